@@ -1,0 +1,1 @@
+"""Modulators and DC-DC converters."""

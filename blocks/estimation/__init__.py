@@ -1,0 +1,1 @@
+"""Optimisers, fits, and the blocks that calibrate other blocks."""

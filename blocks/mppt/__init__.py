@@ -1,0 +1,1 @@
+"""Maximum power point trackers."""

@@ -1,0 +1,1 @@
+"""PV modules, arrays and weather."""

@@ -1,0 +1,1 @@
+"""Sources, arithmetic, filters, logic and controllers."""

@@ -1,0 +1,1 @@
+"""A compiled block-diagram simulator for PV, converters, the grid and batteries."""

@@ -1,0 +1,1 @@
+"""Block types, scheduling, the circuit solver and the time loop."""

@@ -1,0 +1,1 @@
+"""From a netlist to the equations of each topology."""

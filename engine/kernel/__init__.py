@@ -1,0 +1,1 @@
+"""The compiled time loop. `advance` is the way in."""

@@ -1,0 +1,1 @@
+"""The bridge to numba: typed views of memory, and the compile cache."""
