@@ -1,0 +1,64 @@
+"""A diagram after checking, calibration and expansion: leaves, and what joins them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sunwire.engine.block import Block, Context, Leaf
+from sunwire.engine.errors import InputError, Problem, suggest
+from sunwire.engine.estimator import Calibration, Estimate
+from sunwire.engine.net import Net
+from sunwire.engine.units import Unit
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Something that can be read: an output, a state, an input, or one element (`mux.y[2]`, from 0) of a vector."""
+
+    source: str  # the path of the leaf's output or state, or of the input that holds the constant
+    width: int = 1
+    unit: Unit | None = None
+    labels: Sequence[str] = ()
+    first: int = 0
+
+
+@dataclass
+class Model:
+    """Everything is keyed by its path from the top, such as `stage.boost.L.i`."""
+
+    context: Context
+    rebuild: Callable[[Mapping[str, Any]], "Model"]  # the same diagram with further values set; fits are not repeated
+    blocks: dict[str, Block] = field(default_factory=dict)  # bound, composites included
+    nets: dict[str, Net] = field(default_factory=dict)  # the inside of each composite; "" is the top
+    sources: dict[str, str] = field(default_factory=dict)  # for each input and composite's output, `Signal.source`
+    constants: dict[str, Any] = field(default_factory=dict)  # the inputs that are their own source
+    signals: dict[str, Signal] = field(default_factory=dict)
+    nodes: dict[str, str] = field(default_factory=dict)  # for each pin, a name for its node
+    calibrations: dict[str, Calibration] = field(default_factory=dict)
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+
+    @property
+    def leaves(self) -> dict[str, Leaf]:
+        """In the order of their names, so that the order of the file changes nothing."""
+        return {path: block for path, block in sorted(self.blocks.items()) if isinstance(block, Leaf)}
+
+    def signal(self, path: str) -> Signal:
+        if path in self.signals:
+            return self.signals[path]
+        name, bracket, index = path.removesuffix("]").partition("[")
+        if bracket and name in self.signals:
+            whole = self.signals[name]
+            if not (index.isascii() and index.isdigit() and len(index) < 10 and int(index) < whole.width):
+                raise InputError(f"'{name}' has the elements 0 to {whole.width - 1}, and no '{index}'.")
+            return Signal(whole.source, 1, whole.unit, whole.labels, int(index))
+        owner = path if path in self.blocks else path.rpartition(".")[0]
+        nearby = [known for known in self.signals if known.rpartition(".")[0] == owner]
+        raise InputError(f"there is no signal '{path}'.{suggest(path, nearby or self.signals)}")
+
+
+def problem_with(path: str, block: Block, cause: str, key: str = "", at_value: bool = False) -> Problem:
+    """A problem that names a block, and points at its line or at one of its keys or values."""
+    origin = block.origin
+    where = (origin.values if at_value else origin.keys).get(key) or origin.keys.get(key) or origin.where
+    return Problem(f"block '{path}' ({type(block).__name__}): {cause}", where)

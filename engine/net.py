@@ -1,0 +1,71 @@
+"""Named blocks and the wires between them: a whole diagram, or the inside of a composite."""
+
+import re
+from dataclasses import dataclass, field
+
+from sunwire.engine.block import Block
+from sunwire.engine.errors import InputError, Problem, Where
+
+SIGNAL, ELECTRICAL, CALIBRATION = "->", "--", "=>"
+GROUND = "ground"
+NAME = re.compile(r"[^\W\d]\w*")
+
+_ARROW = re.compile(r"(->|--|=>)")
+_PATH = re.compile(rf"{NAME.pattern}(\.\w+)*")
+
+
+@dataclass(frozen=True)
+class Wire:
+    """The first end of a signal or calibration wire drives the others."""
+
+    kind: str
+    ends: tuple[str, ...]
+    where: Where | None = field(default=None, compare=False)
+
+    @classmethod
+    def parse(cls, text: object, where: Where | None = None) -> "Wire":
+        def refuse(cause: str) -> InputError:
+            return InputError(Problem(f"wire '{text!s:.80}': {cause}", where))
+
+        pieces = [piece.strip() for piece in _ARROW.split(text)] if isinstance(text, str) else []
+        kinds = set(pieces[1::2])
+        if len(kinds) != 1:
+            raise refuse("a wire has one kind of joint: '->' for a signal, '--' for a circuit or '=>' for a fit.")
+        kind, ends = kinds.pop(), pieces[::2]
+        if kind != ELECTRICAL:
+            if len(ends) > 2 or "," in ends[0]:
+                raise refuse(f"write one source, then '{kind}', then its targets with commas between them.")
+            ends = [ends[0], *(end.strip() for end in ends[1].split(","))]
+        for end in ends:
+            if not _PATH.fullmatch(end):
+                raise refuse(f"'{end}' is not of the form block.port." if end else "one end is missing.")
+        return cls(kind, tuple(ends), where)
+
+    def __str__(self) -> str:
+        if self.kind == ELECTRICAL:
+            return f" {self.kind} ".join(self.ends)
+        return f"{self.ends[0]} {self.kind} {', '.join(self.ends[1:])}"
+
+
+@dataclass
+class Net:
+    """`problems` and `broken` (names of blocks that could not be made) let a reader report all mistakes at once."""
+
+    blocks: dict[str, Block] = field(default_factory=dict)
+    wires: list[Wire] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    broken: set[str] = field(default_factory=set)
+
+    def add(self, /, **blocks: Block) -> None:
+        if taken := sorted(blocks.keys() & self.blocks.keys()):
+            raise InputError(f"there is already a block called '{taken[0]}'.")
+        self.blocks.update(blocks)
+
+    def wire(self, *texts: str) -> None:
+        self.wires += map(Wire.parse, texts)
+
+    def across(self, port: str, /, **parts: Block) -> None:
+        """Add two-terminal parts between the pins of a port."""
+        self.add(**parts)
+        for name in parts:
+            self.wire(f"{port}.p -- {name}.p", f"{port}.n -- {name}.n")

@@ -1,0 +1,107 @@
+"""Circuit parts. A part describes itself as branches, and the solver knows only the laws in this file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sunwire.engine.block import Continuous
+from sunwire.engine.fields import Provided
+
+
+@dataclass(frozen=True)
+class Resistive:
+    """v = R i + the signal called `emf`. With R = 0 it is a voltage source, or a short.
+
+    A capacitor straight across a source needs the source's time derivative. The engine finds it numerically, unless
+    `slope` names a signal that has it.
+    """
+
+    R: float
+    emf: str = ""
+    slope: str = ""
+
+
+@dataclass(frozen=True)
+class Driven:
+    """i = the signal called `current`, or zero (a voltmeter)."""
+
+    current: str = ""
+    slope: str = ""
+
+
+@dataclass(frozen=True)
+class Capacitive:
+    C: float
+    initial: float = 0.0
+
+
+@dataclass(frozen=True)
+class Inductive:
+    L: float
+    initial: float = 0.0
+
+
+@dataclass(frozen=True)
+class Gated:
+    """v = R i while the input called `gate` is on, and open otherwise."""
+
+    R: float
+    gate: str
+
+
+@dataclass(frozen=True)
+class Rectifying:
+    """v = R i + drop while i > 0, and open while v < drop."""
+
+    R: float
+    drop: float = 0.0
+
+
+@dataclass(frozen=True)
+class Nonlinear:
+    """One port of a `NonlinearPart`."""
+
+
+Law = Resistive | Driven | Capacitive | Inductive | Gated | Rectifying | Nonlinear
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A law between pins. A name that is not one of the part's pins is a node inside the part.
+
+    v is the weighted sum of the pins' potentials, and i times its weight flows into the part at each pin. The usual
+    weights are +1 and -1; an ideal transformer is a short with four. `v` and `i` name the `Measured` outputs that
+    report them. If the branch `delivers`, its current has the other sign, as an output, a source and in a residual.
+    """
+
+    law: Law
+    pins: Mapping[str, float]
+    v: str = ""
+    i: str = ""
+    delivers: bool = False
+
+
+def across(p: str, n: str) -> dict[str, float]:
+    return {p: 1.0, n: -1.0}
+
+
+class Part(Continuous):
+    """A leaf with branches. Like any leaf it may have further outputs, states and events."""
+
+    def branches(self) -> list[Branch]:
+        raise NotImplementedError
+
+
+class NonlinearPart(Part):
+    """A part with N `Nonlinear` branches, each of which names its `v` and `i`.
+
+    `residual` reads those, the inputs and the states, and sets N equations with their Jacobian. The engine decides
+    in each topology which of v and i is the unknown, and solves by Newton's method. Keep the equations finite and
+    their slopes non-zero far from the solution.
+    """
+
+    mismatch = Provided("mismatch[k] is zero when equation k holds")
+    by_voltage = Provided("by_voltage[k, j] is the derivative of equation k by the voltage of port j")
+    by_current = Provided("by_current[k, j] is the derivative of equation k by the current of port j")
+
+    def residual(self) -> None:
+        raise NotImplementedError

@@ -1,0 +1,167 @@
+"""Numbers with units, kept as exact fractions so that `1/3 ms` can be a period.
+
+pint would take longer to import than a small diagram takes to run, and it rounds to floats.
+"""
+
+import functools
+import math
+import numbers
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+
+from sunwire.engine.errors import InputError
+
+Number = Fraction | float  # a float only when infinite
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Powers of V, A, s, K, m and rad, and a size relative to SI."""
+
+    powers: tuple[int, ...] = (0, 0, 0, 0, 0, 0)
+    scale: Fraction = Fraction(1)
+
+    def __mul__(self, other: "Unit") -> "Unit":
+        return Unit(tuple(a + b for a, b in zip(self.powers, other.powers, strict=True)), self.scale * other.scale)
+
+    def __truediv__(self, other: "Unit") -> "Unit":
+        return self * other**-1
+
+    def __pow__(self, exponent: int) -> "Unit":
+        return Unit(tuple(power * exponent for power in self.powers), self.scale**exponent)
+
+    def times(self, factor: Fraction | int) -> "Unit":
+        return Unit(self.powers, self.scale * factor)
+
+    def can_drive(self, other: "Unit") -> bool:
+        """On a wire, an angle is as good as a plain number."""
+        return self.powers[:-1] == other.powers[:-1]
+
+    def __str__(self) -> str:
+        if self.powers in _NAMES:
+            return _NAMES[self.powers]
+        terms = [(name + (str(abs(p)) if abs(p) > 1 else ""), p) for name, p in zip(_BASES, self.powers, strict=True)]
+        above = " ".join(term for term, power in terms if power > 0) or "1"
+        return "/".join([above, *(term for term, power in terms if power < 0)])
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A value in SI units. `unit` is None for a bare number, which takes the unit of the place where it is used."""
+
+    value: Number
+    unit: Unit | None = None
+    symbol: str = ""
+
+    def to(self, symbol: str | None) -> Number:
+        """The value in the given unit; None accepts any."""
+        if symbol is None or self.unit is None:
+            return self.value
+        wanted = parse_unit(symbol)
+        if self.unit.powers != wanted.powers:
+            given = self.symbol or str(self.unit) or "a plain number"
+            raise InputError(f"needs {f'a value in {symbol}' if symbol else 'a plain number'}, not {given}.")
+        if symbol == "degC" and self.symbol == "K":
+            return self.value - Fraction("273.15")
+        return self.value / wanted.scale
+
+    def __str__(self) -> str:
+        return format_quantity(float(self.value), str(self.unit or ""))
+
+
+_BASES = ("V", "A", "s", "K", "m", "rad")
+ONE = Unit()
+_V, _A, _S, _K, _M, _RAD = (Unit(tuple(int(base == name) for base in _BASES)) for name in _BASES)
+_W, _OHM = _V * _A, _V / _A
+_PREFIXABLE = {
+    "V": _V, "A": _A, "s": _S, "m": _M, "rad": _RAD, "W": _W, "J": _W * _S, "Hz": _S**-1, "ohm": _OHM,
+    "S": _OHM**-1, "H": _OHM * _S, "F": _S / _OHM, "Wb": _V * _S, "As": _A * _S, "Vs": _V * _S, "VA": _W, "var": _W,
+    "Ohm": _OHM, "ohms": _OHM, "Ω": _OHM, "\N{OHM SIGN}": _OHM,
+    "Wh": (_W * _S).times(3600), "Ah": (_A * _S).times(3600), "eV": (_W * _S).times(Fraction("1.602176634e-19")),
+}  # fmt: skip
+_DEGREE = _RAD.times(Fraction(math.pi) / 180)
+_PLAIN = {
+    "degC": _K, "K": _K, "°C": _K, "C": _K, "deg": _DEGREE, "°": _DEGREE, "%": ONE.times(Fraction(1, 100)),
+    "min": _S.times(60), "h": _S.times(3600), "d": _S.times(86400), "day": _S.times(86400), "days": _S.times(86400),
+}  # fmt: skip
+_PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "c": -2, "k": 3, "M": 6, "G": 9, "T": 12}
+_NAMES = {unit.powers: name for name, unit in reversed([("", ONE), ("W/m2", _W / _M**2), *_PREFIXABLE.items()])}
+_NAMES[_K.powers] = "degC"
+
+_DECIMAL = r"(?:\d{1,40}(?:\.\d{0,40})?|\.\d{1,40})(?:[eE][+-]?\d{1,3})?"
+_QUANTITY = re.compile(rf"([+-]?)\s*(?:(\.?inf)|({_DECIMAL})(?:\s*/\s*({_DECIMAL}))?)\s*(.{{0,40}})", re.ASCII)
+_FACTOR = re.compile(r"([^\d^+-]+)\^?(-?[1-9])?")
+
+
+@functools.lru_cache(maxsize=1024)
+def parse_unit(text: str) -> Unit:
+    """Read `V`, `mA/K`, `W/m2` or `1/(V s)`. All that follows a slash divides."""
+    unit = ONE
+    for position, group in enumerate(text.translate({ord("²"): "2", ord("³"): "3"}).split("/")):
+        for factor in re.findall(r"[^\s*·()]+", group):
+            if factor != "1" or position or "/" not in text:
+                unit *= _parse_factor(factor) ** (-1 if position else 1)
+    return unit
+
+
+def _parse_factor(text: str) -> Unit:
+    match = _FACTOR.fullmatch(text)
+    symbol, exponent = (match[1], int(match[2] or 1)) if match else (text, 1)
+    if unit := _PLAIN.get(symbol) or _PREFIXABLE.get(symbol):
+        return unit**exponent
+    if symbol[0] in _PREFIXES and symbol[1:] in _PREFIXABLE:
+        return _PREFIXABLE[symbol[1:]].times(Fraction(10) ** _PREFIXES[symbol[0]]) ** exponent
+    if symbol in _PREFIXES:
+        raise InputError(f"'{symbol}' is only a prefix. Write the unit after it.")
+    if text[0] == ",":
+        raise InputError("a number is written with a decimal point and no commas.")
+    same_letters = [p + s for p in ("", *_PREFIXES) for s in _PREFIXABLE if (p + s).lower() == symbol.lower()]
+    hint = " Did you mean " + " or ".join(f"'{name}'" for name in same_letters) + "?" if same_letters else ""
+    raise InputError(f"there is no unit '{text}'.{hint}")
+
+
+def parse_quantity(value: object) -> Quantity:
+    """Read a number, or text such as `47 uF` or `1/3 ms`."""
+    if isinstance(value, Quantity):
+        return value
+    if isinstance(value, numbers.Rational):
+        return _in_range(Quantity(Fraction(int(value.numerator), int(value.denominator))))
+    if isinstance(value, numbers.Real) and not math.isnan(value):
+        return Quantity(simplest_fraction(float(value)))
+    match = _QUANTITY.fullmatch(value.strip().replace("−", "-")) if isinstance(value, str) else None
+    if match is None:
+        raise InputError(f"needs a number, not {value!r:.60}.")
+    sign, infinite, numerator, denominator, symbol = match.groups()
+    if denominator and not Fraction(denominator):
+        raise InputError(f"'{value}' divides by zero.")
+    number = math.inf if infinite else Fraction(numerator) / Fraction(denominator or 1)
+    unit = parse_unit(symbol) if symbol else None
+    return _in_range(Quantity((-number if sign == "-" else number) * (unit.scale if unit else 1), unit, symbol))
+
+
+def _in_range(quantity: Quantity) -> Quantity:
+    if isinstance(quantity.value, Fraction) and abs(quantity.value) > 1e300:
+        raise InputError("the number is too large.")
+    return quantity
+
+
+def simplest_fraction(number: float) -> Number:
+    """The fraction that a person most likely meant: 1/10 for 0.1, and 1/3000 for 1 / 3000."""
+    if math.isinf(number):
+        return number
+    decimal = Fraction(repr(number))
+    if abs(decimal.numerator) < 10**12:
+        return decimal
+    simple = decimal.limit_denominator(10**9)
+    return simple if float(simple) == number else decimal
+
+
+def format_quantity(value: float, symbol: str, digits: int = 6) -> str:
+    """`0.002, "H"` reads `2 mH`."""
+    if symbol in _PREFIXABLE and symbol not in ("rad", "eV") and value and math.isfinite(value):
+        exponent = 3 * math.floor(math.log10(abs(float(f"{value:.{digits}g}"))) / 3)
+        prefix = next((name for name, power in _PREFIXES.items() if power == exponent), "")
+        if prefix and not (symbol == "s" and exponent > 0):
+            value, symbol = value / 10.0**exponent, prefix + symbol
+    return f"{value:.{digits}g} {symbol}".rstrip()
