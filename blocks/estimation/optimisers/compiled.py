@@ -1,0 +1,70 @@
+"""A search for compiled code, such as a block that tries one candidate per sample. `state` is `Search.state`."""
+
+import math
+
+from sunwire.blocks.estimation.optimisers.draws import lean
+from sunwire.blocks.estimation.optimisers.methods import Optimiser, step
+from sunwire.blocks.estimation.optimisers.state import Population, arrays, copy, header, restart
+from sunwire.engine.fields import Floats
+
+__all__ = ["best", "candidate", "finished", "restart", "tell_batch", "tell_one"]
+
+
+@lean
+def candidate(state: Floats, axis: int) -> float:
+    """One coordinate of the point whose score `tell_one` takes next. It changes nothing."""
+    search = Population(header(state), *arrays(state))
+    return search.trials[int(search.now.cursor), axis]
+
+
+@lean
+def best(state: Floats, axis: int) -> float:
+    return Population(header(state), *arrays(state)).best[axis]
+
+
+@lean
+def finished(state: Floats) -> bool:
+    now = header(state)
+    return now.evaluations >= now.budget or now.settled > 0
+
+
+@lean
+def tell_one(method: Optimiser, state: Floats, score: float) -> None:
+    search = Population(header(state), *arrays(state))
+    search.scores[int(search.now.cursor)] = score
+    search.now.cursor += 1
+    if search.now.cursor == search.now.rows:
+        tell_batch(method, state)
+
+
+@lean
+def tell_batch(method: Optimiser, state: Floats) -> None:
+    """Take the scores that have been written into the state, and put the next batch in the place of the trials."""
+    search = Population(header(state), *arrays(state))
+    _take_scores(search)
+    step(method, search)
+    _keep_inside(search)
+
+
+@lean
+def _take_scores(search: Population) -> None:
+    now = search.now
+    now.cursor = 0.0
+    now.batches += 1
+    now.stalled += 1
+    now.evaluations += now.rows
+    now.progress = min(now.evaluations / now.budget, 1.0)
+    for k in range(len(search.scores)):
+        if not math.isfinite(search.scores[k]):
+            search.scores[k] = math.inf
+        elif search.scores[k] < now.best_score:
+            now.best_score, now.stalled = search.scores[k], 0.0
+            copy(search.trials[k], search.best)
+
+
+@lean
+def _keep_inside(search: Population) -> None:
+    for k in range(len(search.trials)):
+        for axis in range(len(search.best)):
+            x = search.trials[k, axis]
+            search.trials[k, axis] = search.best[axis] if math.isnan(x) else min(max(x, 0.0), 1.0)

@@ -1,0 +1,96 @@
+"""Ask and tell from Python: the caller owns the loop and the measurement."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sunwire.blocks.estimation.optimisers.compiled import tell_batch
+from sunwire.blocks.estimation.optimisers.methods import Optimiser, batch_size, optimiser
+from sunwire.blocks.estimation.optimisers.state import Population, allocate, arrays, header, restart
+from sunwire.engine.errors import InputError
+from sunwire.engine.fields import Floats
+from sunwire.engine.native.cache import compiled
+
+_restart, _tell_batch = compiled(restart), compiled(tell_batch)
+
+
+class Search:
+    """A seeded search for the lowest score in the unit box. Scores that are not finite count as the worst.
+
+    `budget` is the number of evaluations that the method plans for. `first` is a point to try in the first batch.
+    """
+
+    def __init__(
+        self,
+        method: Optimiser | str,
+        dimensions: int,
+        *,
+        seed: int = 0,
+        budget: int | None = None,
+        first: ArrayLike | None = None,
+    ) -> None:
+        self.method = optimiser(method) if isinstance(method, str) else method
+        size = batch_size(self.method, dimensions)
+        budget = size * self.method.iterations if budget is None else budget
+        if dimensions < 1 or budget < 1:
+            raise InputError("a search needs at least one dimension and one evaluation.")
+        self.state = allocate(dimensions, size, budget, seed)
+        _restart(self.state)
+        self._view = Population(header(self.state), *arrays(self.state))
+        if first is not None:
+            self._view.trials[0] = np.clip(np.asarray(first, float), 0, 1)
+        self._now = dict(zip(self._view.now.dtype.names, range(len(self.state)), strict=False))
+
+    def ask(self) -> Floats:
+        """The candidates, one per row. They stay the same until `tell`."""
+        return self._view.trials.copy()
+
+    def tell(self, scores: ArrayLike) -> None:
+        if np.shape(scores) != self._view.scores.shape:
+            raise InputError(f"tell needs one score for each of the {len(self._view.scores)} candidates.")
+        self._view.scores[:] = scores
+        _tell_batch(self.method, self.state)
+
+    @property
+    def best(self) -> Floats:
+        return self._view.best.copy()
+
+    @property
+    def best_score(self) -> float:
+        return self._scalar("best_score")
+
+    @property
+    def evaluations(self) -> int:
+        return int(self._scalar("evaluations"))
+
+    @property
+    def finished(self) -> bool:
+        return self._scalar("evaluations") >= self._scalar("budget") or self._scalar("settled") > 0
+
+    def _scalar(self, name: str) -> float:
+        """NumPy takes longer to read a field of a record than a small batch takes to breed."""
+        return self.state.item(self._now[name])
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The best point of a search. `history` has a row (evaluations, best score) for each improvement and the end."""
+
+    point: Floats
+    score: float
+    evaluations: int
+    history: Floats
+
+
+def minimise(objective: Callable[[Floats], ArrayLike], search: Search, target: float = -math.inf) -> Outcome:
+    """Run a search to its end, or to a score below `target`. `objective` scores all rows of a table at once."""
+    history, lowest = [], math.inf
+    while not search.finished and lowest >= target:
+        search.tell(objective(search.ask()))
+        if search.best_score < lowest:
+            lowest = search.best_score
+            history.append((search.evaluations, lowest))
+    return Outcome(search.best, lowest, search.evaluations, np.array([*history, (search.evaluations, lowest)]))
