@@ -1,0 +1,69 @@
+"""Blocks that are given by a formula."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from sunwire.blocks.signals.formulas.leaves import add_formulas
+from sunwire.blocks.signals.formulas.syntax import UNARY_FUNCTIONS, Formula, parse
+from sunwire.blocks.signals.sources import Clock
+from sunwire.engine.block import Block, Composite
+from sunwire.engine.errors import InputError, ParameterError
+from sunwire.engine.fields import Choice, Field, Text
+from sunwire.engine.net import Net
+from sunwire.engine.ports import Input, Output
+
+__all__ = ["Expression", "Math"]
+
+_ON_EVERY_BLOCK = ("type", "disabled", "enable", "reset", "ground")
+
+
+def check_port_name(name: str, block: Block, also_taken: Collection[str] = ()) -> None:
+    """For a port that the user names."""
+    if "." in name:
+        raise InputError(f"'{name}' cannot be read from here. Use a plain name, and wire '{name}' to that input.")
+    if name in block.declared or name in _ON_EVERY_BLOCK or name in also_taken or name.startswith("_"):
+        raise InputError(f"the name '{name}' has another use in this block. Choose a different one.")
+
+
+class Expression(Composite):
+    """A formula, such as `v * i if v > 2 V else 0`. Each name in it is an input, but for the time `t` and `pi`.
+
+    Operators: + - * / % ** (or ^), < <= > >= == !=, and, or, not, and `a if condition else b`. A comparison gives 1 or
+    0 and changes at its exact time. A value counts as true above 0.5.
+
+    Functions: min, max, clip(u, low, high), atan2, hypot, and those of `Math`.
+    """
+
+    expression: Text = Text(doc="The formula. Numbers may have units")
+    y = Output(doc="Its value")
+
+    def formula(self) -> Formula:
+        try:
+            formula = parse(self.expression)
+            for name in formula.names:
+                check_port_name(name, self)
+        except InputError as error:
+            raise ParameterError("expression", str(error)) from None
+        return formula
+
+    def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
+        return {name: Input(doc="Named in the formula") for name in self.formula().names if name != "t"}
+
+    def expand(self, net: Net, fidelity: str) -> None:
+        formula = self.formula()
+        if "t" in formula.names:
+            net.add(_clock=Clock())
+        add_formulas(net, "_value", [formula], {"t": "_clock.y"})
+        net.wire("_value.y -> y")
+
+
+class Math(Composite):
+    """A function of one input: y = function(u). Angles are in radians, `log` is natural, and halves round up."""
+
+    function: Choice = Choice(*UNARY_FUNCTIONS, doc="Which function")
+    u: Input = Input(doc="Argument")
+    y = Output(doc="Value")
+
+    def expand(self, net: Net, fidelity: str) -> None:
+        add_formulas(net, "_value", [parse(f"{self.function}(u)")], {})
+        net.wire("_value.y -> y")

@@ -1,0 +1,1 @@
+"""Expressions from a diagram: parsed to arrays, and run by one compiled interpreter."""

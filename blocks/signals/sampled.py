@@ -1,0 +1,89 @@
+"""Blocks that read their input once a period."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sunwire.blocks.signals.common import shared_unit
+from sunwire.blocks.signals.continuous import proper_fraction
+from sunwire.engine.block import Discrete
+from sunwire.engine.fields import Array, Count, Derived, Field, Param, State
+from sunwire.engine.ports import Input, Output, like
+
+__all__ = ["DiscreteTransferFunction", "SampleDelay", "SampleHold", "UnitDelay"]
+
+
+class SampleHold(Discrete):
+    """Read the input at each sample and hold it until the next: y[k] = u[k]."""
+
+    u: Input = Input(doc="Input")
+    y = Output(like("u"), doc="Latest sample")
+
+    def output(self) -> None:
+        self.y = self.u
+
+
+class UnitDelay(Discrete):
+    """Delay by one sample: y[k] = u[k-1]."""
+
+    initial: Param = Param(None, default=0, doc="Output until the second sample")
+    u: Input = Input(doc="Input")
+    y = Output(shared_unit("u", "initial"), depends_on=(), doc="Previous sample")
+    last = State(doc="Latest sample")
+
+    def prepare(self) -> None:
+        self.y = self.last = self.initial
+
+    def output(self) -> None:
+        self.y = self.last
+
+    def update(self) -> None:
+        self.last = self.u
+
+
+class SampleDelay(Discrete):
+    """Delay by a whole number of samples: y[k] = u[k - samples]."""
+
+    samples: Count = Count(doc="Length of the delay")
+    initial: Param = Param(None, default=0, doc="Output until the first sample comes through")
+    u: Input = Input(doc="Input")
+    y = Output(shared_unit("u", "initial"), depends_on=(), doc="Delayed samples")
+    history = State(doc="Samples on their way, in a ring")
+    oldest = State(0.0, "", doc="Place in the ring of the next one to come out")
+
+    def prepare(self) -> None:
+        self.y, self.history = self.initial, np.full(self.samples, self.initial)
+
+    def output(self) -> None:
+        self.y = self.history[int(self.oldest)]
+
+    def update(self) -> None:
+        self.history[int(self.oldest)] = self.u
+        self.oldest = (self.oldest + 1) % len(self.history)
+
+
+class DiscreteTransferFunction(Discrete):
+    """A sampled linear system that starts at rest: Y(z) = num(z) / den(z) U(z)."""
+
+    num: Array = Array(doc="Coefficients of the numerator, highest power of z first")
+    den: Array = Array(doc="Coefficients of the denominator, highest power of z first")
+    u: Input = Input(doc="Input")
+    y = Output(doc="Response")
+    x = State(doc="States of the transposed direct form II; the last one stays 0")
+    forward, back = Derived(), Derived()
+
+    def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
+        num, _ = proper_fraction(self.num, self.den)
+        return {"y": Output(depends_on="u" if num[0] else (), doc="Response")}
+
+    def prepare(self) -> None:
+        self.forward, self.back = proper_fraction(self.num, self.den)
+        self.x = np.zeros(len(self.back))
+
+    def output(self) -> None:
+        self.y = self.x[0] + (self.forward[0] * self.u if self.forward[0] else 0.0)
+
+    def update(self) -> None:
+        for k in range(1, len(self.x)):
+            self.x[k - 1] = self.x[k] + self.forward[k] * self.u - self.back[k] * self.y

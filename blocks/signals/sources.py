@@ -1,0 +1,132 @@
+"""Signals that depend on time alone."""
+
+import math
+
+import numpy as np
+
+from sunwire.blocks.signals.common import just_after, shared_unit
+from sunwire.engine.block import Continuous, Discrete, Event, Linear
+from sunwire.engine.errors import ParameterError
+from sunwire.engine.fields import Choice, Derived, Param
+from sunwire.engine.ports import Output, like
+from sunwire.engine.seeded import Seeded
+
+__all__ = ["Clock", "Constant", "Noise", "Pulse", "Ramp", "Sine", "Step"]
+
+
+class Constant(Continuous):
+    """A fixed value: y = value."""
+
+    value: Param = Param(None, doc="The value, in any unit")
+    y = Output(like("value"), doc="The value")
+
+    def linear(self) -> Linear:
+        return Linear(D=np.zeros((1, 0)), bias=self.value, inputs=())
+
+
+class Clock(Continuous):
+    """The time: y = t."""
+
+    y = Output("s", doc="Time since the start of the run")
+
+    def output(self) -> None:
+        self.y = self.t
+
+
+class Sine(Continuous):
+    """A sine wave: y = offset + amplitude sin(2 pi frequency t + phase)."""
+
+    amplitude: Param = Param(None, default=1, doc="Peak, measured from the offset")
+    offset: Param = Param(None, default=0, doc="Mean value")
+    frequency: Param = Param("Hz", at_least=0, doc="Cycles per second")
+    phase: Param = Param("rad", default=0, doc="Angle at time 0")
+    y = Output(shared_unit("amplitude", "offset"), doc="The wave")
+
+    def output(self) -> None:
+        self.y = self.offset + self.amplitude * math.sin(2 * math.pi * self.frequency * self.t + self.phase)
+
+
+class Step(Event):
+    """One jump: y = before while t < time, and after from then on."""
+
+    time: Param = Param("s", at_least=0, default=0, doc="When the jump comes")
+    before: Param = Param(None, default=0, doc="Value until then")
+    after: Param = Param(None, default=1, doc="Value from then on")
+    y = Output(shared_unit("before", "after"), doc="The step")
+
+    def output(self) -> None:
+        self.y = self.after if just_after(self.t) >= self.time else self.before
+
+    def update(self) -> None:
+        self.timer = math.inf if just_after(self.t) >= self.time else self.time - self.t
+
+
+class Ramp(Continuous):
+    """A steady rise or fall: y = initial + slope max(t - start, 0)."""
+
+    slope: Param = Param(None, default=1, doc="Change per second")
+    start: Param = Param("s", at_least=0, default=0, doc="When the ramp begins")
+    initial: Param = Param(None, default=0, doc="Value until then")
+    y = Output(like("initial"), doc="The ramp")
+
+    def output(self) -> None:
+        self.y = self.initial + self.slope * max(self.t - self.start, 0.0)
+
+    def update(self) -> None:
+        self.timer = math.inf if just_after(self.t) >= self.start else self.start - self.t
+
+
+class Pulse(Event):
+    """Rectangular pulses: y = high for `width` from start, start + period..., and low otherwise."""
+
+    period: Param = Param("s", above=0, default=None, doc="Time between pulses; there is only one if left out")
+    width: Param = Param("s", at_least=0, default=None, doc="Length of a pulse, in place of `duty`")
+    duty: Param = Param(at_least=0, at_most=1, default=None, doc="Length as a share of the period; a half by default")
+    start: Param = Param("s", at_least=0, default=0, doc="When the first pulse begins")
+    low: Param = Param(None, default=0, doc="Value between pulses")
+    high: Param = Param(None, default=1, doc="Value during a pulse")
+    y = Output(shared_unit("low", "high"), doc="The pulses")
+    length, spacing = Derived(), Derived()
+
+    def sample_period(self) -> None:
+        return None
+
+    def prepare(self) -> None:
+        if self.width is not None and self.duty is not None:
+            raise ParameterError("duty", "give 'width' or 'duty', but not both.")
+        if self.width is None and self.period is None:
+            raise ParameterError("period", "give a 'period', or the 'width' of a single pulse.")
+        self.spacing = 1e300 if self.period is None else self.period
+        self.length = self.spacing * (0.5 if self.duty is None else self.duty) if self.width is None else self.width
+        if self.length > self.spacing:
+            raise ParameterError("width", "must be no longer than the period.")
+
+    def level_and_next_edge(self) -> tuple[float, float]:
+        now = just_after(self.t)
+        if now < self.start:
+            return self.low, self.start
+        count = np.floor((now - self.start) / self.spacing)
+        fall = self.start + count * self.spacing + self.length
+        if now < fall and self.length < self.spacing:
+            return self.high, fall
+        return self.low if self.length < self.spacing else self.high, self.start + (count + 1) * self.spacing
+
+    def output(self) -> None:
+        self.y = self.level_and_next_edge()[0]
+
+    def update(self) -> None:
+        wait = self.level_and_next_edge()[1] - self.t
+        self.timer = wait if wait < 1e299 else math.inf
+
+
+class Noise(Seeded, Discrete):
+    """A new random number every period, independent of the others. The same seed gives the same numbers."""
+
+    std: Param = Param(None, at_least=0, default=1, doc="Standard deviation")
+    mean: Param = Param(None, default=0, doc="Mean value")
+    distribution: Choice = Choice("normal", "uniform", doc="A uniform one spans sqrt(3) std on each side of the mean")
+    y = Output(shared_unit("std", "mean"), doc="The noise")
+
+    def output(self) -> None:
+        draw = self.normal() if self.distribution == "normal" else math.sqrt(12.0) * (self.uniform() - 0.5)
+        self.y = self.mean + self.std * draw
