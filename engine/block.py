@@ -7,7 +7,7 @@ those, so that numba can compile them:
     update        changes states and sets the timer, once per instant at which the block is due, after all outputs
     derivative    sets each `Rate`
     crossings     sets each `Crossing`
-    when_disabled takes the place of `output` while `enable` is low; without it, the outputs hold
+    when_disabled takes the place of `output` while `enable` is low, and may clear states; without it, outputs hold
 
 A *composite* stands for other blocks and wires. Every block also has the inputs `enable` and `reset`.
 """
@@ -27,6 +27,7 @@ from sunwire.engine.fields import Field, Param, Provided
 from sunwire.engine.units import Quantity
 
 if TYPE_CHECKING:
+    from sunwire.engine.linear import Matrices
     from sunwire.engine.net import Net
     from sunwire.engine.simulation import Simulation
 
@@ -67,6 +68,9 @@ class Binding:
     constants: dict[str, Any] = field(default_factory=dict)  # inputs that were given a value
     wired: set[str] = field(default_factory=set)  # inputs that a wire drives; known by the time of a leaf's `prepare`
     widths: dict[str, int] = field(default_factory=dict)  # of a leaf's signals; likewise
+    copies: int = 1  # a block with scalar ports runs once for each element of its inputs
+    linear: "Matrices | None" = None
+    sound: bool = True  # false once a mistake in it has been reported
 
 
 class _BlockState:
@@ -108,6 +112,10 @@ class Block(_BlockState):
     def fields(self) -> dict[str, Field[Any, Any]]:
         return self.declared if self.binding is None else self.binding.fields
 
+    def has(self, name: str) -> bool:
+        """Whether an optional input has a wire or a constant."""
+        return name in self.bound.wired or name in self.bound.constants
+
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
         """Ports and parameters that depend on the declared parameters, such as one input per sign of a `Sum`."""
         return {}
@@ -140,6 +148,7 @@ class Leaf(Block):
     ticked = Provided("True during an instant that falls on the block's period")
     woken = Provided("True during the first instant, and during the one at which the timer runs out")
     timer = Provided("`update` sets this to be woken after so many seconds, or to infinity to cancel")
+    element = Provided("Which copy this is, from 0, when the block runs once per element of a vector")
     request = Provided("`update` sets this to 1 to have `serve` called once the instant is over")
 
     def sample_period(self) -> Fraction | None:

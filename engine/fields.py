@@ -256,12 +256,15 @@ class Derived(Field[Any, Any]):
 class State(Field[Any, Any]):
     """What a block remembers: a number, or an array of any shape. `prepare` may set its first value.
 
-    It can be recorded by name, and is saved with the run. A state with a `Rate` is integrated.
+    It can be recorded by name, and is saved with the run. A state with a `Rate` is integrated. One that keeps track
+    of time, and must go on through a `reset`, has `resets=False`. A name that starts with `_` is hidden from users.
     """
 
-    def __init__(self, initial: ArrayLike = 0.0, unit: str | None = None, *, doc: str = "") -> None:
+    def __init__(
+        self, initial: ArrayLike = 0.0, unit: str | None = None, *, resets: bool = True, doc: str = ""
+    ) -> None:
         super().__init__(doc)
-        self.initial, self.unit = initial, unit
+        self.initial, self.unit, self.resets = initial, unit, resets
 
 
 class Rate(Field[Any, Any]):

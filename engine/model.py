@@ -1,6 +1,6 @@
 """A diagram after checking, calibration and expansion: leaves, and what joins them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,7 +27,7 @@ class Model:
     """Everything is keyed by its path from the top, such as `stage.boost.L.i`."""
 
     context: Context
-    rebuild: Callable[[Mapping[str, Any]], "Model"]  # the same diagram with further values set; fits are not repeated
+    rebuild: Callable[..., "Model"]  # the same diagram with further values set; fits are not repeated
     blocks: dict[str, Block] = field(default_factory=dict)  # bound, composites included
     nets: dict[str, Net] = field(default_factory=dict)  # the inside of each composite; "" is the top
     sources: dict[str, str] = field(default_factory=dict)  # for each input and composite's output, `Signal.source`
@@ -55,6 +55,10 @@ class Model:
         owner = path if path in self.blocks else path.rpartition(".")[0]
         nearby = [known for known in self.signals if known.rpartition(".")[0] == owner]
         raise InputError(f"there is no signal '{path}'.{suggest(path, nearby or self.signals)}")
+
+
+def join(scope: str, name: str) -> str:
+    return f"{scope}.{name}" if scope else name
 
 
 def problem_with(path: str, block: Block, cause: str, key: str = "", at_value: bool = False) -> Problem:

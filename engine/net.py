@@ -41,6 +41,11 @@ class Wire:
                 raise refuse(f"'{end}' is not of the form block.port." if end else "one end is missing.")
         return cls(kind, tuple(ends), where)
 
+    def problem(self, cause: str, word: str = "") -> Problem:
+        return Problem(
+            f"wire '{self!s:.80}': {cause}", self.where.narrowed(word) if self.where and word else self.where
+        )
+
     def __str__(self) -> str:
         if self.kind == ELECTRICAL:
             return f" {self.kind} ".join(self.ends)

@@ -16,7 +16,7 @@ class Seeded(Leaf):
 
     seed: Count = Count(at_least=0, at_most=2**32 - 1, default=None, doc="Seed; by default made from the block's name")
     stream = Derived()
-    draws = State(0.0, doc="Random numbers drawn so far")
+    draws = State(0.0, resets=False, doc="Random numbers drawn so far")
 
     def prepare(self) -> None:
         super().prepare()
@@ -25,7 +25,7 @@ class Seeded(Leaf):
     def uniform(self) -> float:
         """Between 0 and 1, exclusive."""
         self.draws += 1
-        bits = _split_mix(_split_mix(np.uint64(self.stream)) + np.uint64(self.draws) * _MIX[0])
+        bits = _split_mix(_split_mix(np.uint64(self.stream + (self.element << 32))) + np.uint64(self.draws) * _MIX[0])
         return (float(bits >> np.uint64(12)) + 0.5) / 2.0**52
 
     def normal(self) -> float:

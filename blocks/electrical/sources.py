@@ -1,0 +1,48 @@
+"""Ideal sources."""
+
+import math
+
+from sunwire.blocks.electrical.terminals import Source
+from sunwire.engine.fields import Param
+from sunwire.engine.part import Driven, Law, Resistive
+from sunwire.engine.ports import Input, Output
+
+__all__ = ["CurrentSource", "SineVoltage", "VoltageSource"]
+
+
+class VoltageSource(Source):
+    """v = V, whatever the current."""
+
+    V: Input = Input("V", doc="Voltage")
+
+    def law(self) -> Law:
+        return Resistive(0.0, emf="V")
+
+
+class CurrentSource(Source):
+    """i = I out of p, whatever the voltage."""
+
+    I: Input = Input("A", doc="Current")
+
+    def law(self) -> Law:
+        return Driven(current="I")
+
+
+class SineVoltage(Source):
+    """v = amplitude sin(2 pi frequency t + phase)."""
+
+    amplitude: Param = Param("V", doc="Peak voltage")
+    frequency: Param = Param("Hz", at_least=0, doc="Frequency")
+    phase: Param = Param("rad", default=0, doc="Angle at the start")
+    emf = Output("V", depends_on=(), internal=True)
+    slope = Output("V/s", depends_on=(), internal=True)
+
+    def law(self) -> Law:
+        return Resistive(0.0, emf="emf", slope="slope")
+
+    def output_emf(self) -> None:
+        self.emf = self.amplitude * math.sin(math.tau * self.frequency * self.t + self.phase)
+
+    def output_slope(self) -> None:
+        omega = math.tau * self.frequency
+        self.slope = self.amplitude * omega * math.cos(omega * self.t + self.phase)

@@ -1,0 +1,104 @@
+"""Turn what the user gave a block into checked values."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from sunwire.engine.block import Binding, Block, Context
+from sunwire.engine.errors import InputError, ParameterError, Problem, suggest
+from sunwire.engine.fields import REQUIRED, Array, Field, Param, Setting
+from sunwire.engine.model import problem_with
+from sunwire.engine.ports import Exposed, Input
+
+CONDITIONS = {
+    "enable": Input(default=None, doc="While it is low, outputs hold and states freeze"),
+    "reset": Input(default=None, doc="While it is high, states stay at their first values"),
+}
+for _name, _input in CONDITIONS.items():
+    _input.name = _name
+
+
+def bind(block: Block, path: str, context: Context, problems: list[Problem], excused: bool = False) -> Block | None:
+    """A bound copy, or None if not even its ports are known. If `excused`, missing parameters are not reported."""
+    block = block.having()
+    block.binding = Binding(path, context, {**block.declared})
+    _parse_settings(block, block.declared, problems, excused)
+    extra: dict[str, Field[Any, Any]] = {}
+    if type(block).extra_fields is not Block.extra_fields:
+        if block.bound.sound:
+            with blamed_on(block, problems):
+                extra = dict(block.extra_fields())
+        if not block.bound.sound:
+            return None
+    for name, field in extra.items():
+        field.name = name
+    block.fields.update(extra)
+    block.fields.update({name: field for name, field in CONDITIONS.items() if name not in block.fields})
+    _parse_settings(block, extra, problems, excused)
+    for name, value in block.given.items():
+        field = block.fields.get(name)
+        if isinstance(field, Input) and value is not None:
+            with blamed_on(block, problems, name):
+                block.bound.constants[name] = parse_constant(field, value, block)
+        elif not isinstance(field, Setting | Input | Exposed):
+            problems.append(problem_with(path, block, _no_such_parameter(block, name), name))
+    return block
+
+
+def parse_constant(port: Input, value: Any, block: Block) -> Any:
+    setting: Setting[Any, Any] = (
+        Array(port.unit) if isinstance(value, list | tuple | np.ndarray) else Param(port.unit, infinite=True)  # type: ignore[arg-type]
+    )
+    setting.name = port.name
+    constant = setting.parse(value, block)
+    if np.size(constant) == 0:
+        raise InputError("needs at least one number.")
+    return constant
+
+
+@contextmanager
+def blamed_on(block: Block, problems: list[Problem], key: str = "") -> Iterator[None]:
+    """Collect a block's complaints, each with the block's name and line."""
+    try:
+        yield
+    except InputError as error:
+        block.bound.sound = False
+        at = error.parameter if isinstance(error, ParameterError) else key
+        for problem in error.problems:
+            cause = f"'{key}': {problem.message}" if key and not isinstance(error, ParameterError) else problem.message
+            blamed = problem_with(block.bound.path, block, cause, at, at_value=True)
+            problems.append(dataclasses.replace(blamed, where=problem.where or blamed.where))
+
+
+def attempt(block: Block, problems: list[Problem], action: Callable[[], object]) -> bool:
+    """Run one of the block's Python hooks, unless it is already known to be wrong."""
+    if block.bound.sound:
+        with blamed_on(block, problems):
+            action()
+    return block.bound.sound
+
+
+def _parse_settings(block: Block, fields: dict[str, Field[Any, Any]], problems: list[Problem], excused: bool) -> None:
+    for name, field in fields.items():
+        if not isinstance(field, Setting):
+            continue
+        value = field.default if block.given.get(name) is None else block.given[name]
+        if value is REQUIRED:
+            block.bound.sound = False
+            misspelt = any("mean" in suggest(key, [name]) for key in block.given if key not in block.fields)
+            if not excused and not misspelt:
+                unit = f" ({field.unit})" if field.unit else ""
+                problems.append(problem_with(block.bound.path, block, f"the parameter '{name}'{unit} is missing."))
+        else:
+            with blamed_on(block, problems, name):
+                block.bound.values[name] = None if value is None else field.parse(value, block)
+
+
+def _no_such_parameter(block: Block, name: str) -> str:
+    settable = [key for key, field in block.fields.items() if isinstance(field, Setting | Input | Exposed)]
+    if name in block.fields:
+        return f"'{name}' cannot be given a value.{suggest('', settable)}"
+    return f"there is no parameter '{name}'.{suggest(name, settable)}"
