@@ -1,0 +1,59 @@
+"""What the notes around a table state, such as `Area [cm2]: 0.16` or `T=25`."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sunwire.blocks.tables.cells import NUMBER, TEXT, read_number, shape_of
+from sunwire.blocks.tables.headings import convert, converts, split_heading
+from sunwire.blocks.tables.rows import Row
+
+_ASSIGNMENT = re.compile(
+    r"([^\W\d][^:=,;\t]{0,60})[:=][\s,;]*([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?)(?![\d:/.-])( ?[^\s,;]*)"
+)
+
+
+class Fact(NamedTuple):
+    line: int
+    name: str
+    value: float
+    unit: str
+    further: tuple[float, ...] = ()  # the values that follow the first, as for several cells on one substrate
+
+    def to(self, unit: str) -> float | None:
+        """A fact with no unit is taken as it is."""
+        if not self.unit:
+            return self.value
+        return float(convert(np.array(self.value), self.unit, unit)) if converts(self.unit, unit) else None
+
+
+def read_facts(notes: list[Row]) -> list[Fact]:
+    """Values stand beside their names, or in a row below them."""
+    facts: list[Fact] = []
+    for above, row in zip([None, *notes], notes[:5000], strict=False):
+        pairs = list(_beside(row))
+        if above and set(shape_of(above.cells)) == {TEXT} and len(above.cells) > 2:
+            pairs += zip(above.cells, row.cells, strict=False)
+        in_row = [number[0] for number in map(read_number, row.cells) if number]
+        for heading, cell in pairs:
+            if (number := read_number(cell)) and math.isfinite(number[0]):
+                name, unit = split_heading(heading.strip(" :="))
+                further = tuple(in_row[1:]) if heading == row.cells[0] else ()
+                facts.append(Fact(row.line, name, number[0], number[1] or unit, further))
+    return facts
+
+
+def _beside(row: Row) -> Iterator[tuple[str, str]]:
+    cells = [cell for cell in row.cells if cell]
+    shape = shape_of(cells)
+    if match := re.match(f"{TEXT}+(?={NUMBER})", shape):
+        name, value = " ".join(cells[: match.end()]), cells[match.end()]
+        with_unit = " ".join(cells[match.end() : match.end() + 2])
+        if not re.search(r"[:=].*\d", name):
+            yield name, with_unit if shape[match.end() + 1 :].startswith(TEXT) and read_number(with_unit) else value
+            return
+    for name, value, unit in _ASSIGNMENT.findall(" ".join(cells)[:1000]):
+        yield name, value + unit if read_number(value + unit) else value

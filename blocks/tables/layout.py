@@ -1,0 +1,137 @@
+"""Where the table is among the rows of a file: its header, its data, and the notes around them."""
+
+import collections
+import re
+from dataclasses import dataclass
+
+from sunwire.blocks.tables.cells import BLANK, NUMBER, STAMP, TEXT, shape_of
+from sunwire.blocks.tables.headings import known_unit, split_heading
+from sunwire.blocks.tables.rows import Row
+
+_VALUES = (NUMBER, STAMP)
+
+
+@dataclass
+class Layout:
+    """One table. `shape` has a letter for what each column mostly holds."""
+
+    shape: str
+    header: list[Row]
+    body: list[Row]
+
+    def headings(self) -> list[tuple[str, str]]:
+        """The name and unit of each column that has them."""
+        units = next((k for k, row in enumerate(self.header) if k and _is_units(row)), None)
+        if units is None:
+            return [split_heading(cell) for cell in self.header[-1].cells] if self.header else []
+        below = dict(enumerate(self.header[units].cells))
+        headings = enumerate(map(split_heading, self.header[units - 1].cells))
+        return [_with_unit(name, unit, below.get(k, "")) for k, (name, unit) in headings]
+
+
+def _with_unit(name: str, unit: str, below: str) -> tuple[str, str]:
+    if re.search("yy|hh|utc", below, re.I):
+        return f"{name} {below}", unit
+    return name, known_unit(below) or split_heading(f"x {below}")[1] or unit
+
+
+def find_tables(rows: list[Row]) -> list[Layout]:
+    """The tables whose rows are of the file's commonest shape. One that goes on under a repeated header is one."""
+    shapes = [shape_of(row.cells) for row in rows]
+    counts = collections.Counter(shape for shape, row in zip(shapes, rows, strict=True) if not row.is_comment)
+    usual = max(counts, key=lambda shape: counts[shape] * _weight(shape), default="")
+    if not _weight(usual):
+        return []
+    tables: list[Layout] = []
+    end_of_last = 0
+    for run in _runs(rows, shapes, usual):
+        header = _header(rows[end_of_last : run[0]], rows[run[0]], usual)
+        table = Layout(usual, header, [rows[k] for k in run])
+        if tables and _continues(tables[-1], table):
+            tables[-1].body += table.body
+        else:
+            tables.append(table)
+        end_of_last = run[-1] + 1
+    return tables
+
+
+def _weight(shape: str) -> float:
+    """Rows that start with a label are more often settings and results than data."""
+    return sum(map(shape.count, _VALUES)) * (0.1 if shape.lstrip(BLANK).startswith(TEXT) else 1)
+
+
+def _agreement(shape: str, usual: str) -> tuple[int, int]:
+    """How many of the usual values a row has, and in how many places it has something else."""
+    pairs = [(own, other) for own, other in zip(shape, usual, strict=False) if other in _VALUES and own != BLANK]
+    same = sum(own == other for own, other in pairs)
+    return same, len(pairs) - same
+
+
+def _runs(rows: list[Row], shapes: list[str], usual: str) -> list[list[int]]:
+    """Indices of consecutive rows of data. A row with a mistyped cell stays in, so that it is reported, not lost."""
+    agreements = {shape: _agreement(shape, usual) for shape in set(shapes)}
+    clean = {shape for shape, (same, other) in agreements.items() if same and not other}
+    width = max(map(len, clean))
+    values = sum(map(usual.count, _VALUES))
+    runs: list[list[int]] = [[]]
+    for k, (row, shape) in enumerate(zip(rows, shapes, strict=True)):
+        if not shape or (row.is_comment and not _is_names(row, usual)):
+            continue
+        flawed = 2 * agreements[shape][0] >= values and len(shape) <= width
+        if not row.is_comment and not _is_setting(row) and (shape in clean or flawed):
+            runs[-1].append(k)
+        elif runs[-1]:
+            runs.append([])
+
+    def is_label(k: int) -> bool:
+        return shapes[k] not in clean and _is_labelled(rows[k], usual)
+
+    for run in runs:
+        while run and is_label(run[-1]):
+            run.pop()
+        if run and not (run[0] and _is_names(rows[run[0] - 1], usual) and not is_label(run[min(1, len(run) - 1)])):
+            del run[: next(place for place, k in enumerate(run) if not is_label(k))]
+    return [run for run in runs if run]
+
+
+def _is_setting(row: Row) -> bool:
+    return row.cells[0].endswith((":", "="))
+
+
+def _is_labelled(row: Row, usual: str) -> bool:
+    """Whether a word stands where the first value should be, as in a row of totals."""
+    first = re.search(f"[{NUMBER}{STAMP}]", usual)
+    cell = "".join(row.cells[first.start() : first.end()]) if first else ""
+    return shape_of([cell]) == TEXT and not re.search(r"\d[.,:/-]\d|^\W*\d", cell)
+
+
+def _is_names(row: Row, usual: str) -> bool:
+    words = shape_of(row.cells).count(TEXT)
+    columns = len(usual) - usual.count(BLANK)
+    return not _is_setting(row) and words >= min(2, columns) and 2 * words >= sum(map(bool, row.cells)) + 1
+
+
+def _is_units(row: Row) -> bool:
+    cells = [cell for cell in row.cells if cell.strip("-")]
+    units = sum(bool(known_unit(cell) or re.fullmatch(r"[\[(].*[\])]|.*(yy|hh).*", cell, re.I)) for cell in cells)
+    return 2 * units > len(cells)
+
+
+def _header(above: list[Row], first: Row, usual: str) -> list[Row]:
+    """Up to three rows of names and units, directly above the data."""
+    header: list[Row] = []
+    for row in reversed(above[-6:]):
+        fits = len(shape_of(row.cells)) <= len(first.cells) or not row.is_comment
+        numbered = not header and len(shape_of(row.cells)) == len(usual) > 2 and _is_labelled(row, usual)
+        if fits and (_is_names(row, usual) or _is_units(row) or (numbered and not _is_setting(row))):
+            header.insert(0, row)
+        elif header or not (row.is_comment or not shape_of(row.cells)):
+            break
+    return header[-3:]
+
+
+def _continues(earlier: Layout, later: Layout) -> bool:
+    if later.header:
+        return later.headings() == earlier.headings()
+    same_width = len(earlier.body[-1].cells) == len(later.body[0].cells)
+    return same_width and (bool(earlier.header) or len(earlier.body) > 2)

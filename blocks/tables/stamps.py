@@ -1,0 +1,126 @@
+"""Dates and times of day as people write them.
+
+The order of day and month is a property of a whole column, so it is passed in; general parsers guess it cell by cell.
+"""
+
+import datetime
+import functools
+import re
+from typing import NamedTuple
+
+from sunwire.engine.errors import InputError
+
+DAY = 86400.0
+EPOCH = datetime.date(1970, 1, 1)
+
+_ZONE_HOURS = {
+    "Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9, "AEST": 10,
+    "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "HST": -10,
+}  # fmt: skip
+_MONTHS = (
+    "jan|ene|gen", "fe[bv]|fév", "m[aä]r|mrz", "a[pbv]r", "ma[yig]", "jun|juin|giu",
+    "jul|juil|lug", "aug|ago|ao[uû]", "se[pt]", "o[ckut]t", "nov", "d[eéi][cz]",
+)  # fmt: skip
+_ZONE = rf"(?:(?:UTC|GMT) ?)?[+-]\d\d?(?::?\d\d)?|{'|'.join(_ZONE_HOURS)}"
+_CLOCK = re.compile(
+    r"(?:(?<![\d:])|(?<=\d{4}:))(?P<hour>\d{1,3}):(?P<minute>\d\d?)(?::(?P<second>\d\d?))?(?:[.,:](?P<fraction>\d+))?"
+    rf"(?: ?(?P<half>[AP])\.? ?M\b\.?)?(?: ?(?P<zone>{_ZONE})\b)?",
+    re.I | re.ASCII,
+)
+_COMPACT = re.compile(r"(\d{8})[:T_ -]?(\d\d)(\d\d)(\d\d)?(Z?)", re.ASCII)
+_DATE = re.compile(
+    r"(?:[^\W\d]{2,9}\.?,? )??(\d{1,4}|[^\W\d]{3,10})(?:st|nd|rd|th)?[-/. 年]{1,2}"
+    r"([0-9]{1,2}|[^\W\d]{3,10})(?:st|nd|rd|th)?[-/., 月]{1,3}([0-9]{1,4})日?"
+)
+
+
+class Stamp(NamedTuple):
+    date: str  # as written, or "" for a bare time
+    seconds: float | None  # after midnight
+    utc_offset: float | None
+
+
+def split_stamp(cell: str) -> Stamp | None:
+    """Take the time of day out of a cell. None if that is no possible time."""
+    if compact := _COMPACT.fullmatch(cell):
+        cell = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}{compact[5]}"
+    clock = _CLOCK.search(cell)
+    if clock is None:
+        return Stamp(cell, None, None)
+    hour, minute, second = int(clock["hour"]), int(clock["minute"]), int(clock["second"] or 0)
+    date = f"{cell[: clock.start()].rstrip(' ,T_:-')} {cell[clock.end() :].lstrip()}".strip()
+    if minute > 59 or second > 60 or hour > (12 if clock["half"] else 24 if date else 999):
+        return None
+    if clock["half"]:
+        hour = hour % 12 + (12 if clock["half"] in "pP" else 0)
+    fraction = float(f"0.{clock['fraction'] or 0}")
+    if clock["second"] is None and clock["fraction"]:  # 12:30.5 is how a stopwatch shows minutes and seconds
+        hour, minute, second = 0, hour, minute
+    return Stamp(date, 3600.0 * hour + 60 * minute + second + fraction, utc_offset(clock["zone"] or ""))
+
+
+def looks_like_stamp(cell: str) -> bool:
+    """Judged by form alone, so that 31/02/2024 is later reported as a wrong date rather than passed over as text."""
+    stamp = split_stamp(cell) if len(cell) < 60 else None
+    return stamp is not None and (_date_fields(stamp.date) is not None if stamp.date else stamp.seconds is not None)
+
+
+def time_of_day(text: str) -> float:
+    stamp = split_stamp(text.strip()[:60])
+    if stamp is None or stamp.date or stamp.seconds is None:
+        raise InputError(f"'{text:.60}' is not a time of day such as 13:19.")
+    return stamp.seconds
+
+
+def utc_offset(text: str) -> float | None:
+    """In seconds, for a zone that is named anywhere in `text`: `MST`, `time (UTC)`, `+02:00`."""
+    if not text:
+        return None
+    if shift := re.search(r"(?:^|UTC ?|GMT ?)([+-])(\d\d?):?(\d\d)?(?!\d)", text, re.I | re.ASCII):
+        return (3600.0 * int(shift[2]) + 60 * int(shift[3] or 0)) * (-1 if shift[1] == "-" else 1)
+    names = [word for word in re.findall("[A-Z]+", text.upper()) if word in _ZONE_HOURS]
+    return 3600.0 * _ZONE_HOURS[names[0]] if names else None
+
+
+@functools.lru_cache(maxsize=4096)
+def read_date(text: str, order: str) -> float | None:
+    """Seconds from 1970 to the start of a date. `order` (dmy, mdy or ymd) matters only if the date leaves it open."""
+    fields = _date_fields(text)
+    if fields is None:
+        return None
+    if len(fields[0]) == 4 and fields[0].isdecimal():
+        order = "ymd"
+    elif not fields[0].isdecimal():
+        order = "mdy"
+    elif not fields[1].isdecimal():
+        order = "dmy"
+    year, month, day = (fields[order.index(part)] for part in "ymd")
+    century = 0 if len(year) > 2 else 2000 if int(year) < 70 else 1900
+    try:
+        return midnight(datetime.date(century + int(year), _month(month) or int(month), int(day)))
+    except ValueError:
+        return None
+
+
+def midnight(date: datetime.date) -> float:
+    return (date.toordinal() - EPOCH.toordinal()) * DAY
+
+
+def moment(seconds: float) -> datetime.datetime:
+    return datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=float(seconds))
+
+
+def _date_fields(text: str) -> tuple[str, ...] | None:
+    if re.fullmatch("[0-9]{8}", text):
+        return text[:4], text[4:6], text[6:]
+    match = _DATE.fullmatch(text)
+    if match is None:
+        return None
+    names = [field for field in match.groups() if not field.isdecimal()]
+    if names:
+        return match.groups() if len(names) == 1 and _month(names[0]) else None
+    return match.groups() if re.fullmatch(r"(\D+ )?\d+([-/.]|\. |年)\d+(\2|月)\d+日?", text) else None
+
+
+def _month(name: str) -> int | None:
+    return next((number for number, start in enumerate(_MONTHS, 1) if re.match(start, name.lower())), None)
