@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sunwire.engine.fields import Floats
 from sunwire.engine.native.cache import kernel
 
 Number = Any  # a float, or in plain Python an array of them
@@ -100,3 +101,17 @@ def power_derivatives(R_s: Number, u: Number, flow: Number, slope: Number, bend:
     """The first two derivatives of the power (u - R_s I) I by the junction voltage."""
     lever = u - 2.0 * R_s * flow
     return flow + slope * lever, 2.0 * slope * (1.0 - R_s * slope) + bend * lever
+
+
+CIRCUIT_SIZE = len(Circuit._fields)
+
+
+@kernel(forceinline=True)
+def store_circuit(row: Floats, circuit: Circuit) -> None:
+    for k in range(CIRCUIT_SIZE):
+        row[k] = circuit[k]
+
+
+@kernel(forceinline=True)
+def load_circuit(row: Floats) -> Circuit:
+    return Circuit(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8], row[9], row[10], row[11])

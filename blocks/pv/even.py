@@ -1,0 +1,75 @@
+"""Compiled solutions for cells that all see the same light. Each starts from the last one, which saves only time."""
+
+import math
+
+import numpy as np
+
+from sunwire.blocks.pv.circuit import (
+    CIRCUIT_SIZE,
+    Circuit,
+    junction,
+    junction_ceiling,
+    load_circuit,
+    power_derivatives,
+    store_circuit,
+)
+from sunwire.blocks.pv.laws import Constants, at_irradiance, at_temperature
+from sunwire.engine.fields import Floats
+from sunwire.engine.native.cache import kernel
+
+# A step of this share of the diode's voltage scale is the last. With its second-order term, it leaves about 1e-13.
+LAST_STEP = 5e-5
+NEVER = -1e300  # an input that no run has
+_TEMPERATURE = CIRCUIT_SIZE
+
+
+def new_warm_cache() -> Floats:
+    """The circuit at the last temperature, and then that temperature."""
+    return np.full(CIRCUIT_SIZE + 1, NEVER)
+
+
+@kernel(forceinline=True)
+def cached_circuit(module: Constants, cache: Floats, irradiance: float, temperature: float) -> Circuit:
+    if temperature != cache[_TEMPERATURE]:
+        store_circuit(cache, at_temperature(module, temperature))
+        cache[_TEMPERATURE] = temperature
+    return at_irradiance(module, load_circuit(cache), irradiance)
+
+
+@kernel(forceinline=True)
+def peak_power(circuit: Circuit, u: float) -> tuple[float, float]:
+    """The most power and its junction voltage, from a guess at that voltage."""
+    if circuit.I_ph <= 0.0:
+        return 0.0, 0.0
+    low, high, power = 0.0, math.inf, 0.0
+    for _ in range(100):
+        current, slope, bend = junction(circuit, u)
+        rise, curvature = power_derivatives(circuit.R_s, u, current, slope, bend)
+        step = -rise / curvature
+        power = (u - circuit.R_s * current) * current + 0.5 * rise * step
+        if abs(step) <= LAST_STEP * min(circuit.a, u):
+            return max(power, 0.0), u + step
+        if high == math.inf:
+            high = junction_ceiling(circuit, 0.0) + circuit.asdm_R_s * circuit.asdm_span
+        low, high = (u, high) if rise > 0.0 else (low, min(u, high))
+        u = u + step if low < u + step < high and abs(step) < 2.0 * circuit.a else 0.5 * (low + high)
+    return max(power, 0.0), u
+
+
+@kernel(forceinline=True)
+def junction_at(circuit: Circuit, current: float, u: float) -> tuple[float, float, float]:
+    """The junction voltage at a current, from a guess, with its first two derivatives by the current."""
+    low, high, by_current, curvature = -math.inf, math.inf, 0.0, 0.0
+    for attempt in range(100):
+        flow, slope, bend = junction(circuit, u)
+        by_current = 1.0 / slope
+        step, skew = (current - flow) * by_current, bend * by_current
+        curvature = -skew * by_current * by_current
+        if abs(step) <= LAST_STEP * circuit.a or abs(current - flow) <= 1e-15 * abs(current):
+            return u + step - 0.5 * skew * step * step, by_current * (1.0 - skew * step), curvature
+        low, high = (u, high) if step > 0.0 else (low, u)
+        if attempt == 0 and not abs(step) < 0.5 * circuit.a:
+            u, low, high = junction_ceiling(circuit, current), -math.inf, math.inf
+        else:
+            u = u + step if low < u + step < high else 0.5 * (low + high)
+    return u, by_current, curvature
