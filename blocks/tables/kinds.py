@@ -31,8 +31,7 @@ _DENSITY = rf"^j{_TAG}|curr\w* ?dens|dens\w* d[ei] co|stromdichte|电流密度"
 
 VOLTAGE = Kind("voltage", "V", rf"^[vu]{_TAG}|(?<!photo)volt|tensi[oa]|tensao|spann|potential|\bbias|电压|電圧|напряж")
 CURRENT = Kind("current", "A", rf"^i{_TAG}|^(?!.*(dens|dichte|密度)).*({_CURRENT})")
-CURRENT_CURRENT = r"curr|corr[ie]+nt|courant|stro+m|\bamp|intensi[td][ea]|电流|電流|\bток"
-_DENSITY = Kind("current density", "A/m2", _DENSITY)
+CURRENT_DENSITY = Kind("current density", "A/m2", _DENSITY)
 POWER = Kind("power", "W", rf"^p{_TAG}|power|\bload|demand|consum|poten[cz]|puissance|leistung|功率", "reactive|factor")
 IRRADIANCE = Kind(
     "irradiance",

@@ -56,8 +56,8 @@ class Playback(Continuous):
 
     segment_start, segment_end, segment_level, segment_slope = Derived(), Derived(), Derived(), Derived()
     cycle_length = Derived()
-    segment = State(0.0, "", doc="Number of breakpoints passed in this cycle")
-    cycle_shift = State(0.0, "s", doc="Time taken by the cycles that are over")
+    _segment = State(0.0, "", resets=False, doc="Number of breakpoints passed in this cycle")
+    _cycle_shift = State(0.0, "s", resets=False, doc="Time taken by the cycles that are over")
 
     def load(self, times: ArrayLike, values: ArrayLike, *, hold: bool = False, repeat: float | None = None) -> None:
         """`values` has a row per time and a column per channel. A time that is given twice is a jump."""
@@ -78,7 +78,7 @@ class Playback(Continuous):
         self.cycle_length = float(repeat or 0.0)
 
     def played(self, channel: int) -> float:
-        k, shift = int(self.segment), self.cycle_shift
+        k, shift = int(self._segment), self._cycle_shift
         if self.woken or k >= len(self.segment_end):  # `update` has yet to run, or the series has been replaced
             k, shift = self.position()
         elapsed = self.t - shift - self.segment_start[k]
@@ -86,7 +86,7 @@ class Playback(Continuous):
 
     def update(self) -> None:
         k, shift = self.position()
-        self.segment, self.cycle_shift = k, shift
+        self._segment, self._cycle_shift = k, shift
         self.timer = self.segment_end[k] + shift - self.t
 
     def position(self) -> tuple[int, float]:

@@ -1,0 +1,136 @@
+"""Sunlight and temperature over time."""
+
+import math
+
+import numpy as np
+
+from sunwire.blocks.pv.irradiance_plane import Plane, plane_irradiance
+from sunwire.blocks.pv.weather import Weather, table_weather
+from sunwire.blocks.pv.weather_formats import standard_weather
+from sunwire.blocks.tables.clock import place
+from sunwire.blocks.tables.playback import Playback, Points
+from sunwire.blocks.tables.series import read_series
+from sunwire.blocks.tables.timeline import DATE_ORDERS
+from sunwire.engine.errors import InputError, ParameterError, log
+from sunwire.engine.fields import Choice, File, Floats, Param, Text
+from sunwire.engine.ports import Output
+
+__all__ = ["Irradiance"]
+
+NOCT_IRRADIANCE, NOCT_AIR = 800.0, 20.0
+
+
+class Angle(Param):
+    """An optional angle, whose bounds are told in degrees."""
+
+    def __init__(self, lowest: float, highest: float, doc: str) -> None:
+        super().__init__("rad", default=None, doc=doc)
+        self.lowest, self.highest = lowest, highest
+
+    def check(self, number: float) -> None:
+        if not self.lowest - 1e-9 <= math.degrees(number) <= self.highest + 1e-9:
+            raise InputError(f"must be {self.allowed()}. A bare number is in radians, so write degrees as '30 deg'.")
+
+    def allowed(self) -> str:
+        return f"from {self.lowest:g} deg to {self.highest:g} deg"
+
+
+class Irradiance(Playback):
+    """Sunlight, from points or a weather file, joined by straight lines on the diagram's clock.
+
+    The cell temperature is T = T_air + (noct - 20) * G / 800, unless the file has a column of it.
+    With `tilt`, horizontal irradiance is moved onto the plane of the array.
+    """
+
+    points: Points = Points("W/m2", default=None, doc="Pairs of time and irradiance; the first and last are held")
+    file: File = File(default=None, doc="Weather: a table, TMY3, EPW, PVGIS, MIDC or SURFRAD")
+    air_temperature: Param = Param("degC", above=-273.15, default=None, doc="If left out, the file's, or else 20")
+    noct: Param = Param("degC", at_least=20, default=45, doc="Nominal operating cell temperature")
+    tilt: Angle = Angle(0, 90, doc="Slope of the array; if left out, the file's irradiance is used as it is")
+    azimuth: Angle = Angle(0, 360, doc="Way that the array faces, clockwise from north; by default, the equator")
+    albedo: Param = Param("", at_least=0, at_most=1, default=0.25, doc="Share of light that the ground reflects")
+    sky: Choice = Choice("haydavies", "isotropic", "perez", doc="Model of the diffuse light on a tilted array")
+    latitude: Angle = Angle(-90, 90, doc="North of the equator; by default, the file's")
+    longitude: Angle = Angle(-180, 180, doc="East of Greenwich; by default, the file's")
+    column: Text = Text(default=None, doc="Name or number of the file's column of irradiance")
+    air_column: Text = Text(default=None, doc="Name or number of the file's column of air temperature")
+    time: Text = Text(default=None, doc="Name or number of the file's column of time")
+    dates: Choice = Choice(*DATE_ORDERS, default=None, doc="Order of day, month and year, if the file leaves it open")
+    sheet: Text = Text(default=None, doc="Name or number of the sheet, in a workbook")
+
+    irradiance = Output("W/m2", doc="Irradiance on the array")
+    air = Output("degC", doc="Air temperature")
+    temperature = Output("degC", doc="Cell temperature")
+
+    def prepare(self) -> None:
+        if (self.points is None) == (self.file is None):
+            raise InputError("needs either 'points' or 'file'.")
+        if self.tilt is None and self.azimuth is not None:
+            raise ParameterError("azimuth", "has no effect without 'tilt'.")
+        if self.file is not None:
+            self._load_weather(self._read_weather())
+            return
+        if self.tilt is not None:
+            raise ParameterError("tilt", "needs a weather file. 'points' are taken as the light on the array.")
+        times, light = self.points.T
+        if light.min() < 0:
+            raise ParameterError("points", f"irradiance cannot be negative, as {light.min():g} W/m2 is.")
+        self.load(times, self._channels(light, None, None))
+
+    def output(self) -> None:
+        self.irradiance = max(self.played(0), 0.0)  # rounding at the foot of a slope
+
+    def output_air(self) -> None:
+        self.air = self.played(1)
+
+    def output_temperature(self) -> None:
+        self.temperature = self.played(2)
+
+    def _read_weather(self) -> Weather:
+        weather = standard_weather(self.file, self.sheet, self.column, self.air_column)
+        if weather is None:
+            series = read_series(self.file, self.time, self.dates, self.sheet)
+            weather = table_weather(series, self.column, self.air_column, self.tilt is not None)
+        for remark in weather.remarks:
+            log.warning(remark)
+        return weather
+
+    def _load_weather(self, weather: Weather) -> None:
+        context = self.bound.context
+        light = weather.irradiance
+        if self.tilt is not None:
+            light = plane_irradiance(weather, self._plane(weather), context.timezone)
+        times, light, repeat = place(weather.timeline, light, context, weather.path, "irradiance")
+        measured = {"air temperature": weather.air, "cell temperature": weather.cell}
+        placed = [
+            place(weather.timeline, values, context, weather.path, what)
+            if values is not None and self.air_temperature is None and not np.isnan(values).all()
+            else None
+            for what, values in measured.items()
+        ]
+        if self.air_temperature is None and not any(placed):
+            log.warning(
+                f"{weather.path}: it has no air temperature, so 20 degC is used. 'air_temperature' sets another."
+            )
+        extra = np.setdiff1d(np.concatenate([times, *(one.times for one in placed if one)]), times)
+        order = np.argsort(np.append(times, extra), kind="stable")
+        light, times = np.append(light, np.interp(extra, times, light))[order], np.append(times, extra)[order]
+        air, cell = (np.interp(times, one.times, one.values) if one else None for one in placed)
+        self.load(times, self._channels(light, air, cell), repeat=repeat)
+
+    def _channels(self, light: Floats, air: Floats | None, cell: Floats | None) -> Floats:
+        rise = (self.noct - NOCT_AIR) * light / NOCT_IRRADIANCE
+        if air is None:
+            steady = NOCT_AIR if self.air_temperature is None else self.air_temperature
+            air = np.full_like(light, steady) if cell is None else cell - rise
+        return np.column_stack([light, air, air + rise if cell is None else cell])
+
+    def _plane(self, weather: Weather) -> Plane:
+        if weather.on_plane:
+            raise ParameterError("tilt", f"the irradiance in {weather.path.name} is already that on a tilted plane.")
+        latitude = weather.site.latitude if self.latitude is None else math.degrees(self.latitude)
+        longitude = weather.site.longitude if self.longitude is None else math.degrees(self.longitude)
+        if latitude is None or longitude is None:
+            raise ParameterError("tilt", f"{weather.path.name} names no site. Give 'latitude' and 'longitude'.")
+        azimuth = (180.0 if latitude >= 0 else 0.0) if self.azimuth is None else math.degrees(self.azimuth)
+        return Plane(latitude, longitude, math.degrees(self.tilt), azimuth, self.albedo, self.sky)
