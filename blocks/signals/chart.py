@@ -10,7 +10,6 @@ from sunwire.blocks.signals.expression import check_port_name
 from sunwire.blocks.signals.formulas.syntax import Formula, parse
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError, Problem, suggest
-from sunwire.engine.model import problem_with
 from sunwire.engine.net import NAME
 from sunwire.engine.units import format_quantity, parse_quantity
 
@@ -82,10 +81,11 @@ class _Reader:
             yield
         except InputError as error:
             paths = [".".join(map(str, keys[:end])) for end in range(len(keys), 0, -1)]
-            known = next((path for path in paths if path in self.block.origin.keys | self.block.origin.values), "")
+            origin = self.block.origin
+            places = {**origin.keys, **origin.values} if value else {**origin.values, **origin.keys}
+            where = next((places[path] for path in paths if path in places), None)
             subject = f"transition {keys[1] + 1}: " if keys[1:] and isinstance(keys[1], int) else ""
-            name = self.block.binding.path if self.block.binding else "?"
-            self.problems.append(problem_with(name, self.block, f"{subject}{error}", known, value))
+            self.problems.append(Problem(f"{subject}{error}", where))
 
     def read_states(self, states: Any) -> None:
         with self.at("states", value=False):

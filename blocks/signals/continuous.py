@@ -33,7 +33,7 @@ class Integrator(Continuous):
     u: Input = Input(doc="Rate of change")
     y = Output(_times_seconds, depends_on=(), doc="The integral")
     x = State(doc="The integral")
-    stopped = State(0.0, "", doc="1 at the upper limit, -1 at the lower one, and otherwise 0")
+    _stopped = State(0.0, "", doc="1 at the upper limit, -1 at the lower one, and otherwise 0")
     slope, room = Rate("x"), Crossing()
 
     def prepare(self) -> None:
@@ -49,19 +49,19 @@ class Integrator(Continuous):
         self.y = clip(self.x, self.low, self.high)
 
     def derivative(self) -> None:
-        self.slope = 0.0 if self.stopped else self.u
+        self.slope = 0.0 if self._stopped else self.u
 
     def crossings(self) -> None:
-        self.room = self.stopped * self.u if self.stopped else min(self.high - self.x, self.x - self.low)
+        self.room = self._stopped * self.u if self._stopped else min(self.high - self.x, self.x - self.low)
 
     def update(self) -> None:
         self.x = clip(self.x, self.low, self.high)
         if self.x == self.high and self.u > 0:
-            self.stopped = 1.0
+            self._stopped = 1.0
         elif self.x == self.low and self.u < 0:
-            self.stopped = -1.0
+            self._stopped = -1.0
         else:
-            self.stopped = 0.0
+            self._stopped = 0.0
 
 
 class TransferFunction(Continuous):

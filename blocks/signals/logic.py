@@ -35,7 +35,7 @@ class Comparator(Event):
     u1: Input = Input(matches="u", doc="Left side")
     u2: Input = Input(matches="u", default=0, doc="Right side")
     y = Output("", doc="1 while the test holds, and otherwise 0")
-    side = State(0.0, "", doc="The sign of u1 - u2")
+    _side = State(0.0, "", doc="The sign of u1 - u2")
     outcomes, distance = Derived(), Crossing()
 
     def prepare(self) -> None:
@@ -45,10 +45,10 @@ class Comparator(Event):
         self.y = self.outcomes[0 if self.u1 < self.u2 else 2 if self.u1 > self.u2 else 1]
 
     def crossings(self) -> None:
-        self.distance = margin(self.u1 - self.u2, self.side)
+        self.distance = margin(self.u1 - self.u2, self._side)
 
     def update(self) -> None:
-        self.side = side_of(self.u1 - self.u2)
+        self._side = side_of(self.u1 - self.u2)
 
 
 def _relay_unit(units: Mapping[str, Unit | None]) -> Unit | None:
@@ -94,7 +94,7 @@ class Logic(Event):
     inputs: Count = Count(at_most=MAX_PORTS, default=None, doc="Number of inputs; 2 by default, and 1 for `not`")
     u = Group()
     y = Output("", doc="1 or 0")
-    sides = State(doc="For each input, 1 while it is true and -1 while it is false")
+    _sides = State(doc="For each input, 1 while it is true and -1 while it is false")
     outcomes, distances = Derived(), Crossing()
 
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
@@ -108,7 +108,7 @@ class Logic(Event):
     def prepare(self) -> None:
         count = self._count()
         self.outcomes = np.array([_RULES[self.operator](true, count) for true in range(count + 1)], float)
-        self.sides, self.distances = np.zeros((2, count))
+        self._sides, self.distances = np.zeros((2, count))
 
     def output(self) -> None:
         true = 0
@@ -118,8 +118,8 @@ class Logic(Event):
 
     def crossings(self) -> None:
         for k in range(len(self.u)):
-            self.distances[k] = margin(self.u[k] - TRUE_ABOVE, self.sides[k])
+            self.distances[k] = margin(self.u[k] - TRUE_ABOVE, self._sides[k])
 
     def update(self) -> None:
         for k in range(len(self.u)):
-            self.sides[k] = side_of(self.u[k] - TRUE_ABOVE)
+            self._sides[k] = side_of(self.u[k] - TRUE_ABOVE)

@@ -57,23 +57,22 @@ class PID(Discrete):
     unclamped = Output(depends_on=_AT_ONCE, doc="Command ahead of the limits")
 
     integral = State(doc="Integral term, without the present sample")
-    lagged = State(doc="What the derivative acts on, after its filter")
-    primed = State(0.0, "", doc="1 once `lagged` is known")
-    integral_rate, lagged_rate = Rate("integral"), Rate("lagged")
+    _lagged = State(doc="What the derivative acts on, after its filter")
+    _primed = State(0.0, "", doc="1 once `_lagged` is known")
+    integral_rate, lagged_rate = Rate("integral"), Rate("_lagged")
     interval, filter_gain, unwind_gain, track_gain, fade = Derived(), Derived(), Derived(), Derived(), Derived()
 
     def prepare(self) -> None:
         check_order(self, "low", "high")
         self.interval = self.period or 0.0
         reset_time = abs(self.kp / self.ki) if self.ki else 0.0
-        tracks = "track" in self.bound.wired or self.bound.constants.get("track") is not None
         unwinds = self.anti_windup == "back_calculation" and self.ki != 0
         self.filter_gain = self._filter_gain()
         self.unwind_gain = self._gain("t_unwind", reset_time) if unwinds else 0.0
-        self.track_gain = self._gain("t_track", self.interval or _SHORT * reset_time) if tracks else 0.0
+        self.track_gain = self._gain("t_track", self.interval or _SHORT * reset_time) if self.has("track") else 0.0
         self.fade = _FADE * (max((abs(end) for end in (self.low, self.high) if math.isfinite(end)), default=0) or 1)
         self.integral = self.initial
-        self.primed = float(self.period is None or self.derivative == "error")
+        self._primed = float(self.period is None or self.derivative == "error")
 
     def _filter_gain(self) -> float:
         if self.period is not None:
@@ -115,7 +114,7 @@ class PID(Discrete):
         return self.reference - self.measured if self.derivative == "error" else -self.measured
 
     def slope(self) -> float:
-        return self.primed * self.filter_gain * (self.differentiated() - self.lagged)
+        return self._primed * self.filter_gain * (self.differentiated() - self._lagged)
 
     def correction(self) -> float:
         """What back-calculation and tracking add to the rate of the integral."""
@@ -139,8 +138,8 @@ class PID(Discrete):
     def update(self) -> None:
         if self.interval:
             self.integral = self.i + self.interval * self.correction()
-            self.lagged = self.lagged + self.interval * self.slope() if self.primed else self.differentiated()
-            self.primed = 1.0
+            self._lagged = self._lagged + self.interval * self.slope() if self._primed else self.differentiated()
+            self._primed = 1.0
 
     def derivative_(self) -> None:
         rate = self.ki * (self.reference - self.measured)

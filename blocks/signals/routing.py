@@ -80,17 +80,17 @@ class NearestChoice(Event):
     last: Param = Param()
     u: Input = Input()
     y = Output("")
-    chosen, distance = State(0.0, ""), Crossing()
+    _chosen, distance = State(0.0, ""), Crossing()
 
     def output(self) -> None:
         self.y = min(np.ceil(self.u - 0.5), self.last) if self.u > 0.5 else 0.0
 
     def crossings(self) -> None:
-        offset = clip(self.u, 0.0, self.last) - self.chosen
+        offset = clip(self.u, 0.0, self.last) - self._chosen
         self.distance = min(0.5 - offset, 0.5 + offset - 1e-300)
 
     def update(self) -> None:
-        self.chosen = self.y
+        self._chosen = self.y
 
 
 class Route(Continuous):

@@ -30,16 +30,16 @@ class UnitDelay(Discrete):
     initial: Param = Param(None, default=0, doc="Output until the second sample")
     u: Input = Input(doc="Input")
     y = Output(shared_unit("u", "initial"), depends_on=(), doc="Previous sample")
-    last = State(doc="Latest sample")
+    _last = State(doc="Latest sample")
 
     def prepare(self) -> None:
-        self.y = self.last = self.initial
+        self.y = self._last = self.initial
 
     def output(self) -> None:
-        self.y = self.last
+        self.y = self._last
 
     def update(self) -> None:
-        self.last = self.u
+        self._last = self.u
 
 
 class SampleDelay(Discrete):
@@ -49,18 +49,18 @@ class SampleDelay(Discrete):
     initial: Param = Param(None, default=0, doc="Output until the first sample comes through")
     u: Input = Input(doc="Input")
     y = Output(shared_unit("u", "initial"), depends_on=(), doc="Delayed samples")
-    history = State(doc="Samples on their way, in a ring")
-    oldest = State(0.0, "", doc="Place in the ring of the next one to come out")
+    _history = State(doc="Samples on their way, in a ring")
+    _oldest = State(0.0, "", doc="Place in the ring of the next one to come out")
 
     def prepare(self) -> None:
-        self.y, self.history = self.initial, np.full(self.samples, self.initial)
+        self.y, self._history = self.initial, np.full(self.samples, self.initial)
 
     def output(self) -> None:
-        self.y = self.history[int(self.oldest)]
+        self.y = self._history[int(self._oldest)]
 
     def update(self) -> None:
-        self.history[int(self.oldest)] = self.u
-        self.oldest = (self.oldest + 1) % len(self.history)
+        self._history[int(self._oldest)] = self.u
+        self._oldest = (self._oldest + 1) % len(self._history)
 
 
 class DiscreteTransferFunction(Discrete):

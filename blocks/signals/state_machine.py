@@ -93,7 +93,7 @@ class Steps(Interpreting, Event):
     period: Param = Param("s", default=None)
     state = Output("", depends_on=(), labels=lambda steps: steps.chart.states)
     since = Output("s", depends_on=())
-    active, entered = State(0.0, ""), State(_NOT_YET, "s")
+    _active, _entered = State(0.0, ""), State(_NOT_YET, "s")
     exits = Derived()
 
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
@@ -113,25 +113,25 @@ class Steps(Interpreting, Event):
             targets=np.array([states.index(way.target) for way in ways], np.int64),
             waits=np.array([way.after for way in ways], float),
         )
-        self.active = float(states.index(self.chart.initial))
+        self._active = float(states.index(self.chart.initial))
 
     def output(self) -> None:
-        self.state = self.active
-        self.since = self.t if self.entered == _NOT_YET else self.entered
+        self.state = self._active
+        self.since = self.t if self._entered == _NOT_YET else self._entered
 
     def advance(self) -> float:
         """Take the first transition that is open, and return 0. Or else, return the time until the next wait ends."""
-        if self.entered == _NOT_YET:
-            self.entered = self.t
-        exits, state, soonest = self.exits, int(self.active), math.inf
+        if self._entered == _NOT_YET:
+            self._entered = self.t
+        exits, state, soonest = self.exits, int(self._active), math.inf
         for k in range(exits.starts[state], exits.starts[state + 1]):
             transition = exits.transitions[k]
-            opens = self.entered + exits.waits[transition]
+            opens = self._entered + exits.waits[transition]
             allowed = run(self.program, transition, self.u)
             if just_after(self.t) < opens:
                 soonest = min(soonest, opens - self.t)
             elif allowed:
-                self.active, self.entered = exits.targets[transition], self.t
+                self._active, self._entered = exits.targets[transition], self.t
                 return 0.0
         return soonest
 
@@ -147,21 +147,21 @@ class SampledSteps(Steps):
 class LocatedSteps(Steps):
     """Takes each transition at the exact time at which it opens."""
 
-    sides = State(doc="The sign of the difference in each comparison")
+    _sides = State(doc="The sign of the difference in each comparison")
     margins = Crossing()
 
     def prepare(self) -> None:
         super().prepare()
-        self.sides, self.margins = np.zeros((2, len(self.program.comparisons)))
+        self._sides, self.margins = np.zeros((2, len(self.program.comparisons)))
 
     def crossings(self) -> None:
         for k in range(len(self.margins)):
             self.margins[k] = 1.0
-        exits, state = self.exits, int(self.active)
+        exits, state = self.exits, int(self._active)
         for k in range(exits.starts[state], exits.starts[state + 1]):
             run(self.program, exits.transitions[k], self.u)
-            set_margins(self.program, exits.transitions[k], self.sides, self.margins)
+            set_margins(self.program, exits.transitions[k], self._sides, self.margins)
 
     def update(self) -> None:
         self.timer = self.advance()
-        note_sides(self.program, self.sides)
+        note_sides(self.program, self._sides)

@@ -68,7 +68,7 @@ class Condition(Value, Event):
     Beside a `Value`, it makes a step end at each jump of that value.
     """
 
-    sides = State(doc="The sign of the difference in each comparison")
+    _sides = State(doc="The sign of the difference in each comparison")
     margins = Crossing()
 
     def holds_outputs(self) -> bool:
@@ -76,26 +76,25 @@ class Condition(Value, Event):
 
     def prepare(self) -> None:
         super().prepare()
-        self.sides, self.margins = np.zeros((2, len(self.program.comparisons)))
+        self._sides, self.margins = np.zeros((2, len(self.program.comparisons)))
 
     def crossings(self) -> None:
         for k in range(len(self.margins)):
             self.margins[k] = 1.0
         run(self.program, int(self.case), self.u)
-        set_margins(self.program, int(self.case), self.sides, self.margins)
+        set_margins(self.program, int(self.case), self._sides, self.margins)
 
     def update(self) -> None:
         run(self.program, int(self.case), self.u)
-        note_sides(self.program, self.sides)
+        note_sides(self.program, self._sides)
 
 
 def add_formulas(net: Net, name: str, formulas: Sequence[Formula], sources: Mapping[str, str], case: str = "") -> None:
     """Add what computes `name.y`, with its jumps at their exact times."""
-    leaves: dict[str, Value] = {name: Value(formulas=formulas)}
-    if all(formula.root.is_logical or not formula.names for formula in formulas):
-        leaves[name] = Condition(formulas=formulas) if any(f.compares for f in formulas) else leaves[name]
-    elif any(formula.compares for formula in formulas):
-        leaves[f"{name}_jumps"] = Condition(formulas=formulas)
+    leaves = {name: Value(formulas=formulas)}
+    if any(formula.compares for formula in formulas):
+        only_jumps = all(formula.root.is_logical or not formula.names for formula in formulas)
+        leaves[name if only_jumps else f"{name}_jumps"] = Condition(formulas=formulas)
     for key, leaf in leaves.items():
         add_wired(net, key, leaf, sources)
         if case:

@@ -1,0 +1,95 @@
+"""The transport delay."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sunwire.blocks.signals.common import just_after, shared_unit
+from sunwire.engine.block import Continuous
+from sunwire.engine.errors import SimulationError
+from sunwire.engine.fields import Count, Crossing, Param, State
+from sunwire.engine.ports import Input, Output
+
+if TYPE_CHECKING:
+    from sunwire.engine.simulation import Simulation
+
+__all__ = ["Delay"]
+
+_LEAST_PEAK = 1e-3
+_JUMP = 4  # a smooth input is caught one tolerance off its line, so several mean that it has jumped
+
+
+class Delay(Continuous):
+    """A transport delay: y(t) = u(t - time).
+
+    The input is stored as straight lines, with a new one whenever it strays from the last by `tolerance`. Steps and
+    pulses come through exactly.
+    """
+
+    time: Param = Param("s", above=0, doc="Length of the delay")
+    initial: Param = Param(None, default=0, doc="Output until the input comes through")
+    tolerance: Param = Param(at_least=1e-9, below=1, default=1e-4, doc="Error, as a share of the input's peak so far")
+    capacity: Count = Count(at_least=4, at_most=10**7, default=20000, doc="Lines that can be on their way at once")
+    u: Input = Input(doc="Input")
+    y = Output(shared_unit("u", "initial"), depends_on=(), doc="Delayed input")
+
+    _starts, _levels, _slopes = (
+        State(doc=f"The {what} of each line, in a ring") for what in ("time", "level", "slope")
+    )
+    _newest = State(0.0, "", doc="Place in the ring of the line that is going in")
+    _playing = State(0.0, "", doc="Place in the ring of the line that is coming out")
+    _peak = State(_LEAST_PEAK, doc="Largest size of the input so far")
+    slack = Crossing()
+
+    def prepare(self) -> None:
+        self._starts, self._slopes = np.zeros((2, self.capacity))
+        self._levels = np.full(self.capacity, self.initial)
+
+    def line_at(self, line: int, time: float) -> float:
+        return self._levels[line] + self._slopes[line] * (time - self._starts[line])
+
+    def after(self, line: int) -> int:
+        return (line + 1) % len(self._starts)
+
+    def end_of(self, line: int) -> float:
+        """When the next line starts to come out."""
+        return math.inf if line == self._newest else self._starts[self.after(line)] + self.time
+
+    def line_now_due(self) -> int:
+        line = int(self._playing)
+        while self.end_of(line) <= just_after(self.t):
+            line = self.after(line)
+        return line
+
+    def straying(self) -> float:
+        """How far the input is off the newest line, in tolerances."""
+        return abs(self.u - self.line_at(int(self._newest), self.t)) / (self.tolerance * self._peak)
+
+    def output(self) -> None:
+        self.y = self.line_at(self.line_now_due() if self.woken else int(self._playing), self.t - self.time)
+
+    def crossings(self) -> None:
+        self.slack = 1 - self.straying()
+
+    def update(self) -> None:
+        self._playing = self.line_now_due()
+        if self.straying() >= 1:
+            self.begin_line()
+        self.timer = self.end_of(int(self._playing)) - self.t
+
+    def begin_line(self) -> None:
+        last, slope = int(self._newest), 0.0
+        if self.straying() < _JUMP and self.t > self._starts[last]:
+            slope = self._slopes[last] = (self.u - self._levels[last]) / (self.t - self._starts[last])
+        line = self.after(last)
+        if line == self._playing:
+            self.request, line = 1, last
+        self._starts[line], self._levels[line], self._slopes[line] = self.t, self.u, slope
+        self._newest, self._peak = line, max(self._peak, abs(self.u))
+
+    def serve(self, simulation: "Simulation") -> None:
+        raise SimulationError(
+            f"block '{self.bound.path}' (Delay) is full at {simulation.time:g} s: its input turns too often within "
+            "the delay. Raise its 'capacity' or its 'tolerance', or use a SampleDelay."
+        )

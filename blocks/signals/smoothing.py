@@ -1,0 +1,114 @@
+"""Blocks that smooth a signal, each either sampled or continuous."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sunwire.blocks.signals.common import clip, just_after, shared_unit
+from sunwire.engine.block import Discrete
+from sunwire.engine.errors import ParameterError
+from sunwire.engine.fields import Derived, Field, Param, Rate, State
+from sunwire.engine.ports import Input, Output
+
+__all__ = ["MovingAverage", "RateLimiter"]
+
+_SLICES = 50
+_MAX_SAMPLES = 10**6
+
+
+class _Smoother(Discrete):
+    period: Param = Param("s", above=0, default=None, doc="Time between samples; continuous if left out")
+    initial: Param = Param(None, default=0, doc="What the input is taken to have been before the start")
+    u: Input = Input(doc="Input")
+    y = Output(shared_unit("u", "initial"), doc="Smoothed input")
+
+    def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
+        sampled = self.period is not None
+        return {"y": Output(shared_unit("u", "initial"), depends_on="u" if sampled else (), doc="Smoothed input")}
+
+
+class MovingAverage(_Smoother):
+    """The mean of the input over the last `window`. With a period, it is the mean of the last window / period samples.
+
+    Without one, the input is integrated over 50 slices of the window, and taken as level within the oldest.
+    """
+
+    window: Param = Param("s", above=0, doc="Length of time to average over")
+
+    _history = State(doc="Samples, or the mean over each slice, in a ring")
+    _oldest = State(0.0, "", doc="Place in the ring of the oldest")
+    _total = State(doc="Sum of the ring")
+    _gathered = State(doc="Integral over the present slice so far, divided by the length of a slice")
+    _began = State(-1.0, "s", doc="When the present slice began; negative before the first")
+    gathering, slice_length = Rate("_gathered"), Derived()
+
+    def prepare(self) -> None:
+        count = _SLICES if self.period is None else self.window / self.period
+        if not 0.5 < count <= _MAX_SAMPLES:
+            raise ParameterError("window", f"must span 1 to {_MAX_SAMPLES} periods, not {count:g}.")
+        self._history, self._total = np.full(round(count), self.initial), round(count) * self.initial
+        self.slice_length = self.window / _SLICES
+
+    def output(self) -> None:
+        leaving = self._history[int(self._oldest)]
+        if not math.isnan(self.period):
+            change = self.u - leaving
+        elif self._began < 0:
+            change = 0.0
+        else:
+            change = self._gathered - leaving * (self.t - self._began) / self.slice_length
+        self.y = (self._total + change) / len(self._history)
+
+    def derivative(self) -> None:
+        self.gathering = self.u / self.slice_length
+
+    def update(self) -> None:
+        if not math.isnan(self.period):
+            self.push(self.u)
+            return
+        if self._began < 0:
+            self._began, self._gathered = self.t, 0.0
+        if just_after(self.t) >= self._began + self.slice_length:
+            self.push(self._gathered)
+            self._began, self._gathered = self.t, 0.0
+        self.timer = self._began + self.slice_length - self.t
+
+    def push(self, value: float) -> None:
+        self._total += value - self._history[int(self._oldest)]
+        self._history[int(self._oldest)] = value
+        self._oldest = (self._oldest + 1) % len(self._history)
+        if self._oldest == 0:  # add up afresh, so that rounding errors do not pile up
+            self._total = 0.0
+            for k in range(len(self._history)):
+                self._total += self._history[k]
+
+
+class RateLimiter(_Smoother):
+    """Follow u at a bounded slope: y[k] = y[k-1] + clip(u[k] - y[k-1], -fall period, rise period).
+
+    Without a period, dy/dt = clip((u - y) / lag, -fall, rise).
+    """
+
+    rise: Param = Param(None, above=0, doc="Steepest upward slope, per second")
+    fall: Param = Param(None, above=0, default=None, doc="Steepest downward slope, as a size; by default `rise`")
+    lag: Param = Param("s", above=0, default=1e-6, doc="How far a continuous one trails a slow input")
+    _last = State(doc="The latest output")
+    slope, steepest_down = Rate("_last"), Derived()
+
+    def prepare(self) -> None:
+        self.y = self._last = self.initial
+        self.steepest_down = -(self.fall or self.rise)
+
+    def output(self) -> None:
+        if math.isnan(self.period):
+            self.y = self._last
+        else:
+            self.y = clip(self.u, self._last + self.steepest_down * self.period, self._last + self.rise * self.period)
+
+    def derivative(self) -> None:
+        self.slope = clip((self.u - self._last) / self.lag, self.steepest_down, self.rise)
+
+    def update(self) -> None:
+        self._last = self.y
