@@ -1,0 +1,62 @@
+"""Block diagrams and schematics, drawn from a model with no coordinates from the user."""
+
+from collections.abc import Iterator
+from html import escape
+
+from sunwire.drawing.picture import MOST_ROUTED, asset, picture
+from sunwire.drawing.reading import Reader
+from sunwire.drawing.states import state_chart
+from sunwire.engine.errors import InputError, suggest
+from sunwire.engine.model import Model
+
+__all__ = ["html", "svg"]
+
+_INNER_BLOCKS = 2 * MOST_ROUTED  # on all the inner sheets of a page, so that it stays small and quick to make
+
+
+def svg(model: Model, inside: str = "", legend: bool = True) -> str:
+    """The top level, or what is inside the subsystem, composite or state machine at a path."""
+    if inside not in model.nets and not is_state_machine(model, inside):
+        openable = [path for path in model.nets if path]
+        raise InputError(f"there is no block '{inside}' that has an inside.{suggest(inside, openable)}")
+    return _draw(Reader(model), inside, legend)[0]
+
+
+def html(model: Model) -> str:
+    """An element that needs nothing else on the page: blocks open with a click, and each sheet saves as SVG."""
+    sheets = "".join(
+        f'<div class="sheet" data-path="{escape(path)}"{" hidden" * bool(path)}>{art}</div>'
+        for path, art in _sheets(Reader(model))
+    )
+    return (
+        f'<div class="sunwire-drawing"><style>{asset("viewer.css")}</style><div class="bar"><nav></nav>'
+        f"<button data-zoom>Enlarge</button><button data-save>Save SVG</button></div>{sheets}"
+        f"<script>{asset('viewer.js')}</script></div>"
+    )
+
+
+def is_state_machine(model: Model, path: str) -> bool:
+    return any(kind.__name__ == "StateMachine" for kind in type(model.blocks.get(path)).__mro__)
+
+
+def _draw(reader: Reader, path: str, legend: bool = True) -> tuple[str, list[str]]:
+    """A sheet, and the paths of those that open from it."""
+    if is_state_machine(reader.model, path):
+        return state_chart(reader.model.blocks[path].chart(), f"States of {path}"), []  # type: ignore[attr-defined]
+    sheet = reader.sheet(path)
+    label = f"Inside {path}" if path else "Block diagram"
+    return picture(sheet, label, legend), [item.opens for item in sheet.items.values() if item.opens]
+
+
+def _sheets(reader: Reader) -> Iterator[tuple[str, str]]:
+    """The outer levels first."""
+    art, waiting = _draw(reader, "")
+    yield "", art
+    room = _INNER_BLOCKS
+    for path in waiting:
+        size = 4 + len(reader.model.nets[path].blocks if path in reader.model.nets else ())
+        if size <= room:
+            room -= size
+            art, inner = _draw(reader, path)
+            waiting += inner
+            yield path, art

@@ -1,0 +1,139 @@
+"""From a model to the sheet of one of its levels."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import networkx as nx
+
+from sunwire.drawing import rates
+from sunwire.drawing.rates import Rate
+from sunwire.drawing.sheet import CALIBRATED, CALIBRATES, OWN_PORT, End, Item, Link, Sheet
+from sunwire.drawing.values import values_of
+from sunwire.engine.block import Leaf
+from sunwire.engine.estimator import Estimator
+from sunwire.engine.model import Model, join
+from sunwire.engine.net import CALIBRATION, ELECTRICAL, GROUND, SIGNAL, Wire
+from sunwire.engine.ports import Exposed, Input, Terminal
+
+_EARTH: End = ("", GROUND)
+
+
+class Reader:
+    def __init__(self, model: Model) -> None:
+        self.model, self.rates = model, rates.rates_of(model)
+        self._pins: dict[str, list[str]] = defaultdict(list)  # beneath each path
+        for path, block in model.blocks.items():
+            for name, port in block.fields.items():
+                if isinstance(port, Terminal):
+                    for pin in [f"{path}.{name}.{pin}" for pin in port.pins] or [f"{path}.{name}"]:
+                        self._pins[pin].append(pin)
+                        self._pins[pin.rpartition(".")[0]].append(pin)
+
+    def sheet(self, scope: str) -> Sheet:
+        net = self.model.nets[scope]
+        shown = [name for name in net.blocks if not name.startswith("_") and join(scope, name) in self.model.blocks]
+        sheet = Sheet({name: self._item(join(scope, name), name) for name in shown})
+        circuit = nx.Graph()
+        driven: dict[End, list[End]] = defaultdict(list)
+        for wire in [*net.wires, *self._exposures(scope)]:
+            ends = [end for text in wire.ends if (end := self._end(sheet, scope, text))]
+            if wire.kind == ELECTRICAL:
+                groups = [self._pins_at(sheet, scope, end) for end in ends]
+                for k in range(max(map(len, groups), default=0)):
+                    nx.add_path(circuit, [group[k % len(group)] for group in groups if group])
+            elif len(ends) > 1 and self._end(sheet, scope, wire.ends[0]):
+                if wire.kind == CALIBRATION:
+                    ends = [(ends[0][0], CALIBRATES), *((key, CALIBRATED) for key, _ in ends[1:])]
+                driven[ends[0]] += ends[1:]
+        circuit.add_nodes_from((key, pin) for key, item in sheet.items.items() for pin in item.pins)
+        for node in nx.connected_components(circuit):
+            if node != {_EARTH}:
+                sheet.links.append(Link(ELECTRICAL, sorted(node - {_EARTH}), grounded=_EARTH in node))
+        sheet.links += [self._signal(sheet, scope, source, targets) for source, targets in driven.items()]
+        for item in sheet.items.values():
+            order = {name: k for k, name in enumerate(item.block.fields)} if item.block else {}
+            for ports in (item.inputs, item.outputs):
+                ports.sort(key=lambda port, order=order: order.get(port, len(order)))  # type: ignore[misc]
+        return sheet
+
+    def _item(self, path: str, name: str) -> Item:
+        block = self.model.blocks[path]
+        kinds = tuple(kind.__name__ for kind in type(block).__mro__ if not kind.__name__.startswith("_"))
+        ports = self._ports(path)
+        offline = isinstance(block, Estimator) and not isinstance(block, Leaf)
+        rate = rates.CIRCUIT if ports else rates.OFFLINE if offline else self.rates.get(path, rates.CONTINUOUS)
+        opens = path if path in self.model.nets or "StateMachine" in kinds else ""
+        return Item(name, name, kinds, rate, block, values_of(block), ports=ports, opens=opens)
+
+    def _ports(self, path: str) -> dict[str, list[str]]:
+        """Single pins are gathered under the name ""."""
+        ports: dict[str, list[str]] = defaultdict(list)
+        for name, port in self.model.blocks[path].fields.items():
+            pins = self._pins[join(path, name)] if isinstance(port, Terminal) else []
+            for pin in (pin.removeprefix(f"{path}.") for pin in pins):
+                ports[pin.rpartition(".")[0]].append(pin)
+        return dict(ports)
+
+    def _exposures(self, scope: str) -> Iterator[Wire]:
+        """The wires from a composite's own ports to the inner ones that they stand for."""
+        if not scope:
+            return
+        block = self.model.blocks[scope]
+        for name, port in {**block.declared, **block.extra_fields()}.items():
+            if isinstance(port, Exposed):
+                own = f"@{name}"
+                if isinstance(block.fields[name], Terminal):
+                    yield Wire(ELECTRICAL, (own, *port.inner))
+                elif isinstance(block.fields[name], Input):
+                    yield Wire(SIGNAL, (own, *port.inner))
+                else:
+                    yield from (Wire(SIGNAL, (inner, own)) for inner in port.inner[:1])
+
+    def _end(self, sheet: Sheet, scope: str, text: str) -> End | None:
+        head, _, rest = text.partition(".")
+        if text == GROUND:
+            return _EARTH
+        if head in self.model.nets[scope].blocks:
+            return (head, rest) if head in sheet.items else None
+        if not scope:
+            return None
+        text = text.removeprefix("@")
+        name, ports = text.partition(".")[0], self._ports(scope)
+        group = next((port for port, pins in ports.items() if name in (port, *pins)), None)
+        key = f"@{name if group is None else group}"
+        if key not in sheet.items:
+            rate = self._rate_of(join(scope, name)) if group is None else rates.CIRCUIT
+            sheet.items[key] = Item(key, name, (OWN_PORT,), rate, ports={} if group is None else {group: ports[group]})
+        return key, text
+
+    def _pins_at(self, sheet: Sheet, scope: str, end: End) -> list[End]:
+        key, port = end
+        if end == _EARTH:
+            return [end]
+        item = sheet.items[key]
+        owner = scope if item.is_a(OWN_PORT) else join(scope, key)
+        pins = [pin.removeprefix(f"{owner}.") for pin in self._pins.get(join(owner, port) if port else owner, ())]
+        for pin in pins:
+            if pin not in item.pins:  # the wire reaches inside a subsystem
+                item.ports.setdefault(pin.rpartition(".")[0], []).append(pin)
+        return [(key, pin) for pin in pins]
+
+    def _signal(self, sheet: Sheet, scope: str, source: End, targets: list[End]) -> Link:
+        driver = sheet.items[source[0]]
+        output = source[1]
+        driver.outputs.append(output)
+        for key, port in targets:
+            if port not in sheet.items[key].inputs:
+                sheet.items[key].inputs.append(port)
+        ends = [(source[0], output), *dict.fromkeys(targets)]
+        if output == CALIBRATES:
+            return Link(CALIBRATION, ends, rates.OFFLINE)
+        path = join(scope, output if driver.is_a(OWN_PORT) else ".".join(source))
+        signal = self.model.signals.get(path)
+        return Link(SIGNAL, ends, self._rate_of(path), vector=signal is not None and signal.width > 1)
+
+    def _rate_of(self, path: str) -> Rate:
+        source = self.model.signals[path].source if path in self.model.signals else self.model.sources.get(path, path)
+        if source in self.model.constants:
+            return rates.CONSTANT
+        return self.rates.get(source.rpartition(".")[0], rates.CONTINUOUS)

@@ -1,0 +1,49 @@
+"""One level of a diagram, reduced to what a drawing shows: items, and the links between their pins."""
+
+from dataclasses import dataclass, field
+
+from sunwire.drawing.rates import Rate
+from sunwire.engine.block import Block
+
+End = tuple[str, str]  # an item's key, and one of its pins
+
+CALIBRATES, CALIBRATED = "calibrates>", ">calibrated"  # the pins of calibration wires
+OWN_PORT = "<port>"  # the kind of item that stands for a port of the composite whose inside is drawn
+
+
+@dataclass(eq=False)
+class Item:
+    key: str
+    name: str
+    kinds: tuple[str, ...]  # its class, then the classes that it derives from
+    rate: Rate
+    block: Block | None = None
+    values: dict[str, str] = field(default_factory=dict)  # as they are shown
+    inputs: list[str] = field(default_factory=list)  # those that are wired
+    outputs: list[str] = field(default_factory=list)
+    ports: dict[str, list[str]] = field(default_factory=dict)  # electrical, each with its pins
+    opens: str = ""  # the path of the sheet that shows its inside
+
+    @property
+    def pins(self) -> list[str]:
+        return [pin for pins in self.ports.values() for pin in pins]
+
+    def is_a(self, *kinds: str) -> bool:
+        return any(kind in self.kinds for kind in kinds)
+
+
+@dataclass(eq=False)
+class Link:
+    """All that is joined together. The first end of a signal or calibration link drives the others."""
+
+    kind: str
+    ends: list[End]
+    rate: Rate | None = None
+    vector: bool = False
+    grounded: bool = False
+
+
+@dataclass
+class Sheet:
+    items: dict[str, Item] = field(default_factory=dict)
+    links: list[Link] = field(default_factory=list)

@@ -1,0 +1,30 @@
+"use strict";
+
+function plotIn(figure) {
+  return Bokeh.documents[0].get_model_by_id(figure.querySelector("[data-root-id]").dataset.rootId);
+}
+
+function toggleTrace(key) {
+  const line = plotIn(key.closest("figure")).renderers.find((one) => one.tags[0] === Number(key.dataset.trace));
+  line.visible = !line.visible;
+  key.setAttribute("aria-pressed", line.visible);
+}
+
+async function copyCode(button) {
+  const code = button.closest(".code").querySelector("code");
+  try {
+    await navigator.clipboard.writeText(code.textContent);
+  } catch {
+    // The clipboard is closed to pages that are served without TLS.
+    getSelection().selectAllChildren(code);
+    document.execCommand("copy");
+  }
+  button.textContent = "Copied";
+  setTimeout(() => (button.textContent = "Copy"), 1500);
+}
+
+document.addEventListener("click", ({ target }) => {
+  const key = target.closest("[data-trace]");
+  if (key) toggleTrace(key);
+  if (target.matches("[data-copy]")) copyCode(target);
+});

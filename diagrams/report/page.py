@@ -1,0 +1,139 @@
+"""One offline HTML page, built up from text, tables, plots and drawings."""
+
+import math
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+from importlib import resources
+from typing import Any
+
+from sunwire.engine.estimator import Chart, Estimate, Estimated
+from sunwire.engine.model import Model
+from sunwire.report.panel import Panel, Trace, colour_of
+
+
+@dataclass(frozen=True)
+class Marked:
+    """A table cell that is coloured as "good", "bad" or "quiet"."""
+
+    text: str
+    tone: str
+
+
+class Page:
+    """Parts appear in the order in which they are added. Everything but `markup` is shown as plain text."""
+
+    def __init__(self, title: str, subtitle: str = "") -> None:
+        self.title, self.subtitle = title, subtitle
+        self.navigation = ""  # markup that goes above the title
+        self._parts: list[str | Panel] = []
+
+    def markup(self, html: str) -> None:
+        self._parts.append(html)
+
+    def heading(self, text: str) -> None:
+        self.markup(f"<h2>{escape(text)}</h2>")
+
+    def text(self, text: str) -> None:
+        self.markup(f"<p>{escape(text)}</p>")
+
+    def notices(self, texts: Iterable[str]) -> None:
+        if items := "".join(f"<li>{escape(text)}</li>" for text in dict.fromkeys(texts)):
+            self.markup(f'<ul class="notices">{items}</ul>')
+
+    def table(self, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        """A cell is text, a number, `Marked` or None. A column with nothing in it is left out."""
+        cells = [list(row) for row in rows]
+        if not cells:
+            return
+        used = [k for k in range(len(headers)) if any(row[k] is not None and row[k] != "" for row in cells)]
+        head = "".join(f"<th>{escape(headers[k])}</th>" for k in used)
+        body = "".join(f"<tr>{''.join(_cell(row[k]) for k in used)}</tr>" for row in cells)
+        self.markup(f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>')
+
+    def code(self, text: str, caption: str = "") -> None:
+        self.markup(
+            f'<div class="code"><header><span>{escape(caption)}</span><button data-copy>Copy</button></header>'
+            f"<pre><code>{escape(text)}</code></pre></div>"
+        )
+
+    def panels(self, panels: Sequence[Panel], side_by_side: bool = False) -> None:
+        if panels:
+            self._parts += [f'<div class="{"charts" if side_by_side else "scopes"}">', *panels, "</div>"]
+
+    def charts(self, *charts: Chart) -> None:
+        self.panels([_panel_of(chart) for chart in charts], side_by_side=True)
+
+    def estimate(self, estimate: Estimate) -> None:
+        outcome = "It converged." if estimate.converged else "It did not converge."
+        self.text(f"Method: {estimate.method.rstrip('.')}. {outcome}")
+        self.notices(estimate.notes)
+        self.markup('<div class="tables">')
+        self.table(["Parameter", "Value", "Standard error", "Unit", "Note"], map(_row, estimate.parameters))
+        self.table(["Figure", "Value", "Standard error", "Unit", "Note"], map(_row, estimate.figures))
+        self.markup("</div>")
+        self.charts(*estimate.charts)
+
+    def drawing(self, model: Model) -> None:
+        from sunwire import drawing
+
+        self.markup(drawing.html(model))
+
+    def html(self, bokeh_address: str = "") -> str:
+        """The whole file. It holds BokehJS itself, unless it is to share the copy at a relative address."""
+        panels = [part for part in self._parts if isinstance(part, Panel)]
+        scripts, figures = "", iter([""])
+        if panels:
+            from sunwire.report import plotting
+
+            start, places = plotting.embed(panels)
+            figures = map(_figure, panels, places)
+            library = f'<script src="{escape(bokeh_address)}">' if bokeh_address else f"<script>{plotting.library()}"
+            scripts = f"{library}</script>\n{start}"
+        body = "\n".join(part if isinstance(part, str) else next(figures) for part in self._parts)
+        subtitle = f'<p class="subtitle">{escape(self.subtitle)}</p>' if self.subtitle else ""
+        return (
+            '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
+            f"<title>{escape(self.title)}</title><style>{_asset('page.css')}</style></head>\n"
+            f"<body><main>{self.navigation}<h1>{escape(self.title)}</h1>{subtitle}\n{body}</main>\n"
+            f"{scripts}<script>{_asset('page.js')}</script></body></html>\n"
+        )
+
+
+def _asset(name: str) -> str:
+    return resources.files("sunwire.report").joinpath(name).read_text(encoding="utf-8")
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, Marked):
+        return f'<td><span class="{escape(value.tone)}">{escape(value.text)}</span></td>'
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "<td>–</td>"
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+        return f"<td>{float(value):.6g}</td>"
+    text = str(value)
+    return f"<td{' class=prose' if len(text) > 40 else ''}>{escape(text)}</td>"
+
+
+def _row(entry: Estimated) -> list[Any]:
+    error = None if entry.standard_error is None else f"{entry.standard_error:.2g}"
+    return [entry.name, entry.value, error, entry.unit, entry.note]
+
+
+def _panel_of(chart: Chart) -> Panel:
+    traces = [Trace(one.label, one.x, one.y, "points" if one.points else "line") for one in chart.series]
+    return Panel(chart.title, chart.x_label, chart.y_label, traces, log_x=chart.log_x, log_y=chart.log_y)
+
+
+def _figure(panel: Panel, place: str) -> str:
+    """The title and legend are HTML, so that they wrap on a narrow screen."""
+    keys = [
+        f'<button data-trace="{k}" aria-pressed="true" title="Hide or show">'
+        f'<i class="{trace.style}{" dashed" * trace.dashed}" style="color:{colour_of(k)}"></i>{escape(trace.label)}</button>'
+        for k, trace in enumerate(panel.traces)
+        if trace.label and (len(panel.traces) > 1 or trace.label != panel.title)
+    ]
+    title = f"<b>{escape(panel.title)}</b>" if panel.title else ""
+    return f"<figure><figcaption>{title}{''.join(keys)}</figcaption>{place}</figure>"

@@ -1,0 +1,65 @@
+"""What a plot shows, apart from how it is drawn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from sunwire.engine.fields import Floats
+
+_COLOURS = (
+    "#1f66c1",
+    "#e0700f",
+    "#1c9160",
+    "#c8344b",
+    "#7d55c7",
+    "#0f9bb0",
+    "#8a6240",
+    "#d157a6",
+    "#5b6673",
+    "#9a9a12",
+)
+
+
+def colour_of(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+@dataclass(frozen=True)
+class Trace:
+    label: str
+    x: Floats
+    y: Floats
+    style: Literal["line", "steps", "points", "bars"] = "line"
+    dashed: bool = False
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Panels that are `linked` zoom together. With `calendar`, x is in milliseconds since 1970 on the local clock."""
+
+    title: str
+    x_label: str
+    y_label: str
+    traces: Sequence[Trace]
+    log_x: bool = False
+    log_y: bool = False
+    timed: bool = False
+    linked: bool = False
+    calendar: bool = False
+    levels: Sequence[str] = ()  # names for the values 0, 1, 2...
+
+
+def thinned(trace: Trace, limit: int) -> tuple[Floats, Floats]:
+    """About `limit` points at most, among them both ends and the lowest and highest of each stretch."""
+    x, y = np.asarray(trace.x, float), np.asarray(trace.y, float)
+    if len(y) <= limit:
+        return x, y
+    size = -(-2 * len(y) // limit)
+    stretches = np.pad(y, (0, -len(y) % size), mode="edge").reshape(-1, size)
+    missing, starts = np.isnan(stretches), np.arange(0, len(y), size)
+    lowest = np.where(missing, np.inf, stretches).argmin(axis=1)
+    highest = np.where(missing, -np.inf, stretches).argmax(axis=1)
+    kept = np.unique(np.concatenate([[0, len(y) - 1], starts + lowest, starts + highest]))
+    return x[kept], y[kept]

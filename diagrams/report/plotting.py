@@ -1,0 +1,132 @@
+"""Panels as Bokeh plots. Import this module late: Bokeh is slow to load."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from bokeh import models
+from bokeh.embed import components
+from bokeh.resources import Resources
+
+from sunwire.engine.fields import Floats
+from sunwire.report.panel import Panel, Trace, colour_of, thinned
+
+POINTS_PER_PAGE = 150_000  # at 22 bytes each at worst, which with BokehJS keeps a page under 5 MB
+_INK, _RULE = "#55606e", "#c5ccd6"
+
+
+def library() -> str:
+    """The source of BokehJS."""
+    return "\n".join(Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw)
+
+
+def embed(panels: Sequence[Panel]) -> tuple[str, list[str]]:
+    """The script that draws the panels, and the element that each is drawn in."""
+    script, places = components(plots(panels))
+    return script, list(places)
+
+
+def plots(panels: Sequence[Panel]) -> list[models.Plot]:
+    limit = _points_per_trace([len(trace.x) for panel in panels for trace in panel.traces])
+    time = models.DataRange1d(range_padding=0)
+    return [_plot(panel, time if panel.linked else models.DataRange1d(range_padding=0.04), limit) for panel in panels]
+
+
+def _points_per_trace(lengths: Sequence[int]) -> int:
+    """Short traces stay whole, and the long ones share what is left."""
+    left = POINTS_PER_PAGE
+    for done, length in enumerate(sorted(lengths)):
+        share = left // (len(lengths) - done)
+        if length > share:
+            return max(share, 16)
+        left -= length
+    return POINTS_PER_PAGE
+
+
+def _plot(panel: Panel, x_range: models.Range, limit: int) -> models.Plot:
+    points = [_drawable(panel, trace, limit) for trace in panel.traces]
+    busiest_first = sorted(range(len(points)), key=lambda k: -np.nansum(np.abs(np.diff(points[k][1]))))
+    lines = [_renderer(panel.traces[k], k, *points[k]) for k in busiest_first]  # so that ripple hides nothing
+    x_axis = _axis(panel.x_label, panel.log_x, panel.calendar)
+    y_axis = _axis(panel.y_label, panel.log_y, calendar=False)
+    y_range: models.Range = models.DataRange1d(range_padding=0.12, only_visible=True)
+    if panel.levels:
+        y_range = models.Range1d(start=-0.5, end=len(panel.levels) - 0.5)
+        y_axis.ticker = models.FixedTicker(ticks=list(range(len(panel.levels))))
+        y_axis.major_label_overrides = {k: models.PlainText(name) for k, name in enumerate(panel.levels)}
+    grids = [models.Grid(axis=axis, dimension=k, grid_line_color="#e9edf2") for k, axis in enumerate((x_axis, y_axis))]
+    return models.Plot(
+        renderers=lines,
+        below=[x_axis],
+        left=[y_axis],
+        center=grids,
+        x_range=x_range,
+        y_range=y_range,
+        x_scale=models.LogScale() if panel.log_x else models.LinearScale(),
+        y_scale=models.LogScale() if panel.log_y else models.LinearScale(),
+        toolbar=_toolbar(panel),
+        toolbar_location="right",
+        height=max(210 if panel.timed else 310, 60 + 18 * min(len(panel.levels), 40)),
+        sizing_mode="stretch_width",
+        min_border_left=72 if panel.timed else 5,
+        outline_line_color=_RULE,
+    )
+
+
+def _drawable(panel: Panel, trace: Trace, limit: int) -> tuple[Floats, Floats]:
+    """Points that the axes cannot show become gaps."""
+    x, y = thinned(trace, limit)
+    shown = np.isfinite(x) & np.isfinite(y) & (x > 0 if panel.log_x else True) & (y > 0 if panel.log_y else True)
+    return np.where(shown, x, np.nan), np.where(shown, y, np.nan)
+
+
+def _renderer(trace: Trace, index: int, x: Floats, y: Floats) -> models.GlyphRenderer:
+    colour = colour_of(index)
+    line: dict[str, Any] = {"line_color": colour, "line_width": 1.5, "line_join": "round"}
+    if trace.dashed:
+        line["line_dash"] = [5, 3]
+    glyph: models.Glyph
+    if trace.style == "points":
+        glyph = models.Scatter(x="x", y="y", size=6, fill_color=colour, fill_alpha=0.25, line_color=colour)
+    elif trace.style == "bars":
+        glyph = models.VBar(x="x", top="y", width=0.7, fill_color=colour, line_color=None)
+    elif trace.style == "steps":
+        glyph = models.Step(x="x", y="y", mode="after", **line)
+    else:
+        glyph = models.Line(x="x", y="y", **line)
+    source = models.ColumnDataSource({"x": x, "y": y})
+    return models.GlyphRenderer(data_source=source, glyph=glyph, name=trace.label, tags=[index])
+
+
+def _axis(label: str, logarithmic: bool, calendar: bool) -> models.Axis:
+    kind = models.DatetimeAxis if calendar else models.LogAxis if logarithmic else models.LinearAxis
+    axis = kind(
+        axis_label=models.PlainText(label) if label else None,  # a bare string could be read as TeX
+        axis_label_text_font_style="normal",
+        axis_label_text_font_size="12px",
+        axis_label_text_color=_INK,
+        major_label_text_color=_INK,
+        axis_line_color=_RULE,
+        major_tick_line_color=_RULE,
+        major_tick_in=0,
+        minor_tick_line_color=None,
+    )
+    if calendar:
+        axis.formatter = models.DatetimeTickFormatter(
+            seconds="%H:%M:%S", minsec="%H:%M:%S", minutes="%H:%M", hours="%H:%M", days="%d %b", months="%b %Y"
+        )
+    return axis
+
+
+def _toolbar(panel: Panel) -> models.Toolbar:
+    when = "@x{%F %T}" if panel.calendar else "@x{%.7g}"
+    hover = models.HoverTool(
+        tooltips=[("", "$name"), ("x", when), ("y", "@y{%.6g}")],
+        formatters={"@x": "datetime" if panel.calendar else "printf", "@y": "printf"},
+        limit=1,
+        visible=False,
+    )
+    zoom = models.BoxZoomTool(dimensions="auto" if panel.timed else "both")
+    wheel = models.WheelZoomTool(dimensions="width" if panel.timed else "both")
+    tools = [zoom, models.PanTool(), wheel, models.ResetTool(), models.SaveTool(), hover]
+    return models.Toolbar(tools=tools, active_drag=zoom, logo=None)

@@ -1,0 +1,153 @@
+"""The recorded signals as panels: laid out by `plots:`, or else by their units and sizes."""
+
+import datetime
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sunwire.drawing.rates import CONTINUOUS, rates_of
+from sunwire.drawing.values import pretty_unit
+from sunwire.engine.errors import InputError, log
+from sunwire.engine.fields import Floats
+from sunwire.plots import Plot
+from sunwire.report.overlays import overlaid
+from sunwire.report.panel import Panel, Trace
+
+if TYPE_CHECKING:
+    from sunwire.result import Result
+
+MOST_PANELS = 16  # of the default layout
+_MOST_TOGETHER = 4
+_MOST_ELEMENTS = 24
+_TIME_UNITS = (("d", 86400, 4), ("h", 3600, 3), ("min", 60, 20), ("s", 1, 1), ("ms", 1e-3, 1), ("µs", 1e-6, 0))
+_CALENDAR_FROM = 120.0  # seconds
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    label: str
+    scale: float
+    origin: float = 0.0
+    calendar: bool = False
+
+    @classmethod
+    def of(cls, result: "Result", span: float) -> "TimeAxis":
+        """The wall clock for a long run that has one, and otherwise a unit that keeps the numbers short."""
+        if span >= _CALENDAR_FROM and result.start:
+            wall = result.start.replace(tzinfo=datetime.UTC).timestamp()
+            label = f"Time from {result.start:%d %b %Y} {result.start.tzname() or ''}"
+            return cls(label.strip(), 1000, 1000 * wall, calendar=True)
+        time_of_day = result.model.context.time_of_day
+        if span >= _CALENDAR_FROM and time_of_day is not None and time_of_day + span <= 86400:
+            return cls("Time of day", 1000, 1000 * time_of_day, calendar=True)
+        name, size = next((name, size) for name, size, least in _TIME_UNITS if span >= size * least)
+        return cls(f"Time ({name})", 1 / size)
+
+    def __call__(self, seconds: Floats) -> Floats:
+        return self.origin + self.scale * seconds
+
+
+class Scopes:
+    """`notices` tells what could not be shown."""
+
+    def __init__(self, result: "Result") -> None:
+        self.result, self.rates = result, rates_of(result.model)
+        self.notices: list[str] = []
+        plots = result.plots or default_plots(result)
+        if not result.plots and len(plots) > MOST_PANELS:
+            left_out = [name for plot in plots[MOST_PANELS:] for name in plot.y]
+            self.notices.append(f"{len(left_out)} more signals were recorded. Name them under 'plots' to see them.")
+            plots = plots[:MOST_PANELS]
+        self.panels = [self._panel(plot) for plot in plots] if len(result.time) else []
+
+    def _panel(self, plot: Plot) -> Panel:
+        result = self.result
+        start, stop = (result.time[end] if t is None else t for t, end in ((plot.start, 0), (plot.stop, -1)))
+        rows = (result.time >= start) & (result.time <= stop)
+        units = {name: str(result.model.signal(name).unit or "") for name in (*plot.y, plot.x) if name}
+        axis = TimeAxis.of(result, max(stop - start, 0))
+        x = _values(result.samples, plot.x)[rows] if plot.x else axis(result.time[rows])
+        mixed = len({units[name] for name in plot.y} - {""}) > 1
+
+        traces = []
+        for name in plot.y:
+            values = _values(result.samples if plot.x else result.signals, name)[rows]
+            columns = {name: values} if values.ndim == 1 else {f"{name}[{k}]": y for k, y in enumerate(values.T)}
+            if len(columns) > _MOST_ELEMENTS:
+                self.notices.append(f"Only the first {_MOST_ELEMENTS} elements of '{name}' are drawn.")
+            for label, y in list(columns.items())[:_MOST_ELEMENTS]:
+                label = _titled(label, units[name] if mixed else "")
+                traces.append(Trace(label, x, y, "steps" if self._is_held(name) and not plot.x else "line"))
+        for overlay in plot.overlays:
+            try:
+                for label, across, y in overlaid(overlay, plot, units, result.model.context):
+                    kept = np.full(len(y), True) if plot.x else (across >= start) & (across <= stop)
+                    across, y = (across if plot.x else axis(across))[kept], y[kept]
+                    traces.append(Trace(label, across, y, "points" if len(y) <= 100 else "line", dashed=len(y) > 100))
+            except InputError as error:
+                place = f"{overlay.where.file}:{overlay.where.line}: " if overlay.where else ""
+                self.notices.append(f"{place}the overlay is left out: {error}")
+                log.warning(self.notices[-1])
+
+        levels = {tuple(result.model.signal(name).labels) for name in plot.y}
+        return Panel(
+            plot.title or (plot.y[0] if len(traces) == 1 else ""),
+            _titled(plot.x, units[plot.x]) if plot.x else axis.label,
+            pretty_unit(", ".join(dict.fromkeys(units[name] for name in plot.y if units[name]))),
+            traces,
+            log_y=plot.log,
+            timed=not plot.x,
+            linked=not plot.x and plot.start is None and plot.stop is None,
+            calendar=axis.calendar and not plot.x,
+            levels=levels.pop() if len(levels) == 1 else (),
+        )
+
+    def _is_held(self, name: str) -> bool:
+        owner = self.result.model.signal(name).source.rpartition(".")[0]
+        return self.rates.get(owner, CONTINUOUS) != CONTINUOUS
+
+
+def _titled(name: str, unit: str) -> str:
+    return f"{name} ({pretty_unit(unit)})" if unit else name
+
+
+def _values(signals: dict[str, Floats], name: str) -> Floats:
+    whole, _, element = name.removesuffix("]").partition("[")
+    return signals[name] if name in signals else signals[whole].reshape(len(signals[whole]), -1)[:, int(element)]
+
+
+def default_plots(result: "Result") -> list[Plot]:
+    """Signals share an axis if they have one unit, and none would be squeezed flat or painted over by another."""
+    groups: list[list[str]] = []
+    units, labelled = result.units, result.labels
+    ranges = {name: _range(y) for name, y in result.signals.items() if y.ndim == 1 and name not in labelled}
+    for name in result.signals:
+        for group in groups if name in ranges else ():
+            alike = group[0] in ranges and units[group[0]] == units[name] and len(group) < _MOST_TOGETHER
+            if alike and _comparable([ranges[member] for member in (*group, name)]):
+                group.append(name)
+                break
+        else:
+            groups.append([name])
+    return [Plot(tuple(group)) for group in groups]
+
+
+@dataclass(frozen=True)
+class _Range:
+    low: float
+    high: float
+    fills: bool  # it swings so often that it is drawn as a band
+
+
+def _range(values: Floats) -> _Range:
+    finite = values[np.isfinite(values)]
+    if not finite.size:
+        return _Range(0.0, 0.0, False)
+    return _Range(finite.min(), finite.max(), np.abs(np.diff(finite)).sum() > 150 * np.ptp(finite))
+
+
+def _comparable(ranges: list[_Range]) -> bool:
+    whole = max(one.high for one in ranges) - min(one.low for one in ranges)
+    moving = [one for one in ranges if one.high > one.low]
+    return sum(one.fills for one in ranges) < 2 and all(one.high - one.low > 0.3 * whole for one in moving)

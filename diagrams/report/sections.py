@@ -1,0 +1,103 @@
+"""The parts of a run's report. To add one, write a function of the page and the result, and list it in `SECTIONS`."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from sunwire import drawing
+from sunwire.drawing.values import pretty_unit
+from sunwire.engine.units import format_quantity
+from sunwire.report.page import Marked, Page
+from sunwire.report.scopes import Scopes
+
+if TYPE_CHECKING:
+    from sunwire.result import Reading, Result
+
+_ENDINGS = {
+    "stop_when": "The run stopped on its condition.",
+    "paused": "The run is paused.",
+    "interrupted": "The run was interrupted.",
+    "failed": "The run failed.",
+}
+
+
+def duration(seconds: float) -> str:
+    for name, size, least in (("days", 86400, 2), ("h", 3600, 2), ("min", 60, 2)):
+        if seconds >= size * least:
+            return f"{seconds / size:.4g} {name}"
+    return pretty_unit(format_quantity(seconds, "s", 3))
+
+
+def summary(result: "Result") -> str:
+    """One line: how long it took, and whether the checks passed."""
+    simulated, solve = result.seconds.get("simulated", 0.0), result.seconds.get("solve", 0.0)
+    words = f"{duration(simulated)} simulated ({result.model.context.fidelity.replace('_', '-')}) in {duration(solve)}"
+    if simulated > 1.5 * solve > 0:
+        words += f", {float(f'{simulated / solve:.2g}'):,.10g} times faster than real time"
+    words += f", after {duration(result.seconds.get('prepare', 0.0))} of preparation."
+    checks = [reading.ok for reading in result.readings.values() if reading.ok is not None]
+    return f"{words} Checks passed: {sum(checks)} of {len(checks)}." if checks else words
+
+
+def notices(page: Page, result: "Result") -> None:
+    ending = [f"{_ENDINGS[result.ending]} {result.cause}".strip()] if result.ending in _ENDINGS else []
+    page.notices([*ending, *result.notices])
+
+
+def diagram(page: Page, result: "Result") -> None:
+    page.drawing(result.model)
+
+
+def measures(page: Page, result: "Result") -> None:
+    if result.readings:
+        page.heading("Measures")
+        rows = [
+            [name, _value(r), _verdict(r), pretty_unit(r.check), Marked(r.description, "quiet"), r.note]
+            for name, r in result.readings.items()
+        ]
+        page.table(["Measure", "Value", "Check", "Expected", "Definition", "Note"], rows)
+
+
+def _value(reading: "Reading") -> str:
+    if reading.value is None or reading.value != reading.value:
+        return "–"
+    return pretty_unit(format_quantity(reading.value, reading.unit))
+
+
+def _verdict(reading: "Reading") -> Marked | str:
+    if reading.ok is None:
+        return Marked("not checked", "quiet") if reading.check else ""
+    return Marked("passed", "good") if reading.ok else Marked("FAILED", "bad")
+
+
+def signals(page: Page, result: "Result") -> None:
+    scopes = Scopes(result)
+    if scopes.panels:
+        page.heading("Signals")
+        page.notices(scopes.notices)
+        page.panels([panel for panel in scopes.panels if panel.timed])
+        page.panels([panel for panel in scopes.panels if not panel.timed], side_by_side=True)
+
+
+def state_machines(page: Page, result: "Result") -> None:
+    machines = [path for path in result.model.blocks if drawing.is_state_machine(result.model, path)]
+    for path in machines[:4]:  # the others still open from the drawing
+        page.heading(f"States of {path}")
+        page.markup(f'<div class="table">{drawing.svg(result.model, path)}</div>')
+
+
+def estimates(page: Page, result: "Result") -> None:
+    for path, estimate in result.estimates.items():
+        page.heading(f"Estimate: {path}")
+        page.estimate(estimate)
+
+
+SECTIONS: list[Callable[[Page, "Result"], None]] = [notices, diagram, measures, signals, state_machines, estimates]
+
+
+def page_of(result: "Result") -> Page:
+    page = Page(result.title or result.diagram.name or "Untitled diagram", summary(result))
+    if question := result.diagram.about.get("question"):
+        page.text(str(question))
+    for section in SECTIONS:
+        section(page, result)
+    return page
