@@ -1,1 +1,37 @@
 """A compiled block-diagram simulator for PV, converters, the grid and batteries."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from sunwire.engine.errors import InputError, SimulationError, SunwireError
+
+if TYPE_CHECKING:
+    from sunwire import blocks
+    from sunwire.assembly.subsystem import Subsystem
+    from sunwire.diagram import Diagram, load
+    from sunwire.result import Result
+    from sunwire.running.run import Interrupted, Run
+
+__all__ = [
+    "Diagram", "InputError", "Interrupted", "Result", "Run", "SimulationError", "Subsystem", "SunwireError", "blocks",
+    "load",
+]  # fmt: skip
+
+# Imported on first use, so that a command pays only for what it needs.
+_HOMES = {
+    "Diagram": "diagram", "load": "diagram", "Result": "result", "Run": "running.run", "Interrupted": "running.run",
+    "Subsystem": "assembly.subsystem",
+}  # fmt: skip
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "blocks":
+            return importlib.import_module("sunwire.blocks")
+        if name in _HOMES:
+            return getattr(importlib.import_module(f"sunwire.{_HOMES[name]}"), name)
+        raise AttributeError(f"module 'sunwire' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""From a document to a net of block objects: types, subsystems and copies."""

@@ -1,0 +1,116 @@
+"""Make the blocks and wires that a document describes."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+from sunwire.assembly.copies import Copies, uses_index
+from sunwire.assembly.kinds import find_type
+from sunwire.assembly.site import Site
+from sunwire.assembly.subsystem import INLINE, Subsystem
+from sunwire.document.scope import BROKEN, NAMING, Scope, is_broken
+from sunwire.document.section import Section, flag, text
+from sunwire.document.tree import Rows, entries, key_place, place, table_of, walk
+from sunwire.engine.block import Block, Origin
+from sunwire.engine.errors import InputError, Problem, Where
+from sunwire.engine.net import ELECTRICAL, GROUND, NAME, Net, Wire
+
+
+def assemble(net: Net, document: dict[str, Any], scope: Scope, site: Site) -> set[str]:
+    """Fill `net`, whose problems take the mistakes. Returns the names of the blocks that are disabled."""
+    specs, disabled = document.get("blocks") or {}, set()
+    for name, spec in specs.items():
+        where = key_place(specs, name)
+        section = Section(spec.given if isinstance(spec, Block) else spec, f"block '{name}'", where, net.problems)
+        if not NAME.fullmatch(name) or name.startswith("_"):
+            section.complain(f"this cannot name a block. {NAMING}")
+        elif name == GROUND:
+            section.complain(f"'{GROUND}' is always there. Wire to it, and give this block another name.")
+        elif _resolved(section, ("disabled",), scope).get("disabled", flag):
+            disabled.add(name)
+            continue
+        elif not section.failed and (block := _make(spec, section, scope, site)):
+            net.blocks[name] = block
+            continue
+        net.broken.add(name)
+    site.place_blocks(net.blocks)
+    net.wires += _without(disabled, list(_wires(document, scope, net.problems)))
+    return disabled
+
+
+def _make(spec: Any, section: Section, scope: Scope, site: Site) -> Block | None:
+    if isinstance(spec, Block):
+        block = spec.having()
+    else:
+        section.require("type")
+        kind = _resolved(section, ("type",), scope).get("type", lambda name: find_type(text(name), site))
+        if kind is None:
+            return None
+        block = kind()
+        keys, values = dict[str, Where](), dict[str, Where]()
+        _note_places(spec, "", keys, values)
+        block.origin = Origin(site.folder, section.where, keys, values)
+    given = table_of(section.data, without=("type", "disabled"))
+    counted = "count" in given and "count" not in block.declared
+    deferred: tuple[str, ...] = INLINE if isinstance(block, Subsystem) else ()
+    deferred += ("each",) if counted else ()
+    if counted:
+        per_copy = tuple(key for key, value in given.items() if key not in deferred and uses_index(value))
+        each = Section(given.get("each"), f"{section.label}: 'each'", section.place("each"), section.problems).data
+        shared = table_of(given, without=per_copy)
+        shared["each"] = table_of(each, table_of(given, without=tuple(shared)))
+        given = shared
+    for key, value in given.items():
+        if key not in deferred and any(isinstance(item, str) and "$" in item for item, _ in walk(value)):
+            given[key] = scope.resolve(value, section.place(key), section.label)
+            if is_broken(given[key]):
+                section.failed = True
+    if section.failed:
+        return None
+    block.given = dict(given)
+    if isinstance(block, Subsystem) and "file" not in given:
+        block.given["outer"] = scope.values
+    return Copies.of(block, scope.values) if counted else block
+
+
+def _resolved(section: Section, keys: tuple[str, ...], scope: Scope) -> Section:
+    """The section, with the parameters in these keys filled in."""
+    for key in keys:
+        if isinstance(value := section.data.get(key), str) and "$" in value:
+            section.data = table_of(section.data)
+            section.data[key] = scope.resolve(value, section.place(key), section.label)
+    return section
+
+
+def _note_places(tree: Any, prefix: str, keys: dict[str, Where], values: dict[str, Where]) -> None:
+    """Nested entries go by dotted paths, such as `transitions.2.to`."""
+    for key, value in tree.items() if isinstance(tree, dict) else enumerate(tree) if isinstance(tree, Rows) else ():
+        if where := place(tree, key):
+            keys[f"{prefix}{key}"], values[f"{prefix}{key}"] = key_place(tree, key) or where, where
+        _note_places(value, f"{prefix}{key}.", keys, values)
+
+
+def _wires(document: dict[str, Any], scope: Scope, problems: list[Problem]) -> Iterator[Wire]:
+    previous = None
+    for written, where in entries(document.get("wires"), place(document, "wires")):
+        if (wire := scope.resolve(written, where, "wire")) is not BROKEN:
+            try:
+                yield Wire.parse(wire, where)
+            except InputError as error:
+                same_line = where and previous and where.line == previous.line
+                hint = " A wire with a comma must be quoted inside [...]." if same_line else ""
+                problems += [Problem(problem.message + hint, where) for problem in error.problems]
+        previous = where
+
+
+def _without(disabled: set[str], wires: list[Wire]) -> list[Wire]:
+    """Conductors that met at a disabled block's pin stay joined."""
+    kept, first_at = [], dict[str, str]()
+    for wire in wires:
+        gone = [end for end in wire.ends if end.partition(".")[0] in disabled]
+        ends = [end for end in wire.ends if end not in gone]
+        if wire.kind == ELECTRICAL and ends:
+            ends = list(dict.fromkeys([*ends, *(first_at.setdefault(end, ends[0]) for end in gone)]))
+        if not gone or (len(ends) > 1 and (wire.kind == ELECTRICAL or wire.ends[0] not in gone)):
+            kept.append(dataclasses.replace(wire, ends=tuple(ends)) if gone else wire)
+    return kept

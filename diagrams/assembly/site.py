@@ -1,0 +1,49 @@
+"""Where a net stands among nested subsystems, and the limits on that nesting."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from sunwire.engine.block import Block, Composite
+from sunwire.engine.errors import Problem, SunwireError, Where
+
+MAX_BLOCKS = 100_000
+MAX_NESTING = 16
+
+
+class TooLarge(SunwireError):
+    """Not an `InputError`, because the engine would note one of those and go on expanding."""
+
+    def __init__(self, cause: str, where: Where | None) -> None:
+        self.problem = Problem(cause, where)
+        super().__init__(str(self.problem))
+
+
+@dataclass(frozen=True)
+class Site:
+    folder: Path = Path()
+    allow_code: bool = False
+    files: tuple[Path, ...] = ()  # of the diagrams around this one
+    depth: int = 0
+    repeats: int = 1  # how many nets there would be at this depth if all were like this one
+    documents: dict[Path, tuple[dict[str, Any], list[Problem]]] = field(default_factory=dict)  # each is read once
+
+    def place_blocks(self, blocks: dict[str, Block]) -> None:
+        """Tell the nested diagrams among `blocks` where they stand, after checking the limits."""
+        nested = [block for block in blocks.values() if isinstance(block, Nested)]
+        where = next((block.origin.where for block in blocks.values()), None)
+        if self.depth > MAX_NESTING:
+            raise TooLarge(f"subsystems are nested more than {MAX_NESTING} deep.", where)
+        if self.repeats * len(blocks) > MAX_BLOCKS:
+            raise TooLarge(f"with its subsystems and copies, the diagram grows beyond {MAX_BLOCKS} blocks.", where)
+        for block in nested:
+            block.site = dataclasses.replace(self, depth=self.depth + 1, repeats=self.repeats * len(nested))
+
+
+class Nested(Composite):
+    """A composite whose inside comes from a document."""
+
+    def __init__(self, /, **given: Any) -> None:
+        super().__init__(**given)
+        self.site = Site()

@@ -1,0 +1,80 @@
+"""sunwire run"""
+
+import argparse
+import contextlib
+import math
+import sys
+from pathlib import Path
+
+from sunwire.commands import common
+from sunwire.diagram import load
+from sunwire.engine.errors import InputError, SimulationError
+from sunwire.engine.units import format_quantity
+from sunwire.result import Reading, Result
+from sunwire.running.run import Interrupted, Run
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_diagram_options(parser)
+    common.add_output_options(parser)
+    add = parser.add_argument
+    add("--export", action="append", default=[], choices=("parquet", "mat"), help="also write the signals like this")
+    add("--save-state", type=Path, metavar="FILE", help="keep the final state")
+    add("--from-state", type=Path, metavar="FILE", help="go on from a saved state, and from its time")
+    add("--debug", action="append", default=[], metavar="BLOCK", help="run this block in plain Python")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    options = common.diagram_options(arguments)
+    diagram = load(arguments.file, allow_code=arguments.allow_code)
+    folder = common.output_folder(arguments, diagram.name)
+    if arguments.export and folder is None:
+        raise InputError("with --json, --export needs --out.")
+    if (state := arguments.save_state) and state.suffix.lower() in (".yaml", ".yml"):
+        raise InputError(f"--save-state would write over '{state}'. Give a name such as start.npz.")
+    options |= {"record": folder is not None, "from_state": arguments.from_state, "debug": arguments.debug}
+
+    with contextlib.redirect_stdout(sys.stderr) if arguments.json else contextlib.nullcontext():  # blocks may print
+        run = Run(diagram, options, needs_stop=True)  # type: ignore[arg-type]
+        result, status = _finish(run)
+    if status:
+        print(result.cause, file=sys.stderr)
+    if not arguments.json:
+        _print_summary(result)
+    written = [run.save_state(state)] if state and result.ending != "failed" else []
+    if folder:
+        written += [result.export(folder / f"signals.{ending}") for ending in ("csv", *arguments.export)]
+        written.append(result.report(folder / "report.html"))
+    if arguments.json:
+        common.print_json(result.summary() | ({"error": result.cause} if status else {}))
+    else:
+        print("\n".join(f"Wrote {path}" for path in written))
+    return status or (common.OK if result.ok else common.CHECK_FAILED)
+
+
+def _finish(run: Run) -> tuple[Result, int]:
+    try:
+        return run.finish(), common.OK
+    except Interrupted as interruption:
+        return interruption.result, common.INTERRUPTED
+    except SimulationError as error:
+        if not isinstance(error.result, Result):
+            raise
+        return error.result, common.FAILED
+
+
+def _print_summary(result: Result) -> None:
+    simulated, solve = (format_quantity(result.seconds[key], "s", 4) for key in ("simulated", "solve"))
+    print(f"{result.title}: {simulated} simulated in {solve}.", *[result.cause] * (result.ending == "stop_when"))
+    rows = [(f"  {name}", _value(r), r.check, _verdict(r), r.note) for name, r in result.readings.items()]
+    if rows:
+        common.print_table(("  Measure", "Value", "Expected", "Check", "Note"), rows)
+
+
+def _value(reading: Reading) -> str:
+    value = reading.value
+    return "-" if value is None or math.isnan(value) else format_quantity(value, reading.unit)
+
+
+def _verdict(reading: Reading) -> str:
+    return {True: "ok", False: "FAILED", None: "not checked" if reading.check else ""}[reading.ok]

@@ -1,0 +1,224 @@
+"""A diagram, from a file or built in Python. Both are the same document."""
+
+import copy
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar, Unpack
+
+from sunwire.assembly.joints import joint_between
+from sunwire.assembly.subsystem import INLINE, Subsystem
+from sunwire.document.loading import FORMAT, find_diagram, load_document, read_document
+from sunwire.document.paths import rebased
+from sunwire.document.tree import Rows, entries, place, table_of
+from sunwire.engine.block import Block
+from sunwire.engine.errors import InputError, Problem
+from sunwire.engine.fields import Member
+from sunwire.engine.model import Model
+from sunwire.engine.net import Wire
+from sunwire.files import write_text
+from sunwire.result import Result
+from sunwire.running.plan import Options, Plan
+
+if TYPE_CHECKING:
+    from sunwire.running.run import Run
+
+B = TypeVar("B", bound=Block)
+Port = Any  # a path such as "pv.v", or the same on a block object; type checkers see that as the port's value
+
+
+def load(source: str | os.PathLike[str], *, allow_code: bool = False) -> "Diagram":
+    """Read a file, or a gallery example by its name. No code runs, and no fit, until the diagram is checked or run."""
+    diagram = Diagram(allow_code=allow_code)
+    diagram.path = find_diagram(source)
+    diagram.folder = diagram.path.parent.absolute()
+    return diagram._holding(load_document(diagram.path, diagram.problems))
+
+
+class Diagram:
+    """Each method that adds to a diagram takes the keys of the section of the same name in a file."""
+
+    def __init__(
+        self, title: str = "", *, parameters: Mapping[str, Any] | None = None, allow_code: bool = False
+    ) -> None:
+        self.document: dict[str, Any] = {"format": FORMAT, "title": title, "parameters": dict(parameters or {})}
+        self.path: Path | None = None
+        self.folder = Path.cwd()
+        self.allow_code = allow_code
+        self.problems: list[Problem] = []
+
+    @classmethod
+    def from_yaml(cls, text: str, folder: str | os.PathLike[str] = ".", *, allow_code: bool = False) -> "Diagram":
+        """Paths in the text start from `folder`."""
+        diagram = cls(allow_code=allow_code)
+        diagram.folder = Path(folder).absolute()
+        return diagram._holding(read_document(text, "<diagram>", Path(folder), diagram.problems))
+
+    @property
+    def name(self) -> str:
+        return self.path.stem if self.path else "diagram"
+
+    @property
+    def title(self) -> str:
+        return str(self.document.get("title") or self.name)
+
+    @property
+    def about(self) -> dict[str, Any]:
+        return dict(self.document.get("about", {}))
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """As they were written. `set` changes them."""
+        return dict(self.document.get("parameters", {}))
+
+    def add(self, name: str, block: B) -> B:
+        """Returns the block, for `connect`."""
+        if not isinstance(block, Block) or not isinstance(name, str):
+            raise InputError(f"'add' takes a name and a block, as in add('load', Resistor(R=10)), not {block!r:.60}.")
+        if name in self.document.get("blocks", {}):
+            raise InputError(f"there is already a block called '{name}'.")
+        self._update("blocks", {name: block})
+        return block
+
+    def wire(self, *wires: str) -> None:
+        """As in a file: `wire("pv.v -> mppt.v", "pv.dc -- boost.low")`."""
+        self._append("wires", *[str(Wire.parse(wire)) for wire in wires])
+
+    def connect(self, first: Port, *others: Port) -> None:
+        """An output to inputs, electrical ports to each other, or an estimator to its targets."""
+        ends = tuple(map(self._path, (first, *others)))
+        self.wire(str(Wire(joint_between(ends, self.document.get("blocks", {})), ends)))
+
+    def simulate(self, **settings: Any) -> None:
+        """Keep `stop`, `start`, `timezone`, `fidelity` or `tolerance` with the diagram."""
+        self._update("simulate", settings)
+
+    def set(self, values: Mapping[str, Any]) -> None:
+        """Change parameters for good, by the names that `run(set=...)` takes."""
+        values = rebased(dict(values), Path(), self.folder)
+        self._update("parameters", {name: value for name, value in values.items() if name in self.parameters})
+        self._update("set", {name: value for name, value in values.items() if name not in self.parameters})
+
+    def measure(self, name: str, **spec: Any) -> None:
+        """`measure("voltage", mean=pv.v, from_="1 s", expect=330, tolerance="10%")`."""
+        self._update("measure", {name: self._spelt(spec)})
+
+    def record(self, *signals: Port, **settings: Any) -> None:
+        """Add signals to the recording, or set its `points`, `interval` or `full`."""
+        known = self.document.get("record")
+        spec = table_of(known if isinstance(known, dict) else {"signals": known}, self._spelt(settings))
+        spec["signals"] = [*(name for name, _ in entries(spec.get("signals"))), *map(self._path, signals)] or None
+        self.document = table_of(self.document, {"record": spec["signals"] if len(spec) == 1 else spec})
+
+    def plot(self, *y: Port, **spec: Any) -> None:
+        """One scope: `plot(pv.i, x=pv.v, title="I-V")`."""
+        self._append("plots", rebased(self._spelt({"y": y, **spec}), Path(), self.folder))
+
+    def event(self, at: Any, set: Mapping[str, Any]) -> None:
+        self._append("events", {"at": at, "set": rebased(dict(set), Path(), self.folder)})
+
+    def stop_when(self, condition: str) -> None:
+        self.document = table_of(self.document, {"stop_when": condition})
+
+    def expose(self, **ports: Port) -> None:
+        """Name the outside of a diagram that will be a subsystem: `expose(dc=boost.low)`."""
+        self._update("ports", self._spelt(ports))
+
+    def as_block(self, **given: Any) -> Subsystem:
+        """This diagram as an inline subsystem, with values for its parameters, or `count`, `connect` and `each`."""
+        inside = {key: rebased(self.document[key], self.folder, None) for key in INLINE if self.document.get(key)}
+        return Subsystem(**inside, **given)
+
+    def check(self, **options: Unpack[Options]) -> Model:
+        """Raises one `InputError` with every mistake. Fits run; time does not, and the engine compiles nothing."""
+        from sunwire.engine.schedule import describe
+
+        model = Plan(self, options).model
+        describe(model)
+        return model
+
+    def start(self, **options: Unpack[Options]) -> "Run":
+        """A run at its first instant, for the caller's own loop to advance."""
+        from sunwire.running.run import Run
+
+        return Run(self, options)
+
+    def run(self, *, save_state: str | os.PathLike[str] | None = None, **options: Unpack[Options]) -> Result:
+        """If it fails or is interrupted, the exception's `result` holds what had been computed."""
+        from sunwire.running.run import Run
+
+        run = Run(self, options, needs_stop=True)
+        result = run.finish()
+        if save_state:
+            run.save_state(save_state)
+        return result
+
+    def to_yaml(self, folder: str | os.PathLike[str] | None = None) -> str:
+        """With paths that start from `folder`, by default the diagram's own."""
+        from sunwire.assembly.saving import as_data
+        from sunwire.document.writer import to_yaml
+
+        return to_yaml(as_data(self.document, self.folder, Path(folder or self.folder)))
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """The file loads to an equal diagram, from any folder. Comments are not kept, and `extends` is merged in."""
+        return write_text(Path(path), self.to_yaml(Path(path).absolute().parent))
+
+    def copy(self) -> "Diagram":
+        other = copy.copy(self)
+        if blocks := self.document.get("blocks"):
+            other.document = table_of(self.document)
+            other.document["blocks"] = table_of(blocks)
+            other.document["blocks"].update({n: b.having() for n, b in blocks.items() if isinstance(b, Block)})
+        return other
+
+    def __eq__(self, other: object) -> bool:
+        from sunwire.assembly.saving import canonical
+
+        if not isinstance(other, Diagram):
+            return NotImplemented
+        return canonical(self.document, self.folder) == canonical(other.document, other.folder)
+
+    def __repr__(self) -> str:
+        return f"<Diagram {self.title!r} of {', '.join(self.document.get('blocks', {})) or 'no blocks'}>"
+
+    def _holding(self, document: dict[str, Any]) -> "Diagram":
+        self.document = document
+        if self.problems:
+            self.check()  # raises these, along with whatever else is wrong
+        return self
+
+    def _update(self, section: str, values: dict[str, Any]) -> None:
+        """Sections are replaced and never changed in place, so that copies and results can share them."""
+        self.document = table_of(self.document)
+        self.document[section] = table_of(self.document.get(section, {}), values)
+
+    def _append(self, section: str, *values: Any) -> None:
+        rows = Rows()
+        for value, where in [*entries(self.document.get(section), place(self.document, section)), *entries(values)]:
+            rows.put(value, where)
+        self.document = table_of(self.document, {section: rows})
+
+    def _spelt(self, value: Any) -> Any:
+        """With paths in place of ports, and `from` in place of `from_`."""
+        if isinstance(value, dict):
+            return {"from" if key == "from_" else key: self._spelt(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return list(map(self._spelt, value))
+        return (
+            self._path(value) if isinstance(value, Member) else os.fspath(value) if isinstance(value, Path) else value
+        )
+
+    def _path(self, port: Port) -> str:
+        if isinstance(port, str):
+            return port
+        block = port.block if isinstance(port, Member) else port
+        found = [name for name, known in self.document.get("blocks", {}).items() if known is block]
+        if len(found) != 1:
+            cause = (
+                "was added more than once; name its ports by path"
+                if found
+                else "is not a port or a block of this diagram"
+            )
+            raise InputError(f"{block!r:.80} {cause}.")
+        return f"{found[0]}.{port.name}" if isinstance(port, Member) else found[0]

@@ -1,0 +1,215 @@
+"""The arithmetic of `$(...)` and of `formula:` measures: exact, with units, and with no way to run code.
+
+Python's parser reads it. General evaluators know neither `10 kHz` as a literal nor exact fractions.
+"""
+
+import ast
+import math
+import operator
+import re
+from collections.abc import Callable, Container
+from fractions import Fraction
+from typing import Any
+
+from sunwire.engine.errors import InputError, suggest
+from sunwire.engine.units import ONE, Number, Quantity, Unit, parse_quantity, parse_unit, simplest_fraction
+
+MAX_LENGTH = 1000
+
+_TOKEN = re.compile(r"""(?P<text>"[^"]*"|'[^']*')|[^\W\d]\w*|(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)""")
+_UNIT = re.compile(r"\s*(?!(?:if|else|and|or|not)\b)(?:°?[^\W\d]\w*|°|%(?!\s*[\w(]))")
+_PER = re.compile(r"/([^\W\d]\w*)")
+_COMPARISONS = {ast.Lt: "lt", ast.LtE: "le", ast.Gt: "gt", ast.GtE: "ge", ast.Eq: "eq", ast.NotEq: "ne"}
+_PLAIN = ("exp", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "floor", "ceil", "round")
+_CONSTANTS = {"pi": math.pi, "true": True, "false": False}
+FUNCTIONS = ("abs", "min", "max", "sqrt", *_PLAIN)
+
+
+class NoValue(InputError):
+    """Arithmetic that is well formed, and has no result for these numbers."""
+
+
+def evaluate(text: str, lookup: Callable[[str], Any], names: Container[str]) -> Any:
+    """A `Quantity`, a truth value, or whatever `lookup` gives for a name. `names` are those that it knows."""
+    tree, literals = _parse(text, names)
+    try:
+        return _Evaluator(lambda name: literals[name] if name in literals else lookup(name)).value(tree)
+    except ZeroDivisionError:
+        raise NoValue(f"'{text}' divides by zero.") from None
+    except OverflowError:
+        raise NoValue(f"'{text}' is too large.") from None
+    except ValueError:
+        raise NoValue(f"'{text}' has no real value.") from None
+    except (SyntaxError, RecursionError):
+        raise InputError(f"cannot read '{text:.80}' as arithmetic.") from None
+
+
+def names_in(text: str, names: Container[str]) -> set[str]:
+    """The names that `evaluate` may look up."""
+    tree, literals = _parse(text, names)
+    called = {node.func for node in ast.walk(tree) if isinstance(node, ast.Call)}
+    return {node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and node not in called} - literals.keys()
+
+
+def _parse(text: str, names: Container[str]) -> tuple[ast.expr, dict[str, Any]]:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"arithmetic is limited to {MAX_LENGTH} characters.")
+    source, literals = _lift_literals(text, names)
+    literals |= {name: value for name, value in _CONSTANTS.items() if name not in names}
+    try:
+        return ast.parse(source.strip(), mode="eval").body, literals
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise InputError(f"cannot read '{text:.80}' as arithmetic.") from None
+
+
+def _lift_literals(text: str, names: Container[str]) -> tuple[str, dict[str, Any]]:
+    """Put a name in place of each number, with its unit, and of each quoted text."""
+    source, literals, position = "", dict[str, Any](), 0
+    while token := _TOKEN.search(text, position):
+        source += text[position : token.start()].replace("^", "**").replace("$", "")
+        position = token.end()
+        if token["number"] and (unit := _UNIT.match(text, position)):
+            position = unit.end()
+            while (per := _PER.match(text, position)) and per[1] not in names and _is_unit(per[1]):
+                position = per.end()
+        written = text[token.start() : position]
+        if token["number"] or token["text"]:
+            name = f"_literal_{len(literals)}"
+            literals[name], written = written[1:-1] if token["text"] else parse_quantity(written), f" {name} "
+        source += written
+    return source + text[position:].replace("^", "**"), literals
+
+
+def _is_unit(symbol: str) -> bool:
+    try:
+        return bool(parse_unit(symbol))
+    except InputError:
+        return False
+
+
+class _Evaluator:
+    def __init__(self, lookup: Callable[[str], Any]) -> None:
+        self.lookup = lookup
+
+    def number(self, node: ast.expr) -> Quantity:
+        return parse_quantity(self.value(node))
+
+    def truth(self, node: ast.expr) -> bool:
+        return self.number(node).value != 0
+
+    def value(self, node: ast.expr) -> Any:
+        match node:
+            case ast.Name(name):
+                return self.lookup(name)
+            case ast.Constant(bool(truth)):
+                return truth
+            case ast.UnaryOp(ast.Not(), operand):
+                return not self.truth(operand)
+            case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
+                return _product(self.number(operand), Quantity(Fraction(-1 if isinstance(sign, ast.USub) else 1)))
+            case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mod() as sign, right):
+                a, b = _alike(self.number(left), self.number(right))
+                combine = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mod: operator.mod}[type(sign)]
+                return Quantity(_tamed(combine(a.value, b.value)), a.unit, _symbol_of_sum(a, b))
+            case ast.BinOp(left, ast.Mult(), right):
+                return _product(self.number(left), self.number(right))
+            case ast.BinOp(left, ast.Div(), right):
+                return _product(self.number(left), _power(self.number(right), Fraction(-1)))
+            case ast.BinOp(left, ast.Pow(), right):
+                return _power(self.number(left), self.number(right).to(""))
+            case ast.BoolOp(kind, operands):
+                return (all if isinstance(kind, ast.And) else any)(map(self.truth, operands))
+            case ast.Compare(left, signs, others) if all(type(sign) in _COMPARISONS for sign in signs):
+                values = [self.value(operand) for operand in (left, *others)]
+                return all(map(_holds, values, (_COMPARISONS[type(sign)] for sign in signs), values[1:]))
+            case ast.IfExp(condition, chosen, otherwise):
+                return self.value(chosen if self.truth(condition) else otherwise)
+            case ast.Subscript(container, key):
+                return _entry(self.value(container), self.value(key))
+            case ast.Attribute(container, key):
+                return _entry(self.value(container), key)
+            case ast.Call(ast.Name(name), arguments, []):
+                return _call(name, [self.number(argument) for argument in arguments])
+        raise SyntaxError
+
+
+def _tamed(number: Number) -> Number:
+    """Exact while that is cheap, so that repeated squaring cannot fill the memory."""
+    if math.isnan(number):
+        raise ValueError
+    if isinstance(number, Fraction) and max(number.numerator.bit_length(), number.denominator.bit_length()) < 512:
+        return number
+    return simplest_fraction(float(number))
+
+
+def _alike(a: Quantity, b: Quantity) -> tuple[Quantity, Quantity]:
+    if a.unit and b.unit and a.unit.powers != b.unit.powers:
+        raise InputError(f"{a} and {b} have units of different kinds.")
+    unit = a.unit or b.unit
+    return Quantity(a.value, unit, a.symbol), Quantity(b.value, unit, b.symbol)
+
+
+def _symbol_of_sum(a: Quantity, b: Quantity) -> str:
+    """The symbol tells kelvin from degC, and marks a share in percent. 25 degC + 5 K is in degC."""
+    symbols = {a.symbol, b.symbol} - {""}
+    return symbols.pop() if len(symbols) == 1 and (a.symbol or b.symbol != "K") else ""
+
+
+def _product(a: Quantity, b: Quantity) -> Quantity:
+    value = _tamed(a.value * b.value)
+    if a.unit and b.unit:
+        return Quantity(value, Unit((a.unit * b.unit).powers))
+    return Quantity(value, a.unit or b.unit, a.symbol or b.symbol)
+
+
+def _power(base: Quantity, exponent: Number) -> Quantity:
+    small_and_whole = abs(exponent) <= 16 and exponent == int(exponent)
+    value = _tamed(base.value ** int(exponent) if small_and_whole else math.pow(base.value, exponent))
+    if base.unit is None:
+        return Quantity(value)
+    powers = [power * exponent for power in base.unit.powers]
+    if any(power != int(power) or abs(power) > 100 for power in powers):
+        raise InputError(f"a value in {base.unit} has no power {float(exponent):g}.")
+    return Quantity(value, Unit(tuple(map(int, powers))))
+
+
+def _holds(left: Any, comparison: str, right: Any) -> bool:
+    try:
+        a, b = parse_quantity(left), parse_quantity(right)
+    except InputError:
+        if comparison not in ("eq", "ne"):
+            raise
+        return getattr(operator, comparison)(left, right)
+    return getattr(operator, comparison)(*(side.value for side in _alike(a, b)))
+
+
+def _entry(container: Any, key: Any) -> Any:
+    if isinstance(container, dict):
+        if str(key) not in container:
+            raise InputError(f"there is no entry '{key}'.{suggest(str(key), container)}")
+        return container[str(key)]
+    if not isinstance(container, list):
+        raise InputError(f"{container!s:.60} has no entries.")
+    index = parse_quantity(key).to("")
+    if not 0 <= index < len(container) or index != int(index):
+        raise InputError(f"the list has the entries 0 to {len(container) - 1}, and no {key}.")
+    return container[int(index)]
+
+
+def _call(name: str, arguments: list[Quantity]) -> Quantity:
+    if name not in FUNCTIONS:
+        raise InputError(f"there is no function '{name}'.{suggest(name, FUNCTIONS)}")
+    if not arguments or (len(arguments) > 1 and name not in ("min", "max")):
+        raise InputError(f"'{name}' cannot take {len(arguments)} values.")
+    first = arguments[0]
+    if name in ("min", "max"):
+        for other in arguments[1:]:
+            first = (min if name == "min" else max)(_alike(first, other), key=lambda quantity: quantity.value)
+        return first
+    if name == "abs":
+        return Quantity(abs(first.value), first.unit, first.symbol)
+    if name == "sqrt":
+        return _power(first, Fraction(1, 2))
+    if first.unit and not first.unit.can_drive(ONE):
+        raise InputError(f"'{name}' needs a plain number or an angle, not {first}.")
+    return parse_quantity(getattr(math, name, round)(first.value))

@@ -1,0 +1,74 @@
+"""`extends:` lays one document over another."""
+
+import dataclasses
+from typing import Any
+
+from sunwire.document.tree import Rows, Table, entries, place, table_of
+from sunwire.engine.errors import InputError, Problem, Where, suggest
+from sunwire.engine.net import ELECTRICAL, SIGNAL, Wire
+
+
+def merge(base: dict[str, Any], changes: dict[str, Any], problems: list[Problem]) -> dict[str, Any]:
+    """Mappings merge by key, and null takes a key away. Wires are added. Other sections are replaced."""
+    merged = table_of(base, changes, without=("extends", "unwire"))
+    for key in ("about", "parameters", "ports", "set", "simulate", "measure", "blocks"):
+        if key in merged:
+            merged[key] = _overlaid(base.get(key, {}), changes.get(key, {}))
+    changed_blocks, restated = changes.get("blocks", {}), set(changes.get("parameters", {}))
+    for name, new in changed_blocks.items():
+        old = base.get("blocks", {}).get(name)
+        if isinstance(new, dict):
+            restated |= {f"{name}.{key}" for key, value in new.items() if value is not None}
+            if isinstance(old, dict) and new.get("type", old.get("type")) == old.get("type"):
+                merged["blocks"][name] = _overlaid(old, new)
+    if "set" in base:
+        merged["set"] = _overlaid(table_of(base["set"], without=tuple(restated)), changes.get("set", {}))
+    removed = {name for name, new in changed_blocks.items() if new is None}
+    merged["wires"] = _wires(base, changes, restated, problems)
+    for name in removed & base.get("blocks", {}).keys():
+        merged["blocks"].take(changed_blocks, name, {"disabled": True})
+    return merged
+
+
+def _overlaid(base: dict[str, Any], changes: dict[str, Any]) -> Table:
+    return table_of(base, changes, without=tuple(key for key, value in changes.items() if value is None))
+
+
+def _wires(base: dict[str, Any], changes: dict[str, Any], restated: set[str], problems: list[Problem]) -> Rows:
+    """An input that now has another wire, or a constant, loses the wire that it had."""
+    added = entries(changes.get("wires"), place(changes, "wires"))
+    driven = restated | {end for text, _ in added if (w := _parsed(text)) and w.kind == SIGNAL for end in w.ends[1:]}
+    kept = [(_parsed(text), text, where) for text, where in entries(base.get("wires"), place(base, "wires"))]
+    unwanted = {_identity(_parsed(text)) for text, _ in entries(changes.get("unwire"))} - {None}
+    _check_unwired(entries(changes.get("unwire"), place(changes, "unwire")), [w for w, _, _ in kept if w], problems)
+    rows = Rows()
+    for wire, text, where in kept:
+        if _identity(wire) in unwanted:
+            continue
+        if wire and wire.kind == SIGNAL:
+            targets = [end for end in wire.ends[1:] if end not in driven]
+            text = str(dataclasses.replace(wire, ends=(wire.ends[0], *targets))) if targets else None
+        if text is not None:
+            rows.put(text, where)
+    for text, where in added:
+        rows.put(text, where)
+    return rows
+
+
+def _check_unwired(unwired: list[tuple[Any, Where | None]], wires: list[Wire], problems: list[Problem]) -> None:
+    known = set(map(_identity, wires))
+    for text, where in unwired:
+        if _identity(_parsed(text)) not in known:
+            hint = suggest(str(text), map(str, wires))
+            problems.append(Problem(f"'unwire': the base has no wire '{text!s:.80}'.{hint}", where))
+
+
+def _parsed(text: Any) -> Wire | None:
+    try:
+        return Wire.parse(text)
+    except InputError:
+        return None  # reported when the net is built
+
+
+def _identity(wire: Wire | None) -> object:
+    return wire and (wire.kind, wire.kind == ELECTRICAL or wire.ends[0], frozenset(wire.ends))

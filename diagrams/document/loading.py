@@ -1,0 +1,77 @@
+"""From a file to a document: its sections checked, and `extends:` merged in."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from sunwire import gallery
+from sunwire.document.extending import merge
+from sunwire.document.paths import moved
+from sunwire.document.reader import parse, read_text
+from sunwire.document.section import Section, text
+from sunwire.document.tree import key_place, place, table_of
+from sunwire.engine.errors import InputError, Problem, Where, suggest
+
+FORMAT = 1
+MAX_BASES = 16
+SECTIONS = (
+    "format", "title", "about", "extends", "parameters", "ports", "blocks", "wires", "unwire", "set", "simulate",
+    "events", "stop_when", "record", "measure", "plots",
+)  # fmt: skip
+_MAPPINGS = ("about", "parameters", "ports", "blocks", "set", "simulate", "measure")
+
+
+def find_diagram(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
+    """A file, or else a gallery example."""
+    name, examples = os.fspath(name), gallery.examples()
+    path = folder / os.path.expanduser(name)  # noqa: PTH111 - these functions never raise, unlike those of Path
+    if os.path.exists(path) and not os.path.isdir(path):  # noqa: PTH110, PTH112
+        return path
+    if name in examples:
+        return examples[name]
+    if os.path.isdir(path):  # noqa: PTH112
+        raise InputError(f"'{path}' is a folder, not a diagram.")
+    nearby = [entry.name for entry in path.parent.glob("*.y*ml")] if os.path.isdir(path.parent) else []  # noqa: PTH112
+    hint = suggest(path.name, [*nearby, *examples])
+    raise InputError(f"there is no file or gallery example '{name}'.{hint if 'mean' in hint else ''}")
+
+
+def load_document(path: Path, problems: list[Problem], extenders: tuple[Path, ...] = ()) -> dict[str, Any]:
+    return read_document(read_text(path), str(path), path.parent, problems, (*extenders, path.resolve()))
+
+
+def read_document(
+    source: str, file: str, folder: Path, problems: list[Problem], extenders: tuple[Path, ...] = ()
+) -> dict[str, Any]:
+    tree, top = parse(source, file, problems), Where(file, 1)
+    if not isinstance(tree, dict):
+        found = "is empty" if tree is None else "is not a diagram"
+        raise InputError(Problem(f"the file {found}. A diagram starts with 'format: 1', and has 'blocks:'.", top))
+    if tree.get("format") is not None and str(tree["format"]) not in (f"{FORMAT}", f"{FORMAT}.0"):
+        cause = f"this version of sunwire reads format {FORMAT}, not {tree['format']!r:.20}."
+        raise InputError(Problem(cause, place(tree, "format")))
+    document = checked(tree, top, problems)
+    section = Section(tree, "", top, problems)
+    section.allow(SECTIONS)
+    section.get("title", text)
+    if "extends" not in section:
+        if "unwire" in section:
+            section.complain("'unwire' takes away wires of the diagram in 'extends', and there is none.", "unwire")
+        return document
+    path = section.get("extends", lambda name: find_diagram(text(name), folder))
+    if path and path.resolve() in extenders:
+        section.complain(f"'{path}' extends itself.", "extends")
+    elif len(extenders) > MAX_BASES:
+        section.complain(f"more than {MAX_BASES} diagrams extend each other.", "extends")
+    elif path:
+        return merge(moved(load_document(path, problems, extenders), path.parent, folder), document, problems)
+    raise InputError(*problems)
+
+
+def checked(tree: dict[str, Any], where: Where | None, problems: list[Problem]) -> dict[str, Any]:
+    """A copy in which the sections that must be mappings are."""
+    document = table_of(tree)
+    for key in _MAPPINGS:
+        if key in document:
+            document[key] = Section(tree[key], f"'{key}'", key_place(tree, key) or where, problems).data
+    return document

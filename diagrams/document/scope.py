@@ -1,0 +1,138 @@
+"""A diagram's `parameters:`, and the `$name` and `$(arithmetic)` that use them."""
+
+import contextlib
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sunwire.document.arithmetic import evaluate
+from sunwire.document.tree import MAX_DEPTH, MAX_VALUES, key_place, mapped, place, walk, weight
+from sunwire.engine.errors import InputError, Problem, Where, suggest
+from sunwire.engine.net import NAME
+from sunwire.engine.units import Quantity, parse_quantity
+
+_USE = re.compile(rf"\$(?:(\$)|({NAME.pattern})|\{{({NAME.pattern})\}}|\()")
+_MAX_TEXT = 100_000
+
+
+class _Broken:
+    def __repr__(self) -> str:
+        return "?"
+
+
+BROKEN: Any = _Broken()  # stands for a value whose mistake has been reported
+
+
+class Scope:
+    """`given` replaces definitions, and `outer` lies behind them. The values of both are final."""
+
+    def __init__(
+        self,
+        definitions: dict[str, Any],
+        problems: list[Problem],
+        given: Mapping[str, Any] | None = None,
+        outer: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.definitions, self.problems = definitions, problems
+        self.values = {name: value for name, value in (outer or {}).items() if name not in definitions}
+        self.values |= {name: in_unit_of(value, definitions.get(name)) for name, value in (given or {}).items()}
+        self.names = {*definitions, *self.values}
+        self._open: list[str] = []
+        self._spent = 0
+        for name in definitions:
+            if not NAME.fullmatch(str(name)):
+                problems.append(Problem(f"'{name}' cannot name a parameter. {NAMING}", key_place(definitions, name)))
+            with contextlib.suppress(InputError):
+                self.lookup(name)
+
+    def lookup(self, name: str) -> Any:
+        if name not in self.names:
+            raise InputError(f"'parameters' has no '{name}'.{suggest(name, sorted(map(str, self.names)))}")
+        if name in self._open:
+            raise InputError(f"the parameters depend on each other: {' -> '.join([*self._open, name])}.")
+        if len(self._open) > MAX_DEPTH // 2:
+            raise InputError("too many parameters depend on later ones. Define each before it is used.")
+        if name not in self.values:
+            self._open.append(name)
+            value = self.resolve(self.definitions[name], place(self.definitions, name), f"parameter '{name}'")
+            self.values[name] = BROKEN if weight(value) <= MAX_VALUES and is_broken(value) else value
+            self._open.pop()
+        if self.values[name] is BROKEN:
+            raise InputError
+        return self.values[name]
+
+    def resolve(self, tree: Any, where: Where | None, label: str) -> Any:
+        """A copy with the values filled in. A mistake is added to the problems, and leaves `BROKEN`."""
+
+        def fill(value: Any, at: Where | None) -> Any:
+            try:
+                return self._substitute(value) if isinstance(value, str) and "$" in value else value
+            except InputError as error:
+                self.problems += [Problem(f"{label}: {problem.message}", at) for problem in error.problems]
+                return BROKEN
+
+        return mapped(tree, fill, where)
+
+    def _substitute(self, text: str) -> Any:
+        pieces = list(self._pieces(text))
+        if len(pieces) > 1:
+            spelt = list(map(_spelt, pieces))
+            if sum(map(len, spelt)) > _MAX_TEXT:
+                raise InputError(f"the text grows beyond {_MAX_TEXT} characters.")
+            return "".join(spelt)
+        value = pieces[0]
+        if isinstance(value, dict | list):
+            self._spent += weight(value) if self._spent <= MAX_VALUES else 0
+            if self._spent > MAX_VALUES:
+                raise InputError(f"the parameters expand to more than {MAX_VALUES} values, or nest too deep.")
+        if isinstance(value, Quantity) and value.unit is None:
+            return int(value.value) if value.value % 1 == 0 and abs(value.value) < 2**53 else value.value
+        return value
+
+    def _pieces(self, text: str) -> Iterator[Any]:
+        position = 0
+        while use := _USE.search(text, position):
+            if use.start() > position:
+                yield text[position : use.start()]
+            if use[0] == "$(":
+                position = _closing(text, use.end()) + 1
+                yield evaluate(text[use.end() : position - 1], self.lookup, self.names)
+            else:
+                position = use.end()
+                yield use[1] or self.lookup(use[2] or use[3])
+        if position < len(text):
+            yield text[position:]
+
+
+NAMING = "Use letters, digits and '_', and start with a letter."
+
+
+def is_broken(tree: Any) -> bool:
+    return any(value is BROKEN for value, _ in walk(tree))
+
+
+def in_unit_of(value: Any, default: Any) -> Any:
+    """A bare number that replaces `10 kHz` is in Hz, so that arithmetic on it keeps its unit."""
+    try:
+        new, old = parse_quantity(value), parse_quantity(default)
+    except InputError:
+        return value
+    return Quantity(new.value, old.unit) if old.unit and any(old.unit.powers) and not new.unit else value
+
+
+def _closing(text: str, start: int) -> int:
+    depth = 1
+    for position in range(start, len(text)):
+        depth += (text[position] == "(") - (text[position] == ")")
+        if not depth:
+            return position
+    raise InputError("this '$(' is not closed. A value with a comma must be quoted inside {...}.")
+
+
+def _spelt(value: Any) -> str:
+    if isinstance(value, dict | list):
+        raise InputError("a list or a mapping cannot stand within text.")
+    if isinstance(value, Quantity):
+        unit = "K" if value.symbol == "K" else str(value.unit or "")
+        return f"{repr(float(value.value)).removesuffix('.0')} {unit}".rstrip()
+    return str(value).lower() if isinstance(value, bool) else str(value)

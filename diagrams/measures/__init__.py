@@ -1,0 +1,1 @@
+"""The `measure:` section: its kinds, its checks, and reading them from a run."""

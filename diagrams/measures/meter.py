@@ -1,0 +1,188 @@
+"""All the measures of a diagram, with the formulas that combine them."""
+
+import contextlib
+import graphlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import sunwire.measures.response
+import sunwire.measures.statistics  # noqa: F401 - these two declare the kinds
+from sunwire.clock import Clock
+from sunwire.document.arithmetic import NoValue, evaluate, names_in
+from sunwire.document.scope import Scope
+from sunwire.document.section import Section, names, text
+from sunwire.document.tree import key_place, place
+from sunwire.engine.errors import InputError, Where, suggest
+from sunwire.engine.model import Model
+from sunwire.engine.net import NAME, Net
+from sunwire.engine.units import Quantity, Unit, parse_quantity
+from sunwire.measures import check
+from sunwire.measures.kind import KINDS, NotCovered, Undefined
+from sunwire.measures.measure import Measure
+from sunwire.result import Reading
+from sunwire.running.span import Span
+
+if TYPE_CHECKING:
+    from sunwire.engine.simulation import Simulation
+
+
+@dataclass
+class Formula:
+    section: Section
+    key: str
+    description: str
+    text: str
+    uses: dict[str, str]  # the measure that each name in the text stands for
+    unit: Unit | None = None
+
+
+class Meter:
+    def __init__(self, specs: dict[str, Any], scope: Scope, clock: Clock, disabled: set[str]) -> None:
+        self.names, self.scope = list(specs), scope
+        self.measures: dict[str, Measure] = {}
+        self.formulas: dict[str, Formula] = {}
+        self.checks: dict[str, check.Check] = {}
+        for name, spec in specs.items():
+            label, where = f"measure '{name}'", key_place(specs, name)
+            section = Section(scope.resolve(spec, place(specs, name), label), label, where, scope.problems)
+            if not section.failed:
+                self._read(name, section, clock)
+        self.idle = {
+            name: f"block '{block}' is disabled"
+            for name, measure in self.measures.items()
+            for block in disabled & {signal.partition(".")[0] for signal in measure.kind.signals}
+        }
+        self.active = {name: m for name, m in self.measures.items() if name not in self.idle and not m.section.failed}
+        self._order_formulas()
+
+    def signals(self) -> list[tuple[str, Where | None]]:
+        return [(signal, measure.where) for measure in self.active.values() for signal in measure.kind.signals]
+
+    def equip(self, net: Net) -> None:
+        for number, measure in enumerate(self.active.values()):
+            measure.equip(net, f"_measure_{number}")
+
+    def bind(self, model: Model | None) -> None:
+        """Read the checks, in the units that the model gives. Without one, find what mistakes can be found."""
+        if model:
+            for measure in self.active.values():
+                measure.bind(model)
+        for formula in self.formulas.values():
+            if all(map(self._has, formula.uses.values())) and not formula.section.failed:
+                self._try_out(formula)
+        for name in filter(self._has, self.names):
+            self.checks[name] = check.read_check(self._entry(name).section, self._entry(name).unit)
+
+    def attach(self, simulation: "Simulation", span: Span) -> Callable[[bool], dict[str, Reading]]:
+        """Start watching. The function that is returned gives the readings so far, checked or not."""
+        handles, gaps = {}, dict[str, Exception]({name: NotCovered(why) for name, why in self.idle.items()})
+        for name, measure in self.active.items():
+            try:
+                handles[name] = simulation.watch(measure.watch(span))
+            except (NotCovered, Undefined) as gap:
+                gaps[name] = gap
+
+        def readings(checked: bool) -> dict[str, Reading]:
+            found: dict[str, Reading] = {}
+            for name in (*self.measures, *self.formulas):
+                value: float | None
+                try:
+                    if name in gaps:
+                        raise gaps[name]
+                    if name in self.formulas:
+                        value, note = self._calculate(self.formulas[name], found), ""
+                    else:
+                        value, note = self.measures[name].value(simulation.tally(handles[name])), ""
+                except (NotCovered, Undefined) as gap:
+                    value, note = None if isinstance(gap, NotCovered) else math.nan, str(gap)
+                entry, test = self._entry(name), self.checks[name]
+                ok = test.passes(value) if value is not None and checked else None
+                note = note or ("" if checked else "the run was cut short")
+                found[name] = Reading(entry.description, value, str(entry.unit or ""), test.words, ok, note)
+            return {name: found[name] for name in self.names}
+
+        return readings
+
+    def _has(self, name: str) -> bool:
+        return name in self.measures or name in self.formulas
+
+    def _entry(self, name: str) -> Measure | Formula:
+        return self.measures.get(name) or self.formulas[name]
+
+    def _read(self, name: str, section: Section, clock: Clock) -> None:
+        choices = (*KINDS, "formula")
+        kinds = [key for key in section.data if key in choices]
+        if len(kinds) > 1:
+            section.complain(f"is both '{kinds[0]}' and '{kinds[1]}'. A measure has one kind.", kinds[1])
+        elif not kinds:
+            first = next((key for key in section.data if key not in ("from", "to", *check.KEYS)), "")
+            section.complain(f"needs a kind{first and f', and {first!r} is none'}.{suggest(first, choices)}")
+        elif kinds == ["formula"]:
+            section.allow(("formula", *check.KEYS))
+            section.require("formula")
+            if source := section.get("formula", text):
+                words = section.get("formula", lambda _: names_in(source, {*self.names, *self.scope.names})) or ()
+                uses = {word: word for word in words if word in self.names}
+                self.formulas[name] = Formula(section, "formula", source, source, uses)
+        elif kinds == ["ratio"] and (parts := self._measures_in_ratio(section)):
+            section.allow(("ratio", *check.KEYS))
+            self.formulas[name] = Formula(section, "ratio", " / ".join(parts), "a / b", {"a": parts[0], "b": parts[1]})
+        elif not section.failed:
+            self.measures[name] = Measure(section, KINDS[kinds[0]], clock)
+
+    def _measures_in_ratio(self, section: Section) -> tuple[str, ...]:
+        parts = section.get("ratio", names) or ()
+        if len(parts) != 2 or not any(part in self.names or NAME.fullmatch(part) for part in parts):
+            return ()
+        for part in parts:
+            if part not in self.names:
+                section.complain(f"there is no measure '{part}'.{suggest(part, self.names)}", "ratio")
+        return parts
+
+    def _order_formulas(self) -> None:
+        graph = {name: formula.uses.values() for name, formula in self.formulas.items()}
+        try:
+            order = graphlib.TopologicalSorter(graph).static_order()
+            self.formulas = {name: self.formulas[name] for name in order if name in self.formulas}
+        except graphlib.CycleError as error:
+            loop = error.args[1]
+            self.formulas[loop[0]].section.complain(f"the measures depend on each other: {' -> '.join(loop)}.")
+
+    def _parameter(self, word: str) -> Any:
+        if word not in self.scope.names:
+            known = [*self.names, *sorted(self.scope.names)]
+            raise InputError(f"there is no measure or parameter '{word}'.{suggest(word, known)}")
+        return self.scope.lookup(word)
+
+    def _evaluate(self, formula: Formula, values: dict[str, float]) -> Quantity:
+        quantities = {}
+        for word, name in formula.uses.items():
+            unit = self._entry(name).unit
+            quantities[word] = Quantity(parse_quantity(values[name]).value * (unit.scale if unit else 1), unit)
+        known = {*quantities, *self.scope.names}
+        return parse_quantity(evaluate(formula.text, lambda w: quantities.get(w) or self._parameter(w), known))
+
+    def _try_out(self, formula: Formula) -> None:
+        """Made-up values show the unit of the result, and mistakes, before the run."""
+
+        def unit(_: object) -> Unit | None:
+            with contextlib.suppress(NoValue):
+                return self._evaluate(
+                    formula, {name: 1 / (k + 2.5) for k, name in enumerate(formula.uses.values())}
+                ).unit
+            return None
+
+        formula.unit = formula.section.get(formula.key, unit)
+
+    def _calculate(self, formula: Formula, found: dict[str, Reading]) -> float:
+        values = {}
+        for name in formula.uses.values():
+            if (value := found[name].value) is None or math.isnan(value):
+                raise (NotCovered if value is None else Undefined)(f"'{name}' has no value")
+            values[name] = value
+        try:
+            return float(self._evaluate(formula, values).value)
+        except InputError as error:
+            raise Undefined(str(error).replace(formula.text, formula.description).rstrip(".")) from None

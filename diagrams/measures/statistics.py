@@ -1,0 +1,135 @@
+"""Measures that sum a window up in one figure."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sunwire.document.section import positive
+from sunwire.engine.net import SIGNAL, Net, Wire
+from sunwire.engine.units import ONE, Unit, parse_unit
+from sunwire.engine.watch import Tally, Watch
+from sunwire.measures.kind import Kind, NotCovered, Undefined, covered
+
+
+class Mean(Kind):
+    name, needs = "mean", {"integral": True}
+
+    def value(self, tally: Tally) -> float:
+        return tally.integral.item() / covered(tally)
+
+
+class Integral(Kind):
+    name, needs = "integral", {"integral": True}
+
+    def unit(self, *units: Unit | None) -> Unit | None:
+        return units[0] and units[0] * parse_unit("s")
+
+    def value(self, tally: Tally) -> float:
+        return tally.integral.item()
+
+
+class Rms(Kind):
+    name, needs = "rms", {"square": True}
+
+    def value(self, tally: Tally) -> float:
+        return math.sqrt(max(tally.square.item(), 0.0) / covered(tally))
+
+
+class Max(Kind):
+    name, needs, takes_vectors = "max", {"extremes": True}, True
+
+    def value(self, tally: Tally) -> float:
+        return tally.high.max()
+
+
+class Min(Kind):
+    name, needs, takes_vectors = "min", {"extremes": True}, True
+
+    def value(self, tally: Tally) -> float:
+        return tally.low.min()
+
+
+class Ripple(Kind):
+    name, needs = "ripple", {"extremes": True}
+
+    def value(self, tally: Tally) -> float:
+        return tally.high.item() - tally.low.item()
+
+
+class Final(Kind):
+    name, is_instant = "final", True
+
+    def watch(self, columns: Sequence[str], start: Fraction, stop: Fraction) -> Watch:
+        return Watch(columns, [float(start), float(stop)] if stop > start else [float(stop)])
+
+    def value(self, tally: Tally) -> float:
+        return tally.latest.item()
+
+
+class Ratio(Kind):
+    """Of the means of two signals. The ratio of two measures is a formula."""
+
+    name, needs, subjects = "ratio", {"integral": True}, 2
+
+    def unit(self, *units: Unit | None) -> Unit | None:
+        return units[0] and units[1] and units[0] / units[1]
+
+    def value(self, tally: Tally) -> float:
+        above, below = tally.integral[0]
+        if not below:
+            raise Undefined(f"the mean of {self.signals[1]} is zero")
+        return above / below
+
+
+class Thd(Kind):
+    """Over the last whole cycles of the window, since a part of a cycle would leak into every harmonic."""
+
+    name, required = "thd", ("fundamental",)
+    options: ClassVar[dict[str, Any]] = {"fundamental": positive("Hz")}
+
+    def unit(self, *units: Unit | None) -> Unit | None:
+        return ONE
+
+    def watch(self, columns: Sequence[str], start: Fraction, stop: Fraction) -> Watch:
+        frequency = self.given["fundamental"]
+        cycles = math.floor((stop - start) * frequency + Fraction(1, 1000))  # 16.66 ms passes for a cycle of 60 Hz
+        if not cycles:
+            raise Undefined("the window is shorter than one cycle")
+        edges = [float(max(start, stop - cycles / frequency)), float(stop)]
+        return Watch(columns, edges, fundamental=float(frequency), harmonics=50)
+
+    def value(self, tally: Tally) -> float:
+        if tally.reached < tally.edges[-1]:
+            raise NotCovered("the run ended within a cycle")
+        first, *others = np.abs(tally.harmonics[:, 0])
+        if not first:
+            raise Undefined("there is no fundamental")
+        return math.hypot(*others) / first
+
+
+class PowerFactor(Kind):
+    """The mean of v i over rms(v) rms(i). With vectors, both are summed over the phases."""
+
+    name, needs, subjects, takes_vectors = "power_factor", {"integral": True, "square": True}, 2, True
+
+    def equip(self, net: Net, name: str) -> tuple[str, ...]:
+        from sunwire.blocks import Product
+
+        net.blocks[name] = Product()
+        net.wires += [Wire(SIGNAL, (signal, f"{name}.u{k}")) for k, signal in enumerate(self.signals, 1)]
+        return (*self.signals, f"{name}.y")
+
+    def unit(self, *units: Unit | None) -> Unit | None:
+        return ONE
+
+    def value(self, tally: Tally) -> float:
+        if tally.square.size % 3:
+            raise Undefined("the voltage and the current differ in width")
+        v_squared, i_squared, _ = tally.square.reshape(3, -1)
+        apparent = np.sqrt(np.abs(v_squared * i_squared)).sum()
+        if not apparent:
+            raise Undefined("there is no voltage or no current")
+        return tally.integral.reshape(3, -1)[-1].sum() / apparent

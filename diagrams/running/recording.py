@@ -1,0 +1,185 @@
+"""Keep a bounded number of samples, and lose no peak.
+
+Samples lie on a uniform grid. In each bucket of three intervals, the two inner samples give way to the bucket's
+minimum and maximum if those would otherwise be lost. Finer grids cover the start, in case the run ends there.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sunwire import grid
+from sunwire.clock import Clock, read_window
+from sunwire.document.section import Section, names, positive
+from sunwire.document.tree import entries
+from sunwire.engine.errors import InputError, Problem, Where, log
+from sunwire.engine.fields import Floats
+from sunwire.engine.model import Model
+from sunwire.engine.ports import Output
+from sunwire.engine.units import format_quantity
+from sunwire.engine.watch import Tally, Watch
+from sunwire.running.span import Span, columns_of
+
+if TYPE_CHECKING:
+    from sunwire.engine.simulation import Simulation
+
+DEFAULT_POINTS = 6000
+MAX_VALUES = 20_000_000  # points times columns
+MAX_DEFAULT_COLUMNS = 200
+_FINE_INTERVALS = 3000
+_MAX_TRACE_ROWS = 2_000_000
+
+
+@dataclass
+class Recording:
+    """The `record:` section. `signals` is None if it leaves the choice to us."""
+
+    signals: list[tuple[str, Where | None]] | None = None
+    points: int = DEFAULT_POINTS
+    interval: Fraction | None = None
+    full: tuple[Fraction | None, Fraction | None] | None = None
+    where: Where | None = None
+
+    @classmethod
+    def read(cls, spec: Any, where: Where | None, clock: Clock, problems: list[Problem]) -> "Recording":
+        section = Section(spec if isinstance(spec, dict) else {"signals": spec}, "'record'", where, problems)
+        section.allow(("signals", "points", "interval", "full"))
+        recording = cls(interval=section.get("interval", positive("s")), where=where)
+        recording.points = math.ceil(section.get("points", positive("")) or DEFAULT_POINTS)
+        if "points" in section and "interval" in section:
+            section.complain("give 'points' or 'interval', not both.", "interval")
+        if section.get("signals", names) is not None:
+            listed = entries(section.data["signals"], section.place("signals"))
+            recording.signals = [(name, at) for item, at in listed for name in names(item)]
+        if section.data.get("full") not in (None, False):
+            full = section.data["full"]
+            window = Section({} if full is True else full, "'record': 'full'", section.place("full"), problems)
+            window.allow(("from", "to"))
+            recording.full = read_window(window, clock)
+        return recording
+
+    def intervals(self, span: Span, columns: int) -> tuple[int, Fraction]:
+        """How many there are, and where the last one ends."""
+        length = span.horizon - span.start
+        count = math.ceil(length / self.interval if self.interval else self.points)
+        if count * columns > MAX_VALUES:
+            cause = f"{count:.3g} points of {columns} signals exceed the limit of {MAX_VALUES:.3g} values."
+            raise InputError(Problem(f"'record': {cause} Record less, or use 'full' over a short window.", self.where))
+        return count, span.start + count * self.interval if self.interval else span.horizon
+
+
+def default_signals(model: Model) -> list[str]:
+    """The outputs of the top-level blocks."""
+    found = [
+        path
+        for name in model.nets[""].blocks
+        for port, field in model.blocks[name].fields.items()
+        if isinstance(field, Output) and not field.internal and not name.startswith("_")
+        if (path := f"{name}.{port}") in model.signals
+    ]
+    fitting = np.cumsum([model.signals[path].width for path in found]) <= MAX_DEFAULT_COLUMNS
+    if not fitting.all():
+        log.warning("Only the first %d outputs are recorded. Choose signals with 'record'.", fitting.sum())
+    return found[: fitting.sum()]
+
+
+class Recorder:
+    def __init__(
+        self, simulation: "Simulation", signals: Sequence[str], recording: Recording, span: Span, open_ended: bool
+    ) -> None:
+        self.simulation, self.span = simulation, span
+        self.widths = {name: simulation.model.signal(name).width for name in signals}
+        columns = [column for name in signals for column in columns_of(simulation.model, name)]
+        self.handle = self.trace = None
+        if not columns:
+            return
+        count, end = recording.intervals(span, len(columns))
+        self.grids = [grid.uniform(span.start, end, count)]
+        if not recording.interval:
+            zooms = max(4, grid.zooms_to(end - span.start, 1e-3 if open_ended else 60))
+            zooms = min(zooms, (MAX_VALUES // len(columns) - count) // _FINE_INTERVALS)
+            self.grids += [grid.uniform(span.start, end, _FINE_INTERVALS, k) for k in range(1, zooms + 1)]
+        window = []
+        if recording.full:
+            first, last = span.window(*recording.full)
+            if max(first, span.start) < min(last, span.horizon):
+                window = [float(max(first, span.start)), float(min(last, span.horizon))]
+                rows = min(_MAX_TRACE_ROWS, MAX_VALUES // len(columns))
+                self.trace = simulation.watch(Watch(columns, window, trace_rows=rows))
+        self.handle = simulation.watch(Watch(columns, np.unique(np.concatenate([*self.grids, window])), extremes=True))
+
+    def collect(self) -> tuple[Floats, dict[str, Floats], dict[str, Floats]]:
+        """The time, the signals with their peaks, and the true samples."""
+        if self.handle is None:
+            return np.unique([float(self.span.start), self.simulation.time]), {}, {}
+        tally = self.simulation.tally(self.handle)
+        start, end = tally.edges[0], min(tally.reached, tally.edges[-1])
+        times = max((times for times in self.grids if times[-1] >= end), key=lambda times: np.searchsorted(times, end))
+        trace = None if self.trace is None else self.simulation.tally(self.trace)
+        if trace is None or not trace.trace_time.size:
+            pieces = [thinned(tally, times, start, end)]
+        else:
+            first, last = trace.edges[0], min(trace.edges[-1], end)
+            if not trace.trace_complete:
+                last = tally.edges[tally.edges <= trace.trace_time[-1]][-1]
+                log.warning("'record': full resolution reached its limit at %s.", format_quantity(last, "s"))
+            kept = trace.trace_time <= last
+            pieces = [(trace.trace_time[kept], trace.trace[kept], trace.trace[kept])]
+            if start < first:
+                pieces.insert(0, thinned(tally, times, start, first))
+            if last < end:
+                pieces.append(thinned(tally, times, last, end))
+        time, peaked, true = map(np.concatenate, zip(*pieces, strict=True))
+        new = np.append(True, (np.diff(time) > 0) | (peaked[1:] != peaked[:-1]).any(axis=1))
+        return time[new], self._by_name(peaked[new]), self._by_name(true[new])
+
+    def _by_name(self, table: Floats) -> dict[str, Floats]:
+        parts = np.split(table, np.cumsum(list(self.widths.values()))[:-1], axis=1)
+        return {
+            name: (part[:, 0] if width == 1 else part).copy()
+            for (name, width), part in zip(self.widths.items(), parts, strict=True)
+        }
+
+
+def thinned(tally: Tally, times: Floats, start: float, end: float) -> tuple[Floats, Floats, Floats]:
+    """Times, samples with peaks, and true samples. `start` and `times` are edges of the tally; `end` is one, or now."""
+    stop = np.searchsorted(tally.edges, end)
+    final = tally.latest if end == tally.reached else tally.at_edges[stop]
+    if start >= end:
+        return np.array([end]), final[None], final[None]
+    rows = np.searchsorted(tally.edges, np.append(start, times[(times > start) & (times < end)]))
+    low, high = np.fmin.reduceat(tally.low[:stop], rows), np.fmax.reduceat(tally.high[:stop], rows)
+    spare = -len(rows) % 3  # the last bucket is filled up with instants at the end
+    time = np.append(tally.edges[rows], [end] * (spare + 1))
+    samples = np.vstack([tally.at_edges[rows], *[final] * (spare + 1)])
+    return time, keep_peaks(samples, np.vstack([low, *[final] * spare]), np.vstack([high, *[final] * spare])), samples
+
+
+def keep_peaks(samples: Floats, low: Floats, high: Floats) -> Floats:
+    """`low` and `high` are the extremes between each two samples. Their number is a multiple of three."""
+    buckets = (len(low) // 3, 3, low.shape[1])
+    first, early, late, last = samples[:-1:3], samples[1::3], samples[2::3], samples[3::3]
+
+    def claim(extremes: Floats, sign: int) -> tuple[Floats, Any, Any, Any]:
+        """The peak; if it needs an inner sample; if that should be the late one; and if it is there already."""
+        within = np.fmax(sign * extremes.reshape(buckets), sign * np.stack([early, late, last], axis=1))
+        peak, interval = within.max(axis=1), within.argmax(axis=1)
+        there = np.maximum(sign * early, sign * late) == peak
+        goes_late = np.where(there | (interval == 1), sign * late > sign * early, interval == 2)
+        return sign * peak, peak > np.maximum(sign * first, sign * last), goes_late, there
+
+    lowest, low_needed, low_late, low_there = claim(low, -1)
+    highest, high_needed, high_late, high_there = claim(high, 1)
+    clash = low_needed & high_needed & (low_late == high_late)
+    low_moves = clash & (high_there | ~low_there & low_late)
+    low_late, high_late = low_late ^ low_moves, high_late ^ (clash & ~low_moves)
+
+    peaked = samples.copy()
+    for inner, is_late in ((peaked[1::3], False), (peaked[2::3], True)):
+        np.copyto(inner, lowest, where=low_needed & (low_late == is_late))
+        np.copyto(inner, highest, where=high_needed & (high_late == is_late))
+    return peaked

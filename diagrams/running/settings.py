@@ -1,0 +1,54 @@
+"""The `simulate:` section, and the options of a run that replace parts of it."""
+
+import dataclasses
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from sunwire.clock import Clock, read_start, read_timezone
+from sunwire.document.section import Section, positive
+from sunwire.engine.block import FIDELITIES, Context
+from sunwire.engine.errors import InputError, suggest
+
+
+@dataclass(frozen=True)
+class Settings:
+    clock: Clock
+    stop: Fraction | None
+    fidelity: str
+    tolerance: float | None
+
+    @classmethod
+    def read(cls, written: Section, given: Section) -> "Settings":
+        """What is `given` for this run wins. A time of day alone keeps the file's date."""
+        written.allow(("start", "stop", "timezone", "fidelity", "tolerance"))
+        clock = written.get("start", read_start) or Clock()
+        if moment := given.get("start", read_start):
+            clock = Clock(moment.date or clock.date, moment.time_of_day, moment.timezone or clock.timezone)
+        zone = written.get("timezone", read_timezone)
+        if zone and clock.timezone and clock.start:
+            clock = read_start(clock.start.astimezone(zone))
+        clock = dataclasses.replace(clock, timezone=zone or clock.timezone)
+
+        def chosen(key: str) -> Section:
+            return given if key in given else written
+
+        stop = chosen("stop").get("stop", lambda value: positive("s")(clock.seconds(value, after=Fraction(0))))
+        fidelity = chosen("fidelity").get("fidelity", _fidelity) or FIDELITIES[0]
+        return cls(clock, stop, fidelity, chosen("tolerance").get("tolerance", _tolerance))
+
+    def context(self, allow_code: bool) -> Context:
+        time_of_day, duration = (None if x is None else float(x) for x in (self.clock.time_of_day, self.stop))
+        return Context(self.fidelity, self.clock.date, time_of_day, self.clock.timezone, duration, allow_code)
+
+
+def _fidelity(value: Any) -> str:
+    if value not in FIDELITIES:
+        raise InputError(f"there is no fidelity {value!r:.60}.{suggest(str(value), FIDELITIES)}")
+    return value
+
+
+def _tolerance(value: Any) -> float:
+    if not 1e-13 <= (tolerance := float(positive("")(value))) <= 0.1:
+        raise InputError(f"must be from 1e-13 to 0.1, not {value}.")
+    return tolerance
