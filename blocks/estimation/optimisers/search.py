@@ -37,6 +37,7 @@ class Search:
         budget = size * self.method.iterations if budget is None else budget
         if dimensions < 1 or budget < 1:
             raise InputError("a search needs at least one dimension and one evaluation.")
+        self.budget = budget
         self.state = allocate(dimensions, size, budget, seed)
         _restart(self.state)
         self._view = Population(header(self.state), *arrays(self.state))
@@ -68,7 +69,7 @@ class Search:
 
     @property
     def finished(self) -> bool:
-        return self._scalar("evaluations") >= self._scalar("budget") or self._scalar("settled") > 0
+        return self._scalar("evaluations") >= self.budget or self._scalar("settled") > 0
 
     def _scalar(self, name: str) -> float:
         """NumPy takes longer to read a field of a record than a small batch takes to breed."""
@@ -83,14 +84,24 @@ class Outcome:
     score: float
     evaluations: int
     history: Floats
+    settled: bool = False  # it ended before its budget did
 
 
-def minimise(objective: Callable[[Floats], ArrayLike], search: Search, target: float = -math.inf) -> Outcome:
-    """Run a search to its end, or to a score below `target`. `objective` scores all rows of a table at once."""
-    history, lowest = [], math.inf
-    while not search.finished and lowest >= target:
-        search.tell(objective(search.ask()))
+def minimise(
+    objective: Callable[[Floats], ArrayLike], search: Search, target: float = -math.inf, agreement: float = 0.0
+) -> Outcome:
+    """Run a search. `objective` scores all rows of a table at once.
+
+    It ends early at a score below `target`, or when ten batches in a row lie within the share `agreement` of the best.
+    """
+    history, lowest, agreed = [], math.inf, 0
+    while not search.finished and lowest >= target and agreed < 10:
+        scores = np.asarray(objective(search.ask()))
+        search.tell(scores)
         if search.best_score < lowest:
             lowest = search.best_score
             history.append((search.evaluations, lowest))
-    return Outcome(search.best, lowest, search.evaluations, np.array([*history, (search.evaluations, lowest)]))
+        ceiling = lowest + agreement * abs(lowest)
+        agreed = agreed + 1 if scores[0] < ceiling and scores.max() < ceiling else 0
+    history.append((search.evaluations, lowest))
+    return Outcome(search.best, lowest, search.evaluations, np.array(history), search.evaluations < search.budget)

@@ -1,0 +1,1 @@
+"""Fitting diode models to measured current-voltage curves."""
