@@ -22,6 +22,10 @@ __all__ = ["PVArray", "PVModule"]
 _HOTTEST = 200.0  # degC; more is surely kelvin
 
 
+def _in_uneven_light(array: "PVArray", width: int) -> int:
+    return width if max(array.bound.widths["irradiance"], array.bound.widths["temperature"]) > 1 else 1
+
+
 class PVArray(NonlinearPart):
     """Strings of PV modules. Each obeys I = I_ph - I_0 (exp(u / a) - 1) - u / R_sh, with u = V + I R_s.
 
@@ -50,14 +54,14 @@ class PVArray(NonlinearPart):
     module_v = Output(
         "V",
         depends_on="v irradiance temperature",
-        width=lambda array: array.series * array.parallel,
-        doc="Voltage of each module",
+        width=lambda array: _in_uneven_light(array, array.series * array.parallel),
+        doc="Voltage of each module; one value in even light",
     )
     bypassed = Output(
         "",
         depends_on="v irradiance temperature",
-        width=lambda array: array.series * array.parallel * (array.bypass_diodes or 1),
-        doc="1 for each bypass diode that conducts",
+        width=lambda array: _in_uneven_light(array, array.series * array.parallel * (array.bypass_diodes or 1)),
+        doc="1 for each bypass diode that conducts; one value in even light",
     )
 
     constants, modules_per_string = Derived(), Derived()
@@ -99,12 +103,10 @@ class PVArray(NonlinearPart):
         self.p_max, self.peak_junction[0] = peak_power(circuit, self.peak_junction[0])
 
     def output_module_v(self) -> None:
-        for k in range(len(self.module_v)):
-            self.module_v[k] = self.v / self.modules_per_string
+        self.module_v[0] = self.v / self.modules_per_string
 
     def output_bypassed(self) -> None:
-        for k in range(len(self.bypassed)):
-            self.bypassed[k] = 0.0
+        self.bypassed[0] = 0.0
 
 
 class PVModule(PVArray):

@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from sunwire.blocks.pv.laws import STC_TEMPERATURE, thermal_voltage
-from sunwire.blocks.pv.module import Module
+from sunwire.blocks.pv.module import TYPICAL_ALPHA_SC, Module
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import locate
 
@@ -23,7 +23,7 @@ def _chatterjee(*values: float, cells: int, alpha_sc: float, beta_voc: float | N
 def _from_ratings(I_sc: float, V_oc: float, n: float, R_s: float, R_sh: float, *, cells: int) -> Module:
     """As the ASDM's sets are published: I_ph is I_sc, and I_0 is that of an ideal diode."""
     I_0 = I_sc / math.expm1(V_oc / (n * cells * thermal_voltage(STC_TEMPERATURE)))
-    return _chatterjee(I_sc, I_0, n, R_s, R_sh, cells=cells, alpha_sc=0.0005 * I_sc)
+    return _chatterjee(I_sc, I_0, n, R_s, R_sh, cells=cells, alpha_sc=TYPICAL_ALPHA_SC * I_sc)
 
 
 def _band_gap(*values: float, cells: int, alpha_sc: float) -> Module:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sunwire.blocks.pv.compiling import called, inlined
 from sunwire.engine.fields import Floats
-from sunwire.engine.native.cache import kernel
 
 Number = Any  # a float, or in plain Python an array of them
 
@@ -31,7 +31,7 @@ class Circuit(NamedTuple):
     asdm_R_s: Number = 0.0  # the ASDM is explicit in V, so its R_s is kept here and u = V
 
 
-@kernel(forceinline=True)
+@inlined
 def junction(circuit: Circuit, u: Number) -> tuple[Number, Number, Number]:
     """The current at the junction voltage u, with its first and second derivatives."""
     per_volt = 1.0 / circuit.a
@@ -45,7 +45,7 @@ def junction(circuit: Circuit, u: Number) -> tuple[Number, Number, Number]:
     return current + slope * (u - held), slope, bend * (u == held)
 
 
-@kernel
+@called
 def _further_terms(
     circuit: Circuit, u: Number, diode: Number, current: Number, slope: Number, bend: Number
 ) -> tuple[Number, Number, Number]:
@@ -62,7 +62,7 @@ def _further_terms(
     return current, slope, bend
 
 
-@kernel
+@called
 def _asdm(circuit: Circuit, v: Number, diode: Number) -> tuple[Number, Number, Number]:
     """I = (I_ph + I_0 - a0 x - G_sh V) / (1 + a1 x + R_s G_sh), with x = I_0 exp(V/a)."""
     a0, a1 = asdm_line(circuit.asdm_R_s / circuit.a, circuit.asdm_span)
@@ -76,7 +76,7 @@ def _asdm(circuit: Circuit, v: Number, diode: Number) -> tuple[Number, Number, N
 ASDM_LEAST_INTERCEPT = 0.02  # at 0 the ASDM has no open-circuit voltage
 
 
-@kernel
+@called
 def asdm_line(m: Number, span: float) -> tuple[Number, Number]:
     """The least-squares line a0 + a1 I through exp(m I) from I = 0 to `span`."""
     z = m * span
@@ -88,7 +88,7 @@ def asdm_line(m: Number, span: float) -> tuple[Number, Number]:
     return np.maximum(mean - 3.0 * tilt, ASDM_LEAST_INTERCEPT), 6.0 * tilt / span
 
 
-@kernel
+@called
 def junction_ceiling(circuit: Circuit, current: Number) -> Number:
     """The junction voltage at `current` if the first diode or the shunt were alone: a start for Newton's method."""
     spare = np.maximum(circuit.I_ph - current, 0.0)
@@ -96,7 +96,7 @@ def junction_ceiling(circuit: Circuit, current: Number) -> Number:
     return np.minimum(np.minimum(by_diode, spare / circuit.G_sh), circuit.u_straight)
 
 
-@kernel(forceinline=True)
+@inlined
 def power_derivatives(R_s: Number, u: Number, flow: Number, slope: Number, bend: Number) -> tuple[Number, Number]:
     """The first two derivatives of the power (u - R_s I) I by the junction voltage."""
     lever = u - 2.0 * R_s * flow
@@ -106,12 +106,12 @@ def power_derivatives(R_s: Number, u: Number, flow: Number, slope: Number, bend:
 CIRCUIT_SIZE = len(Circuit._fields)
 
 
-@kernel(forceinline=True)
+@inlined
 def store_circuit(row: Floats, circuit: Circuit) -> None:
     for k in range(CIRCUIT_SIZE):
         row[k] = circuit[k]
 
 
-@kernel(forceinline=True)
+@inlined
 def load_circuit(row: Floats) -> Circuit:
     return Circuit(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8], row[9], row[10], row[11])

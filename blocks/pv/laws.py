@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sunwire.blocks.pv.circuit import Circuit, Number
-from sunwire.engine.native.cache import kernel
+from sunwire.blocks.pv.compiling import called, inlined
 
 K_OVER_Q = 1.380649e-23 / 1.602176634e-19  # V/K
 ZERO_CELSIUS = 273.15
@@ -51,12 +51,12 @@ class Constants(NamedTuple):
     asdm_span: float
 
 
-@kernel
+@called
 def thermal_voltage(temperature: Number) -> Number:
     return K_OVER_Q * (temperature + ZERO_CELSIUS)
 
 
-@kernel
+@called
 def at_temperature(module: Constants, temperature: Number) -> Circuit:
     """The circuit at 1000 W/m2 and a cell temperature in degC, ready for `at_irradiance`."""
     rise = np.maximum(temperature, COLDEST) - STC_TEMPERATURE
@@ -78,7 +78,7 @@ def at_temperature(module: Constants, temperature: Number) -> Circuit:
         cube = warmth * warmth * warmth
         growth = cube * np.exp(exponent)
         growth_2 = cube * np.exp(exponent * module.n_ratio) if module.n_ratio else growth
-    R_s = module.R_s * np.exp(module.mu_R_s * rise) if module.mu_R_s else module.R_s
+    R_s = module.R_s * np.maximum(1.0 + module.mu_R_s * rise, 0.0) if module.mu_R_s else module.R_s
     I_0, I_02 = np.maximum(module.I_0 * growth, 1e-280), module.I_02 * growth_2
     return Circuit(
         I_ph, I_0, a, R_s, module.G_sh, _straight_from(module, I_0, I_02, a),
@@ -86,7 +86,7 @@ def at_temperature(module: Constants, temperature: Number) -> Circuit:
     )  # fmt: skip
 
 
-@kernel(forceinline=True)
+@inlined
 def at_irradiance(module: Constants, warm: Circuit, irradiance: Number) -> Circuit:
     """The circuit of `at_temperature` in another light. Negative irradiance is darkness."""
     suns = np.maximum(irradiance, 0.0) * (1.0 / STC_IRRADIANCE)
@@ -106,12 +106,12 @@ def at_irradiance(module: Constants, warm: Circuit, irradiance: Number) -> Circu
     )  # fmt: skip
 
 
-@kernel
+@called
 def circuit_at(module: Constants, irradiance: Number, temperature: Number) -> Circuit:
     return at_irradiance(module, at_temperature(module, temperature), irradiance)
 
 
-@kernel
+@called
 def _growth_to_meet_v_oc(module: Constants, rise: Number, I_ph: Number, a: Number) -> Number:
     """The factor on the saturation currents that puts the open-circuit voltage at V_oc + beta_voc dT."""
     V_oc = np.maximum(module.V_oc + module.beta_voc * rise, 0.01 * module.V_oc)
@@ -119,7 +119,7 @@ def _growth_to_meet_v_oc(module: Constants, rise: Number, I_ph: Number, a: Numbe
     return np.maximum(I_ph - module.G_sh * V_oc, _FAINTEST * I_ph) / diodes
 
 
-@kernel
+@called
 def _straight_from(module: Constants, I_0: Number, I_02: Number, a: Number) -> Number:
     if module.asdm_span:
         return a * np.log1p(_MOST_SUNS_ASDM * module.I_ph / I_0) + module.R_s * module.asdm_span

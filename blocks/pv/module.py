@@ -16,7 +16,8 @@ from sunwire.engine.errors import InputError
 from sunwire.engine.fields import REQUIRED, Choice, Count, Flag, Param, Setting
 
 MODELS = ("single", "double", "series", "ideal", "four_point", "asdm")
-TYPICAL_BETA_VOC = -0.0033  # of V_oc per kelvin, for crystalline silicon
+TYPICAL_ALPHA_SC, TYPICAL_BETA_VOC = 0.0005, -0.0033  # of I_sc and V_oc per kelvin, for crystalline silicon
+LARGEST_EXPONENT = 200  # V_oc / a, which is about 25 in real cells
 BUILT_IN_VOLTAGE = 0.9  # per cell, as PVsyst takes it
 
 
@@ -47,7 +48,7 @@ class Module:
     E_g: float = _entry(Param("eV", above=0, default=1.121, doc="Band gap"))
     dE_g: float | None = _entry(Param("1/K", default=None, doc="Relative temperature coefficient of the band gap"))
     mu_n: float = _entry(Param("1/K", default=0.0, doc="Temperature coefficient of n"))
-    mu_R_s: float = _entry(Param("1/K", default=0.0, doc="R_s grows as exp(mu_R_s dT)"))
+    mu_R_s: float = _entry(Param("1/K", default=0.0, doc="Relative temperature coefficient of R_s"))
     scale_R_s: bool | None = _entry(Flag(default=None, doc="Whether R_s is inverse to the light"))
     scale_R_sh: bool | None = _entry(Flag(default=None, doc="Whether R_sh is inverse to the light"))
     R_sh_0: float | None = _entry(Param("ohm", above=0, default=None, doc="PVsyst's shunt in the dark; 4 R_sh"))

@@ -8,6 +8,7 @@ lead, only the winner is followed.
 import math
 
 from sunwire.blocks.pv.circuit import load_circuit
+from sunwire.blocks.pv.compiling import called, inlined
 from sunwire.blocks.pv.strings import (
     GROUP,
     LEVEL,
@@ -18,14 +19,13 @@ from sunwire.blocks.pv.strings import (
     string_voltage,
     surely_bypassed,
 )
-from sunwire.engine.native.cache import kernel
 
 _LONGEST_LEAD = 0.02  # of the best power: stretches that trail by more are not looked at
 _POWER_PER_KELVIN = 0.015  # a bound on any module's relative temperature coefficient
 _LAST_STEP = 2e-6  # of the voltage, which is about 25 times the diodes' own scale
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined
 def global_peak(model: ArrayModel) -> tuple[float, float]:
     """The voltage and the power at the highest peak, in the light that `illuminate` was last given."""
     peak = model.peak.view(PEAK)[0]
@@ -39,7 +39,7 @@ def global_peak(model: ArrayModel) -> tuple[float, float]:
     return peak["voltage"], peak["power"]
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined
 def _lead_holds(model: ArrayModel) -> bool:
     groups, peak = model.groups.view(GROUP), model.peak.view(PEAK)[0]
     light = heat = 0.0
@@ -50,7 +50,7 @@ def _lead_holds(model: ArrayModel) -> bool:
     return 2.0 * drift < peak["margin"] and _count_levels(model) == peak["levels"]
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined
 def _count_levels(model: ArrayModel) -> int:
     strings, count = model.strings.view(STRING), 0
     for s in range(len(strings)):
@@ -58,7 +58,7 @@ def _count_levels(model: ArrayModel) -> int:
     return count
 
 
-@kernel(_nrt=False)
+@called
 def _climb(model: ArrayModel, voltage: float, low: float, high: float) -> tuple[float, float, bool]:
     """Newton's method on the power's slope. The flag is false if it ends at a limit and not at a peak."""
     power = 0.0
@@ -75,7 +75,7 @@ def _climb(model: ArrayModel, voltage: float, low: float, high: float) -> tuple[
     return voltage, power, False
 
 
-@kernel(_nrt=False)
+@called
 def _search(model: ArrayModel) -> tuple[float, float]:
     peak, groups = model.peak.view(PEAK)[0], model.groups.view(GROUP)
     last = _place_knees(model)
@@ -98,7 +98,7 @@ def _search(model: ArrayModel) -> tuple[float, float]:
     return best_voltage, best
 
 
-@kernel(_nrt=False)
+@called
 def _best_between(model: ArrayModel, left: float, right: float, worth_a_look: float) -> tuple[float, float, float]:
     """The voltage and power of a stretch's maximum, and a bound on the current beyond it."""
     inset = 1e-3 * (right - left)  # clear of the knees, where the slope has two values and no peak can be
@@ -113,7 +113,7 @@ def _best_between(model: ArrayModel, left: float, right: float, worth_a_look: fl
     return voltage, power, current
 
 
-@kernel(_nrt=False)
+@called
 def _place_knees(model: ArrayModel) -> float:
     """Returns the highest open-circuit voltage of any string."""
     levels, strings = model.levels.view(LEVEL), model.strings.view(STRING)
@@ -128,7 +128,7 @@ def _place_knees(model: ArrayModel) -> float:
     return last
 
 
-@kernel(_nrt=False)
+@called
 def _next_knee(model: ArrayModel, after: float, last: float) -> float:
     levels, strings = model.levels.view(LEVEL), model.strings.view(STRING)
     nearest = last

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sunwire.blocks.pv.catalogue import find_module
-from sunwire.blocks.pv.module import MODELS, SETTINGS, Module
+from sunwire.blocks.pv.module import LARGEST_EXPONENT, MODELS, SETTINGS, Module
 from sunwire.blocks.pv.pan import read_pan
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError, suggest
@@ -24,7 +24,6 @@ _DROPPED = {
     "series": {"I_02": 0.0, "asdm_span": 0.0, "R_sh": math.inf},
     "ideal": {"I_02": 0.0, "asdm_span": 0.0, "R_sh": math.inf, "R_s": 0.0},
 }
-_LARGEST_EXPONENT = 200  # V_oc / a is about 25 in real cells
 
 
 class ModuleSetting(Setting[Module, ModuleLike | None]):
@@ -57,7 +56,7 @@ def _from_mapping(given: Mapping[str, Any], folder: Path) -> Module:
     values = _parse_all(given)
     model = values.pop("model", None)
     module = _four_point(base, values) if model == "four_point" else _diode_model(base, values)
-    if module.I_ph <= module.I_0 or module.I_ph * math.exp(-_LARGEST_EXPONENT) > module.I_0:
+    if module.I_ph <= module.I_0 or module.I_ph * math.exp(-LARGEST_EXPONENT) > module.I_0:
         raise InputError(f"I_0 = {module.I_0:g} A is out of all proportion to I_ph = {module.I_ph:g} A.")
     for key, text in in_percent.items():
         share = parse_quantity(text)

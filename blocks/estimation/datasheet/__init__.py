@@ -1,0 +1,1 @@
+"""Module parameters from the few numbers on a datasheet."""

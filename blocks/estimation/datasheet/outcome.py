@@ -1,0 +1,128 @@
+"""A fitted module beside its datasheet: how well they agree, and what the user should know."""
+
+import functools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sunwire.blocks.estimation.datasheet.ratings import POINTS, Datasheet
+from sunwire.blocks.estimation.datasheet.robust import PHYSICAL_N, power_coefficient
+from sunwire.blocks.pv.laws import STC_IRRADIANCE, STC_TEMPERATURE
+from sunwire.blocks.pv.module import SETTINGS, TYPICAL_ALPHA_SC, TYPICAL_BETA_VOC, Module
+from sunwire.engine.estimator import Chart, Estimate, Estimated, Series
+
+_POINT_TOLERANCE, _COEFFICIENT_TOLERANCE = 1e-3, 0.02
+COEFFICIENTS = {"alpha_sc": "A/K", "beta_voc": "V/K", "gamma_pmp": "1/K"}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    sheet: Datasheet
+    module: Module
+    method: str
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        names = ["I_ph", "I_0", "n", "R_s", "R_sh", *(["I_02", "n2"] if self.module.I_02 else [])]
+        return {name: getattr(self.module, name) for name in names}
+
+    @functools.cached_property
+    def points(self) -> dict[str, float]:
+        return {name: float(value) for name, value in self.module.key_points()._asdict().items()}
+
+    @functools.cached_property
+    def errors(self) -> dict[str, float]:
+        """Of each key point, as a share of its rating."""
+        rated = {name: getattr(self.sheet, name) for name in POINTS} | {"P_mp": self.sheet.V_mp * self.sheet.I_mp}
+        return {name: self.points[name] / value - 1 for name, value in rated.items()}
+
+    @property
+    def worst_error(self) -> float:
+        return max(abs(self.errors[name]) for name in POINTS)
+
+    @functools.cached_property
+    def coefficients(self) -> dict[str, float]:
+        """The model's own, at STC."""
+        around = self.module.key_points(temperature=STC_TEMPERATURE + np.array([-0.5, 0.5]))
+        alpha_sc, beta_voc = (float(warmer - cooler) for cooler, warmer in (around.I_sc, around.V_oc))
+        return {"alpha_sc": alpha_sc, "beta_voc": beta_voc, "gamma_pmp": power_coefficient(self.module)}
+
+    @property
+    def condition_errors(self) -> list[float]:
+        return [
+            float(getattr(self.module.key_points(condition.irradiance, condition.temperature), name) / rated - 1)
+            for condition in self.sheet.conditions
+            for name, rated in condition.points.items()
+        ]
+
+    @property
+    def is_physical(self) -> bool:
+        return PHYSICAL_N[0] <= self.module.n <= PHYSICAL_N[1]
+
+    def warnings(self) -> list[str]:
+        found = []
+        if not self.is_physical:
+            per_cell = self.sheet.V_oc / self.sheet.cells
+            doubt = f"V_oc is {per_cell:.2f} V a cell: check the ratings, and that 'cells' counts those in series."
+            doubt += " Half-cut cells count half." if per_cell < 0.45 else ""
+            span = f"{PHYSICAL_N[0]:g} to {PHYSICAL_N[1]:g}"
+            found.append(
+                f"The ideality factor n = {self.module.n:.3g} is outside the physical range of {span}. {doubt}"
+            )
+        if self.worst_error > _POINT_TOLERANCE:
+            name = max(POINTS, key=lambda name: abs(self.errors[name]))
+            found.append(f"This model misses the rated {name} by {self.errors[name]:+.2%}.")
+        for name, unit in COEFFICIENTS.items():
+            rated, floor = getattr(self.sheet, name), 1e-5 * self.sheet.I_sc * (name == "alpha_sc")
+            if rated is not None and abs(self.coefficients[name] - rated) > _COEFFICIENT_TOLERANCE * abs(rated) + floor:
+                found.append(f"This model's {name} is {self.coefficients[name]:.4g} {unit}, not {rated:.4g}.")
+        return found
+
+    def assumptions(self) -> list[str]:
+        typical = {"alpha_sc": TYPICAL_ALPHA_SC, "beta_voc": TYPICAL_BETA_VOC}
+        missing = [
+            f"{name} = {100 * share:+g} %/K" for name, share in typical.items() if getattr(self.sheet, name) is None
+        ]
+        if not missing or any(condition.temperature != STC_TEMPERATURE for condition in self.sheet.conditions):
+            return []
+        return [f"Not given, and so taken as for crystalline silicon: {' and '.join(missing)}."]
+
+    def estimate(self, values: Mapping[str, Any]) -> Estimate:
+        unphysical = "" if self.is_physical else f"outside {PHYSICAL_N[0]:g} to {PHYSICAL_N[1]:g}"
+        parameters = [
+            Estimated(name, value, SETTINGS[name].unit or "", note=unphysical * (name == "n"))
+            for name, value in self.parameters.items()
+        ]
+        figures = [Estimated("worst_error", self.worst_error), Estimated("power_error", self.errors["P_mp"])]
+        if misses := self.condition_errors:
+            figures.append(Estimated("rms_other_conditions", math.sqrt(np.mean(np.square(misses)))))
+        figures += [Estimated(name, value, POINTS.get(name, "W")) for name, value in self.points.items()]
+        figures += [Estimated(name, value, COEFFICIENTS[name]) for name, value in self.coefficients.items()]
+        notes = self.warnings() + self.assumptions()
+        extra = {"module": self.module.to_mapping()}
+        return Estimate(values, self.method, parameters, figures, True, notes, overlay({"Model": self}), extra)
+
+
+def overlay(outcomes: Mapping[str, Outcome]) -> list[Chart]:
+    """Current and power against voltage for fits of one datasheet, with its points."""
+    sheet = next(iter(outcomes.values())).sheet
+    conditions = [(STC_IRRADIANCE, STC_TEMPERATURE)]
+    conditions += [
+        (condition.irradiance, condition.temperature) for condition in sheet.conditions if len(outcomes) == 1
+    ]
+    curves = []
+    for label, outcome in outcomes.items():
+        for k, (irradiance, temperature) in enumerate(conditions):
+            v = outcome.module.voltage(0, irradiance, temperature) * (1 - np.linspace(1, 0, 120) ** 2)
+            name = f"{irradiance:g} W/m2, {temperature:g} degC" if k else label
+            curves.append(Series(name, v, outcome.module.current(v, irradiance, temperature)))
+    rated = []
+    for points in [vars(sheet), *(condition.points for condition in sheet.conditions[: len(conditions) - 1])]:
+        rated += [(0.0, points.get("I_sc")), (points.get("V_mp"), points.get("I_mp")), (points.get("V_oc"), 0.0)]
+    v, i = np.array([point for point in rated if None not in point]).T
+    curves.append(Series("Datasheet", v, i, points=True))
+    powers = [Series(curve.label, curve.x, curve.x * curve.y, curve.points) for curve in curves]
+    return [Chart("Current", "Voltage [V]", "Current [A]", curves), Chart("Power", "Voltage [V]", "Power [W]", powers)]
