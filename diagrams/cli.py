@@ -22,6 +22,8 @@ COMMANDS = {
     "check": "Report every mistake in a diagram, and show its schedule",
     "blocks": "List the block types, or describe one",
     "new": "Copy a gallery example to edit, or list the examples",
+    "curve": "Plot the curves of a PV module or a shaded array",
+    "fit datasheet": "Fit a PV module to its datasheet, or to each row of a table",
     "draw": "Draw a diagram as SVG",
     "gallery": "Run every example and build the gallery, a site that works offline",
 }

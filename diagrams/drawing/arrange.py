@@ -7,13 +7,14 @@ from collections.abc import Iterator, Sequence
 from sunwire.drawing.circuit_shapes import ground_shape, spanning_shape
 from sunwire.drawing.flow import flows_of
 from sunwire.drawing.ladder import strips_of
-from sunwire.drawing.shape import DOWN, Box, Pin, Point, Shape, bounds_of, move_all, snap, snap_up
+from sunwire.drawing.shape import DOWN, Box, Pin, Point, Shape, around, bounds_of, move_all, snap, snap_up
 from sunwire.drawing.sheet import End, Link, Sheet
 from sunwire.drawing.signal_shapes import signal_shape
 from sunwire.drawing.strips import lay_out
 from sunwire.engine.net import ELECTRICAL
 
 _CLEARANCE = 24
+_PAGE_WIDTH = 1100
 
 
 def arrange(sheet: Sheet) -> tuple[list[Shape], list[Link]]:
@@ -78,9 +79,15 @@ def _earth(ground: Link, strips: Sequence[list[Shape]]) -> Iterator[Link]:
                 run.append(end)
         for run in runs:
             symbol = ground_shape(f"ground {run[0]}")
-            symbol.move(*_beneath([pins[end] for end in run], walls))
+            symbol.move(*_beneath([pins[end] for end in run], [*walls, *map(_lead, pins.values())]))
+            walls.append(symbol.bounds)
             strip.append(symbol)
             yield dataclasses.replace(ground, ends=[*run, (symbol.item.key, "pin")])
+
+
+def _lead(pin: Pin) -> Box:
+    start, tip = sorted([(pin.x, pin.y), pin.tip])
+    return Box(*start, *tip)
 
 
 def _in_sight(one: Pin, other: Pin, walls: Sequence[Box], foreign: Sequence[Pin]) -> bool:
@@ -115,14 +122,23 @@ def _ties(group: Sequence[Shape], placed: Sequence[Shape], links: Sequence[Link]
     ]
 
 
+def _next_free(box: Box, taken: Sequence[Box]) -> Point:
+    """For a group that is wired to nothing else: beside the last one, like words on a page, or else below all."""
+    whole, last = around(taken), taken[-1]
+    beside = snap_up(last.right - box.left + 10), snap(last.top - box.top - _CLEARANCE)
+    there = box.moved(*beside)
+    if there.right <= max(whole.right, whole.left + _PAGE_WIDTH) and not any(map(there.overlaps, taken)):
+        return beside
+    return snap(whole.left - box.left - _CLEARANCE), snap_up(whole.bottom - box.top + 10)
+
+
 def _best_place(group: Sequence[Shape], ties: Sequence[tuple[Pin, Pin]], taken: Sequence[Box]) -> Point:
     """The shift that makes the wires shortest, with the group clear of all else."""
     box = bounds_of(group).grown(_CLEARANCE + 4 * min(max(len(ties) - 2, 0), 8))
     if not taken:
         return 0, 0
     if not ties:
-        left, floor = min(other.left for other in taken), max(other.bottom for other in taken)
-        return snap(left - box.left - _CLEARANCE), snap_up(floor - box.top + 10)
+        return _next_free(box, taken)
     gaps = [(other.tip[0] - own.tip[0], other.tip[1] - own.tip[1], own, other) for own, other in ties]
     xs = {dx - own.facing[0] * 10 for dx, _, own, _ in gaps}
     xs |= {x for other in taken for x in (snap_up(other.right - box.left), -snap_up(box.right - other.left))}

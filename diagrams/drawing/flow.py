@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import networkx as nx
 
-from sunwire.drawing.shape import GRID, Box, Shape, snap_up
+from sunwire.drawing.shape import GRID, Box, Shape, bounds_of, move_all, snap_up
 from sunwire.drawing.sheet import Sheet
 from sunwire.drawing.signal_shapes import signal_shape
 from sunwire.engine.net import ELECTRICAL
@@ -74,9 +74,10 @@ def _place(graph: nx.DiGraph, sheet: Sheet, backward: set[str]) -> list[Shape]:
     for _, members in itertools.groupby(sorted(graph, key=column.__getitem__), key=column.__getitem__):
         group = [shapes[key] for key in members]
         turning = sum(len(shape.item.inputs) for shape in group) - 1
-        x = snap_up(edge + 20 + GRID * min(max(turning, 0), 8) - min(shape.bounds.left for shape in group))
-        for shape in group:
-            shape.move(x, 0)
+        for shape in group:  # the bodies line up at their inputs, and sources at their outputs
+            body = shape.solids[0]
+            shape.move(-int(body.left if edge else body.right), 0)
+        move_all(group, snap_up(edge + 20 + GRID * min(max(turning, 0), 8) - bounds_of(group).left), 0)
         edge = max(shape.bounds.right for shape in group)
 
     taken: list[Box] = []

@@ -28,7 +28,8 @@ def document(art: Iterable[str], box: Box, label: str) -> str:
     width, height = right - left, bottom - top
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" class="sunwire" role="img" aria-label="{_printable(label)}" '
-        f'width="{width}" height="{height}" viewBox="{left} {top} {width} {height}"><style>{asset("picture.css")}</style>'
+        f'width="{width}" height="{height}" viewBox="{left} {top} {width} {height}">'
+        f"<style>{asset('picture.css')}</style>"
         f'<rect x="{left}" y="{top}" width="{width}" height="{height}" fill="#fff"/>\n' + "\n".join(art) + "\n</svg>"
     )
 

@@ -62,7 +62,9 @@ class Reader:
         ports = self._ports(path)
         offline = isinstance(block, Estimator) and not isinstance(block, Leaf)
         rate = rates.CIRCUIT if ports else rates.OFFLINE if offline else self.rates.get(path, rates.CONTINUOUS)
-        opens = path if path in self.model.nets or "StateMachine" in kinds else ""
+        inside = self.model.nets[path].blocks if path in self.model.nets else {}
+        is_wrapper = len(inside) == 1 and not ports and not {"Subsystem", "StateMachine"} & set(kinds)
+        opens = path if inside and not is_wrapper else ""
         return Item(name, name, kinds, rate, block, values_of(block), ports=ports, opens=opens)
 
     def _ports(self, path: str) -> dict[str, list[str]]:

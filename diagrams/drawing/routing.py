@@ -12,7 +12,7 @@ from sunwire.engine.net import ELECTRICAL
 
 # Costs, against 10 for one step.
 _STEP, _BEND, _NEAR_SHAPE, _NEAR_WIRE = 10, 35, 6, 2
-_CROSSING_A_RAIL, _CROSSING_A_SIGNAL = 45, 130
+_CROSSING_A_RAIL, _CROSSING_A_SIGNAL = 45, 100
 _WALL = 255
 _MARGIN = 80
 _EFFORT = 400_000  # cells searched on one sheet; the pins that are then left get labels in place of wires

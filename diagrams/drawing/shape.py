@@ -107,7 +107,7 @@ class Shape:
         """The item's name, with values beneath it."""
         self.write(x, top, shortened(self.item.name), "name", anchor)
         for row, value in enumerate(values, 1):
-            self.write(x, top + row * LINE, shortened(value), "value", anchor)
+            self.write(x, top + row * LINE, shortened(value, 34), "value", anchor)
 
     def frame(self, box: Box, radius: int = 4) -> None:
         """A rectangle. One that opens looks like a stack of sheets."""

@@ -8,23 +8,28 @@ from sunwire.drawing.sheet import CALIBRATED, CALIBRATES, OWN_PORT, Item
 from sunwire.drawing.symbols import glyph_of
 
 PITCH = 20  # between the pins of one side
+_SIGNS = str.maketrans("-*/", "−×÷")
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def settings(item: Item, but: Iterable[str] = (), limit: int = 4) -> list[str]:
-    """Lines such as `kp = 2`. The block's tooltip has those that do not fit."""
-    lines = [text if name == "file" else f"{name} = {text}" for name, text in item.values.items() if name not in but]
+def settings(item: Item, but: Iterable[str] = (), limit: int = 4, width: float = 0) -> list[str]:
+    """Lines such as `kp = 2`, several to a line if the width allows. The block's tooltip has those left over."""
+    lines: list[str] = []
+    for name, text in item.values.items():
+        entry = text if name == "file" else f"{name} = {text}"
+        if name not in but and lines and text_width(f"{lines[-1]}, {entry}") <= width:
+            lines[-1] += f", {entry}"
+        elif name not in but:
+            lines.append(entry)
     return lines if len(lines) <= limit else [*lines[: limit - 1], lines[limit - 1] + " …"]
 
 
 def port_label(item: Item, port: str) -> str:
-    """A lone `u` or `y` needs no name, and nor does a calibration."""
-    if item.is_a("Sum") and re.fullmatch(r"u\d+", port):
-        return re.findall("[+-]", item.values.get("signs", "") + "+" * int(port[1:]))[int(port[1:]) - 1].replace(
-            "-", "−"
-        )
-    lone = port in ("u", "y") or (item.is_a("Product") and re.fullmatch(r"u\d+", port))
-    return "" if lone or port in (CALIBRATED, CALIBRATES) else shortened(port, 18)
+    """A lone `u` or `y` needs no name, and nor does a calibration. Sums and products show their signs."""
+    if item.is_a("Sum", "Product") and (numbered := re.fullmatch(r"u([1-9]\d*)", port)):
+        signs = re.findall("[-+*/]", item.values.get("signs", ""))[int(numbered[1]) - 1 :]
+        return "".join(signs[:1]).translate(_SIGNS) or "+" * item.is_a("Sum")
+    return "" if port in ("u", "y", CALIBRATED, CALIBRATES) else shortened(port, 18)
 
 
 def signal_shape(item: Item, backward: bool = False) -> Shape:
@@ -50,11 +55,14 @@ def signal_shape(item: Item, backward: bool = False) -> Shape:
             y = row * PITCH - (len(ports) - 1) * PITCH // 2
             shape.pins[port] = Pin(side * half_width, y, (side, 0), lead=20 if ports is inputs else 10)
             if label := port_label(item, port):
-                style, anchor = "sign" if item.is_a("Sum") else "port", "start" if side < 0 else "end"
+                style, anchor = (
+                    "sign" if len(label) == 1 and not label.isalnum() else "port",
+                    "start" if side < 0 else "end",
+                )
                 shape.art.append(text_element(side * (half_width - 4), y, label, style, anchor))
     if CALIBRATED in item.inputs:
         shape.pins[CALIBRATED] = Pin(0, -snap_up(half_height), UP, lead=20)
-    shape.caption(0, half_height + 11, settings(item, but=said))
+    shape.caption(0, half_height + 11, settings(item, said, width=max(2 * half_width + 30, 110)))
     return shape
 
 
@@ -129,8 +137,11 @@ def _parameter(name: str) -> Callable[[Item], Content | None]:
 _FORMULAS: dict[str, Callable[[Item], Content | None]] = {
     "Constant": _parameter("value"),
     "Expression": _parameter("expression"),
+    "Math": _parameter("function"),
+    "MinMax": _parameter("function"),
+    "Logic": _parameter("operator"),
     "Sum": lambda item: _words("Σ", "signs"),
-    "Product": lambda item: _words("×"),
+    "Product": lambda item: _words("Π", "signs"),
     "Integrator": lambda item: _fraction("1", "s"),
     "UnitDelay": lambda item: _fraction("1", "z"),
     "TransferFunction": _ratio_in("s"),

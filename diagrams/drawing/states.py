@@ -97,7 +97,8 @@ def _state(name: str, lines: list[str], box: Box) -> str:
     size = f'width="{box.right - box.left}" height="{box.bottom - box.top}"'
     texts = [text_element(0, box.top + 18 + LINE * row, line, "value") for row, line in enumerate(lines, 1)]
     return (
-        f'<g class="block" data-name="{escape(name)}"><rect class="body" x="{box.left}" y="{box.top}" {size} rx="10"{dashed}/>'
+        f'<g class="block" data-name="{escape(name)}">'
+        f'<rect class="body" x="{box.left}" y="{box.top}" {size} rx="10"{dashed}/>'
         f"{text_element(0, box.top + 15, shortened(name), 'name')}{''.join(texts)}</g>"
     )
 

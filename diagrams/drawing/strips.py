@@ -1,5 +1,6 @@
 """The geometry of a schematic. A strip is a few level rails, with columns of parts from left to right."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
@@ -33,7 +34,7 @@ class Stack:
     def __init__(self, chain: Chain) -> None:
         self.levels = [[upright_part(*part) for part in bundle] for bundle in chain]
         for level in self.levels:
-            for before, shape in zip(level, level[1:], strict=False):
+            for before, shape in itertools.pairwise(level):
                 shape.move(snap_up(before.bounds.right - shape.bounds.left + 10), 0)
         self.sizes = [2 * snap_up(max(-box.top, box.bottom) + 5) for box in map(bounds_of, self.levels)]
 
@@ -101,7 +102,7 @@ class InLine:
         self.rails = rails
         self.parts = {rail: [level_part(*part) for part in bundle] for rail, bundle in bundles.items()}
         for rail, parts in self.parts.items():
-            for before, shape in zip(parts, parts[1:], strict=False):
+            for before, shape in itertools.pairwise(parts):
                 above = -snap_up(shape.bounds.bottom - before.bounds.top + 8)
                 below = snap_up(before.bounds.bottom - shape.bounds.top + 8)
                 shape.move(0, below if rail and rail == rails - 1 else above)

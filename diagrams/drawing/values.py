@@ -36,9 +36,12 @@ def _shown(block: Block, name: str) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, numbers.Real):
-        if name in bound.exact and bound.exact[name].symbol.endswith(_KEPT_AS_WRITTEN) and isinstance(given, str):
-            return given
-        unit = getattr(block.fields[name], "unit", None)
+        unit, symbol = (
+            getattr(block.fields[name], "unit", None),
+            bound.exact[name].symbol if name in bound.exact else "",
+        )
+        if isinstance(given, str) and symbol and (unit is None or symbol.endswith(_KEPT_AS_WRITTEN)):
+            return pretty_unit(given)
         if not isinstance(unit, str):
             unit = str(bound.exact[name].unit or "") if name in bound.exact else ""
         return pretty_unit(format_quantity(float(value), unit, 5))
@@ -46,7 +49,7 @@ def _shown(block: Block, name: str) -> str:
         return Path(value).name
     if isinstance(value, np.ndarray):
         short = value.ndim == 1 and value.size <= 4 and value.dtype.kind in "fi"
-        return f"[{', '.join(f'{number:.4g}' for number in value)}]" if short else ""
+        return f"[{', '.join(f'{number:.5g}' for number in value)}]" if short else ""
     if isinstance(given, str | numbers.Real):
         return str(given)
     return value if isinstance(value, str) else ""

@@ -23,6 +23,14 @@ async function copyCode(button) {
   setTimeout(() => (button.textContent = "Copy"), 1500);
 }
 
+// On a touch screen a drag must scroll the page, until a tool is chosen.
+function releaseTools() {
+  if (!Bokeh.documents[0]?.is_idle) return void setTimeout(releaseTools, 100);
+  for (const figure of document.querySelectorAll("figure")) plotIn(figure).toolbar.active_drag.active = false;
+}
+
+if (window.Bokeh && matchMedia("(pointer: coarse)").matches) releaseTools();
+
 document.addEventListener("click", ({ target }) => {
   const key = target.closest("[data-trace]");
   if (key) toggleTrace(key);

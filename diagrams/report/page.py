@@ -131,7 +131,8 @@ def _figure(panel: Panel, place: str) -> str:
     """The title and legend are HTML, so that they wrap on a narrow screen."""
     keys = [
         f'<button data-trace="{k}" aria-pressed="true" title="Hide or show">'
-        f'<i class="{trace.style}{" dashed" * trace.dashed}" style="color:{colour_of(k)}"></i>{escape(trace.label)}</button>'
+        f'<i class="{trace.style}{" dashed" * trace.dashed}" style="color:{colour_of(k)}"></i>'
+        f"{escape(trace.label)}</button>"
         for k, trace in enumerate(panel.traces)
         if trace.label and (len(panel.traces) > 1 or trace.label != panel.title)
     ]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from bokeh import models
+from bokeh.document import Document
 from bokeh.embed import components
 from bokeh.resources import Resources
 
@@ -22,7 +23,11 @@ def library() -> str:
 
 def embed(panels: Sequence[Panel]) -> tuple[str, list[str]]:
     """The script that draws the panels, and the element that each is drawn in."""
-    script, places = components(plots(panels))
+    document, roots = Document(), plots(panels)
+    with document.models.freeze():  # or the whole document is surveyed again for each plot that is added
+        for root in roots:
+            document.add_root(root)
+    script, places = components(roots)
     return script, list(places)
 
 

@@ -1,0 +1,85 @@
+"""The gallery's front page: a card for each example, in groups, with a search box."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+from importlib import resources
+from urllib.parse import quote
+
+import numpy as np
+
+from sunwire.engine.fields import Floats
+from sunwire.gallery import GROUPS
+from sunwire.report.page import Page
+from sunwire.report.panel import Trace, colour_of, thinned
+
+_OTHER = "Other"
+
+
+@dataclass(frozen=True)
+class Card:
+    name: str
+    title: str
+    question: str = ""
+    group: str = ""
+    topics: tuple[str, ...] = ()
+    blocks: tuple[str, ...] = ()
+    plot: str = ""  # SVG
+    seconds: float = 0.0
+    has_page: bool = False
+    failure: str = ""
+
+
+def index_page(cards: Sequence[Card]) -> str:
+    page = Page(
+        "sunwire gallery", "Each example answers one question, and is checked against theory or a published figure."
+    )
+    blocks = sorted({block for card in cards for block in card.blocks}, key=str.lower)
+    options = "".join(f"<option>{escape(block)}</option>" for block in blocks)
+    page.markup(
+        f'<style>{_asset("index.css")}</style><search><input type="search" aria-label="Search" '
+        'placeholder="Search by topic, block or title"><select aria-label="Block"><option value="">Any block</option>'
+        f'{options}</select><output aria-live="polite"></output></search>'
+    )
+    for group in dict.fromkeys([*GROUPS, *(card.group or _OTHER for card in cards)]):
+        members = sorted((card for card in cards if (card.group or _OTHER) == group), key=lambda card: len(card.blocks))
+        if members:
+            page.markup(
+                f'<section><h2>{escape(group)}</h2><div class="cards">{"".join(map(_card, members))}</div></section>'
+            )
+    page.markup(f"<script>{_asset('index.js')}</script>")
+    return page.html()
+
+
+def _asset(name: str) -> str:
+    return resources.files("sunwire.gallery").joinpath(name).read_text(encoding="utf-8")
+
+
+def _card(card: Card) -> str:
+    address = f"examples/{quote(card.name)}"
+    words = " ".join([card.name, card.title, card.question, card.group, *card.topics, *card.blocks])
+    title, thumbnail = escape(card.title), ""
+    if card.has_page:
+        title = f'<a href="{address}.html">{title}</a>'
+        thumbnail = f'<div class="thumbnail"><img src="{address}.svg" alt="" loading="lazy">{card.plot}</div>'
+    failure = f'<p><span class="bad">FAILED</span> {escape(card.failure)}</p>' if card.failure else ""
+    topics = "".join(f"<button data-topic>{escape(topic)}</button>" for topic in card.topics)
+    return (
+        f'<article class="card" data-words="{escape(words)}" data-blocks="{escape(" ".join(card.blocks))}">{thumbnail}'
+        f"<h3>{title}</h3><p>{escape(card.question)}</p>{failure}<footer>{topics}</footer></article>"
+    )
+
+
+def sparkline(curves: Sequence[tuple[Floats, Floats]]) -> str:
+    """Curves on one pair of axes that are not drawn, as SVG."""
+    lines = [np.column_stack(thinned(Trace("", x, y), 300)) for x, y in curves[:6]]
+    lines = [line[np.isfinite(line).all(axis=1)] for line in lines]
+    points = np.concatenate(lines)
+    if not len(points):
+        return ""
+    low, span = points.min(axis=0), np.ptp(points, axis=0)
+    art = []
+    for k, line in enumerate(lines):
+        scaled = (line - low) / np.where(span > 0, span, 1) * (1000, -200) + (0, 200)
+        art.append(f'<polyline stroke="{colour_of(k)}" points="{" ".join(f"{x:.0f},{y:.0f}" for x, y in scaled)}"/>')
+    return f'<svg viewBox="0 -5 1000 210" preserveAspectRatio="none" aria-hidden="true">{"".join(art)}</svg>'

@@ -1,0 +1,95 @@
+"""Builds the gallery: a static site that works offline, with a page for each example."""
+
+import multiprocessing
+import os
+from collections.abc import Callable, Mapping
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from pathlib import Path
+
+import sunwire
+from sunwire import drawing
+from sunwire.engine.errors import SunwireError
+from sunwire.files import write_text
+from sunwire.gallery.index import Card, index_page, sparkline
+from sunwire.gallery.python_source import python_source
+from sunwire.report import plotting
+from sunwire.report.scopes import Scopes
+from sunwire.report.sections import page_of
+from sunwire.result import Result
+
+LIBRARY = "bokeh.min.js"
+
+
+def build(
+    folder: Path,
+    examples: Mapping[str, Path],
+    jobs: int | None = None,
+    done: Callable[[Card], None] = lambda card: None,
+) -> list[Card]:
+    """Every example is run, whatever becomes of the others. The card of one that fails says why."""
+    write_text(folder / "examples" / LIBRARY, plotting.library())
+    cards = {}
+    jobs = min(jobs or os.cpu_count() or 1, len(examples))
+    if jobs <= 1:
+        for name, path in examples.items():
+            cards[name] = publish(name, path, folder)
+            done(cards[name])
+    else:
+        with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
+            try:
+                for finished in as_completed(pool.submit(publish, *example, folder) for example in examples.items()):
+                    cards[finished.result().name] = finished.result()
+                    done(finished.result())
+            finally:
+                pool.shutdown(cancel_futures=True)
+    ordered = [cards[name] for name in examples]
+    write_text(folder / "index.html", index_page(ordered))
+    return ordered
+
+
+def publish(name: str, path: Path, folder: Path) -> Card:
+    """Run one example, and write its page and its drawing."""
+    try:
+        result = sunwire.load(path).run()
+    except SunwireError as error:
+        return Card(name, title=name, failure=str(error))
+    if result.ending == "interrupted":
+        raise KeyboardInterrupt
+    page = page_of(result)
+    page.navigation = '<p><a href="../index.html">← All examples</a></p>'
+    page.heading("Run it yourself")
+    page.code(f"sunwire run {name}\nsunwire new {name}    # a copy to edit, with the files that it needs", "Terminal")
+    page.code(path.read_text(encoding="utf-8"), path.name)
+    page.code(python_source(result.diagram), "Python")
+    write_text(folder / "examples" / f"{name}.html", page.html(bokeh_address=LIBRARY))
+    write_text(folder / "examples" / f"{name}.svg", drawing.svg(result.model, legend=False))
+    return _card(name, result)
+
+
+def _card(name: str, result: Result) -> Card:
+    about = result.diagram.about
+    failed = [
+        f"{measure} is {reading.value}, and should be {reading.check}"
+        for measure, reading in result.readings.items()
+        if reading.check and not reading.ok
+    ]
+    curves = [[(one.x, one.y) for one in chart.series] for fit in result.estimates.values() for chart in fit.charts]
+    scopes = [[(trace.x, trace.y) for trace in panel.traces] for panel in Scopes(result).panels]
+    moving = [traces for traces in (*scopes, *curves) if any(len(y) and min(y) < max(y) for _, y in traces)]
+    topics = about.get("topics", ())
+    return Card(
+        name,
+        title=result.title or name,
+        question=str(about.get("question", "")),
+        group=str(about.get("group", "")),
+        topics=tuple(map(str, [topics] if isinstance(topics, str) else topics)),
+        blocks=tuple(sorted({type(b).__name__ for path, b in result.model.blocks.items() if _is_written(path, b)})),
+        plot=sparkline(moving[0]) if moving else "",
+        seconds=result.seconds["prepare"] + result.seconds["solve"],
+        has_page=True,
+        failure="; ".join(failed),
+    )
+
+
+def _is_written(path: str, block: object) -> bool:
+    return not path.startswith("_") and not type(block).__name__.startswith("_")
