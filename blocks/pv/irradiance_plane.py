@@ -38,7 +38,7 @@ def plane_irradiance(weather: Weather, plane: Plane, timezone: datetime.tzinfo |
     sun = solarposition.get_solarposition(times, plane.latitude, plane.longitude)
     horizontal = weather.irradiance[lit]
     _check_daylight(weather, horizontal, sun["apparent_zenith"].to_numpy())
-    split = irradiance.erbs(horizontal, sun["zenith"].to_numpy(), times.dayofyear.to_numpy())
+    split = irradiance.erbs(horizontal, sun["zenith"].to_numpy(), times.day_of_year.to_numpy())
     direct, diffuse = np.array(split["dni"]), np.array(split["dhi"])
     if weather.direct is not None and weather.diffuse is not None:
         measured = ~np.isnan(weather.direct + weather.diffuse)[lit]

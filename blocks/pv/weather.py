@@ -24,7 +24,8 @@ _POSSIBLE_CELL = (-90.0, 130.0)
 
 _DIRECT, _DIFFUSE = r"\bdni\b|direct normal|^gb n$", r"\bdhi\b|diffuse|^gd h$"
 _ON_PLANE = r"\b(poa|gpoa|gti|plane|tilt\w*|incline\w*)\b|^g i$"
-_NOT_GLOBAL = r"dni|dhi|direct|beam|diff|reflect|\b(net|up\w*|uv\w*|ir|par|std\w*|flag)\b|infrared|clear ?sky|extra|etr"
+_OTHER_LIGHT = r"\b(dni|dhi|dir\w*|beam|diff\w*|reflect\w*|net|up\w*|uv\w*|ir|infrared|par|clear ?sky|extra\w*|etrn?)\b"
+_NOT_GLOBAL = rf"{_OTHER_LIGHT}|\b(std\w*|flag|source|uncert\w*)\b"
 _AIR, _CELL = r"\bair\b|amb|dry ?bulb|\b2 ?m$|^t ?(a|air|2 ?m)$|outdoor|luft", r"cell|mod|panel|\bpv\b|^t ?[cm]$"
 
 
@@ -82,9 +83,8 @@ def table_weather(series: Series, column: str | None, air_column: str | None, ho
     def stated(pattern: str) -> float | None:
         return next((fact.value for fact in read_facts(table.notes) if mentions(fact.name, pattern)), None)
 
-    timeline = replace(
-        series.timeline, seconds=series.timeline.seconds + 3600 * (stated("^irradiance time offset") or 0)
-    )
+    delay = np.clip(stated("^irradiance time offset") or 0, -1, 1)
+    timeline = replace(series.timeline, seconds=series.timeline.seconds + 3600 * delay)
     if (hours := stated("^(time ?zone|utc offset)$")) is not None and timeline.utc_offset is None and abs(hours) <= 14:
         timeline = replace(timeline, utc_offset=3600 * hours)
     if mentions(light[0].name, "^g[b]? [hi]$") and timeline.utc_offset is None:  # PVGIS's names
@@ -108,9 +108,7 @@ def _light_columns(series: Series, horizontal: bool, remarks: list[str]) -> list
     numeric = [column for column in series.columns if column.content == NUMBER]
     if len(parts := [column for column in numeric if mentions(column.name, "^g[bdr] i$")]) == 3:
         return parts
-    usable = [
-        column for column in numeric if not mentions(column.name, _NOT_GLOBAL) or mentions(column.name, "^global")
-    ]
+    usable = [column for column in numeric if not mentions(column.name, _NOT_GLOBAL)]
     found = [column for column in usable if column.holds(kinds.IRRADIANCE)]
     found = found or [column for column in usable if _is_energy(column) and not mentions(column.name, "cum|total|sum")]
     unknown = [column for column in usable if not column.unit and not any(map(column.holds, kinds.KINDS))]
@@ -153,7 +151,11 @@ def _irradiance(series: Series, column: Column, remarks: list[str]) -> Floats:
 
 
 def _air_column(series: Series, columns: list[Column], remarks: list[str]) -> Column | None:
-    found = [c for c in columns if c.holds(kinds.TEMPERATURE) and not mentions(c.name, "dew|wet|soil|ground|flag")]
+    found = [
+        c
+        for c in columns
+        if c.holds(kinds.TEMPERATURE) and not mentions(c.name, "dew|wet|soil|ground|flag|source|uncert")
+    ]
     if named := [column for column in found if mentions(column.name, _AIR)]:
         return named[0]
     if len(columns) == 1 and not columns[0].name:

@@ -45,7 +45,8 @@ def standard_weather(path: Path, sheet: str | None, column: str | None, air_colu
         if name == "PVGIS":
             return None  # once it has been edited, pvlib refuses it, but it is still a table
         cause = str(error).partition("\n")[0].partition(" You might")[0][:150]
-        raise refusal(path, rows[0].line, f"this starts as a {name} file, but cannot be read as one: {cause}") from None
+        cause = f"it has no column {cause}." if isinstance(error, KeyError) else cause
+        raise refusal(path, rows[0].line, f"this looks like {name}, but cannot be read as such: {cause}") from None
     if not len(frame):
         raise refusal(path, rows[-1].line, f"this {name} file has no rows of data.")
 

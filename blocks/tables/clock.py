@@ -110,7 +110,10 @@ class _Span(NamedTuple):
 
     def check_gaps(self, times: Floats, known: np.ndarray) -> None:
         """A gap is a missing value, or missing rows in a file that is otherwise evenly spaced."""
-        present = times[known]
+        present, missing = times[known], times[~known]
+        at_ends = missing[(missing < present[0]) | (missing > present[-1])]
+        if np.mean(known) > 0.6 and np.any((at_ends >= 0) & (at_ends <= (self.duration or math.inf))):
+            log.warning(f"{self.path}: {self.what} is missing at an end of the file, so the nearest value is held.")
         steps = np.diff(present)
         if not steps.size:
             return

@@ -14,7 +14,9 @@ from sunwire.engine.fields import Floats
 
 Pair = tuple[Column, Column]
 
-_NOT_A_SWEEP = r"\b[viuj] ?(oc|sc|mpp?)\b|\b(ref\w*|monitor|std\w*|err\w*|uncert\w*|limit|compliance|range)\b"
+_NOT_A_SWEEP = (
+    r"\b[viuj] ?(oc|sc|mpp?)\b|\b(ref\w*|monitor|photodiode|sensor|std\w*|err\w*|uncert\w*|limit|compliance|range)\b"
+)
 _IDENTIFIER = r"\b(curve|id|sweep|scan|direction|pixel|sample|device|run|trace|cycle)\b"
 _VOLTS_PER_CELL = (0.35, 1.5)  # the top of a sweep of one junction
 _MOST_VOLTS_PER_CELL = 4.5  # of stacked junctions
@@ -30,10 +32,12 @@ def find_pairs(table: Table, voltage: str | None, current: str | None, cells: in
         raise table.error(f"the options 'voltage' and 'current' both name {voltages[0].label}.")
     voltages = voltages if voltage else [column for column in voltages if column not in currents]
     currents = currents if current else [column for column in currents if column not in voltages]
-    unknown = [c for c in swept if c not in voltages + currents and not any(map(c.holds, kinds.KINDS)) and _varies(c)]
+    unknown = [c for c in swept if c not in voltages + currents and not _is_known(c) and _varies(c)]
     unknown = [c for c in unknown if not _is_product(c, [other for other in numeric[:8] if other is not c])]
     if not voltages and not currents and len(unknown) == 2:
         return [_by_position(table, unknown[0], unknown[1], cells)]
+    if not voltages and not currents and _repeats_in_twos([column.name for column in unknown]):
+        return [_by_position(table, *pair, cells) for pair in zip(unknown[::2], unknown[1::2], strict=True)]
     if not voltages and currents and len(unknown) == 1:
         voltages = unknown
     if voltages and not currents:
@@ -48,11 +52,30 @@ def find_pairs(table: Table, voltage: str | None, current: str | None, cells: in
             f"cannot tell which of {labels(table.columns)} holds {lacking} of an I-V curve. "
             "Give names or numbers with the options 'voltage' and 'current'."
         )
-    return _without_repeats(_paired(table, [c for c in voltages if _varies(c)] or voltages, currents))
+    voltages, currents = (list(filter(_varies, columns)) or columns for columns in (voltages, currents))
+    return _without_repeats(_paired(table, voltages, currents))
+
+
+def _repeats_in_twos(names: list[str]) -> bool:
+    """As in X, Y, X, Y, which programs for digitising plots write."""
+    return len(set(names)) == 2 and names == names[:2] * (len(names) // 2)
+
+
+def titles(table: Table, pairs: list[Pair]) -> list[str]:
+    """What tells pairs apart: a row of titles above the header, or else the names of the currents."""
+    for row in table.notes:
+        starts = [k + 1 for k, cell in enumerate(row.cells) if cell]
+        if row.line < table.lines[0] and len(pairs) > 1 and starts == [min(v.number, i.number) for v, i in pairs]:
+            return [cell for cell in row.cells if cell]
+    return [current.name for _, current in pairs]
 
 
 def _is_current(column: Column) -> bool:
     return column.holds(kinds.CURRENT) or column.holds(kinds.CURRENT_DENSITY)
+
+
+def _is_known(column: Column) -> bool:
+    return any(map(column.holds, kinds.KINDS))
 
 
 def _varies(column: Column) -> bool:
@@ -134,7 +157,7 @@ def condition_column(table: Table, kind: kinds.Kind) -> Column | None:
 
 def is_condition(name: str, unit: str, kind: kinds.Kind) -> bool:
     if kind is kinds.TEMPERATURE:
-        return kind.is_named(name) and not mentions(name, r"amb|\bair|^t ?a$|coef|noct|ref")
+        return kind.is_named(name) and name != "t" and not mentions(name, r"amb|\bair|^t ?a$|coef|noct|ref")
     return kind.is_named(name) and (bool(unit) or not mentions(name, r"intensity|\bsuns?\b"))
 
 

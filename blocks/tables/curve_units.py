@@ -46,6 +46,8 @@ def _is_current(unit: str) -> bool:
 
 def _implied_unit(size: float, facts: list[Fact], is_density: bool) -> str | None:
     stated = [fact for fact in facts if mentions(fact.name, r"^[ij] ?sc\b|short circuit") and _is_current(fact.unit)]
+    if area := stated_area(facts):
+        stated += [fact._replace(value=area * density, unit="A") for fact in stated if (density := fact.to("A/m2"))]
     as_written = [(fact.unit, fact.value) for fact in stated]
     converted = [(unit, fact.to(unit)) for fact in stated for unit in ("A", "mA", "uA", "mA/cm2", "A/cm2")]
     for unit, value in as_written + converted:
@@ -54,7 +56,7 @@ def _implied_unit(size: float, facts: list[Fact], is_density: bool) -> str | Non
     return None
 
 
-def stated_area(table: Table, facts: list[Fact], place: int, columns: int) -> float | None:
+def stated_area(facts: list[Fact], place: int = 0, columns: int = 1) -> float | None:
     """In m2, for the curve in this place among so many. A row of areas is shared out evenly over the columns."""
     stated = (fact for fact in facts if kinds.AREA.is_named(fact.name) and converts(fact.unit, "m2") and fact.value > 0)
     fact = min(stated, key=lambda fact: mentions(fact.name, r"\bref"), default=None)

@@ -17,15 +17,17 @@ from sunwire.blocks.tables.curve_columns import (
     find_pairs,
     group_rows,
     is_condition,
+    titles,
 )
 from sunwire.blocks.tables.curve_units import in_amperes, stated_area, unit_of_current
-from sunwire.blocks.tables.facts import Fact, read_facts
+from sunwire.blocks.tables.facts import Fact, facts_in_title, read_facts
 from sunwire.blocks.tables.rows import read_rows, refusal
 from sunwire.blocks.tables.sweeps import FEWEST_POINTS, Rows, is_dark, split_sweeps, tidy
 from sunwire.blocks.tables.table import Table, read_table
 from sunwire.engine.errors import InputError, log
 from sunwire.engine.fields import Floats
 
+_MILLIVOLTS_PER_CELL = 200  # a cell gives more than this in mV, and far less in V
 _LARGEST = 1e9  # volts or amperes
 
 
@@ -95,6 +97,10 @@ def _read(
     if not found or not all(map(_is_sound, found)):
         raise refusal(path, 1, f"a curve needs at least {FEWEST_POINTS} points of finite voltage and current.")
     for one in _chosen(path, found, _text(curve), only_one):
+        if cells and (top := np.abs(one.v).max()) > _MILLIVOLTS_PER_CELL * cells:
+            raise refusal(
+                path, 1, f"{top:g} V is too much for {cells} cell(s). If it is in mV, write that in the header."
+            )
         v, i, remarks = tidy(one.v, one.i)
         source = path.name if len(found) == 1 else f"{path.name} ({one.name})"
         for remark in remarks:
@@ -131,22 +137,22 @@ def _table_curves(table: Table, pairs: list[Pair], current_unit: str | None, are
     facts = read_facts(table.notes)
     counts = [fact.value for fact in facts if kinds.mentions(fact.name, r"^(n ?s|(number of |n )?cells( in series)?)$")]
     cells = int(counts[0]) if counts and counts[0] >= 1 else None
-    for place, (voltage, current) in enumerate(pairs):
+    for place, ((voltage, current), title) in enumerate(zip(pairs, titles(table, pairs), strict=True)):
         v, raw = table.numbers(voltage, "V"), table.numbers(replace(current, unit=""))
         rows = _complete_rows(table, (voltage, current), v, raw)
         unit = unit_of_current(table, current, v[rows], raw[rows], facts, current_unit)
-        own_area = area or stated_area(table, facts, place, len(pairs))
+        own_area = area or stated_area(facts, place, len(pairs))
         i = in_amperes(table, current, raw, unit, own_area)
         for group, members in group_rows(table, (voltage, current), rows).items():
             sweeps = [members[part] for part in split_sweeps(v[members], i[members])]
             for number, sweep in enumerate(sweeps, 1):
-                names = [current.name * (len(pairs) > 1), group, f"sweep {number}" * (len(sweeps) > 1)]
+                names = [title * (len(pairs) > 1), group, f"sweep {number}" * (len(sweeps) > 1)]
                 yield Curve(
                     v[sweep],
                     i[sweep],
                     ", ".join(filter(None, names)),
-                    irradiance=_condition(table, facts, sweep, kinds.IRRADIANCE),
-                    temperature=_condition(table, facts, sweep, kinds.TEMPERATURE),
+                    irradiance=_condition(table, facts + facts_in_title(title), sweep, kinds.IRRADIANCE),
+                    temperature=_condition(table, facts + facts_in_title(title), sweep, kinds.TEMPERATURE),
                     area=own_area,
                     cells=cells,
                 )

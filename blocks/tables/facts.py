@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sunwire.blocks.tables.cells import NUMBER, TEXT, read_number, shape_of
-from sunwire.blocks.tables.headings import convert, converts, split_heading
+from sunwire.blocks.tables.headings import convert, converts, known_unit, split_heading
 from sunwire.blocks.tables.rows import Row
 
 _ASSIGNMENT = re.compile(
-    r"([^\W\d][^:=,;\t]{0,60})[:=][\s,;]*([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?)(?![\d:/.-])( ?[^\s,;]*)"
+    r"([^\W\d][^:=,;]{0,60})[:=] ?([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?)(?![\d:/-]|\.\d)"
+    r"( ?[^\s,;:=\d][^\s,;:=]*(?![^\s,;]| ?[:=])|)"
 )
 
 
@@ -41,19 +42,24 @@ def read_facts(notes: list[Row]) -> list[Fact]:
         for heading, cell in pairs:
             if (number := read_number(cell)) and math.isfinite(number[0]):
                 name, unit = split_heading(heading.strip(" :="))
-                further = tuple(in_row[1:]) if heading == row.cells[0] else ()
+                further = tuple(in_row[1:]) if row.cells[0].startswith(heading) else ()
                 facts.append(Fact(row.line, name, number[0], number[1] or unit, further))
     return facts
 
 
 def _beside(row: Row) -> Iterator[tuple[str, str]]:
     cells = [cell for cell in row.cells if cell]
-    shape = shape_of(cells)
-    if match := re.match(f"{TEXT}+(?={NUMBER})", shape):
-        name, value = " ".join(cells[: match.end()]), cells[match.end()]
-        with_unit = " ".join(cells[match.end() : match.end() + 2])
-        if not re.search(r"[:=].*\d", name):
-            yield name, with_unit if shape[match.end() + 1 :].startswith(TEXT) and read_number(with_unit) else value
-            return
-    for name, value, unit in _ASSIGNMENT.findall(" ".join(cells)[:1000]):
-        yield name, value + unit if read_number(value + unit) else value
+    assignments = _ASSIGNMENT.findall(" ".join(cells)[:1000])
+    if not assignments and (words := re.match(f"{TEXT}+(?={NUMBER})", shape_of(cells))):
+        value, unit, *_ = *cells[words.end() :], ""
+        assignments = [(" ".join(cells[: words.end()]), value, f" {unit}")]
+    for name, value, unit in assignments:
+        yield name, value + unit if known_unit(unit) else value
+
+
+def facts_in_title(title: str) -> list[Fact]:
+    """The irradiance and temperature in a name such as `800 W/m2, 45 °C`."""
+    found = re.findall(r"(\d+(?:\.\d+)?)[ _]?([^\d\s,;()_][^\s,;()_]*)", title)
+    names = {"W/m2": "irradiance", "kW/m2": "irradiance", "mW/cm2": "irradiance", "degC": "temperature"}
+    units = [(float(value), known_unit(unit)) for value, unit in found if len(unit) > 1 or float(value) >= 10]
+    return [Fact(0, names[unit], value, unit) for value, unit in units if unit in names]

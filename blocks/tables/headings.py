@@ -29,6 +29,7 @@ _WORDS = {
 _SPELLINGS = {symbol.lower(): symbol for symbol in _SYMBOLS}
 _SPELLINGS |= {word: symbol for symbol, words in _WORDS.items() for word in words.split()}
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\}")
+_NO_SUFFIX = re.compile(r"([)\]]|(^|[\s=@_])[\d.]+[ _]?(W/m\S+|°C|degC|C))$")  # `I at 800 W/m2` names a condition
 _NO_UNIT = re.compile(r"\d*|-|.*(yy|hh|mm:ss|utc|gmt).*", re.I)
 
 
@@ -55,7 +56,7 @@ def split_heading(heading: str) -> tuple[str, str]:
         return heading[: brackets[-1].start()].strip(), brackets[-1][1]
     if (unit := known_unit(heading)) and (len(heading) > 1 or heading in "VAW"):
         return heading, unit
-    for gap in re.finditer(r" in |[\s_/,.-]+", "" if heading.endswith((")", "]")) else heading):
+    for gap in re.finditer(r" in |[\s_/,.-]+", "" if _NO_SUFFIX.search(heading) else heading):
         name, suffix = heading[: gap.start()], heading[gap.end() :]
         if name and (unit := known_unit(suffix)) and _may_follow(name, suffix, unit):
             return name, unit

@@ -71,7 +71,7 @@ def _runs(rows: list[Row], shapes: list[str], usual: str) -> list[list[int]]:
     """Indices of consecutive rows of data. A row with a mistyped cell stays in, so that it is reported, not lost."""
     agreements = {shape: _agreement(shape, usual) for shape in set(shapes)}
     clean = {shape for shape, (same, other) in agreements.items() if same and not other}
-    width = max(map(len, clean))
+    width = max(len(row.cells) for row, shape in zip(rows, shapes, strict=True) if shape in clean)
     values = sum(map(usual.count, _VALUES))
     runs: list[list[int]] = [[]]
     for k, (row, shape) in enumerate(zip(rows, shapes, strict=True)):

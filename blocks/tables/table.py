@@ -20,6 +20,7 @@ from sunwire.engine.errors import InputError, log, suggest
 from sunwire.engine.fields import Floats
 
 _MISSING_CODES = (999, 999.9, 6999, 7999, 9999, 9999.9, 9999.99, 99999, 999999)
+_SPLIT_NUMBER = re.compile(r"^[^.]*(?<![^,])-?\d+,\d+(?![^,])[^.]*$|(?<![^,])-?[1-9]\d{0,2},\d{3}(\.\d+)?(?![^,])")
 _OVERFLOW = 9e37  # what SCPI instruments send for a reading out of range
 
 
@@ -160,7 +161,7 @@ def _read_table(path: Path, sheet_name: str | None) -> Table:
 
 def _refuse_split_numbers(path: Path, layout: Layout, named: int) -> None:
     for row in layout.body if named else ():
-        if any(row.cells[named:]) and re.search(r"(^|,)-?\d+,\d+(\.\d+)?(,|$)", text := ",".join(row.cells)):
+        if any(row.cells[named:]) and _SPLIT_NUMBER.search(text := ",".join(row.cells)):
             raise refusal(
                 path,
                 row.line,

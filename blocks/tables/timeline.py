@@ -42,7 +42,8 @@ def read_timeline(table: Table, time: str | None, dates: str | None) -> Timeline
     if dates not in (None, *DATE_ORDERS):
         raise InputError(f"'dates' must be one of {', '.join(DATE_ORDERS)}, not '{dates}'.")
     columns = table.columns if time is None else [table.column(name) for name in time.split(",")]
-    timeline = _from_stamps(table, columns, dates) or _from_parts(table, columns) or _from_numbers(table, columns)
+    with np.errstate(over="ignore", invalid="ignore"):
+        timeline = _from_stamps(table, columns, dates) or _from_parts(table, columns) or _from_numbers(table, columns)
     if np.isnan(timeline.seconds).all():
         raise table.error(f"there are no times in {labels(timeline.columns)}.")
     if (absurd := np.flatnonzero((timeline.seconds > 2e11) | (timeline.seconds < -6e10))).size:
@@ -193,9 +194,12 @@ def _from_parts(table: Table, columns: list[Column]) -> Timeline | None:
         return Timeline(_past_midnight(np.array(seconds)), "daily", columns=used) if len(used) > 1 else None
     dates = [f"{y:.0f}-{m:.0f}-{d:.0f}" for y, m, d in fields]
     days = np.array([read_date(date, "ymd") for date in dates], dtype=float)
-    if wrong := [row for row in np.flatnonzero(np.isnan(days)) if "nan" not in dates[row]]:
+    if wrong := [row for row in np.flatnonzero(np.isnan(days)) if not re.search("nan|^1970-2-29$", dates[row])]:
         raise table.error(f"there is no date {dates[wrong[0]]:.40}.", wrong[0])
-    return Timeline(days + seconds, "dated" if year else "typical", columns=[*used, year] if year else used)
+    if year:
+        return Timeline(days + seconds, "dated", columns=[*used, year])
+    seconds = days + seconds
+    return Timeline(np.where((seconds >= 0) & (seconds <= 365 * DAY), seconds, np.nan), "typical", columns=used)
 
 
 def _from_numbers(table: Table, columns: list[Column]) -> Timeline:
