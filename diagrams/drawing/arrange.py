@@ -33,12 +33,18 @@ def arrange(sheet: Sheet) -> tuple[list[Shape], list[Link]]:
         waiting = [group for group in waiting if not any(group is mine for mine in own)]
         band, boxes = list(strip), [bounds_of(strip)]
         _settle(own, band, boxes, links)
-        drop = snap_up(max(box.bottom for box in taken) + 40 - bounds_of(band).top) if taken else 0
+        drop = _drop(bounds_of(band), taken)
         move_all(band, 0, drop)
         shapes += band
         taken += [box.moved(0, drop) for box in boxes]
     _settle(waiting, shapes, taken, links)
     return shapes, links
+
+
+def _drop(band: Box, taken: Sequence[Box]) -> int:
+    """Far enough to be below the first strip, and below whatever else is in the way."""
+    above = [box for box in taken if box is taken[0] or (box.left < band.right + 60 and band.left - 60 < box.right)]
+    return max((snap_up(box.bottom + 40 - band.top) for box in above), default=0)
 
 
 def _settle(groups: Sequence[list[Shape]], placed: list[Shape], taken: list[Box], links: Sequence[Link]) -> None:

@@ -52,7 +52,7 @@ def upright_part(item: Item, flipped: bool) -> Shape:
         shape.pins[port] = Pin(edge, y, LEFT, lead=snap_up(text_width(label) + 20))
         if label:
             shape.art.append(f'<path class="line thin" d="M{edge} {y}H{-half_width}"/>')
-            shape.art.append(text_element(edge - 9, y - 8, label, "port", "end"))
+            shape.write(edge - 9, y - 8, label, "port", "end")
 
     values = _part_values(item, symbol)
     rows = len(values) + (1.5 if item.outputs else 0)
@@ -129,7 +129,7 @@ def spanning_shape(item: Item, left: Sequence[str], right: Sequence[str], height
     if item.is_a(OWN_PORT):
         half_width = _terminals(shape, left or right, height, "start" if left else "end")
     elif item.is_a("Transformer") and len(left) == len(right) == 2 and not item.inputs:
-        half_width = _transformer(shape, height)
+        half_width = _transformer(shape, left, right, height)
     else:
         half_width = _cabinet(shape, left, right, height)
     for pins, facing in ((left, LEFT), (right, RIGHT)):
@@ -147,12 +147,13 @@ def _terminals(shape: Shape, pins: Sequence[str], height: int, anchor: str) -> i
     return 0
 
 
-def _transformer(shape: Shape, height: int) -> int:
+def _transformer(shape: Shape, left: Sequence[str], right: Sequence[str], height: int) -> int:
     top = height // 2 - 24
-    for side, sweep in ((-1, 1), (1, 0)):
+    for side, sweep, pins in ((-1, 1, left), (1, 0, right)):
+        dot = top if shape.item.pins.index(pins[0]) < shape.item.pins.index(pins[1]) else top + 48
         winding = f"M{30 * side} 0H{14 * side}V{top}{f'a8 6 0 0 {sweep} 0 12' * 4}V{height}H{30 * side}"
         shape.art.append(
-            f'<path class="line" d="{winding}"/><circle class="solid" cx="{21 * side}" cy="{top}" r="1.5"/>'
+            f'<path class="line" d="{winding}"/><circle class="solid" cx="{21 * side}" cy="{dot}" r="1.5"/>'
         )
     shape.art.append(f'<path class="line thin" d="M-2 {top}v48M2 {top}v48"/>')
     shape.solids.append(Box(-30, 0, 30, height))
@@ -195,4 +196,5 @@ def _pin_label(item: Item, pin: str) -> str:
     """`low +` for the first pin of a port, and just `−` for the next."""
     port, _, last = pin.rpartition(".")
     first = item.ports.get(port, [""])[0] == pin
-    return shortened(f"{port} " * first + _POLARITY.get(last, last), 18)
+    sign = _POLARITY.get(last, last) if len(item.ports.get(port, ())) == 2 else last
+    return shortened(f"{port}{'.' if sign == last else ' '}{sign}" if first and port else sign, 18)

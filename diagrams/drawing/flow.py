@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import networkx as nx
 
-from sunwire.drawing.shape import GRID, Box, Shape, bounds_of, move_all, snap_up
+from sunwire.drawing.shape import GRID, LEFT, Box, Shape, bounds_of, move_all, snap_up
 from sunwire.drawing.sheet import Sheet
 from sunwire.drawing.signal_shapes import signal_shape
 from sunwire.engine.net import ELECTRICAL
@@ -78,7 +78,10 @@ def _place(graph: nx.DiGraph, sheet: Sheet, backward: set[str]) -> list[Shape]:
             body = shape.solids[0]
             shape.move(-int(body.left if edge else body.right), 0)
         move_all(group, snap_up(edge + 20 + GRID * min(max(turning, 0), 8) - bounds_of(group).left), 0)
-        edge = max(shape.bounds.right for shape in group)
+        left, _, edge, _ = bounds_of(group)
+        for pin in (shape.pins[port] for shape in group for port in shape.item.inputs):
+            if pin.facing == LEFT:  # past the widest caption, so that a wire to them all runs straight
+                pin.lead = snap_up(pin.x - left)
 
     taken: list[Box] = []
     forward = nx.DiGraph([(a, b) for a, b, back in graph.edges(data="returning") if not back and b not in backward])

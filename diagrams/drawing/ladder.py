@@ -101,13 +101,13 @@ class _Walk:
             rails = () if distinct and distinct[0] in self.met and distinct[0] not in rails else distinct
 
     def begin(self) -> Rails:
-        """Draw what the circuit starts from: the sheet's own terminals, or else a source."""
+        """Draw what the circuit starts from: a PV array, the sheet's own terminals, or else any source."""
         waiting = [item for item, ends in self.parts.items() if self.graph.has_edge(*ends)]
         first = min(
             [*waiting, *self.boxes],
             key=lambda item: (
+                not any("PV" in kind for kind in item.kinds),
                 not item.is_a(OWN_PORT),
-                not any(kind.startswith("PV") for kind in item.kinds),
                 not item.is_a(*_SOURCES) and not (len(item.ports) == 1 and item in self.boxes),
             ),
         )
@@ -249,17 +249,23 @@ class _Walk:
         return None
 
     def entrances(self, box: Item) -> list[list[str]]:
-        """A block that has a source of its own on its first port is drawn from that source, and never backwards."""
+        """A block whose first port has a source, or an earlier stage, is drawn from there and never backwards."""
         ports = list(box.ports.values())
         nodes = set(self.nodes(box, ports[0]))
         feeders = [item for item, ends in self.parts.items() if set(ends) == nodes and self.graph.has_edge(*ends)]
-        return ports[:1] if any(item.is_a(*_SOURCES) for item in feeders) else ports
+        is_fed = any(item.is_a(*_SOURCES) for item in feeders) or nodes <= self.met.keys()
+        return ports[:1] if is_fed else ports
+
+    def has_valve(self, node: Node) -> bool:
+        return any(_holds(self.bundle(node, other), *_VALVES) for other in self.graph[node])
 
     def span(self, box: Item, left: list[str], rails: Rails) -> Rails:
         self.boxes.remove(box)
         others = [rest for pins in box.ports.values() if (rest := [pin for pin in pins if pin not in left])]
         if not left and len(others) > 1:
             left = others.pop(0)
+        if box.is_a("Transformer") and others and len(others[0]) == 2:  # the end that feeds a diode goes on top
+            others[0].sort(key=lambda pin: not self.has_valve(self.node[box.key, pin]))
         column = Spanning(box, left, [pin for pins in others for pin in pins])
         self.add(column)
         self.stages += [(self.nodes(box, pins), column) for pins in others[1:]]

@@ -9,13 +9,17 @@ from sunwire.drawing import rates
 from sunwire.drawing.rates import Rate
 from sunwire.drawing.sheet import CALIBRATED, CALIBRATES, OWN_PORT, End, Item, Link, Sheet
 from sunwire.drawing.values import values_of
-from sunwire.engine.block import Leaf
+from sunwire.engine.block import Block, Leaf
 from sunwire.engine.estimator import Estimator
 from sunwire.engine.model import Model, join
 from sunwire.engine.net import CALIBRATION, ELECTRICAL, GROUND, SIGNAL, Wire
 from sunwire.engine.ports import Exposed, Input, Terminal
 
 _EARTH: End = ("", GROUND)
+
+
+def _as_declared(ports: list[str], block: Block) -> list[str]:
+    return [*(name for name in block.fields if name in ports), *(name for name in ports if name not in block.fields)]
 
 
 class Reader:
@@ -31,7 +35,9 @@ class Reader:
 
     def sheet(self, scope: str) -> Sheet:
         net = self.model.nets[scope]
-        shown = [name for name in net.blocks if not name.startswith("_") and join(scope, name) in self.model.blocks]
+        # Copies gather each of their outputs in a Mux called all_NAME, whether or not anything reads it.
+        hidden = ("_", "all_") if type(self.model.blocks.get(scope)).__name__ == "Copies" else "_"
+        shown = [name for name in net.blocks if not name.startswith(hidden)]
         sheet = Sheet({name: self._item(join(scope, name), name) for name in shown})
         circuit = nx.Graph()
         driven: dict[End, list[End]] = defaultdict(list)
@@ -50,10 +56,14 @@ class Reader:
             if node != {_EARTH}:
                 sheet.links.append(Link(ELECTRICAL, sorted(node - {_EARTH}), grounded=_EARTH in node))
         sheet.links += [self._signal(sheet, scope, source, targets) for source, targets in driven.items()]
-        for item in sheet.items.values():
-            order = {name: k for k, name in enumerate(item.block.fields)} if item.block else {}
-            for ports in (item.inputs, item.outputs):
-                ports.sort(key=lambda port, order=order: order.get(port, len(order)))  # type: ignore[misc]
+        for item in list(sheet.items.values()):
+            if item.block:
+                item.inputs, item.outputs = (
+                    _as_declared(item.inputs, item.block),
+                    _as_declared(item.outputs, item.block),
+                )
+            elif not (item.pins or item.inputs or item.outputs):
+                del sheet.items[item.key]
         return sheet
 
     def _item(self, path: str, name: str) -> Item:
@@ -63,9 +73,12 @@ class Reader:
         offline = isinstance(block, Estimator) and not isinstance(block, Leaf)
         rate = rates.CIRCUIT if ports else rates.OFFLINE if offline else self.rates.get(path, rates.CONTINUOUS)
         inside = self.model.nets[path].blocks if path in self.model.nets else {}
-        is_wrapper = len(inside) == 1 and not ports and not {"Subsystem", "StateMachine"} & set(kinds)
+        is_wrapper = len(inside) == 1 and not ports and not {"Subsystem", "Copies", "StateMachine"} & set(kinds)
         opens = path if inside and not is_wrapper else ""
-        return Item(name, name, kinds, rate, block, values_of(block), ports=ports, opens=opens)
+        values = values_of(block)
+        if "Copies" in kinds:
+            kinds = (f"{values.pop('count')} × {type(inside['0']).__name__}", *kinds)
+        return Item(name, name, kinds, rate, block, values, ports=ports, opens=opens)
 
     def _ports(self, path: str) -> dict[str, list[str]]:
         """Single pins are gathered under the name ""."""
@@ -74,7 +87,7 @@ class Reader:
             pins = self._pins[join(path, name)] if isinstance(port, Terminal) else []
             for pin in (pin.removeprefix(f"{path}.") for pin in pins):
                 ports[pin.rpartition(".")[0]].append(pin)
-        return dict(ports)
+        return {port: sorted(pins, key=lambda pin: pin != "p") for port, pins in ports.items()}
 
     def _exposures(self, scope: str) -> Iterator[Wire]:
         """The wires from a composite's own ports to the inner ones that they stand for."""
@@ -87,7 +100,7 @@ class Reader:
                 if isinstance(block.fields[name], Terminal):
                     yield Wire(ELECTRICAL, (own, *port.inner))
                 elif isinstance(block.fields[name], Input):
-                    yield Wire(SIGNAL, (own, *port.inner))
+                    yield from [Wire(SIGNAL, (own, *port.inner))] * (name in block.bound.wired)
                 else:
                     yield from (Wire(SIGNAL, (inner, own)) for inner in port.inner[:1])
 

@@ -146,14 +146,14 @@ def lay_out(strips: Sequence[Strip]) -> list[list[Shape]]:
     right_edges: dict[int, float] = {}
     for strip in strips:
         height = snap_up(max(column.least_height() for column in strip.columns), 20)
-        edge = right_edges[id(strip.after)] + 20 if strip.after else 0.0
+        edge = right_edges[id(strip.after)] if strip.after else 0.0
         shapes: list[Shape] = []
         for k, column in enumerate(strip.columns):
             new = column.shapes(height)
             beside_bridge = k and isinstance(column, Leg) != isinstance(strip.columns[k - 1], Leg)
-            gap = 40 if beside_bridge else 30 if isinstance(column, Spanning) else 16
+            gap = 40 if beside_bridge or isinstance(column, Spanning) else 16
             move_all(new, snap_up(edge + gap - bounds_of(new).left), 0)
-            edge = right_edges[id(column)] = bounds_of(new).right + (14 if isinstance(column, Spanning) else 0)
+            edge = right_edges[id(column)] = bounds_of(new).right + (24 if isinstance(column, Spanning) else 0)
             shapes += new
         placed.append(shapes)
     return placed

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from sunwire import drawing
 from sunwire.drawing.values import pretty_unit
+from sunwire.engine.errors import log
 from sunwire.engine.units import format_quantity
 from sunwire.report.page import Marked, Page
 from sunwire.report.scopes import Scopes
@@ -44,7 +45,11 @@ def notices(page: Page, result: "Result") -> None:
 
 
 def diagram(page: Page, result: "Result") -> None:
-    page.drawing(result.model)
+    try:
+        page.drawing(result.model)
+    except Exception as error:  # a fault in the layout must not cost the user the results of a run
+        log.warning("The diagram could not be drawn: %r", error)
+        page.notices([f"The diagram could not be drawn: {error!r}"])
 
 
 def measures(page: Page, result: "Result") -> None:
