@@ -1,19 +1,20 @@
 """Sunlight and temperature over time."""
 
 import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sunwire.blocks.pv.irradiance_plane import Plane, plane_irradiance
-from sunwire.blocks.pv.weather import Weather, table_weather
-from sunwire.blocks.pv.weather_formats import standard_weather
-from sunwire.blocks.tables.clock import place
 from sunwire.blocks.tables.playback import Playback, Points
-from sunwire.blocks.tables.series import read_series
-from sunwire.blocks.tables.timeline import DATE_ORDERS
+from sunwire.blocks.tables.stamps import DATE_ORDERS
 from sunwire.engine.errors import InputError, ParameterError, log
 from sunwire.engine.fields import Choice, File, Floats, Param, Text
 from sunwire.engine.ports import Output
+
+if TYPE_CHECKING:  # a run on `points` starts faster without the readers
+    from sunwire.blocks.pv.irradiance_plane import Plane
+    from sunwire.blocks.pv.weather import Weather
 
 __all__ = ["Irradiance"]
 
@@ -68,7 +69,7 @@ class Irradiance(Playback):
         if self.tilt is None and self.azimuth is not None:
             raise ParameterError("azimuth", "has no effect without 'tilt'.")
         if self.file is not None:
-            self._load_weather(self._read_weather())
+            self._load_file()
             return
         if self.tilt is not None:
             raise ParameterError("tilt", "needs a weather file. 'points' are taken as the light on the array.")
@@ -86,7 +87,26 @@ class Irradiance(Playback):
     def output_temperature(self) -> None:
         self.temperature = self.played(2)
 
-    def _read_weather(self) -> Weather:
+    def _load_file(self) -> None:
+        from sunwire.blocks.pv.irradiance_plane import plane_irradiance
+
+        weather, context = self._read_weather(), self.bound.context
+        if self.tilt is not None:
+            weather = replace(weather, irradiance=plane_irradiance(weather, self._plane(weather), context.timezone))
+        if self.air_temperature is not None:
+            weather = replace(weather, air=None, cell=None)
+        times, light, air, cell, repeat = weather.on_clock(context)
+        if self.air_temperature is None and air is None and cell is None:
+            log.warning(
+                f"{weather.path}: it has no air temperature, so 20 degC is used. Set it with 'air_temperature'."
+            )
+        self.load(times, self._channels(light, air, cell), repeat=repeat)
+
+    def _read_weather(self) -> "Weather":
+        from sunwire.blocks.pv.weather import table_weather
+        from sunwire.blocks.pv.weather_formats import standard_weather
+        from sunwire.blocks.tables.series import read_series
+
         weather = standard_weather(self.file, self.sheet, self.column, self.air_column)
         if weather is None:
             series = read_series(self.file, self.time, self.dates, self.sheet)
@@ -95,29 +115,6 @@ class Irradiance(Playback):
             log.warning(remark)
         return weather
 
-    def _load_weather(self, weather: Weather) -> None:
-        context = self.bound.context
-        light = weather.irradiance
-        if self.tilt is not None:
-            light = plane_irradiance(weather, self._plane(weather), context.timezone)
-        times, light, repeat = place(weather.timeline, light, context, weather.path, "irradiance")
-        measured = {"air temperature": weather.air, "cell temperature": weather.cell}
-        placed = [
-            place(weather.timeline, values, context, weather.path, what)
-            if values is not None and self.air_temperature is None and not np.isnan(values).all()
-            else None
-            for what, values in measured.items()
-        ]
-        if self.air_temperature is None and not any(placed):
-            log.warning(
-                f"{weather.path}: it has no air temperature, so 20 degC is used. 'air_temperature' sets another."
-            )
-        extra = np.setdiff1d(np.concatenate([times, *(one.times for one in placed if one)]), times)
-        order = np.argsort(np.append(times, extra), kind="stable")
-        light, times = np.append(light, np.interp(extra, times, light))[order], np.append(times, extra)[order]
-        air, cell = (np.interp(times, one.times, one.values) if one else None for one in placed)
-        self.load(times, self._channels(light, air, cell), repeat=repeat)
-
     def _channels(self, light: Floats, air: Floats | None, cell: Floats | None) -> Floats:
         rise = (self.noct - NOCT_AIR) * light / NOCT_IRRADIANCE
         if air is None:
@@ -125,7 +122,9 @@ class Irradiance(Playback):
             air = np.full_like(light, steady) if cell is None else cell - rise
         return np.column_stack([light, air, air + rise if cell is None else cell])
 
-    def _plane(self, weather: Weather) -> Plane:
+    def _plane(self, weather: "Weather") -> "Plane":
+        from sunwire.blocks.pv.irradiance_plane import Plane
+
         if weather.on_plane:
             raise ParameterError("tilt", f"the irradiance in {weather.path.name} is already that on a tilted plane.")
         latitude = weather.site.latitude if self.latitude is None else math.degrees(self.latitude)

@@ -1,7 +1,7 @@
 """Weather as measured, and its reading from a plain table. MIDC's two forms are plain tables."""
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,12 +9,14 @@ import numpy as np
 
 from sunwire.blocks.tables import kinds
 from sunwire.blocks.tables.cells import NUMBER
+from sunwire.blocks.tables.clock import place
 from sunwire.blocks.tables.facts import read_facts
 from sunwire.blocks.tables.headings import converts
 from sunwire.blocks.tables.kinds import mentions
 from sunwire.blocks.tables.series import Series
 from sunwire.blocks.tables.table import Column, labels
 from sunwire.blocks.tables.timeline import Timeline
+from sunwire.engine.block import Context
 from sunwire.engine.fields import Floats
 
 # Outside these, a reading is a code for a missing value. A pyranometer reads a few W/m2 below zero at night.
@@ -49,8 +51,23 @@ class Weather:
     direct: Floats | None = None
     diffuse: Floats | None = None
     on_plane: bool = False
-    site: Site = Site()
+    site: Site = field(default_factory=Site)
     remarks: tuple[str, ...] = ()
+
+    def on_clock(self, context: Context) -> tuple[Floats, Floats, Floats | None, Floats | None, float | None]:
+        """Seconds of the run, the irradiance, air and cell temperature at each, and the period of a typical year."""
+        times, light, repeat = place(self.timeline, self.irradiance, context, self.path, "irradiance")
+        temperatures = {
+            name: place(self.timeline, values, context, self.path, f"{name} temperature")
+            for name, values in {"air": self.air, "cell": self.cell}.items()
+            if values is not None and not np.isnan(values).all()
+        }
+        for placed in temperatures.values():  # temperatures may have rows of their own
+            extra = np.setdiff1d(placed.times, times)
+            places = np.searchsorted(times, extra)
+            light, times = np.insert(light, places, np.interp(extra, times, light)), np.insert(times, places, extra)
+        at_times = {name: np.interp(times, placed.times, placed.values) for name, placed in temperatures.items()}
+        return times, light, at_times.get("air"), at_times.get("cell"), repeat
 
 
 def as_light(readings: Floats) -> Floats:

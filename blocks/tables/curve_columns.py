@@ -177,8 +177,8 @@ def _keys(table: Table, pair: Pair, rows: Rows) -> list[list[str]]:
     keys = []
     for column in table.columns:
         if column not in pair and (column.content != NUMBER or mentions(column.name, _IDENTIFIER)):
-            cells = list(itertools.accumulate(column.cells, lambda above, cell: cell or above))
-            keys.append([cells[row] for row in rows])
+            last_filled = np.maximum.accumulate([row * bool(cell) for row, cell in enumerate(column.cells)])
+            keys.append([column.cells[row] for row in last_filled[rows]])
     for kind, flicker in ((kinds.IRRADIANCE, 20), (kinds.TEMPERATURE, 2)):
         if condition := condition_column(table, kind):
             values = filled_down(table.numbers(condition, kind.unit))[rows]

@@ -21,6 +21,7 @@ LARGEST_FILE = 500e6  # bytes
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)  # the rarer a mark is inside cells, the earlier it comes
 _COMMENT = re.compile(r"\s*(#(?![\w/]+[!?]|N/[AV]|\s*[,;\t])|%(?![,;\t])|//|!)+ ?")
+_RULER = re.compile(r"[-=*_~+|:\s]+|```\w*")
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 
 
@@ -139,7 +140,7 @@ def _text_rows(lines: list[str], separator: str) -> Iterator[Row]:
                 line, rest = f"{line} {more[1]}", '"' in more[1]
         comment = _COMMENT.match(line)
         cells = _split(line[comment.end() :] if comment else line, separator)
-        if any(cells) and not re.fullmatch(r"[-=*_~+|:\s]+|```\w*", line):
+        if any(cells) and not _RULER.fullmatch(line):
             yield Row(number, cells, bool(comment))
 
 

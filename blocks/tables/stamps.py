@@ -11,6 +11,7 @@ from typing import NamedTuple
 from sunwire.engine.errors import InputError
 
 DAY = 86400.0
+DATE_ORDERS = ("dmy", "mdy", "ymd")
 EPOCH = datetime.date(1970, 1, 1)
 
 _ZONE_HOURS = {
@@ -27,6 +28,7 @@ _CLOCK = re.compile(
     rf"(?: ?(?P<half>[AP])\.? ?M\b\.?)?(?: ?(?P<zone>{_ZONE})\b)?",
     re.I | re.ASCII,
 )
+_DATE_THEN_CLOCK = re.compile(r"([\d./-]{8,10})[ T]((?:[01]?\d|2[0-4]):.*)")
 _COMPACT = re.compile(r"(\d{8})[:T_ -]?(\d\d)(\d\d)(\d\d)?(Z?)", re.ASCII)
 _DATE = re.compile(
     r"(?:[^\W\d]{2,9}\.?,? )??(\d{1,4}|[^\W\d]{3,10})(?:st|nd|rd|th)?[-/. 年]{1,2}"
@@ -42,6 +44,14 @@ class Stamp(NamedTuple):
 
 def split_stamp(cell: str) -> Stamp | None:
     """Take the time of day out of a cell. None if that is no possible time."""
+    if (halves := _DATE_THEN_CLOCK.fullmatch(cell)) and (clock := _split_stamp(halves[2])) and not clock.date:
+        # A long log repeats its times of day, so most of them come from the cache.
+        return Stamp(halves[1], clock.seconds, clock.utc_offset)
+    return _split_stamp(cell)
+
+
+@functools.lru_cache(maxsize=2048)
+def _split_stamp(cell: str) -> Stamp | None:
     if compact := _COMPACT.fullmatch(cell):
         cell = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}{compact[5]}"
     clock = _CLOCK.search(cell)

@@ -9,12 +9,11 @@ import numpy as np
 from sunwire.blocks.tables.cells import NUMBER, STAMP, is_missing
 from sunwire.blocks.tables.headings import convert, converts, known_unit
 from sunwire.blocks.tables.kinds import TIME, mentions
-from sunwire.blocks.tables.stamps import DAY, Stamp, read_date, split_stamp, utc_offset
+from sunwire.blocks.tables.stamps import DATE_ORDERS, DAY, Stamp, read_date, split_stamp, utc_offset
 from sunwire.blocks.tables.table import Column, Table, labels
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Floats
 
-DATE_ORDERS = ("dmy", "mdy", "ymd")
 _PARTS = {
     "year": "year|yr|yyyy|jahr|ano", "month": "month|mo|monat|mes", "day": "day|dy|tag|dia",
     "day_of_year": "doy|jday|day of year", "hour": "hour|hr|stunde|hora|hour ending", "minute": "minute|min",
@@ -141,7 +140,7 @@ def _days(
         row = min(failures, key=len)[0]
         cause = f"'{dates[row]:.40}' in {column.label} is not a date like the others."
         raise table.error(f"{cause} Correct it, or give the order with the option 'dates' (dmy, mdy or ymd).", row)
-    if len(possible) == 1 or np.array_equal(*possible, equal_nan=True):
+    if len(possible) == 1 or np.array_equal(possible[0], possible[1], equal_nan=True):
         return possible[0], None
     short, long = sorted(possible, key=lambda days: np.ptp(days[given]))
     row = np.flatnonzero(given & (short != long))[0]
