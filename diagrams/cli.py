@@ -23,7 +23,9 @@ COMMANDS = {
     "blocks": "List the block types, or describe one",
     "new": "Copy a gallery example to edit, or list the examples",
     "curve": "Plot the curves of a PV module or a shaded array",
+    "fit iv": "Fit a PV module to measured I-V curves",
     "fit datasheet": "Fit a PV module to its datasheet, or to each row of a table",
+    "validate": "Score a PV module against measured curves, without refitting",
     "draw": "Draw a diagram as SVG",
     "gallery": "Run every example and build the gallery, a site that works offline",
 }

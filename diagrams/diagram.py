@@ -182,6 +182,14 @@ class Diagram:
     def __repr__(self) -> str:
         return f"<Diagram {self.title!r} of {', '.join(self.document.get('blocks', {})) or 'no blocks'}>"
 
+    def _repr_html_(self) -> str | None:
+        from sunwire.drawing import html
+
+        try:
+            return html(Plan(self, {}).model)
+        except InputError:  # a diagram that is still being built shows as text
+            return None
+
     def _holding(self, document: dict[str, Any]) -> "Diagram":
         self.document = document
         if self.problems:

@@ -99,6 +99,11 @@ class Result:
     def __repr__(self) -> str:
         return f"<Result of {self.title!r}: {len(self.time)} points of {list(self.signals)}, {self.measures}>"
 
+    def _repr_html_(self) -> str:
+        from sunwire.report import notebook
+
+        return notebook(self)
+
     def columns(self) -> dict[str, Floats]:
         """The signals, with each vector split into `name[0]`, `name[1]`..."""
         columns = {}

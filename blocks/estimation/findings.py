@@ -1,7 +1,7 @@
 """What a solution says about each parameter, in the rows and charts of an `Estimate`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -66,15 +66,7 @@ def cautions(rows: Sequence[Estimated], solution: Solution) -> list[str]:
     return notes
 
 
-def effort(solution: Solution, unit: str) -> list[Estimated]:
-    """Figures that follow those of merit."""
-    before = [] if solution.searched is None else [Estimated("before_finish", solution.searched, unit)]
-    return [*before, Estimated("evaluations", solution.evaluations)]
-
-
-def convergence(histories: dict[str, Floats], label: str) -> Chart:
-    lines = [
-        Series(name, *history[np.isfinite(history[:, 1]) & (history[:, 1] > 0)].T)
-        for name, history in histories.items()
-    ]
+def convergence(histories: Mapping[str, Floats], label: str) -> Chart:
+    shown = {name: rows[np.isfinite(rows[:, 1]) & (rows[:, 1] > 0)] for name, rows in histories.items()}
+    lines = [Series(name, rows[:, 0], rows[:, 1]) for name, rows in shown.items()]
     return Chart("Convergence", "Evaluations", label, lines, log_x=True, log_y=True)

@@ -108,6 +108,10 @@ class Problem:
     def suits_device(self, strategy: Strategy) -> bool:
         return False
 
+    def warmed_up(self, strategy: Strategy) -> Strategy:
+        """The strategy as it will run. A problem with compiled parts loads them here, so that runs can be timed."""
+        return strategy
+
 
 @dataclass(frozen=True)
 class Solution:

@@ -29,6 +29,8 @@ class Circuit(NamedTuple):
     V_bi: float = 0.0
     asdm_span: float = 0.0  # 0 for the exact models
     asdm_R_s: Number = 0.0  # the ASDM is explicit in V, so its R_s is kept here and u = V
+    a0: Number = 1.0  # the ASDM's line
+    a1: Number = 0.0
 
 
 @inlined
@@ -65,8 +67,7 @@ def _further_terms(
 @called
 def _asdm(circuit: Circuit, v: Number, diode: Number) -> tuple[Number, Number, Number]:
     """I = (I_ph + I_0 - a0 x - G_sh V) / (1 + a1 x + R_s G_sh), with x = I_0 exp(V/a)."""
-    a0, a1 = asdm_line(circuit.asdm_R_s / circuit.a, circuit.asdm_span)
-    rise = diode / circuit.a
+    a0, a1, rise = circuit.a0, circuit.a1, diode / circuit.a
     divisor = 1.0 + a1 * diode + circuit.asdm_R_s * circuit.G_sh
     current = (circuit.I_ph + circuit.I_0 - a0 * diode - circuit.G_sh * v) / divisor
     slope = -((a0 + a1 * current) * rise + circuit.G_sh) / divisor
@@ -114,4 +115,7 @@ def store_circuit(row: Floats, circuit: Circuit) -> None:
 
 @inlined
 def load_circuit(row: Floats) -> Circuit:
-    return Circuit(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8], row[9], row[10], row[11])
+    return Circuit(
+        row[0], row[1], row[2], row[3], row[4], row[5], row[6],
+        row[7], row[8], row[9], row[10], row[11], row[12], row[13],
+    )  # fmt: skip

@@ -18,6 +18,8 @@ class KeyPoints(NamedTuple):
 
 def current(circuit: Circuit, voltage: Number) -> Number:
     voltage = np.asarray(voltage, dtype=float)
+    if not np.any(circuit.R_s):
+        return junction(circuit, voltage)[0]
 
     def shortfall(u: Number) -> tuple[Number, Number]:
         flow, slope, _ = junction(circuit, u)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunwire.blocks.pv.circuit import Circuit, Number
+from sunwire.blocks.pv.circuit import Circuit, Number, asdm_line
 from sunwire.blocks.pv.compiling import called, inlined
 
 K_OVER_Q = 1.380649e-23 / 1.602176634e-19  # V/K
@@ -80,9 +80,10 @@ def at_temperature(module: Constants, temperature: Number) -> Circuit:
         growth_2 = cube * np.exp(exponent * module.n_ratio) if module.n_ratio else growth
     R_s = module.R_s * np.maximum(1.0 + module.mu_R_s * rise, 0.0) if module.mu_R_s else module.R_s
     I_0, I_02 = np.maximum(module.I_0 * growth, 1e-280), module.I_02 * growth_2
+    a0, a1 = asdm_line(R_s / a, module.asdm_span) if module.asdm_span else (1.0, 0.0)
     return Circuit(
         I_ph, I_0, a, R_s, module.G_sh, _straight_from(module, I_0, I_02, a),
-        I_02, module.n_ratio, module.d2mutau, module.V_bi, module.asdm_span, 0.0,
+        I_02, module.n_ratio, module.d2mutau, module.V_bi, module.asdm_span, 0.0, a0, a1,
     )  # fmt: skip
 
 
@@ -90,10 +91,12 @@ def at_temperature(module: Constants, temperature: Number) -> Circuit:
 def at_irradiance(module: Constants, warm: Circuit, irradiance: Number) -> Circuit:
     """The circuit of `at_temperature` in another light. Negative irradiance is darkness."""
     suns = np.maximum(irradiance, 0.0) * (1.0 / STC_IRRADIANCE)
-    I_0, a, R_s, u_straight = warm.I_0, warm.a, warm.R_s, warm.u_straight
+    I_0, a, R_s, u_straight, a0, a1 = warm.I_0, warm.a, warm.R_s, warm.u_straight, warm.a0, warm.a1
     G_sh = warm.G_sh * suns if module.scale_R_sh else warm.G_sh
     if module.scale_R_s:
         R_s = R_s / np.maximum(suns, _FAINTEST)
+        if module.asdm_span:
+            a0, a1 = asdm_line(np.minimum(R_s / a, 3.0 / module.asdm_span), module.asdm_span)
     if module.R_sh_dark:
         G_sh = 1.0 / (module.R_sh_bright + (module.R_sh_dark - module.R_sh_bright) * np.exp(-module.R_sh_exp * suns))
     if module.law == FOUR_POINT:
@@ -102,7 +105,7 @@ def at_irradiance(module: Constants, warm: Circuit, irradiance: Number) -> Circu
     asdm_R_s = R_s if module.asdm_span else 0.0
     return Circuit(
         warm.I_ph * suns, I_0, a, R_s - asdm_R_s, np.maximum(G_sh, LEAST_SHUNT), u_straight,
-        warm.I_02, module.n_ratio, module.d2mutau, module.V_bi, module.asdm_span, asdm_R_s,
+        warm.I_02, module.n_ratio, module.d2mutau, module.V_bi, module.asdm_span, asdm_R_s, a0, a1,
     )  # fmt: skip
 
 

@@ -37,6 +37,14 @@ class Layout:
         """The voltage and the power at the highest peak."""
         return self._solve(np.empty(0), irradiance, temperature)[1]
 
+    def open_circuit_voltage(self, irradiance: ArrayLike = 1000, temperature: ArrayLike = 25) -> float:
+        low, high = 0.0, self.series * float(self.module.key_points(np.max(irradiance), np.min(temperature)).V_oc)
+        for _ in range(8):
+            trials = np.linspace(low, high, 65)
+            last = min(np.count_nonzero(self.current(trials[1:], irradiance, temperature) > 0), 63)
+            low, high = trials[last], trials[last + 1]
+        return float(high)
+
     def model(self, irradiance_width: int = 1, temperature_width: int = 1) -> tuple[ArrayModel, Constants]:
         """What the functions of `strings` and `peaks` work on. Each call gives a model with its own memory."""
         modules = self.series * self.parallel

@@ -34,7 +34,7 @@ class Integrator(Continuous):
     y = Output(_times_seconds, depends_on=(), doc="The integral")
     x = State(doc="The integral")
     _stopped = State(0.0, "", doc="1 at the upper limit, -1 at the lower one, and otherwise 0")
-    slope, room = Rate("x"), Crossing()
+    slope, room_above, room_below = Rate("x"), Crossing(), Crossing()
 
     def prepare(self) -> None:
         check_order(self, "low", "high")
@@ -52,7 +52,8 @@ class Integrator(Continuous):
         self.slope = 0.0 if self._stopped else self.u
 
     def crossings(self) -> None:
-        self.room = self._stopped * self.u if self._stopped else min(self.high - self.x, self.x - self.low)
+        self.room_above = self.u if self._stopped > 0 else self.high - self.x if self.high < math.inf else 1.0
+        self.room_below = -self.u if self._stopped < 0 else self.x - self.low if self.low > -math.inf else 1.0
 
     def update(self) -> None:
         self.x = clip(self.x, self.low, self.high)

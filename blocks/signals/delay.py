@@ -40,7 +40,7 @@ class Delay(Continuous):
     _newest = State(0.0, "", doc="Place in the ring of the line that is going in")
     _playing = State(0.0, "", doc="Place in the ring of the line that is coming out")
     _peak = State(_LEAST_PEAK, doc="Largest size of the input so far")
-    slack = Crossing()
+    room_above, room_below = Crossing(), Crossing()
 
     def prepare(self) -> None:
         self._starts, self._slopes = np.zeros((2, self.capacity))
@@ -63,24 +63,24 @@ class Delay(Continuous):
         return line
 
     def straying(self) -> float:
-        """How far the input is off the newest line, in tolerances."""
-        return abs(self.u - self.line_at(int(self._newest), self.t)) / (self.tolerance * self._peak)
+        """How far the input is above the newest line, in tolerances."""
+        return (self.u - self.line_at(int(self._newest), self.t)) / (self.tolerance * self._peak)
 
     def output(self) -> None:
         self.y = self.line_at(self.line_now_due() if self.woken else int(self._playing), self.t - self.time)
 
     def crossings(self) -> None:
-        self.slack = 1 - self.straying()
+        self.room_above, self.room_below = 1 - self.straying(), 1 + self.straying()
 
     def update(self) -> None:
         self._playing = self.line_now_due()
-        if self.straying() >= 1:
+        if abs(self.straying()) >= 1:
             self.begin_line()
         self.timer = self.end_of(int(self._playing)) - self.t
 
     def begin_line(self) -> None:
         last, slope = int(self._newest), 0.0
-        if self.straying() < _JUMP and self.t > self._starts[last]:
+        if abs(self.straying()) < _JUMP and self.t > self._starts[last]:
             slope = self._slopes[last] = (self.u - self._levels[last]) / (self.t - self._starts[last])
         line = self.after(last)
         if line == self._playing:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.blocks.signals.common import MAX_PORTS, clip, numbered, numbered_inputs
+from sunwire.blocks.signals.common import MAX_PORTS, margin, numbered, numbered_inputs
 from sunwire.engine.block import Composite, Continuous, Event, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Count, Crossing, Field, Param, State
@@ -80,14 +80,14 @@ class NearestChoice(Event):
     last: Param = Param()
     u: Input = Input()
     y = Output("")
-    _chosen, distance = State(0.0, ""), Crossing()
+    _chosen, room_above, room_below = State(0.0, ""), Crossing(), Crossing()
 
     def output(self) -> None:
         self.y = min(np.ceil(self.u - 0.5), self.last) if self.u > 0.5 else 0.0
 
     def crossings(self) -> None:
-        offset = clip(self.u, 0.0, self.last) - self._chosen
-        self.distance = min(0.5 - offset, 0.5 + offset - 1e-300)
+        self.room_above = self._chosen + 0.5 - self.u if self._chosen < self.last else 1.0
+        self.room_below = margin(self.u - (self._chosen - 0.5), 1.0) if self._chosen > 0 else 1.0
 
     def update(self) -> None:
         self._chosen = self.y

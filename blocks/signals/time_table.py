@@ -18,6 +18,9 @@ class TimeTable(Playback):
     points: Points = Points(None, default=None, doc="Pairs of a time and a value")
     file: File = File(default=None, doc="A CSV, text or Excel file with a column of times, in place of `points`")
     column: Text = Text(default=None, doc="Name or number of the file's column, if there is more than one")
+    time: Text = Text(default=None, doc="Name or number of the column of times, if it is not found by itself")
+    dates: Choice = Choice("dmy", "mdy", "ymd", default=None, doc="Order within a date, if the file leaves it in doubt")
+    sheet: Text = Text(default=None, doc="Name or number of a workbook's sheet")
     interpolation: Choice = Choice("linear", "hold", doc="Straight lines between the points, or steps")
     repeat: Param = Param("s", above=0, default=None, doc="Start again after this long; once only if left out")
     y = Output(like("points"), doc="The value. A column with a unit in its heading is converted to SI")
@@ -32,7 +35,7 @@ class TimeTable(Playback):
             return
         from sunwire.blocks.tables.series import read_series
 
-        series = read_series(self.file)
+        series = read_series(self.file, self.time, self.dates, self.sheet)
         if self.column is None and len(series.columns) != 1:
             choices = ", ".join(column.label for column in series.columns) or "nothing but times"
             raise ParameterError("column", f"say which one to play. The file has {choices}.")

@@ -50,7 +50,7 @@ def score(label, fit, sheets):
     good[good] = np.max(errors, axis=0) < 1e-3
     n = fitted[good, 4] / (rated["cells"][good] * 0.0256926)
     print(
-        f"{label:34} {good.sum():6} of {len(sheets)} ({good.mean():.2%})   {1e3 * seconds / len(sheets):5.2f} ms each   "
+        f"{label:32} {good.sum():6} of {len(sheets)} ({good.mean():.2%})   {1e3 * seconds / len(sheets):5.2f} ms   "
         f"median n {np.median(n):.2f}   n outside 0.8 to 2: {np.mean((n < 0.8) | (n > 2)):.1%}"
     )
     for cause, count in causes.most_common(4):

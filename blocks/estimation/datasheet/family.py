@@ -53,7 +53,7 @@ class Family:
             fill = self.sheet.V_mp * self.sheet.I_mp / (self.sheet.V_oc * self.sheet.I_sc)
             raise InputError(
                 f"no diode has so sharp a knee: I_mp is {self.sheet.I_mp / self.sheet.I_sc:.2%} of I_sc, V_mp is "
-                f"{self.sheet.V_mp / self.sheet.V_oc:.2%} of V_oc, and the fill factor is {fill:.3f}. Check the ratings."
+                f"{self.sheet.V_mp / self.sheet.V_oc:.2%} of V_oc, and the fill factor {fill:.3f}. Check the ratings."
             )
         return bracketed_root(lambda n: self.least_loss(n) - least_loss, self.lowest_n, wanted)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from sunwire.blocks.estimation.space import Limits, Space, Unknown, read_bounds
 from sunwire.blocks.pv.laws import LAWS
-from sunwire.blocks.pv.module import SETTINGS
+from sunwire.blocks.pv.module import SETTINGS, Module
 from sunwire.blocks.pv.setting import parse_alone
 from sunwire.engine.errors import InputError, suggest
 
@@ -54,6 +54,9 @@ class Choices:
     def free(self, *further: str) -> list[str]:
         """The model's parameters, `further` ones and any that were given bounds, unless they are fixed."""
         return [name for name in dict.fromkeys([*MODELS[self.model], *further, *self.bounds]) if name not in self.fixed]
+
+    def module(self, values: Mapping[str, Any]) -> Module:
+        return Module(cells=self.cells, law=self.law or "de_soto", **self.fixed, **values)
 
     def space(self, defaults: Mapping[str, Unknown], names: Iterable[str]) -> Space:
         return Space(

@@ -9,9 +9,9 @@ from sunwire.blocks.estimation.iv.choices import LAW_NUMBERS, MODELS, Choices
 from sunwire.blocks.estimation.iv.problem import CurveProblem, ManyConditions, OneCondition
 from sunwire.blocks.estimation.iv.sweeps import Sweep, in_one_condition
 from sunwire.blocks.estimation.solve import Strategy, solve
-from sunwire.blocks.estimation.space import Unknown
+from sunwire.blocks.estimation.space import Space, Unknown
 from sunwire.blocks.pv.laws import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage
-from sunwire.blocks.pv.module import TYPICAL_BETA_VOC, Module
+from sunwire.blocks.pv.module import TYPICAL_BETA_VOC
 from sunwire.engine.errors import InputError
 
 _THERMAL = {"voc_coefficient": ("alpha_sc", "beta_voc"), "pvsyst": ("alpha_sc", "mu_n")}
@@ -32,33 +32,35 @@ def pose(sweeps: Sequence[Sweep], choices: Choices, solved: bool) -> CurveProble
             single = guesses[0]
         unknowns = _unknowns(*sweep.extent, sweep.temperature, choices, single)
         return OneCondition(sweeps, choices, choices.space(unknowns, choices.free()), guesses, solved)
-    temperatures = [sweep.temperature for sweep in sweeps]
-    warming = max(temperatures) - min(temperatures) >= _LEAST_WARMING
-    free = choices.free(*(_THERMAL.get(choices.law or "", ("alpha_sc", "E_g")) if warming else ()))
+    free = choices.free(*thermal_unknowns(choices.law, [sweep.temperature for sweep in sweeps]))
     _require_points(sweeps, free)
-    return _pose_with_law(sweeps, choices, free, solved)
-
-
-def _pose_with_law(sweeps: Sequence[Sweep], choices: Choices, free: list[str], solved: bool) -> CurveProblem:
-    """Start from the best-placed curve alone, moved to 25 degC."""
     sweep = min(sweeps, key=_remoteness)
     single = _single_diode([sweep], choices.cells, start.first_guesses(sweep, choices.cells))
     guesses = start.second_diode_guesses(single, sweep, choices.cells) if choices.model == "double" else [single]
-    modules = [
-        Module(cells=choices.cells, law=choices.law or "de_soto", **guess).moved_to_stc(*sweep.conditions)
-        for guess in (single, *guesses)
-    ]
+    return ManyConditions(sweeps, choices, *stc_space(single, guesses, sweep.conditions, choices, free), solved)
+
+
+def thermal_unknowns(law: str | None, temperatures: Sequence[float]) -> tuple[str, ...]:
+    """The law's temperature coefficients, if the temperatures differ enough to show them."""
+    return _THERMAL.get(law or "", ("alpha_sc", "E_g")) if max(temperatures) - min(temperatures) >= _LEAST_WARMING else ()
+
+
+def stc_space(
+    single: Mapping[str, float],
+    guesses: Sequence[Mapping[str, float]],
+    conditions: tuple[float, float],
+    choices: Choices,
+    free: Sequence[str],
+) -> tuple[Space, list[dict[str, float]]]:
+    """Bounds and starts at 25 degC, from guesses that hold in `conditions`. The one-diode `single` sets the scales."""
+    law = {name: value for name, value in choices.fixed.items() if name not in MODELS["double"]}
+    lawful = Choices(choices.cells, choices.model, choices.law, law)
+    modules = [lawful.module(guess).moved_to_stc(*conditions) for guess in (single, *guesses)]
     points = modules[0].key_points()
     volts, amperes = float(points.V_oc), float(points.I_sc)
-    typical = {
-        "alpha_sc": 5e-4 * amperes,
-        "beta_voc": TYPICAL_BETA_VOC * volts,
-        "dE_g": 0,
-        "R_sh_0": 1e3 * volts / amperes,
-    }
-    single, *guesses = (dataclasses.asdict(module) | typical for module in modules)
-    space = choices.space(_unknowns(volts, amperes, STC_TEMPERATURE, choices, single), free)
-    return ManyConditions(sweeps, choices, space, guesses, solved)
+    typical = {"alpha_sc": 5e-4 * amperes, "beta_voc": TYPICAL_BETA_VOC * volts, "dE_g": 0.0}
+    single, *starts = (dataclasses.asdict(module) | typical | {"R_sh_0": 4 * module.R_sh} for module in modules)
+    return choices.space(_unknowns(volts, amperes, STC_TEMPERATURE, choices, single), free), starts
 
 
 def _remoteness(sweep: Sweep) -> tuple[bool, float]:

@@ -63,6 +63,14 @@ class CurveProblem(Problem):
     def good_enough(self, score: float) -> bool:
         return score < self.close_fit and not self.two_diodes
 
+    def warmed_up(self, strategy: Strategy) -> Strategy:
+        if strategy.name == "least_squares":
+            return strategy
+        device = self.explore(strategy.having(evaluations=1))[1]
+        if device != strategy.device and self.suits_device(strategy):  # it has said why, and need not again
+            return strategy.having(method=strategy.name, population=strategy.optimiser().population, device=device)
+        return strategy
+
 
 class OneCondition(CurveProblem):
     """The parameters hold in the curves' own conditions, and the terms are linear in their coordinates."""
@@ -90,9 +98,7 @@ class OneCondition(CurveProblem):
         return jacobian @ self.gain
 
     def module(self, point: Floats) -> Module:
-        values = {**self.choices.fixed, **self.space.values(point)}
-        as_measured = Module(cells=self.choices.cells, law=self.choices.law or "de_soto", **values)
-        return as_measured.moved_to_stc(*self.sweeps[0].conditions)
+        return self.choices.module(self.space.values(point)).moved_to_stc(*self.sweeps[0].conditions)
 
     def scores(self, box: Floats) -> Floats:
         squares = np.zeros(len(box))
@@ -123,8 +129,7 @@ class ManyConditions(CurveProblem):
         return np.einsum("pt,ptc->pc", jacobian, ((rises - falls) / (above - below).diagonal())[self.owners])
 
     def module(self, point: Floats) -> Module:
-        law = self.choices.law or "de_soto"
-        return Module(cells=self.choices.cells, law=law, **self.choices.fixed, **self.space.values(point))
+        return self.choices.module(self.space.values(point))
 
     def scores(self, box: Floats) -> Floats:
         squares, add_squares = np.zeros(len(box)), compiled_square_adder(self.two_diodes, self.solved)

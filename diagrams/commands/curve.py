@@ -1,0 +1,162 @@
+"""`sunwire curve`: the I-V and P-V curves of a module or an array, in even or uneven light."""
+
+import argparse
+import itertools
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sunwire.blocks.pv.array import PVArray
+from sunwire.blocks.pv.layout import Layout
+from sunwire.blocks.pv.module import MODELS
+from sunwire.blocks.pv.setting import parse_alone, read_module
+from sunwire.commands.common import OK, add_output_options, assignment, output_folder, print_json, print_table
+from sunwire.engine.errors import InputError, ParameterError
+from sunwire.engine.estimator import Chart, Series
+from sunwire.engine.fields import Count, Floats, Param, Setting
+from sunwire.export import write_csv
+from sunwire.files import write_text
+
+_LAYOUT = ("series", "parallel", "bypass_diodes", "bypass_drop", "blocking_drop")
+_IRRADIANCE, _TEMPERATURE = Param("W/m2", at_least=0, at_most=1e6), Param("degC", above=-200, below=200)
+_SEARCH_POINTS = 20_001
+_UNITS = {"I_sc": "A", "V_oc": "V", "I_mp": "A", "V_mp": "V", "P_mp": "W"}
+
+
+@dataclass(frozen=True)
+class Curve:
+    irradiance: Floats
+    temperature: Floats
+    v: Floats
+    i: Floats
+    points: dict[str, float]
+    peaks: list[tuple[float, float]]
+
+    @property
+    def label(self) -> str:
+        return f"{_listed(self.irradiance)} W/m2, {_listed(self.temperature)} degC"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -10,25 would be taken for an option
+    add = parser.add_argument
+    add("module", metavar="MODULE", help="a catalogue name, a PAN file, or a mapping such as '{I_ph: 4.8, ...}'")
+    add("--irradiance", default="1000", metavar="G,...", help="in W/m2; a curve for each")
+    add("--temperature", default="25", metavar="T,...", help="of the cells, in degC; a curve for each")
+    shaded = "one curve, with an irradiance for each module or bypass diode; 20x1000 is twenty alike. May be repeated"
+    add("--shaded", action="append", metavar="G,...", help=shaded)
+    for name in _LAYOUT:
+        add(_option(name), metavar="X", help=PVArray.declared[name].doc)
+    add("--blocking-diodes", action="store_true", help="give each string a diode against reverse current")
+    add("--model", metavar="M", help=f"simplify the module: {', '.join(MODELS)}")
+    add("--points", default="401", metavar="N", help="points on each curve")
+    add_output_options(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    folder = output_folder(arguments, "curve")
+    if arguments.shaded:
+        if arguments.irradiance != "1000":
+            raise InputError("give --irradiance for even light or --shaded for uneven light, not both.")
+        lights = [_numbers("shaded", _IRRADIANCE, text) for text in arguments.shaded]
+    else:
+        lights = list(_numbers("irradiance", _IRRADIANCE, arguments.irradiance)[:, None])
+    heats = _numbers("temperature", _TEMPERATURE, arguments.temperature)[:, None]
+    layout = _layout(arguments, len(lights[0]))
+    count = _parsed("points", Count(at_least=2), arguments.points)
+    try:
+        curves = [_trace(layout, light, heat, count) for light, heat in itertools.product(lights, heats)]
+    except ParameterError as error:
+        raise InputError(f"--shaded {error.args[1]}".replace("'bypass_diodes'", "--bypass-diodes")) from None
+
+    header = ["Conditions", *(f"{name} [{unit}]" for name, unit in _UNITS.items()), "Other peaks"]
+    rows = [[curve.label, *(f"{curve.points[name]:.5g}" for name in _UNITS), _other_peaks(curve)] for curve in curves]
+    if arguments.json:
+        print_json({"module": layout.module.to_mapping(), "curves": list(map(_as_json, curves))})
+    else:
+        print_table(header, rows)
+    if folder:
+        report = _write(folder, arguments.module, layout, curves, header, rows)
+        if not arguments.json:
+            print(f"Report: {report}")
+    return OK
+
+
+def _layout(arguments: argparse.Namespace, width: int) -> Layout:
+    named = assignment(f"module={arguments.module}")[1] if "{" in arguments.module else arguments.module
+    module = read_module({"name": named, "model": arguments.model})
+    texts = {name: text for name in _LAYOUT if (text := getattr(arguments, name)) is not None}
+    given = {name: _parsed(name, getattr(PVArray, name), text) for name, text in texts.items()}
+    diodes = given.setdefault("bypass_diodes", int(width > 1))
+    given.setdefault("series", max(width // (given.get("parallel", 1) * max(diodes, 1)), 1))
+    return Layout(module, blocking_diodes=arguments.blocking_diodes, **given)
+
+
+def _trace(layout: Layout, light: Floats, heat: Floats, count: int) -> Curve:
+    module, series, parallel = layout.module, layout.series, layout.parallel
+    if len(light) == 1 and not layout.blocking_diodes:  # in closed form, with nothing to compile
+        one = module.key_points(light[0], heat[0])
+        scales = {"A": parallel, "V": series, "W": series * parallel}
+        points = {name: float(getattr(one, name) * scales[unit]) for name, unit in _UNITS.items()}
+        v = np.linspace(0, points["V_oc"], count)
+        i = parallel * module.current(v / series, light[0], heat[0])
+        return Curve(light, heat, v, i, points, [(points["V_mp"], points["P_mp"])])
+    V_oc = layout.open_circuit_voltage(light, heat)
+    V_mp, P_mp = layout.peak(light, heat)
+    fine, v = np.linspace(0, V_oc, _SEARCH_POINTS), np.linspace(0, V_oc, count)
+    power, i = fine * layout.current(fine, light, heat), layout.current(v, light, heat)
+    tops = 1 + np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]))
+    peaks = [(V_mp, P_mp) if abs(fine[k] - V_mp) < fine[2] else (float(fine[k]), float(power[k])) for k in tops]
+    points = {"I_sc": float(i[0]), "V_oc": V_oc, "I_mp": P_mp / V_mp if V_mp else 0.0, "V_mp": V_mp, "P_mp": P_mp}
+    return Curve(light, heat, v, i, points, peaks)
+
+
+def _as_json(curve: Curve) -> dict[str, Any]:
+    light, heat = curve.irradiance.squeeze(), curve.temperature.squeeze()
+    return {"irradiance": light, "temperature": heat, **curve.points, "peaks": curve.peaks, "v": curve.v, "i": curve.i}
+
+
+def _write(folder: Path, name: str, layout: Layout, curves: list[Curve], header: list[str], rows: Any) -> Path:
+    from sunwire.report.page import Page
+
+    samples = ((c.label, v, i, v * i) for c in curves for v, i in zip(c.v.tolist(), c.i.tolist(), strict=True))
+    write_csv(folder / "curves.csv", ["curve", "voltage [V]", "current [A]", "power [W]"], samples)
+    v, i = np.array([(curve.points["V_mp"], curve.points["I_mp"]) for curve in curves]).T
+    currents = [*(Series(curve.label, curve.v, curve.i) for curve in curves), Series("Highest peak", v, i, True)]
+    powers = [Series(line.label, line.x, line.x * line.y, line.points) for line in currents]
+    page = Page("PV module" if "{" in name else name, f"{layout.series} in series, {layout.parallel} in parallel")
+    page.charts(
+        Chart("Current", "Voltage [V]", "Current [A]", currents), Chart("Power", "Voltage [V]", "Power [W]", powers)
+    )
+    page.table(header, rows)
+    return write_text(folder / "report.html", page.html())
+
+
+def _other_peaks(curve: Curve) -> str:
+    return ", ".join(f"{power:.5g} W at {v:.4g} V" for v, power in curve.peaks if v != curve.points["V_mp"])
+
+
+def _listed(values: Floats) -> str:
+    return "/".join(f"{value:g}" for value in values) if len(values) <= 6 else f"{values.min():g} to {values.max():g}"
+
+
+def _numbers(name: str, setting: Param, text: str) -> Floats:
+    numbers = []
+    for item in text.split(","):
+        times, _, value = item.rpartition("x")
+        numbers += [_parsed(name, setting, value)] * _parsed(name, Count(at_most=100_000), times or 1)
+    return np.array(numbers)
+
+
+def _parsed(name: str, setting: Setting[Any, Any], text: object) -> Any:
+    try:
+        return parse_alone(setting, text)
+    except InputError as error:
+        raise InputError(f"{_option(name)} {error}") from None
+
+
+def _option(name: str) -> str:
+    return f"--{name.replace('_', '-')}"

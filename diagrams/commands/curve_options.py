@@ -1,0 +1,61 @@
+"""What `fit iv` and `validate` share: the options that read a curve, and the files that they write."""
+
+import argparse
+import math
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sunwire.blocks.estimation.iv.fit import READER_OPTIONS
+from sunwire.blocks.estimation.iv.validation import Validation
+from sunwire.engine.errors import InputError, Problem
+from sunwire.export import write_csv
+from sunwire.files import write_text
+
+if TYPE_CHECKING:
+    from sunwire.report.page import Page
+
+
+def add_curve_options(parser: argparse.ArgumentParser) -> None:
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -5degC would be taken for an option
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a table of voltage and current")
+    parser.add_argument("--temperature", metavar="T", help="of the cells, in degC (default: the file's, or 25)")
+    parser.add_argument("--irradiance", metavar="G", help="in W/m2 (default: the file's, or 1000)")
+    add = parser.add_argument_group("reading, if a file is in doubt").add_argument
+    add("--voltage", metavar="COLUMN", help="its name, or its number from 1")
+    add("--current", metavar="COLUMN", help="likewise")
+    add("--current-unit", metavar="UNIT", help="such as mA or mA/cm2")
+    add("--area", metavar="A", help="such as 0.16cm2, to turn a current density into a current")
+    add("--curve", metavar="NAME", help="one curve of several, by name or by number from 1")
+    add("--sheet", metavar="NAME", help="a workbook's sheet")
+
+
+def reader_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in READER_OPTIONS}
+
+
+def naming(source: object, error: InputError) -> InputError:
+    """The error with the name of its file, unless it has one."""
+    named = (p if p.where or str(source) in p.message else Problem(f"{source}: {p.message}") for p in error.problems)
+    return InputError(*named)
+
+
+def as_text(row: Iterable[object]) -> list[str]:
+    return [("" if math.isnan(x) else f"{x:.6g}") if isinstance(x, float) else "" if x is None else str(x) for x in row]
+
+
+def write_points(folder: Path, validation: Validation) -> None:
+    header = ["curve", "voltage [V]", "measured [A]", "model [A]", "error [A]"]
+    rows = (
+        (sweep.name, v, i, i + error, error)
+        for sweep, errors in zip(validation.sweeps, validation.errors, strict=True)
+        for v, i, error in zip(sweep.v.tolist(), sweep.i.tolist(), errors.tolist(), strict=True)
+    )
+    write_csv(folder / "points.csv", header, rows)
+
+
+def write_report(folder: Path, page: "Page", quietly: bool) -> None:
+    report = write_text(folder / "report.html", page.html())
+    if not quietly:
+        print(f"Report: {report}")

@@ -1,0 +1,187 @@
+"""`sunwire fit datasheet`: one module, its methods compared, or a table of modules."""
+
+import argparse
+import re
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sunwire.blocks.estimation.datasheet.block import METHOD_OF_SETTING, METHODS, DatasheetFit, fit_datasheet
+from sunwire.blocks.estimation.datasheet.outcome import Outcome, overlay
+from sunwire.blocks.pv.module import SETTINGS
+from sunwire.commands.common import BAD_INPUT, OK, add_output_options, output_folder, print_json, print_table
+from sunwire.document.writer import to_yaml
+from sunwire.engine.errors import InputError, ParameterError, log
+from sunwire.engine.fields import Choice
+from sunwire.engine.units import format_quantity
+from sunwire.export import write_csv
+from sunwire.files import write_text
+
+_OPTIONS = {name: f"--{name.lower().replace('_', '-')}" for name in DatasheetFit.declared} | {"points": "--point"}
+_MOST_ROWS_SHOWN = 200
+
+
+@dataclass(frozen=True)
+class Attempt:
+    name: str
+    outcome: Outcome | None
+    error: str
+    seconds: float
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -0.28%/K would be taken for an option
+    add = parser.add_argument
+    add("file", nargs="?", type=Path, metavar="TABLE", help="a table with a module in each row, to fit them all")
+    for name, setting in DatasheetFit.declared.items():
+        if name != "points":
+            choices = f": {setting.allowed()}" if isinstance(setting, Choice) else ""
+            add(_OPTIONS[name], dest=name, metavar="X", help=(setting.doc + choices).replace("%", "%%"))
+    example = "irradiance=800,temperature=45,V_oc=20.2,P_mp=58"
+    add("--point", dest="points", action="append", metavar="K=V,...", help=f"ratings at other conditions: {example}")
+    add("--compare", action="store_true", help="fit by every method")
+    add("--sheet", help="the name or number of the table's sheet, in a workbook")
+    add_output_options(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    given = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
+    if arguments.points:
+        given["points"] = list(map(_point, arguments.points))
+    folder = output_folder(arguments, arguments.file.stem if arguments.file else "datasheet")
+    if arguments.file:
+        if arguments.compare:
+            raise InputError("--compare takes one datasheet, not a table.")
+        attempts = _fit_table(arguments.file, arguments.sheet, given)
+        _show_many(attempts, "name", arguments.json, folder)
+        return BAD_INPUT if any(attempt.error for attempt in attempts) else OK
+    if missing := [_OPTIONS[name] for name in ("V_mp", "I_mp", "V_oc", "I_sc", "cells") if name not in given]:
+        raise InputError(f"sunwire fit datasheet needs {', '.join(missing)}, or else a table of datasheets.")
+    attempts = _compare(given) if arguments.compare else [_attempt("", given)]
+    if attempts[0].outcome is None:
+        raise InputError(attempts[0].error)
+    if arguments.compare:
+        _show_many(attempts, "method", arguments.json, folder)
+    else:
+        _show_one(attempts[0].outcome, _as_json(attempts[0]) if arguments.json else None, folder)
+    return OK
+
+
+def _point(text: str) -> dict[str, str]:
+    pairs = [pair.partition("=") for pair in text.split(",")]
+    if not all(equals for _, equals, _ in pairs):
+        raise InputError(f"--point: '{text}' is not of the form irradiance=800,temperature=45,P_mp=58.")
+    return {key.strip(): value for key, _, value in pairs}
+
+
+def _attempt(name: str, given: dict[str, Any], place: str = "") -> Attempt:
+    start = time.perf_counter()
+    try:
+        return Attempt(name, fit_datasheet(**given), "", time.perf_counter() - start)
+    except InputError as error:
+        as_option = isinstance(error, ParameterError) and not place
+        return Attempt(name, None, f"{_OPTIONS[error.args[0]]}: {error.args[1]}" if as_option else f"{place}{error}", 0)
+
+
+def _compare(given: dict[str, Any]) -> list[Attempt]:
+    if given.keys() & {"method", "model"}:
+        raise InputError("--compare fits the single diode by every method, so it takes no --method or --model.")
+    return [
+        _attempt(
+            method, {k: v for k, v in given.items() if METHOD_OF_SETTING.get(k, method) == method} | {"method": method}
+        )
+        for method in METHODS
+    ]
+
+
+def _fit_table(path: Path, sheet: str | None, given: dict[str, Any]) -> list[Attempt]:
+    from sunwire.blocks.estimation.datasheet.table import read_datasheets
+
+    rows = read_datasheets(path, sheet, frozenset(given))
+    attempts = [_attempt(row.name, row.ratings | given, f"{path}:{row.line}: ") for row in rows]
+    for attempt in attempts:
+        if attempt.error:
+            log.warning(attempt.error)
+    return attempts
+
+
+def _as_json(attempt: Attempt) -> dict[str, Any]:
+    outcome = attempt.outcome
+    if outcome is None:
+        return {"error": attempt.error}
+    return {
+        "parameters": outcome.parameters,
+        "module": outcome.module.to_mapping(),
+        "model": outcome.module.model,
+        "method": outcome.method,
+        "key_points": outcome.points,
+        "errors": outcome.errors,
+        "coefficients": outcome.coefficients,
+        "warnings": outcome.warnings(),
+        "notes": outcome.assumptions(),
+        "seconds": {"solve": attempt.seconds},
+    }
+
+
+def _show_one(outcome: Outcome, as_json: dict[str, Any] | None, folder: Path | None) -> None:
+    estimate = outcome.estimate({})
+    module = {name: float(f"{x:.7g}") if isinstance(x, float) else x for name, x in outcome.module.to_mapping().items()}
+    snippet = to_yaml({"blocks": {"pv": {"type": "PVArray", "module": module}}})
+    for note in estimate.notes:
+        log.warning(note)
+    if as_json:
+        print_json(as_json)
+    else:
+        print_table(["Parameter", "Value"], [(p.name, format_quantity(p.value, p.unit)) for p in estimate.parameters])
+        print()
+        points = [(name, f"{outcome.points[name]:.6g}", f"{abs(error):.3%}") for name, error in outcome.errors.items()]
+        print_table(["Point", "Model", "Error"], points)
+        print(f"\n{snippet}")
+    if folder:
+        from sunwire.report.page import Page
+
+        page = Page("Datasheet fit", f"Model: {outcome.module.model}. Law: {outcome.module.law}.")
+        page.estimate(estimate)
+        page.code(snippet, "For a diagram")
+        _announce(write_text(folder / "report.html", page.html()), quietly=bool(as_json))
+
+
+def _show_many(attempts: Sequence[Attempt], key: str, as_json: bool, folder: Path | None) -> None:
+    outcomes = [attempt.outcome for attempt in attempts if attempt.outcome]
+    names = list(outcomes[0].parameters) if outcomes else []
+    units = [f"{name} [{SETTINGS[name].unit}]".removesuffix(" []") for name in names]
+    header = [key.capitalize(), *units, "Worst point [%]", "Power [%]", "Note"]
+    rows = [_row(attempt, len(names)) for attempt in attempts]
+    summary = f"{len(outcomes)} of {len(attempts)} fitted."
+    if len(rows) > _MOST_ROWS_SHOWN:
+        summary += f" The first {_MOST_ROWS_SHOWN} are shown; fits.csv has them all."
+    if as_json:
+        print_json({"fits": [{key: attempt.name} | _as_json(attempt) for attempt in attempts]})
+    else:
+        shown = ([f"{x:.5g}" if isinstance(x, float) else x or "" for x in row] for row in rows[:_MOST_ROWS_SHOWN])
+        print_table(header, shown)
+        print(summary)
+    if folder:
+        from sunwire.report.page import Page
+
+        page = Page("Datasheet methods compared" if key == "method" else "Datasheet fits", summary)
+        page.table(header, rows[:_MOST_ROWS_SHOWN])
+        if key == "method":
+            page.charts(*overlay({attempt.name: attempt.outcome for attempt in attempts if attempt.outcome}))
+        write_csv(folder / "fits.csv", header, rows)
+        _announce(write_text(folder / "report.html", page.html()), quietly=as_json)
+
+
+def _row(attempt: Attempt, parameters: int) -> list[Any]:
+    outcome = attempt.outcome
+    if outcome is None:
+        return [attempt.name, *[None] * (parameters + 2), attempt.error]
+    errors = (round(100 * error, 4) + 0.0 for error in (outcome.worst_error, outcome.errors["P_mp"]))
+    return [attempt.name, *outcome.parameters.values(), *errors, " ".join(outcome.warnings())]
+
+
+def _announce(report: Path, quietly: bool) -> None:
+    if not quietly:
+        print(f"Report: {report}")

@@ -1,0 +1,108 @@
+"""What `sunwire fit iv` prints and writes."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from sunwire.blocks.estimation.iv.result import IVFit
+from sunwire.blocks.pv.module import SETTINGS
+from sunwire.commands.common import print_json, print_table
+from sunwire.commands.curve_options import as_text, write_points, write_report
+from sunwire.document.writer import to_yaml
+from sunwire.engine.errors import InputError, log
+from sunwire.engine.units import format_quantity
+from sunwire.export import write_csv
+from sunwire.files import write_text
+
+_MOST_DETAILED = 20  # fits of a batch whose plots go into its report
+_SNIPPET_TITLE = "For a diagram, at 1000 W/m2 and 25 degC"
+_COMPARISON = ["Method", "Best [A]", "Median [A]", "Worst [A]", "Median before the finish [A]", "Evaluations", "Seconds"]
+
+
+def show_one(name: str, fit: IVFit, as_json: bool, folder: Path | None) -> None:
+    for note in fit.notes:
+        log.warning(note)
+    if as_json:
+        print_json(fit.to_mapping())
+    else:
+        _print(fit)
+    if folder:
+        from sunwire.report.page import Page
+
+        page = Page(f"I-V fit of {name}")
+        _describe(page, fit)
+        write_text(folder / "module.yaml", _snippet(fit))
+        write_points(folder, fit.agreement)
+        write_report(folder, page, quietly=as_json)
+
+
+def show_batch(outcomes: Sequence[tuple[str, IVFit | InputError]], as_json: bool, folder: Path | None) -> None:
+    fits = [(name, fit) for name, fit in outcomes if isinstance(fit, IVFit)]
+    names = list(dict.fromkeys(name for _, fit in fits for name in fit.parameters))
+    units = [f"{name} [{SETTINGS[name].unit}]".removesuffix(" []") for name in names]
+    header = ["File", *units, "RMSE current [A]", "RMSE residual [A]", "Note"]
+    rows = [_row(name, fit, names) for name, fit in outcomes]
+    summary = f"{len(fits)} of {len(outcomes)} fitted."
+    if as_json:
+        entries = [(name, fit.to_mapping() if isinstance(fit, IVFit) else {"error": str(fit)}) for name, fit in outcomes]
+        print_json({"fits": [{"file": name} | entry for name, entry in entries]})
+    else:
+        print_table(header, map(as_text, rows))
+        print(summary)
+    if folder:
+        from sunwire.report.page import Page
+
+        page = Page("I-V fits", summary + f" The first {_MOST_DETAILED} are plotted." * (len(fits) > _MOST_DETAILED))
+        page.table(header, rows)
+        for name, fit in fits[:_MOST_DETAILED]:
+            page.heading(name)
+            _describe(page, fit)
+        write_csv(folder / "fits.csv", header, rows)
+        write_report(folder, page, quietly=as_json)
+
+
+def _print(fit: IVFit) -> None:
+    print(f"{fit.description}\n")
+    rows = [
+        (row.name, format_quantity(row.value, row.unit), _error(row.standard_error, row.unit), row.note)
+        for row in fit.rows
+    ]
+    print_table(["Parameter", "Value", "Standard error", "Note"], rows)
+    figures = [("RMSE of the current", fit.rmse_current), ("RMSE of the residual", fit.rmse_residual)]
+    if (searched := fit.results.best.searched) is not None:
+        figures.append((f"{figures[not fit.problem.solved][0]} before the finish", searched))
+    print()
+    print_table(["Figure", "Value"], [(name, f"{value:.6e} A") for name, value in figures])
+    if comparison := _comparison(fit):
+        print()
+        print_table(_COMPARISON, map(as_text, comparison))
+    print(f"\n{_snippet(fit)}")
+
+
+def _describe(page: Any, fit: IVFit) -> None:
+    page.table(_COMPARISON, _comparison(fit))
+    page.estimate(fit.estimate(with_comparison=False))
+    page.code(_snippet(fit), _SNIPPET_TITLE)
+
+
+def _snippet(fit: IVFit) -> str:
+    module = {name: float(f"{x:.7g}") if isinstance(x, float) else x for name, x in fit.module.to_mapping().items()}
+    return f"# {_SNIPPET_TITLE}\n" + to_yaml({"blocks": {"pv": {"type": "PVArray", "module": module}}})
+
+
+def _comparison(fit: IVFit) -> list[list[Any]]:
+    rows = fit.results.comparison().items()
+    return [
+        [label, *(row[k] for k in ("best", "median", "worst", "before_finish")), int(row["evaluations"]), round(row["seconds"], 4)]
+        for label, row in rows
+    ]
+
+
+def _error(error: float | None, unit: str) -> str:
+    return "" if error is None else format_quantity(float(f"{error:.2g}"), unit)
+
+
+def _row(name: str, fit: IVFit | InputError, names: Sequence[str]) -> list[Any]:
+    if isinstance(fit, InputError):
+        return [name, *[None] * (len(names) + 2), " ".join(problem.message for problem in fit.problems)]
+    return [name, *map(fit.parameters.get, names), fit.rmse_current, fit.rmse_residual, " ".join(fit.notes)]

@@ -1,0 +1,75 @@
+"""Time is a whole number of ticks and a float offset, so rates never drift. Clocks and timers say what is due."""
+
+import math
+
+from sunwire.engine.kernel.state import ALWAYS, TIME, Machine
+from sunwire.engine.native.view_struct import lean
+
+NEVER = 2**62
+
+
+@lean
+def now(machine: Machine) -> float:
+    return machine.tick * machine.tick_numerator / machine.tick_denominator + machine.offset
+
+
+@lean
+def slack(time: float) -> float:
+    """Times that are closer than this differ only by rounding."""
+    return 1e-15 * time + 1e-18
+
+
+@lean
+def seconds_until(machine: Machine, tick: int, offset: float) -> float:
+    return (tick - machine.tick) * machine.tick_length + (offset - machine.offset)
+
+
+@lean
+def after(machine: Machine, delay: float) -> tuple[int, float]:
+    offset = machine.offset + delay
+    if offset < machine.tick_length:
+        return machine.tick, offset
+    ticks = offset / machine.tick_length
+    if not ticks < NEVER - machine.tick:
+        return NEVER, 0.0
+    return machine.tick + int(ticks), max(offset - int(ticks) * machine.tick_length, 0.0)
+
+
+@lean
+def move_to(machine: Machine, tick: int, offset: float) -> None:
+    machine.tick, machine.offset = tick, offset
+    machine.values[TIME] = now(machine)
+
+
+@lean
+def find_due(machine: Machine) -> None:
+    """Mark the clocks and timers of this instant."""
+    machine.due, margin = ALWAYS, slack(machine.values[TIME])
+    for clock in machine.clocks:
+        if clock.next == machine.tick:
+            clock.due = 1
+            machine.due |= clock.bit
+    for timer in machine.timers:
+        if seconds_until(machine, timer.tick, timer.offset) <= margin:
+            timer.woken, timer.tick = 1, NEVER
+            machine.due |= timer.bit
+
+
+@lean
+def close_instant(machine: Machine) -> None:
+    """Wind the clocks that ticked, start the timers that blocks have set, and find the next instant."""
+    next_tick, next_offset = NEVER, 0.0
+    for clock in machine.clocks:
+        if clock.due:
+            clock.due, clock.next, machine.idle = 0, clock.next + clock.period, 0
+        next_tick = min(next_tick, clock.next)
+    soonest = seconds_until(machine, next_tick, 0.0)
+    for timer in machine.timers:
+        timer.woken = 0
+        if not math.isnan(timer.delay):
+            timer.tick, timer.offset = after(machine, max(timer.delay, 0.0))
+            timer.delay = math.nan
+        wait = seconds_until(machine, timer.tick, timer.offset)
+        if wait + slack(machine.values[TIME] + wait) < soonest:  # within rounding of a tick, it waits for the tick
+            next_tick, next_offset, soonest = timer.tick, timer.offset, wait
+    machine.instant_tick, machine.instant_offset, machine.due = next_tick, next_offset, ALWAYS

@@ -1,0 +1,139 @@
+"""Operations that run a program more than once: algebraic loops, and the slopes of sources."""
+
+import math
+
+import numpy as np
+
+from sunwire.engine.kernel.dense import factorise, solve
+from sunwire.engine.kernel.polynomial import copy
+from sunwire.engine.kernel.program import run
+from sunwire.engine.kernel.state import TIME, Machine, Program
+from sunwire.engine.native.view_struct import Integers, Matrix, Slots, Struct, Vector, lean, view_of
+
+_ACCURACY = 1e-12
+_MAX_ITERATIONS = 100
+
+
+class Loop(Struct):
+    """A program that reads its `torn` slots before it sets them. It is solved when it gives them back unchanged."""
+
+    machine: Machine
+    program: Program
+    torn: Slots
+    guess: Vector
+    trial: Vector
+    mismatch: Vector
+    change: Vector
+    jacobian: Matrix
+    pivots: Integers
+
+
+class Slope(Struct):
+    """The time derivative of `signal`, by a central difference along the solution."""
+
+    machine: Machine
+    program: Program  # sets the signal
+    rating: Program  # sets the rates of the states that it depends on
+    states: Slots
+    rates: Slots
+    signal: int
+    slope: int
+    origin: Vector
+    direction: Vector
+
+
+_loop_at = view_of(Loop)
+_slope_at = view_of(Slope)
+
+
+@lean
+def solve_loop(address: int) -> int:
+    loop = _loop_at(address)
+    for k, slot in enumerate(loop.torn):
+        value = loop.machine.values[slot]
+        loop.guess[k] = value if math.isfinite(value) else 0.0
+    norm = _go_round(loop, loop.guess)
+    if norm <= _ACCURACY:
+        return 1
+    # Many loops are not really closed at a given time, and then a second pass settles them.
+    for k, slot in enumerate(loop.torn):
+        loop.trial[k] = loop.machine.values[slot]
+    if _go_round(loop, loop.trial) <= _ACCURACY:
+        return 1
+    if not norm < math.inf:  # zero, the first guess of all, may be a pole
+        for k in range(len(loop.guess)):
+            loop.guess[k] += 1.0
+    for _ in range(_MAX_ITERATIONS):
+        norm = _newton_step(loop)
+        if not _ACCURACY < norm < math.inf:
+            break
+    return 1 if norm <= 1e3 * _ACCURACY else 0
+
+
+@lean
+def _go_round(loop: Loop, guess: Vector) -> float:
+    """Set `mismatch`, and return its relative size."""
+    values, norm = loop.machine.values, 0.0
+    for k, slot in enumerate(loop.torn):
+        values[slot] = guess[k]
+    if not run(loop.machine, loop.program):
+        return math.inf
+    for k, slot in enumerate(loop.torn):
+        loop.mismatch[k] = values[slot] - guess[k]
+        norm += abs(loop.mismatch[k]) / max(abs(loop.guess[k]), 1e-3)
+    return norm
+
+
+@lean
+def _newton_step(loop: Loop) -> float:
+    count = len(loop.torn)
+    before = _go_round(loop, loop.guess)
+    copy(loop.mismatch, loop.change)
+    for column in range(count):
+        copy(loop.guess, loop.trial)
+        nudge = 1e-7 * max(abs(loop.guess[column]), 1e-2)
+        loop.trial[column] += nudge
+        _go_round(loop, loop.trial)
+        for row in range(count):
+            loop.jacobian[row, column] = (loop.change[row] - loop.mismatch[row]) / nudge
+    if factorise(loop.jacobian, loop.pivots):  # otherwise the change is that of plain substitution
+        solve(loop.jacobian, loop.pivots, loop.change)
+    share, norm = 1.0, math.inf
+    for halvings in range(32):
+        for k in range(count):
+            loop.trial[k] = loop.guess[k] + share * loop.change[k]
+        norm = _go_round(loop, loop.trial)
+        if norm < before or before <= 1e3 * _ACCURACY:
+            break
+        share = share / 2 if halvings < 30 else 1.0  # at a kink no short step helps, so go over it
+    copy(loop.trial, loop.guess)
+    return _go_round(loop, loop.guess) if before > 1e3 * _ACCURACY else min(norm, _ACCURACY)
+
+
+@lean
+def find_slope(address: int) -> int:
+    slope = _slope_at(address)
+    machine = slope.machine
+    values, size = machine.values, machine.step.size
+    succeeded = run(machine, slope.rating)
+    for k in range(len(slope.states)):
+        slope.origin[k], slope.direction[k] = values[slope.states[k]], values[slope.rates[k]]
+    time = values[TIME]
+    # A hundred-thousandth of the time in which the signal changes balances truncation against rounding.
+    interval = min(max(1e-5 * size[slope.signal] / size[slope.slope], 1e-9 * time, 1e-12), 1e-4)
+    for _ in range(2 if time == 0 else 1):
+        interval = (time + interval) - time
+        ahead = _value_after(slope, time, interval)
+        behind = _value_after(slope, time, -interval)
+        values[slope.slope] = (ahead - behind) / (2 * interval)
+        interval = 1e-10  # at the start the sizes say nothing yet
+    return 1 if succeeded and math.isfinite(_value_after(slope, time, 0.0)) else 0
+
+
+@lean
+def _value_after(slope: Slope, time: float, interval: float) -> float:
+    values = slope.machine.values
+    values[TIME] = time + interval
+    for k, slot in enumerate(slope.states):
+        values[slot] = slope.origin[k] + interval * slope.direction[k]
+    return values[slope.signal] if run(slope.machine, slope.program) else math.nan

@@ -1,0 +1,231 @@
+"""All that the time loop knows. It keeps nothing elsewhere, so it can stop between any two phases and go on later.
+
+Every signal, state and rate has a *slot* in one vector, `Machine.values`.
+"""
+
+import numpy as np
+
+from sunwire.engine.native.view_struct import Integers, Matrix, Slots, Struct, Vector, records, view_of
+
+ONE, NOTHING, TIME = 0, 1, 2  # the slots of 1, NaN and the time
+
+MAX_ORDER = 16  # of a step's polynomials
+
+# Bits of `Machine.due`. Clocks and timers share the others.
+ALWAYS, REFRESH, CROSSING = 1, 2, 4
+EVERYTHING = -1
+
+# When an operation runs, if its block has an `enable` or a `reset`.
+ENABLED, DISABLED, RUNNING, STOPPED, RESETTING = range(5)
+
+# Phases of the loop, in their order.
+INSTANT, SETTLE, STEP, FINISH = range(4)
+
+# Why the loop has returned.
+(
+    PROCEED,
+    REACHED,
+    BUDGET_SPENT,
+    NEEDS_TOPOLOGY,
+    NEEDS_IMPLICIT,
+    REQUESTED,
+    STATE_JUMPS,
+    IMPOSSIBLE,
+    OPERATION_FAILED,
+    DIODES_UNSETTLED,
+    DIVERGED,
+    STALLED,
+) = range(12)
+
+# Rows first..last of `Program.items` if `function` is 0. Otherwise a call, after which those slots must be finite.
+Operations = records(
+    mask=np.int64,
+    function=np.int64,
+    table=np.int64,
+    first=np.uint32,
+    last=np.uint32,
+    clock=np.int32,
+    condition=np.int32,
+    when=np.int32,
+    task=np.int32,
+)
+Conditions = records(first_enable=np.uint32, first_reset=np.uint32, last=np.uint32)
+Clocks = records(period=np.int64, next=np.int64, bit=np.int64, due=np.int64)
+Timers = records(delay=np.float64, woken=np.int64, tick=np.int64, offset=np.float64, bit=np.int64)
+Gates = records(level=np.uint32, closed=np.bool_, code=np.int64)
+Diodes = records(guard=np.uint32, row=np.uint32, closed=np.bool_, code=np.int64)
+
+
+class Rows(Struct):
+    """Sparse linear equations: values[target[r]] is the sum of weight times values[column] over the entries of r."""
+
+    target: Slots
+    start: Slots
+    column: Slots
+    weight: Vector
+
+
+class RowSource(Struct):
+    """Where a program finds its rows. A circuit swaps them when it switches; row r always sets the same slot."""
+
+    rows: Rows
+
+
+class Program(Struct):
+    """Operations in order. `loads` are the slots that it reads and does not set itself."""
+
+    operations: Operations  # type: ignore[valid-type]
+    items: Slots
+    loads: Slots
+
+
+class Topology(Struct):
+    """A circuit's equations for one position of its switches and diodes."""
+
+    rows: Rows  # first the voltages and then the currents of the nonlinear ports; then rates, guards and outputs
+    constraints: Rows  # loop and cut-set sums that must be zero
+    unyielding: int  # so many of the first constraints hold no state that could give way
+    kick: Matrix  # [diode, constraint]: the impulse against the diode's position, per unit of violation
+    jump: Matrix  # [state, constraint]: the change that conserves charge and flux
+    tolerated: Integers  # constraints whose violation has been reported
+    unknowns: Slots  # of each nonlinear port, its voltage or its current
+    sensitivity: Matrix  # of the ports' rows to the unknowns
+
+
+class Island(Struct):
+    """A circuit that can be solved apart from the others."""
+
+    source: RowSource
+    topology: Topology
+    gates: Gates  # type: ignore[valid-type]
+    diodes: Diodes  # type: ignore[valid-type]
+    states: Slots
+    violation: Vector
+    key: int  # the exclusive or of the codes of all that is closed
+    stale: bool  # the key has changed since `topology` was looked up
+    keys: Integers  # an open-addressing table of the topologies met so far
+    addresses: Integers
+    just_crossed: int  # the diode whose guard ended the last step, or -1
+
+
+class Step(Struct):
+    """The current step, and what chooses the next. Each slot in play is a polynomial in the fraction of the step."""
+
+    polynomials: Matrix  # [slot, power]
+    order: int
+    start: float
+    length: float  # of the step that the polynomials describe
+    end: float  # the fraction at which it ends; below 1 if a guard crosses
+    reaches_instant: bool
+    follows_event: bool
+    crossing_island: int
+    crossing_diode: int
+
+    nodes: Matrix  # [drive, node]
+    slopes: Vector  # of the drives at the end of the last step
+    size: Vector  # of each slot lately, which errors are measured against
+    peak: Vector
+    wanted: float  # the longest step that follows the drives
+    explicit: float  # the longest step at which the series converges
+    smooth: float  # the longest step at which a cubic follows the states
+    typical: float
+
+
+class Tallies(Struct):
+    """A watch. Rows are edges or intervals, and columns are signals."""
+
+    slots: Slots
+    sampled: Integers  # 1 for signals that are not linear in the step's polynomials
+    linear: Program
+    nonlinear: Program
+    any_sampled: bool
+    edges: Vector
+    next_edge: int
+    skip: float  # seconds of the current step that lie before the watch began
+    at_edges: Matrix
+    low: Matrix
+    high: Matrix
+    integral: Matrix
+    square: Matrix
+    omega: float
+    cosines: Matrix
+    sines: Matrix
+    trace: Matrix  # the time, then the signals
+    traced: int
+    nodes: Matrix
+    cubics: Matrix
+    size: Vector
+    piece: float  # the longest time over which a cubic follows the sampled signals
+    failed_task: int
+    failed_at: float
+
+
+class Machine(Struct):
+    values: Vector
+    tolerance: float
+
+    # The time is `tick` ticks and `offset` seconds.
+    tick: int
+    offset: float
+    tick_numerator: float
+    tick_denominator: float
+    tick_length: float
+    clocks: Clocks  # type: ignore[valid-type]
+    timers: Timers  # type: ignore[valid-type]
+    requests: Vector
+    due: int
+    instant_tick: int  # of the next clock or timer
+    instant_offset: float
+
+    conditions: Conditions  # type: ignore[valid-type]
+    condition_slots: Slots
+    refresh_on_arrival: bool  # a continuous block may be disabled, and must then hold a fresh value
+
+    measure: Program  # reads the circuit as it was before an instant
+    outputs: Program
+    updates: Program
+    excitation: Program  # the circuit's sources
+    beginning: Program  # the drives and the diodes' guards
+    driving: Program  # the drives
+    dynamics: Program  # the drives and the rates
+    recursion: Program  # the linear rows from states and drives to rates
+    guarding: Program  # the linear rows from there to the diodes' guards
+
+    states: Slots
+    rates: Slots
+    drives: Slots  # what nonlinear blocks and ports feed into the linear rows, and the blocks' guards
+    guards: Slots
+    held: Slots  # what else the linear rows read
+    arrival: Slots  # the states, the drives and the circuit's sources
+    coupled: bool  # some drive depends on a state
+
+    islands: list[Island]
+    watches: list[Tallies]
+    step: Step
+    implicit_function: int
+    implicit_table: int
+    observe_function: int
+    scratch: Vector
+
+    phase: int
+    lenient: bool  # settle without changing a state or refusing a circuit
+    until_tick: int
+    until_offset: float
+    stop_before: bool
+    budget: int
+    rounds: int  # of flipping diodes at this time
+    idle: int  # steps since time last made headway
+    headway_at: float
+    headway: float
+    culprit: int  # the task, slot or island that a status is about
+    constraint: int
+    command: int
+    argument: int
+    fraction: float
+
+
+machine_at = view_of(Machine)
+program_at = view_of(Program)
+source_at = view_of(RowSource)
+tallies_at = view_of(Tallies)
+topology_at = view_of(Topology)

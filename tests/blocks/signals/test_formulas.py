@@ -1,0 +1,111 @@
+import contextlib
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sunwire.blocks.signals.formulas.interpreter import run
+from sunwire.blocks.signals.formulas.meaning import assemble, unit_of
+from sunwire.blocks.signals.formulas.syntax import parse
+from sunwire.engine.errors import InputError
+from sunwire.engine.units import parse_unit
+
+UNITS = {"x": parse_unit("V"), "i": parse_unit("A")}
+
+
+def evaluate(text, **inputs):
+    with np.errstate(all="ignore"):
+        return run(assemble([parse(text)], list(inputs)), 0, list(inputs.values()))
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("-x^2 + 2 ** -1", -8.5),
+        ("2e3 mV + 1.5kV", 1502),
+        ("1/3 ms", 1e-3 / 3),
+        ("12 V/x", 4),
+        ("2 A/ms * x", 6000),
+        ("sin(30 deg) + cos(180°)", -0.5),
+        ("x > 80% and x < 400 %", 1),
+        ("7 % x + 7%2", 2),
+        ("1 if x else 2", 1),
+        ("1 < x <= 3 != 4", 1),
+        ("not 0.5 or false", 1),
+        ("sqrt(-x) if x < 0 else 1 / (x - 3)", math.inf),
+        ("clip(x, 0, 2) + max(1, x, 2) + min(x, 007)", 8),
+        ("in + lambda", 12),
+        ("9**9**9", math.inf),
+        (2.5, 2.5),
+    ],
+)
+def test_values(text, value):
+    assert evaluate(text, **{"x": 3, "in": 5, "lambda": 7}) == pytest.approx(value)
+
+
+def _grow(inner):
+    joints = st.sampled_from(["+", "-", "*", "<", ">", "<=", ">=", "==", "!="])
+    return st.one_of(
+        st.builds("{} {} {}".format, inner, joints, inner),
+        st.builds("{}({})".format, st.sampled_from(["", "-", "abs"]), inner),
+        st.builds("{}({}, {})".format, st.sampled_from(["min", "max"]), inner, inner),
+        st.builds("({} if ({}) > 0 else {})".format, inner, inner, inner),
+    )
+
+
+@settings(max_examples=150)
+@given(st.recursive(st.sampled_from(["a", "b", "2", "0.25"]), _grow, max_leaves=10), st.integers(-3, 3))
+def test_arithmetic_agrees_with_python(text, a):
+    assert evaluate(text, a=a, b=2) == eval(text, {"a": a, "b": 2})
+
+
+_WORDS = "x i 1 2.5 1e999 inf V ms K min abs and or not if else ** <= == _0 \0 ² ٣ é"
+_PIECES = [*_WORDS.split(), *"+-*/%^<(),. [':=°"]
+
+
+@settings(max_examples=500)
+@given(st.lists(st.sampled_from(_PIECES), max_size=9).map("".join) | st.text(max_size=20))
+def test_any_text_is_run_or_refused(text):
+    with contextlib.suppress(InputError):
+        formula = parse(text)
+        unit_of(formula, UNITS)
+        assert isinstance(evaluate(text, **dict.fromkeys(formula.names, 2.0)), float)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "it is empty"),
+        ("(x + 1", "brackets do not match"),
+        ("x if x", "a if condition else b"),
+        ("x && x", "Write 'and'"),
+        ("x = 1", "Write '=='"),
+        ("x x", "operator or a value is missing"),
+        ("2 (x)", "operator is missing"),
+        ("sqr(x)", "Did you mean 'sqrt'"),
+        ("atan2(x)", "takes 2 values, not 1"),
+        ("5 volts", "no unit 'volts'"),
+        ("x > 300 K", "degC"),
+        ("open(x)", "no function 'open'"),
+        ("max(*x)", "out of place"),
+        ("x > 2 A", "mixes A with V"),
+        ("x * i + x", "mixes W with V"),
+        ("-" * 1500 + "x", "nested|cannot read"),
+        ("(" * 900 + "x" + ")" * 900, "nested|cannot read"),
+        ("x+" * 2000 + "x", "2000 characters"),
+    ],
+)
+def test_mistakes_are_named(text, cause):
+    with pytest.raises(InputError, match=cause):
+        unit_of(parse(text), UNITS)
+
+
+def test_shared_terms_do_not_multiply():
+    assert evaluate("square(" * 60 + "x" + ")" * 60, x=1) == 1
+
+
+@pytest.mark.parametrize(("text", "unit"), [("x * i", "W"), ("-x^2 / 5 ohm + 1", "W"), ("x > 1", ""), ("2 * x", None)])
+def test_units(text, unit):
+    assert unit_of(parse(text), UNITS) == (None if unit is None else parse_unit(unit))

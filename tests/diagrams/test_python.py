@@ -1,0 +1,170 @@
+import math
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.io import loadmat
+
+import sunwire
+from sunwire import reference
+from sunwire.blocks import Capacitor, Diode, Gain, Inductor, PWM, Resistor, Switch, VoltageSource, registry
+from sunwire.export import write_csv
+from sunwire.files import replacing
+from support import CASES
+
+DOUBLER = """
+from sunwire.engine.block import Continuous
+from sunwire.engine.ports import Input, Output
+
+open("ran", "w").close()
+
+
+class Doubler(Continuous):
+    u, y = Input(), Output()
+
+    def output(self):
+        self.y = 2 * self.u
+"""
+
+
+def buck():
+    diagram = sunwire.Diagram("Buck converter whose inductor current stops every period")
+    supply = diagram.add("supply", VoltageSource(V="48 V"))
+    switch = diagram.add("S", Switch(R_on="0.02 ohm"))
+    diode = diagram.add("D", Diode(R_on="10 mohm", V_f="0.7 V"))
+    coil = diagram.add("L", Inductor(L="47 uH"))
+    capacitor = diagram.add("C", Capacitor(C="100 µF"))
+    diagram.add("load", Resistor(R="25 ohm"))
+    pwm = diagram.add("pwm", PWM(frequency="30 kHz", duty=0.3137))
+    diagram.connect(pwm.gate, switch.gate)
+    diagram.connect(supply.p, switch.p)
+    diagram.connect(switch.n, coil.p, diode.n)
+    diagram.wire("L.n -- C.p -- load.p", "ground -- supply.n -- D.p -- C.n -- load.n")
+    diagram.simulate(stop="20 ms")
+    diagram.measure("v_out", mean=capacitor.v, from_="19 ms", expect=28.474, tolerance="0.1%")
+    diagram.measure("v_ripple", ripple=capacitor.v, from_="19 ms", expect=0.20701, tolerance="1%")
+    diagram.measure("i_rms", rms=coil.i, from_="19 ms", expect=1.8179, tolerance="0.2%")
+    diagram.measure("i_inrush", max="L.i", expect=24.535, tolerance="0.2%")
+    return diagram
+
+
+def test_a_python_diagram_equals_its_yaml_twin():
+    built, loaded = buck(), sunwire.load(CASES / "buck_discontinuous.yaml")
+    assert built == loaded
+    assert built.run().measures == loaded.run().measures
+    assert np.array_equal(built.run()["L.i"], loaded.run()["L.i"])
+    built.set({"L.L": "48 uH"})
+    assert built != loaded
+
+
+def test_every_part_of_a_built_diagram_survives_saving(tmp_path):
+    stage = sunwire.Diagram(parameters={"k": 2})
+    gain = stage.add("gain", Gain(k="$k"))
+    stage.expose(u=gain.u, y=gain.y)
+    diagram = buck()
+    chain = diagram.add("chain", stage.as_block(count=3, connect={"y": "u"}, each={"k": np.array([1.0, 2.0, 3.0])}))
+    diagram.connect("C.v", chain.u)
+    diagram.record(chain.y, "C.v", points=30)
+    diagram.plot("L.i", x="C.v", title="12:00, or 1e3")
+    diagram.event("1 ms", {"load.R": 5})
+    diagram.stop_when("t > 2 ms")
+    diagram.set({"chain.0.gain.k": 10})
+    loaded = sunwire.load(diagram.save(tmp_path / "new" / "d.yaml"))
+    assert loaded == diagram
+    result = loaded.run()
+    assert result["chain.y"] == pytest.approx(60 * result["C.v"])
+    assert np.array_equal(result["chain.y"], diagram.run()["chain.y"])
+
+
+def test_a_diagram_saved_into_another_folder_still_finds_its_files(write):
+    write("time,G\n0,100\n1,300\n", "a/data/clear.csv")
+    write("parameters: {table: none}\nblocks: {sun: {type: Irradiance, file: $table}}", "a/parts/sky.yaml")
+    top = "parameters: {day: clear}\nblocks: {s: {type: Subsystem, file: parts/sky.yaml, table: data/$day.csv}}"
+    saved = sunwire.load(write(top, "a/top.yaml")).save("b/c/top.yaml")
+    assert "../../a/parts/sky.yaml" in saved.read_text()
+    assert sunwire.load(saved).run(stop=0.5, record=["s.sun.irradiance"])["s.sun.irradiance"][-1] == pytest.approx(200)
+
+
+def test_a_users_block_runs_only_when_allowed(write):
+    write(DOUBLER, "mine.py")
+    diagram = sunwire.load(write("blocks: {d: {type: mine.py:Doubler, u: 3}}\nsimulate: {stop: 1}"))
+    with pytest.raises(sunwire.InputError, match="--allow-code"):
+        diagram.run()
+    assert not Path("ran").exists()
+    assert diagram.run(allow_code=True, debug="d")["d.y"][-1] == 6
+    assert sunwire.load(diagram.save("other/d.yaml"), allow_code=True).check().blocks["d"].fields["y"]
+
+
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [("\n1 / 0", "failed on line 2: ZeroDivisionError"), ("def (", "SyntaxError"), (DOUBLER, "Did you mean 'Doubler'?")],
+    ids=["raises", "syntax", "misspelt"],
+)
+def test_a_users_file_that_does_not_load_says_why(code, words, write, refusal):
+    write(code, "mine.py")
+    assert words in refusal("blocks: {d: {type: mine.py:Dubler}}", allow_code=True)
+
+
+def test_mistakes_in_python_are_our_errors():
+    diagram = buck()
+    with pytest.raises(sunwire.InputError, match="already a block"):
+        diagram.add("L", Gain(k=1))
+    with pytest.raises(sunwire.InputError, match="of this diagram"):
+        diagram.connect(Gain(k=1).y, "pwm.duty")
+    with pytest.raises(sunwire.InputError, match="Did you mean 'stop'"):
+        diagram.run(stpo=1)
+    with pytest.raises(sunwire.InputError, match="Did you mean 'first_circuit'"):
+        sunwire.load("first_circut")
+
+
+def test_exports_hold_the_same_numbers(rc, tmp_path):
+    result = sunwire.Diagram.from_yaml(rc).run(record=["C.v", "R.i"])
+    frame = result.to_dataframe()
+    assert frame.loc[0.001, "C.v"] == pytest.approx(10 * (1 - 1 / math.e))
+    assert pd.read_csv(result.export(tmp_path / "s.csv"), index_col="time", float_precision="round_trip").equals(frame)
+    assert pd.read_parquet(result.export(tmp_path / "s.parquet")).set_index("time").equals(frame)
+    assert np.array_equal(loadmat(result.export(tmp_path / "s.mat"))["C_v"][:, 0], result["C.v"])
+    assert result.units == {"C.v": "V", "R.i": "A"}
+
+
+def test_text_in_a_csv_cannot_become_a_formula(tmp_path):
+    assert write_csv(tmp_path / "t.csv", ["=A1", "b"], [[-1.5, "@x"]]).read_text() == "'=A1,b\n-1.5,'@x\n"
+
+
+def test_a_write_that_fails_leaves_the_old_file_and_nothing_else(tmp_path):
+    (path := tmp_path / "kept.txt").write_text("old")
+    with pytest.raises(sunwire.InputError, match="No space left"), replacing(path) as draft:
+        draft.write_text("half")
+        raise OSError(28, "No space left on device")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("kept.txt", "old")]
+
+
+def test_another_package_adds_blocks_through_an_entry_point(write, tmp_path, monkeypatch):
+    write(DOUBLER + "\n__all__ = ['Doubler']", "extra_blocks.py")
+    write("Name: extra\nVersion: 1\n", "extra-1.dist-info/METADATA")
+    write("[sunwire.blocks]\nextra = extra_blocks\n", "extra-1.dist-info/entry_points.txt")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(registry, "plugins", registry.plugins.__wrapped__)
+    assert "d.y" in sunwire.Diagram.from_yaml("blocks: {d: {type: Doubler, u: 1}}").check().signals
+
+
+def test_every_module_of_blocks_loads(caplog):
+    assert "Boost" in registry.library.__wrapped__()
+    assert caplog.messages == []
+
+
+def test_the_block_reference_and_the_stub_are_up_to_date():
+    files = reference.generated(CASES.parents[1])
+    stale = [path.name for path, text in files.items() if path.read_text(encoding="utf-8") != text]
+    assert not stale, "run: python -m sunwire.reference"
+
+
+def test_checking_a_small_diagram_imports_no_heavy_library(rc, write):
+    script = "import sys, sunwire; sunwire.load('d.yaml').check(); print(*sys.modules)"
+    write(rc)
+    imported = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "sunwire.diagram" in imported
+    assert {"pandas", "bokeh", "pvlib", "rich", "pyopencl"}.isdisjoint(imported)

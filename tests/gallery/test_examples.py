@@ -1,0 +1,38 @@
+import pytest
+
+import sunwire
+from sunwire import gallery
+from sunwire.cli import main
+
+each_example = pytest.mark.parametrize("name", gallery.examples())
+
+
+@each_example
+def test_every_check_holds(name):
+    checked = {key: reading for key, reading in sunwire.load(name).run().readings.items() if reading.check}
+    assert checked
+    assert {key: reading for key, reading in checked.items() if not reading.ok} == {}
+
+
+@each_example
+def test_it_says_what_it_is_about(name):
+    diagram = sunwire.load(name)
+    assert diagram.title != name
+    assert diagram.about["question"].endswith("?")
+    assert diagram.about["group"] in gallery.GROUPS
+    assert diagram.about["topics"]
+
+
+@each_example
+def test_it_can_be_saved_elsewhere(name, tmp_path):
+    diagram = sunwire.load(name)
+    assert sunwire.load(diagram.save(tmp_path / "copy.yaml")) == diagram
+
+
+@each_example
+def test_a_new_copy_has_the_files_that_it_names(name, tmp_path):
+    assert main(["new", name, "--out", str(tmp_path)]) == 0
+    original = gallery.examples()[name].parent
+    copied = "".join(path.read_text(encoding="utf-8") for path in tmp_path.rglob("*.yaml"))
+    named = [path.relative_to(original) for path in original.glob("*/*") if f"{path.parent.name}/{path.name}" in copied]
+    assert [path for path in named if not (tmp_path / path).is_file()] == []
