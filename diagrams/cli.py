@@ -22,11 +22,18 @@ COMMANDS = {
     "check": "Report every mistake in a diagram, and show its schedule",
     "blocks": "List the block types, or describe one",
     "new": "Copy a gallery example to edit, or list the examples",
+    "view": "Open a live page with a control for each parameter",
+    "sweep": "Run a diagram over many values, into one table",
+    "optimize": "Find the parameters that minimise a measure and pass the checks",
+    "linearize": "Find the operating point, poles, zeros and margins",
+    "compare": "Compare maximum power point trackers over named scenarios",
     "curve": "Plot the curves of a PV module or a shaded array",
     "fit iv": "Fit a PV module to measured I-V curves",
     "fit datasheet": "Fit a PV module to its datasheet, or to each row of a table",
+    "fit battery": "Fit a battery model to discharge curves",
     "validate": "Score a PV module against measured curves, without refitting",
     "draw": "Draw a diagram as SVG",
+    "schema": "Print a JSON Schema of diagram files, for editors",
     "gallery": "Run every example and build the gallery, a site that works offline",
 }
 
