@@ -1,27 +1,31 @@
 """Compile a function once, and keep the machine code in the user's cache folder.
 
-numba caches only functions that are defined in a real file. Each entry point therefore gets a three-line wrapper
-file, in a folder that is named by the fingerprint of all that the function uses.
+An entry is named by the fingerprint of all that the function uses, of the tools and of the processor.
 """
 
 import functools
 import inspect
+import itertools
 import os
-import shutil
+import secrets
 import sys
-import tempfile
 import threading
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
 from typing import Any, ParamSpec, TypeVar, overload
 
+import llvmlite
 import numba
 import numpy as np
 import platformdirs
+from numba.core.bytecode import FunctionIdentity
+from numba.core.ccallback import CFunc
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
-from sunwire.engine.errors import log
+from sunwire.engine.errors import SunwireError
+from sunwire.engine.native.entry import Entry
 from sunwire.engine.native.fingerprint import fingerprint
 
 P = ParamSpec("P")
@@ -30,6 +34,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _lock = threading.RLock()
 _loaded: dict[str, Any] = {}
+
+# numba tells functions of one name apart by a counter that each process starts at 1. Entries that two processes wrote
+# could then hold different code under one symbol, and the one that is loaded first would answer for both.
+FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
 
 
 @overload
@@ -59,49 +67,52 @@ def compiled(function: Callable[P, R], **options: Any) -> Callable[P, R]:
         kinds = tuple(map(_kind_of, values))
         if kinds not in by_types:
             types = tuple(map(numba.typeof, values))
-            jit = numba.njit([types], cache=True, nogil=True, error_model="numpy", **options)
-            by_types[kinds] = load(function, jit, repr((types, options)))
+            by_types[kinds] = _load(function, functools.partial(_dispatcher, types, options), repr((types, options)))
         return by_types[kinds](*values)
 
     return call
 
 
-def load(function: Callable[..., Any], jit: Callable[[Any], Any], *salt: object) -> Any:
-    """Apply a caching numba decorator to a wrapper around `function`."""
-    key = fingerprint(function, _toolchain(), *salt)
-    with _lock:
-        if key not in _loaded:
-            folder = cache_folder() / key
-            if not any(folder.glob("__pycache__/*.nbc")):
-                _announce_compiling()
-            try:
-                _loaded[key] = jit(_wrapper(function, folder))
-            except numba.errors.NumbaError:
-                raise
-            except Exception as error:  # a damaged or unwritable entry can raise almost anything
-                log.debug("the cache entry %s is unusable: %r", folder, error)
-                shutil.rmtree(folder, ignore_errors=True)
-                _loaded[key] = jit(_wrapper(function, Path(_scratch_folder().name) / key))
-        return _loaded[key]
+def callback(function: Callable[..., Any], signature: Any, *salt: object) -> Any:
+    """A cached numba `cfunc` of a `kernel` function. `salt` is whatever else its machine code depends on."""
+    return _load(function, functools.partial(_c_function, signature), str(signature), *salt)
 
 
 def cache_folder() -> Path:
     return Path(os.environ.get("SUNWIRE_CACHE") or platformdirs.user_cache_dir("sunwire"))
 
 
-def _wrapper(function: Callable[..., Any], folder: Path) -> Callable[..., Any]:
+def _load(function: Callable[..., Any], build: Callable[[Any, Entry], Any], *salt: object) -> Any:
+    if numba.config.DISABLE_JIT:
+        raise SunwireError("sunwire cannot run with NUMBA_DISABLE_JIT set. To step through a block, use --debug BLOCK.")
+    key = fingerprint(function, _toolchain(), *salt)
+    with _lock:
+        if key not in _loaded:
+            _loaded[key] = build(_wrapper(function, key), Entry(cache_folder() / f"{key}.code"))
+        return _loaded[key]
+
+
+def _dispatcher(types: tuple[Any, ...], options: dict[str, Any], function: Any, entry: Entry) -> Any:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher._cache = entry
+    dispatcher.compile(types)
+    dispatcher.disable_compile()
+    return dispatcher
+
+
+def _c_function(signature: Any, function: Any, entry: Entry) -> Any:
+    result = CFunc(function, (signature.args, signature.return_type), locals={}, options={"error_model": "numpy"})
+    result._cache = entry
+    result.compile()
+    return result
+
+
+def _wrapper(function: Callable[..., Any], key: str) -> Callable[..., Any]:
+    """An entry refers to its module by name, so it gets a module whose name is the same in every process."""
     arguments = ", ".join(f"a{k}" for k in range(function.__code__.co_argcount))
-    source = f"def entry({arguments}):\n    return function({arguments})\n"
-    path = folder / "entry.py"
-    if not path.exists():
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile("w", dir=folder, delete=False) as draft:
-            draft.write(source)
-        os.utime(draft.name, (0, 0))  # numba checks this stamp, so two first runs at once must write the same one
-        Path(draft.name).replace(path)
-    module = sys.modules[f"sunwire_{folder.name}"] = ModuleType(f"sunwire_{folder.name}")
+    module = sys.modules[f"sunwire_{key}"] = ModuleType(f"sunwire_{key}")
     vars(module).update(function=function)
-    exec(compile(source, path, "exec"), vars(module))
+    exec(f"def entry({arguments}):\n    return function({arguments})\n", vars(module))
     return module.entry
 
 
@@ -115,14 +126,6 @@ def _kind_of(value: object) -> object:
 @functools.cache
 def _toolchain() -> str:
     bridge = "".join(path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.glob("view*.py")))
-    return fingerprint(sys.version, numba.__version__, np.__version__, bridge)
-
-
-@functools.cache
-def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="sunwire-")
-
-
-@functools.cache
-def _announce_compiling() -> None:
-    log.warning("Compiling on first use. Later runs start from the cache.")
+    versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+    settings = repr((numba.config.BOUNDSCHECK, numba.config.OPT, numba.config.DEBUGINFO_DEFAULT))
+    return fingerprint(versions, settings, cpu_target.target_context.codegen().magic_tuple(), bridge)

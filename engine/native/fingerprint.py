@@ -36,7 +36,9 @@ def functions_called(function: Callable[..., Any]) -> list[FunctionType]:
 
 
 def _describe(thing: Any, seen: set[int]) -> Iterator[str]:
-    thing = getattr(thing, "py_func", thing)
+    if callable(thing) and not isinstance(thing, FunctionType | type):  # decorated by numba
+        yield repr(sorted(getattr(thing, "targetoptions", {}).items(), key=str))
+        thing = getattr(thing, "__wrapped__", thing)
     if isinstance(thing, FunctionType | type) and not _is_versioned(thing):
         if id(thing) not in seen:
             seen.add(id(thing))
@@ -73,9 +75,11 @@ def _referents(function: Callable[..., Any]) -> Iterator[object]:
     names = names_used(function)
     found = [function.__globals__[name] for name in names if name in function.__globals__]
     found += [cell.cell_contents for cell in function.__closure__ or ()]
+    opened = set()
     for value in found:
-        if isinstance(value, ModuleType) and not _is_versioned(value):
-            found += [vars(value)[name] for name in names if name in vars(value) and vars(value)[name] is not value]
+        if isinstance(value, ModuleType) and not _is_versioned(value) and value not in opened:
+            opened.add(value)
+            found += [vars(value)[name] for name in names if name in vars(value)]
         yield value
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from sunwire.engine.native.cache import kernel, load
+from sunwire.engine.native.cache import callback, kernel
 from sunwire.engine.native.view import Addresses, Entry, View, view_type, viewer
 
 Vector = Annotated[NDArray[np.float64], np.float64, 1]
@@ -112,7 +112,7 @@ def view_of(cls: type[S]) -> Callable[[int], S]:
 
 def c_function(function: Callable[[int], int]) -> Any:
     """Compile `int64 f(int64)`. The result has an `address`, and `ctypes` to call it from Python without the GIL."""
-    return load(function, numba.cfunc(types.int64(types.int64), cache=True, error_model="numpy"))
+    return callback(function, types.int64(types.int64))
 
 
 Callback = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
