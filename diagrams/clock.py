@@ -23,6 +23,7 @@ class Clock:
     date: datetime.date | None = None
     time_of_day: Fraction | None = None
     timezone: datetime.tzinfo | None = None
+    scale: Fraction = Fraction(1)  # seconds of the calendar in one second of the run
 
     @property
     def start(self) -> datetime.datetime | None:
@@ -39,14 +40,15 @@ class Clock:
         if self.time_of_day is None or (moment.date and not self.date):
             raise InputError(f"'{value}' needs a {'date' if moment.date else 'time'} in the 'start' of 'simulate'.")
         if moment.date:
-            return self._until(moment)
+            return self._until(moment) / self.scale
         assert moment.time_of_day is not None
-        days = int((after or 0) // DAY)
+        days = int((after or 0) * self.scale // DAY)
         while True:
             if self.date:
                 seconds = self._until(Clock(self.date + datetime.timedelta(days), moment.time_of_day))
             else:
                 seconds = moment.time_of_day - self.time_of_day + days * DAY
+            seconds /= self.scale
             if seconds >= 0 and (after is None or seconds > after):
                 return seconds
             days += 1

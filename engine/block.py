@@ -44,6 +44,7 @@ class Context:
     timezone: datetime.tzinfo | None = None
     duration: float | None = None
     allow_code: bool = False
+    time_scale: float = 1.0  # seconds of the calendar that pass in one second of the run
 
 
 @dataclass(frozen=True)

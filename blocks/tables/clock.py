@@ -1,6 +1,7 @@
 """Lay a file's times on the clock of a run."""
 
 import calendar
+import dataclasses
 import datetime
 import math
 from pathlib import Path
@@ -31,6 +32,7 @@ def place(timeline: Timeline, values: Floats, context: Context, path: Path, what
 
     Gives a notice for each gap or end that the run meets, and refuses a run that misses the samples altogether.
     """
+    context = dataclasses.replace(context, duration=context.duration and context.duration * context.time_scale)
     if timeline.doubt and context.date:
         raise InputError(timeline.doubt)
     rows = np.flatnonzero(~np.isnan(timeline.seconds))

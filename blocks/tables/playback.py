@@ -61,7 +61,8 @@ class Playback(Continuous):
 
     def load(self, times: ArrayLike, values: ArrayLike, *, hold: bool = False, repeat: float | None = None) -> None:
         """`values` has a row per time and a column per channel. A time that is given twice is a jump."""
-        times = np.asarray(times, dtype=float)
+        scale = self.bound.context.time_scale
+        times, repeat = np.asarray(times, dtype=float) / scale, repeat and repeat / scale
         levels = np.asarray(values, dtype=float).reshape(len(times), -1)
         if repeat:
             if times[-1] - times[0] > repeat * (1 + 1e-12):

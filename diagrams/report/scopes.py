@@ -34,13 +34,14 @@ class TimeAxis:
     @classmethod
     def of(cls, result: "Result", span: float) -> "TimeAxis":
         """The wall clock for a long run that has one, and otherwise a unit that keeps the numbers short."""
-        if span >= _CALENDAR_FROM and result.start:
+        pace = result.model.context.time_scale
+        if span * pace >= _CALENDAR_FROM and result.start:
             wall = result.start.replace(tzinfo=datetime.UTC).timestamp()
             label = f"Time from {result.start:%d %b %Y} {result.start.tzname() or ''}"
-            return cls(label.strip(), 1000, 1000 * wall, calendar=True)
+            return cls(label.strip(), 1000 * pace, 1000 * wall, calendar=True)
         time_of_day = result.model.context.time_of_day
-        if span >= _CALENDAR_FROM and time_of_day is not None and time_of_day + span <= 86400:
-            return cls("Time of day", 1000, 1000 * time_of_day, calendar=True)
+        if span * pace >= _CALENDAR_FROM and time_of_day is not None and time_of_day + span * pace <= 86400:
+            return cls("Time of day", 1000 * pace, 1000 * time_of_day, calendar=True)
         name, size = next((name, size) for name, size, least in _TIME_UNITS if span >= size * least)
         return cls(f"Time ({name})", 1 / size)
 

@@ -21,14 +21,15 @@ class Settings:
     @classmethod
     def read(cls, written: Section, given: Section) -> "Settings":
         """What is `given` for this run wins. A time of day alone keeps the file's date."""
-        written.allow(("start", "stop", "timezone", "fidelity", "tolerance"))
+        written.allow(("start", "stop", "timezone", "time_scale", "fidelity", "tolerance"))
         clock = written.get("start", read_start) or Clock()
         if moment := given.get("start", read_start):
             clock = Clock(moment.date or clock.date, moment.time_of_day, moment.timezone or clock.timezone)
         zone = written.get("timezone", read_timezone)
         if zone and clock.timezone and clock.start:
             clock = read_start(clock.start.astimezone(zone))
-        clock = dataclasses.replace(clock, timezone=zone or clock.timezone)
+        scale = Fraction(written.get("time_scale", positive("")) or 1)
+        clock = dataclasses.replace(clock, timezone=zone or clock.timezone, scale=scale)
 
         def chosen(key: str) -> Section:
             return given if key in given else written
@@ -39,7 +40,8 @@ class Settings:
 
     def context(self, allow_code: bool) -> Context:
         time_of_day, duration = (None if x is None else float(x) for x in (self.clock.time_of_day, self.stop))
-        return Context(self.fidelity, self.clock.date, time_of_day, self.clock.timezone, duration, allow_code)
+        date, zone, scale = self.clock.date, self.clock.timezone, float(self.clock.scale)
+        return Context(self.fidelity, date, time_of_day, zone, duration, allow_code, scale)
 
 
 def _fidelity(value: Any) -> str:
