@@ -7,6 +7,7 @@ from typing import Any
 
 import networkx as nx
 
+from sunwire.engine.averaging import in_form, problems_with_means
 from sunwire.engine.binding import attempt, bind, blamed_on
 from sunwire.engine.block import FIDELITIES, Block, Composite, Context, Leaf
 from sunwire.engine.errors import InputError, Problem, Where, suggest
@@ -63,6 +64,7 @@ class _Flattening:
         self.refuse_unused_values()
         self.wiring.connect()
         complete_signals(self.model, self.wiring, self.problems)
+        self.problems += () if self.problems else problems_with_means(self.model)
         for path, where in signals:
             try:
                 self.model.signal(path)
@@ -110,7 +112,7 @@ class _Flattening:
 
     def placed(self, scope: str, path: str, block: Block) -> Block:
         """The block with the values that were set from outside. Inside a library composite, it takes that line."""
-        block = block.having()
+        block = in_form(block, self.model.context.fidelity).having()
         if scope and block.origin.where is None:
             outer = self.model.blocks[scope].origin
             block.origin = dataclasses.replace(block.origin, folder=outer.folder, where=outer.where)

@@ -2,64 +2,156 @@
 
 import math
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
-from sunwire.engine.block import Event
-from sunwire.engine.fields import Choice, Param, State
+from sunwire.blocks.converters.gates import set_gate
+from sunwire.blocks.signals.common import clip
+from sunwire.engine.averaging import AveragedModulator, Modulator
+from sunwire.engine.block import Event, Leaf
+from sunwire.engine.errors import ParameterError, SimulationError
+from sunwire.engine.fields import Choice, Derived, Param, State
+from sunwire.engine.native.cache import kernel
 from sunwire.engine.ports import GateOutput, Input
+
+if TYPE_CHECKING:
+    from sunwire.engine.simulation import Simulation
 
 __all__ = ["PWM"]
 
+_NEITHER = -1.0  # the side that is asked for before the first period
 
-class PWM(Event):
-    """One pulse of duty / frequency in each period. The duty is read at the period's start and clipped to 0..1.
 
-    While it is disabled both gates are off, and they stay off until the next period starts.
-    """
-
-    frequency: Param = Param("Hz", above=0, doc="Switching frequency")
+class _Carrier(Leaf):
+    frequency: Input = Input("Hz", doc="Switching frequency")
     carrier: Choice = Choice("sawtooth", "triangle", doc="The pulse is at the period's start, or centred")
-    phase: Param = Param(at_least=0, below=1, default=0, doc="Delay of the carrier, as a fraction of the period")
+    phase: Input = Input("", default=0, doc="Delay of the carrier, as a fraction of the period")
+    dead_time: Param = Param("s", at_least=0, default=0, doc="Delay before either gate turns on")
     duty: Input = Input("", doc="Share of the period for which the gate is on")
     gate = GateOutput(doc="On during the pulse")
     gate_n = GateOutput(doc="The complement")
 
-    _running = State(resets=False)
-    _duty = State(resets=False)
-    _edges_passed = State(resets=False)
+    def prepare(self) -> None:
+        if "frequency" in self.bound.constants:
+            frequency = self.bound.constants["frequency"]
+            if not 0 < frequency < math.inf:
+                raise ParameterError("frequency", f"must be above 0 and finite, not {frequency:g} Hz.")
+            if 2 * self.dead_time * frequency >= 1:
+                raise ParameterError("dead_time", f"must be under half the period of {1 / frequency:g} s.")
+        if not 0 <= self.bound.constants.get("phase", 0) < 1:
+            raise ParameterError("phase", "is a fraction of the period, and must be at least 0 and below 1.")
 
-    def sample_period(self) -> Fraction:
+    def describe_gates(self, duty: float, period: float, level: float, level_n: float) -> None:
+        dead = self.dead_time / period
+        set_gate(self.gate, level, _shortened(duty, dead), period)
+        set_gate(self.gate_n, level_n, _shortened(1 - duty, dead), period)
+
+
+class AveragedPWM(_Carrier, AveragedModulator):
+    """The gates follow the duty at once, less the dead time."""
+
+    def output(self) -> None:
+        self.describe_gates(clip(self.duty, 0.0, 1.0), 1 / self.frequency, 0.0, 0.0)
+        self.gate.level, self.gate_n.level = self.gate.duty, self.gate_n.duty
+
+    def when_disabled(self) -> None:
+        set_gate(self.gate, 0.0, 0.0, 1 / self.frequency)
+        set_gate(self.gate_n, 0.0, 0.0, 1 / self.frequency)
+
+
+class PWM(_Carrier, Event, Modulator):
+    """One pulse of duty / frequency in each period. The inputs are read at the period's start.
+
+    The duty is clipped to 0..1. A change of phase stretches or shortens one period. While the block is disabled both
+    gates are off, and they stay off until the next period starts.
+    """
+
+    # Times are counted from the start of the period.
+    _duty, _length, _phase = State(resets=False), State(resets=False), State(resets=False)
+    _now, _next = State(resets=False), State(resets=False)
+    _side = State(_NEITHER, resets=False, doc="1 during the pulse and 0 outside it, before the dead time")
+    _clear_at = State(resets=False, doc="When the dead time ends")
+    clocked = Derived()
+
+    def averaged_type(self) -> type[AveragedModulator]:
+        return AveragedPWM
+
+    def prepare(self) -> None:
+        super().prepare()
+        self.clocked = self.sample_period() is not None
+
+    def sample_period(self) -> Fraction | None:
+        """With a wire on the frequency or the phase, the block keeps time by its timer."""
+        if {"frequency", "phase"} & self.bound.wired:
+            return None
         return 1 / Fraction(self.bound.exact["frequency"].value)
 
     def sample_offset(self) -> Fraction:
-        return Fraction(self.bound.exact["phase"].value) * self.sample_period()
+        period, phase = self.sample_period(), self.bound.exact.get("phase")
+        return Fraction(phase.value) * period if period and phase else Fraction(0)
 
     def output(self) -> None:
-        duty, edges_passed = self.position()
-        running = self.ticked or self._running > 0
-        self.gate.level = running and edges_passed == 1
-        self.gate_n.level = running and edges_passed != 1
-        self.gate.duty, self.gate_n.duty = duty, 1 - duty
-        self.gate.period = self.gate_n.period = 1 / self.frequency
+        duty, length, now, side, clear_at = self.position()
+        clear = now >= clear_at
+        self.describe_gates(duty, max(length, 1e-300), clear and side == 1, clear and side == 0)
 
     def when_disabled(self) -> None:
-        self.gate.level = self.gate_n.level = self.gate.duty = self.gate_n.duty = self._running = 0.0
+        set_gate(self.gate, 0.0, 0.0, self._length)
+        set_gate(self.gate_n, 0.0, 0.0, self._length)
+        self._side, self._length = _NEITHER, 0.0
 
     def update(self) -> None:
-        if self.ticked or (self.woken and self._running > 0):
-            self._duty, self._edges_passed = self.position()
-            self._running = 1.0
-            if self._edges_passed == 0:
-                self.timer = (1 - self._duty) / 2 / self.frequency
-            elif self._edges_passed == 1 and self._duty < 1:
-                self.timer = self._duty / self.frequency
-            else:
-                self.timer = math.inf
+        begins = self.begins()
+        if not (begins or self.woken):
+            return
+        self._duty, self._length, self._now, self._side, self._clear_at = self.position()
+        if begins:
+            self._phase = self.phase
+            if not 0 < self._length < math.inf or math.isnan(self._duty):
+                self.request, self.timer = 1, math.inf
+                return
+        rise, fall = self.edges(self._duty, self._length)
+        self._next = self._length
+        for time in (rise, fall, self._clear_at):
+            if self._now < time < self._next and self._side != _NEITHER:
+                self._next = time
+        waits_for_tick = self.clocked and self._next == self._length
+        self.timer = math.inf if waits_for_tick else self._next - self._now
 
-    def position(self) -> tuple[float, float]:
-        """This period's duty, and how many of the pulse's two edges have come."""
-        if not self.ticked:
-            return self._duty, self._edges_passed + self.woken
-        duty = min(max(self.duty, 0.0), 1.0)
-        if duty == 0:
-            return duty, 2.0
-        return duty, 0.0 if self.carrier == "triangle" and duty < 1 else 1.0
+    def serve(self, simulation: "Simulation") -> None:
+        raise SimulationError(
+            f"block '{self.bound.path}' (PWM) cannot start a period at {simulation.time:g} s, with a frequency of "
+            f"{self.frequency:g} Hz and a duty of {self.duty:g}."
+        )
+
+    def begins(self) -> bool:
+        if self.clocked:
+            return self.ticked
+        return self._length == 0 or (self.woken and self._next == self._length)
+
+    def edges(self, duty: float, length: float) -> tuple[float, float]:
+        rise = (1 - duty) / 2 * length if self.carrier == "triangle" else 0.0
+        return rise, rise + duty * length
+
+    def position(self) -> tuple[float, float, float, float, float]:
+        """What the duty, the length, the time in the period, the side and the end of the dead time are now."""
+        duty, length, now, clear_at = self._duty, self._length, self._now, self._clear_at
+        if self.begins():
+            duty, length, now = clip(self.duty, 0.0, 1.0), 1 / self.frequency, 0.0
+            clear_at -= self._length
+            if not self.clocked and self._length > 0:
+                length *= 0.5 + (self.phase - self._phase + 0.5) % 1
+            elif not self.clocked and self.phase % 1 > 0:
+                return duty, length * (self.phase % 1), now, _NEITHER, 0.0
+        elif self.woken and self._side != _NEITHER:
+            now = self._next
+        else:
+            return duty, length, now, self._side, clear_at
+        rise, fall = self.edges(duty, length)
+        side = 1.0 if rise <= now < fall else 0.0
+        return duty, length, now, side, clear_at if side == self._side else now + self.dead_time
+
+
+@kernel
+def _shortened(duty: float, dead: float) -> float:
+    """A gate that never turns off loses nothing. The last thousandth leads up to that without a jump."""
+    return duty - min(dead, duty, 1e3 * dead * (1 - duty))

@@ -1,0 +1,98 @@
+"""The switch cell that all converters share, and the bridge leg that is made of it."""
+
+from sunwire.blocks.converters.devices import Devices, add_up
+from sunwire.blocks.converters.mean import Activity, MeanSwitches
+from sunwire.blocks.converters.overlap import Overlap, OverlapCurrent
+from sunwire.blocks.electrical.switches import Diode, Switch
+from sunwire.blocks.signals.arithmetic import Gain
+from sunwire.engine.fields import Param
+from sunwire.engine.net import Net
+from sunwire.engine.ports import DCPort, GateInput, Pin
+
+__all__ = ["Leg", "SwitchCell"]
+
+_LEAST_RESISTANCE = 1e-6  # ohm; decides how a diode and the mean switches share a current
+
+
+class _Cell(Devices):
+    L: Param = Param("H", above=0, doc="Inductance that sets the ripple; for two inductors, their parallel value")
+    R_L: Param = Param("ohm", at_least=0, default=0, doc="When averaged: the inductor's resistance, for ripple loss")
+    ESR: Param = Param("ohm", at_least=0, default=0, doc="When averaged: that of the capacitors that carry the pulses")
+
+
+class SwitchCell(_Cell):
+    """A switch and the diode that takes over its current. They need share no node.
+
+    The switch has a body diode. With a wire on `gate_n`, the diode has a synchronous switch across it. Averaged, the
+    switch carries a share m of the inductor's current, and the diode blocks that share of the voltage that the two
+    see together. In continuous conduction m is the duty d; otherwise m = d^2 / (d^2 + 2 L f i / v).
+    """
+
+    ratio: Param = Param(above=0, default=1, doc="Turns on the switch's side of a transformer for each on the diode's")
+    switch = DCPort(doc="The switch, which conducts from p to n")
+    diode = DCPort(doc="The diode, with its anode at p")
+    inductor = DCPort(doc="Across the inductor, for averaged peak current mode; its current runs from p to n")
+    gate: GateInput = GateInput(doc="Closes the switch")
+    gate_n: GateInput = GateInput(default=None, doc="Closes the synchronous switch, if there is one")
+
+    def expand(self, net: Net, fidelity: str) -> None:
+        R_diode = self.R_on if self.R_diode is None else self.R_diode
+        rated_power = (self.V_test or 1.0) * (self.I_test or 1.0)
+        overlaps = {"t_on": self.E_on / rated_power, "t_off": self.E_off / rated_power}
+        if fidelity != "switched":
+            R_diode = max(R_diode, _LEAST_RESISTANCE)
+        net.across("diode", D=Diode(R_on=R_diode, V_f=self.V_f))
+        net.add(body=Diode(R_on=R_diode, V_f=self.V_f))
+        net.wire("switch.p -- body.n", "switch.n -- body.p")
+        heated = self.add_switches(net, overlaps) if fidelity == "switched" else self.add_mean(net, overlaps, R_diode)
+        add_up(net, "loss", *(f"{name}.power" for name in ("D", "body", *heated)))
+
+    def add_switches(self, net: Net, overlaps: dict[str, float]) -> list[str]:
+        net.across("switch", S=Switch(R_on=self.R_on))
+        net.wire("gate -> S.gate")
+        heated, returning = ["S"], ["D.i"]
+        if self.has("gate_n"):
+            net.add(S_n=Switch(R_on=self.R_on))
+            net.wire("diode.n -- S_n.p", "diode.p -- S_n.n", "gate_n -> S_n.gate")
+            heated, returning = [*heated, "S_n"], [*returning, "-S_n.i"]
+        if self.E_on or self.E_off:
+            net.add(edges=Overlap(**overlaps), overlap=OverlapCurrent(ratio=self.ratio), turns=Gain(k=1 / self.ratio))
+            net.wire("gate -> edges.gate", "gate_n -> edges.gate_n", "edges.drawn -> overlap.I")
+            net.wire("switch -- overlap.switch", "diode -- overlap.diode")
+            add_up(net, "turns.u", *returning)
+            add_up(net, "edges.i", "S.i", "-body.i", "turns.y")
+            heated.append("overlap")
+        return heated
+
+    def add_mean(self, net: Net, overlaps: dict[str, float], R_diode: float) -> list[str]:
+        shared = {name: getattr(self, name) for name in ("L", "R_L", "ESR", "V_f", "ratio")}
+        mean = MeanSwitches(R_on=max(self.R_on, _LEAST_RESISTANCE), R_diode=R_diode, **shared, **overlaps)
+        net.add(mean=mean, activity=Activity())
+        net.wire("switch -- mean.switch", "diode -- mean.diode", "inductor -- mean.inductor")
+        net.wire("gate -> mean.gate, activity.gate", "gate_n -> mean.gate_n, activity.gate_n")
+        net.wire("activity.active -> mean.active")
+        return ["mean"]
+
+
+class _LegCell(SwitchCell):
+    L: Param = Param("H", above=0, default=None)
+
+
+class Leg(_Cell):
+    """Two switches in series across a DC port, each with its diode. With both gates off it is a rectifier.
+
+    Averaged, `out` is above dc.n by the upper gate's duty times the DC voltage. The sign of the current decides which
+    side has the dead time. Without `L` the ripple is taken as nil, and conduction as continuous.
+    """
+
+    L: Param = Param("H", above=0, default=None, doc="Inductance that sets the ripple of the current at `out`")
+    dc = DCPort(doc="The supply")
+    out = Pin(doc="The midpoint")
+    upper: GateInput = GateInput(doc="Joins `out` to dc.p")
+    lower: GateInput = GateInput(doc="Joins `out` to dc.n")
+
+    def expand(self, net: Net, fidelity: str) -> None:
+        net.add(cell=_LegCell(L=self.L, R_L=self.R_L, ESR=self.ESR, **self.devices()))
+        net.wire("dc.p -- cell.switch.p", "out -- cell.switch.n -- cell.diode.n", "dc.n -- cell.diode.p")
+        net.wire("dc.n -- cell.inductor.p -- cell.inductor.n")
+        net.wire("upper -> cell.gate", "lower -> cell.gate_n", "cell.loss -> loss")

@@ -1,0 +1,75 @@
+"""Hysteresis control."""
+
+import math
+
+from sunwire.blocks.converters.gates import set_gate
+from sunwire.blocks.signals.common import clip
+from sunwire.engine.averaging import AveragedModulator, Modulator
+from sunwire.engine.block import Event, Leaf
+from sunwire.engine.errors import InputError
+from sunwire.engine.fields import Crossing, Param, Rate, State
+from sunwire.engine.ports import GateOutput, Input
+
+__all__ = ["HysteresisControl"]
+
+
+class _Band(Leaf):
+    band: Param = Param(None, above=0, doc="Width of the band, which is the ripple from peak to peak")
+    frequency: Param = Param("Hz", above=0, default=None, doc="Typical switching frequency; needed only when averaged")
+    reference: Input = Input(matches="band", doc="The middle of the band")
+    measured: Input = Input(matches="band", doc="What rises while the gate is on, such as an inductor's current")
+    gate = GateOutput(doc="On from the bottom of the band to its top")
+    gate_n = GateOutput(doc="The complement")
+
+
+class AveragedHysteresis(_Band, AveragedModulator):
+    """Finds, within a few periods, the duty that holds the mean in the middle of the band."""
+
+    _balance = State(0.5, "", doc="The duty at which the error stays as it is")
+    drift = Rate("_balance")
+
+    def prepare(self) -> None:
+        if self.frequency is None:
+            raise InputError("it can only be averaged if it is given its typical switching 'frequency'.")
+
+    def duty(self) -> float:
+        return clip(self._balance + (self.reference - self.measured) / self.band, 0.0, 1.0)
+
+    def output(self) -> None:
+        duty = self.duty()
+        set_gate(self.gate, duty, duty, 1 / self.frequency)
+        set_gate(self.gate_n, 1 - duty, 1 - duty, 1 / self.frequency)
+
+    def when_disabled(self) -> None:
+        set_gate(self.gate, 0.0, 0.0, 1 / self.frequency)
+        set_gate(self.gate_n, 0.0, 0.0, 1 / self.frequency)
+
+    def derivative(self) -> None:
+        self.drift = (self.duty() - self._balance) * self.frequency
+
+
+class HysteresisControl(_Band, Event, Modulator):
+    """The gate turns on when measured < reference - band / 2, and off when measured > reference + band / 2."""
+
+    _on, room = State(resets=False), Crossing()
+
+    def averaged_type(self) -> type[AveragedModulator]:
+        return AveragedHysteresis
+
+    def room_left(self) -> float:
+        error = self.reference - self.measured
+        return self.band / 2 + (error if self._on else -error)
+
+    def output(self) -> None:
+        on = (self._on > 0) != (self.room_left() < 0)
+        set_gate(self.gate, on, math.nan, math.nan)
+        set_gate(self.gate_n, not on, math.nan, math.nan)
+
+    def when_disabled(self) -> None:
+        self.gate.level = self.gate_n.level = self._on = 0.0
+
+    def update(self) -> None:
+        self._on = self.gate.level
+
+    def crossings(self) -> None:
+        self.room = self.room_left()

@@ -1,0 +1,148 @@
+"""A cell's switches over one period: the only place where anything is averaged.
+
+The whole of the cell's current i runs through a voltage source u in the diode's place. A current source j across the
+cell moves the switch's share of it back. Without losses u = m v and j = m i, which is a transformer of ratio m.
+The cell's real diodes stay beside it, so that a cell whose gates are off is an exact rectifier.
+"""
+
+import math
+
+from sunwire.blocks.converters.gates import duty_of
+from sunwire.blocks.converters.overlap import across_cell
+from sunwire.blocks.signals.common import clip
+from sunwire.engine.averaging import MeanGateInput
+from sunwire.engine.block import Event
+from sunwire.engine.fields import Crossing, Param, State
+from sunwire.engine.native.cache import kernel
+from sunwire.engine.part import Branch, Gated, Nonlinear, NonlinearPart, across
+from sunwire.engine.ports import DCPort, GateInput, Measured, Output
+
+_LEAST_DUTY = 1e-3  # shorter pulses count as none
+_KNEE = 1e-3  # A; a diode's forward voltage builds up over this much current
+_SOFT_SIGN = 0.05  # A; with no ripple to go by, the dead time changes sides over this much
+_LEAK = 1e-12  # S; gives a floating port a voltage
+_LEAST_VOLTAGE = 1e-3
+_NUDGE = 1e-7
+
+
+class Activity(Event):
+    """Whether either gate pulses at all."""
+
+    gate, gate_n = MeanGateInput(), MeanGateInput(default=0)
+    active = Output("")
+    _active, to_change = State(resets=False), Crossing()
+
+    def excess(self) -> float:
+        return duty_of(self.gate) + duty_of(self.gate_n) - _LEAST_DUTY * (0.5 if self._active else 1.0)
+
+    def output(self) -> None:
+        self.active = self.excess() > 0
+
+    def update(self) -> None:
+        self._active = self.active
+
+    def crossings(self) -> None:
+        self.to_change = self.excess() if self._active else -self.excess()
+
+
+class MeanSwitches(NonlinearPart):
+    """u and j as functions of v and i, in both conduction modes and both directions, with losses."""
+
+    L = Param("H", default=None)
+    R_on, R_diode, R_L, ESR, V_f = Param("ohm"), Param("ohm"), Param("ohm"), Param("ohm"), Param("V")
+    t_on, t_off, ratio = Param("s"), Param("s"), Param()
+    gate, gate_n, active = MeanGateInput(), MeanGateInput(default=0), GateInput()
+    switch, diode, inductor = DCPort(), DCPort(), DCPort()
+    v, j = Measured("V", doc="What the cell blocks"), Measured("A", doc="Mean current in the switch")
+    u, i = Measured("V", doc="Mean voltage that the diode blocks"), Measured("A", doc="Mean current in the inductor")
+    v_L, i_sense = Measured("V", internal=True), Measured("A", internal=True)
+    power = Output("W", depends_on="v j u i")
+
+    def branches(self) -> list[Branch]:
+        return [
+            Branch(Nonlinear(), across_cell(self.ratio), v="v", i="j"),
+            Branch(Nonlinear(), {"diode.n": self.ratio, "inner": -self.ratio}, v="u", i="i", delivers=True),
+            Branch(Nonlinear(), across("inductor.p", "inductor.n"), v="v_L", i="i_sense"),
+            Branch(Gated(0.0, gate="active"), across("inner", "diode.p")),
+        ]
+
+    def output_power(self) -> None:
+        self.power = self.v * self.j - self.u * self.i
+
+    def residual(self) -> None:
+        v, i, v_on = self.v, self.i, self.v - self.u + self.v_L
+        dv, di = _NUDGE * (abs(v) + 1), _NUDGE * (abs(i) + _KNEE)
+        j, u = self.law(v, i, v_on)
+        j_v, u_v = self.law(v + dv, i, v_on + dv)
+        j_i, u_i = self.law(v, i + di, v_on)
+        j_on, u_on = (j, u) if math.isnan(self.gate.threshold) else self.law(v, i, v_on + dv)
+        self.equation(0, j - self.j, (j_v - j) / dv, (j_i - j) / di, (j_on - j) / dv)
+        self.equation(1, u - self.u, (u_v - u) / dv, (u_i - u) / di, (u_on - u) / dv)
+        self.by_current[0, 0] = -1.0
+        self.by_voltage[1, 1] -= 1.0
+        self.mismatch[2] = _LEAK * self.v_L - self.i_sense
+        self.by_voltage[2, 2], self.by_current[2, 2] = _LEAK, -1.0
+
+    def equation(self, row: int, mismatch: float, by_v: float, by_i: float, by_v_on: float) -> None:
+        self.mismatch[row] = mismatch
+        self.by_voltage[row, 0], self.by_voltage[row, 1], self.by_voltage[row, 2] = by_v, -by_v_on, by_v_on
+        self.by_current[row, 1] = by_i
+
+    def law(self, v: float, i: float, v_on: float) -> tuple[float, float]:
+        """j and u. `v_on` is the inductor's voltage while the switch is closed."""
+        duty, duty_n = duty_of(self.gate), duty_of(self.gate_n)
+        if not math.isnan(self.gate.threshold):
+            duty = self.duty_at_threshold(i, v_on)
+            duty_n = 1 - duty if duty_n > 0 else 0.0
+        if i >= 0:
+            share, drop, drawn = self.one_way(duty, duty_n, v, i, self.ratio)
+            return share * i + drawn, share * v - drop
+        share, drop, drawn = self.one_way(duty_n, duty, v, -i, 1.0)
+        return (1 - share) * i + drawn, (1 - share) * v + drop
+
+    def duty_at_threshold(self, i: float, v_on: float) -> float:
+        """Peak current mode: the current rises from half a ripple under its mean, or from zero, to meet the ramp."""
+        gate = self.gate
+        rise, fall = max(v_on, _LEAST_VOLTAGE) / self.L * gate.period, gate.ramp * gate.period
+        duty = (gate.threshold - i) / (fall + rise / 2)
+        if duty_of(self.gate_n) == 0:
+            duty = min(duty, gate.threshold / (fall + rise))
+        return clip(duty, max(gate.level, _LEAST_DUTY), gate.duty)
+
+    def one_way(self, duty: float, duty_n: float, v: float, i: float, ratio: float) -> tuple[float, float, float]:
+        """For a current that is forward in the switch that has `duty`: m, the voltage lost and the current lost."""
+        period = self.gate_n.period if math.isnan(self.gate.period) else self.gate.period
+        blocked = max(v + ratio * self.V_f, _LEAST_VOLTAGE)
+        swing = blocked * period / self.L  # what that voltage would add to the current in a period
+        share = _share(duty, duty_n, i, swing)
+        in_diode = ratio * (self.V_f * min(i / _KNEE, 1.0) + ratio * self.R_diode * i)
+        in_switch = ratio**2 * self.R_on * i
+        in_both = min(in_switch, in_switch * (in_diode / max(in_switch + ratio**2 * self.R_diode * i, 1e-300)))
+        returning = max(1 - share - duty_n, 0.0)
+        drop = share * (self.R_on + self.ESR * (1 - share)) * i + duty_n * in_both + returning * in_diode
+        drawn = _LEAK * v
+        if duty > 0 and period > 0:
+            ripple = swing * duty * (1 - share) if swing > 0 else 0.0
+            conducting = 1.0 if duty_n > 0 else duty / share
+            resistance = self.R_L + share * self.R_on + (1 - share) * ratio**2 * self.R_diode
+            drawn += resistance * ripple**2 * conducting * (1 / 3 - conducting / 4) / blocked
+            drawn += self.overlap_charge(duty, i + ripple * (1 - conducting / 2), ripple) / period
+        return share, drop, drawn
+
+    def overlap_charge(self, duty: float, peak: float, ripple: float) -> float:
+        """A valley below zero is turned off by the other switch."""
+        valley = peak - ripple
+        switching = clip(min(duty, 1 - duty) / _LEAST_DUTY, 0.0, 1.0)
+        return switching * (self.t_off * (peak + max(-valley, 0.0)) + self.t_on * max(valley, 0.0))
+
+
+@kernel
+def _share(duty: float, duty_n: float, i: float, swing: float) -> float:
+    """m. A current that falls to zero while both gates are off hands some of that time to the switch's side."""
+    gap = max(1 - duty - duty_n, 0.0)
+    if gap == 0 or duty == 0:
+        return duty
+    room = gap * min(duty, gap) / (min(duty, gap) + min(duty_n, gap))
+    if math.isnan(swing):
+        return duty + room * max(1 - i / _SOFT_SIGN, 0.0)
+    return clip(duty**2 * swing / (duty**2 * swing + 2 * i), duty, duty + room)
