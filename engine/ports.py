@@ -49,7 +49,8 @@ class Output(SignalPort):
 
     `depends_on` names the ports that it reads at the same instant; by default, all the inputs. `unit` is a symbol, or
     a rule such as `like("u")`. A `width` (a number, or a function of the bound block) makes it an array. `labels` is
-    a function of the bound block that names the values 0, 1, 2... for plots.
+    a function of the bound block that names the values 0, 1, 2... for plots. An output that `needs` an optional
+    parameter can be wired only if that is given.
     """
 
     def __init__(
@@ -60,12 +61,13 @@ class Output(SignalPort):
         width: int | WidthRule | None = None,
         labels: Callable[[Any], Sequence[str]] | None = None,
         internal: bool = False,
+        needs: str = "",
         group: str = "",
         doc: str = "",
     ) -> None:
         super().__init__(unit, width is not None, group, doc)
         self.depends_on = depends_on.replace(",", " ").split() if isinstance(depends_on, str) else depends_on
-        self.width, self.labels, self.internal = width, labels, internal
+        self.width, self.labels, self.internal, self.needs = width, labels, internal, needs
 
 
 class Measured(Output):

@@ -169,6 +169,8 @@ class Wiring:
                 raise InputError(
                     f"'{end.path}' is an {'output' if gives else 'input'}. A wire runs from output to input."
                 )
+        if (needs := getattr(ends[0].port, "needs", "")) and self.model.blocks[ends[0].owner].given.get(needs) is None:
+            raise InputError(f"'{ends[0].path}' needs the parameter '{needs}' of '{ends[0].owner}'.")
         for end in ends[1:]:
             if self.drivers.setdefault(end.path, ends[0].path) != ends[0].path:
                 raise InputError(f"'{end.path}' is already driven by '{self.drivers[end.path]}'.")

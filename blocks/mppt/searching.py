@@ -1,0 +1,88 @@
+"""What the trackers share that search the whole curve, one candidate a sample."""
+
+import math
+
+from sunwire.blocks.mppt.climbing import move_by_slope
+from sunwire.blocks.mppt.tracker import Tracker
+from sunwire.engine.fields import Choice, Param, State
+from sunwire.engine.ports import Output
+
+DONE = -1.0
+MODES = ("measuring V_oc", "searching", "at the peak")
+_OPENING, _SEARCHING, _AT_PEAK = range(len(MODES))
+_USEFUL = (0.1, 0.95)  # of V_oc
+
+
+class Searching(Tracker):
+    """Searches from `low` to `high`, stays at the best point, and searches again when the power changes.
+
+    A subclass works on positions from 0 to 1. It writes `first_point`, and `next_point`, which reads the `power` at
+    `position` and returns another position or `DONE`. Without `high`, each search starts by measuring V_oc.
+    """
+
+    seeks = "global"
+
+    then: Choice = Choice("hold", "climb", doc="After a search: hold the best point, or go on from it by P&O")
+    restart: Param = Param(
+        above=0, default=0.1, doc="Change of power that starts a search: since the last, or when climbing, in a sample"
+    )
+    interval: Param = Param("s", above=0, infinite=True, default="5 min", doc="Longest time between searches")
+    mode = Output("", labels=lambda tracker: MODES, doc="0 measuring V_oc, 1 searching, 2 at the peak")
+    position = State(0.0, "", doc="The candidate that is being tried, from 0 to 1")
+    best_position = State(0.0, "", doc="The best of this search")
+    best_power = State(0.0, "W", doc="Its power")
+    tried = State(0.0, "", doc="Candidates measured in this search")
+    _mode, _bottom, _span, _searched_at, _arriving = State(0.0), State(0.0), State(0.0), State(0.0), State(0.0)
+
+    def first_point(self) -> float:
+        raise NotImplementedError
+
+    def next_point(self) -> float:
+        raise NotImplementedError
+
+    def decide(self) -> None:
+        self.follow()
+        self.mode = self._mode
+
+    def start(self) -> None:
+        self.exploring, self._mode = 1.0, _OPENING
+        self.find_range()
+
+    def track(self) -> None:
+        if self._mode == _OPENING:
+            self.find_range()
+        elif self._mode == _SEARCHING:
+            self.take_score()
+        elif self.is_stale():
+            self.start()
+        elif self.then == "climb":
+            size = move_by_slope(math.nan, self.dp, self.dv, self.v, self.i) / self.stride()
+            self.nudge(self.uphill() * min(max(size, 0.2), 1.0))
+
+    def find_range(self) -> None:
+        lowest, highest = self.bounds()
+        if self.high == math.inf:
+            if not self.open_array():
+                return
+            highest = max(min(highest, _USEFUL[1] * self.v), lowest)
+        self._bottom = max(lowest, _USEFUL[0] * highest)
+        self._span, self._mode, self.tried, self.best_power = highest - self._bottom, _SEARCHING, 0.0, 0.0
+        self.position = self.best_position = self.first_point()
+        self.command = self._bottom + self._span * self.position
+
+    def take_score(self) -> None:
+        if self.power > self.best_power:
+            self.best_position, self.best_power = self.position, self.power
+        self.tried += 1
+        self.position = self.next_point()
+        if self.position == DONE:
+            self.position, self.exploring, self._mode = self.best_position, 0.0, _AT_PEAK
+            self._searched_at, self._arriving = self.t, 2.0
+        self.command = self._bottom + self._span * self.position
+
+    def is_stale(self) -> bool:
+        self._arriving = max(self._arriving - 1, -1.0)
+        if self._arriving > 0:  # the converter may still be on its way from the last candidate
+            return False
+        before = self.power - self.dp if self.then == "climb" and self._arriving < 0 else self.best_power
+        return abs(self.power - before) >= self.restart * before or self.t - self._searched_at >= self.interval
