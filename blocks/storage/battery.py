@@ -1,0 +1,136 @@
+"""Batteries as circuit parts."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sunwire.blocks.storage.models import BatteryModel, CircuitModel, TremblayModel
+from sunwire.engine.errors import log
+from sunwire.engine.fields import Crossing, Derived, Param, Rate, State
+from sunwire.engine.part import Branch, Nonlinear, NonlinearPart, Resistive, across
+from sunwire.engine.ports import DCPort, Measured, Output
+
+if TYPE_CHECKING:
+    from sunwire.engine.simulation import Simulation
+
+__all__ = ["Battery", "CircuitBattery"]
+
+_SETTLED_BELOW = 60.0  # seconds; a quasi-static run does not follow a shorter lag
+_PLAY = 1e-9  # of the charge, so that rounding in a current of zero reaches no limit
+_EMPTY, _FREE, _FULL = -1.0, 0.0, 1.0
+
+
+class Pack(BatteryModel, NonlinearPart):
+    """A source behind a resistance, whose charge stops at empty and at full."""
+
+    soc0: Param = Param("", at_least=0, at_most=1, default=1, doc="State of charge at the start")
+
+    dc = DCPort(doc="The terminals")
+    v = Measured("V", doc="Terminal voltage")
+    i = Measured("A", doc="Current delivered; negative on charge")
+    power = Output("W", depends_on="v i", doc="Power delivered")
+    soc = Output("", depends_on=(), doc="State of charge, from 0 to 1")
+    v_open = Output("V", depends_on=(), doc="Voltage after a long rest")
+    limit = Output("", depends_on=(), doc="-1 while it is held at empty, 1 while it is held at full, otherwise 0")
+    emf = Output("V", depends_on=(), internal=True)
+
+    charge = State(unit="", doc="Charge left, as a share of the capacity")
+    lagged = State(unit="A", doc="The current through each of the model's lags")
+    _limit, _reported = State(_FREE, ""), State(_FREE, "")
+    charge_rate, lagged_rate, room = Rate("charge"), Rate("lagged"), Crossing()
+    share_per_coulomb, lag_speeds = Derived(), Derived()  # in the run's time; a lag that is settled has speed 0
+
+    def prepare(self) -> None:
+        self.describe()
+        scale = self.bound.context.time_scale
+        self.share_per_coulomb = scale / self.capacity
+        self.lag_speeds = np.where(self._is_quasi_static & (self.lag_times < _SETTLED_BELOW), 0, scale / self.lag_times)
+        self.charge, self.lagged = max(self.soc0, self.least_charge), np.zeros(len(self.lag_times))
+
+    @property
+    def _is_quasi_static(self) -> bool:
+        return self.bound.context.fidelity == "quasi_static"
+
+    def branches(self) -> list[Branch]:
+        # As a linear branch, the resistance is stepped exactly with a capacitor across it, however stiff the pair is.
+        law = Nonlinear() if self._is_quasi_static else Resistive(self.resistance, emf="emf")
+        return [Branch(law, across("dc.p", "dc.n"), v="v", i="i", delivers=True)]
+
+    def level(self) -> float:
+        return min(max(self.charge, self.least_charge), 1.0)
+
+    def source(self, current: float) -> tuple[float, float]:
+        """The voltage behind the resistance, and its slope by the current, which only settled lags follow."""
+        soc = self.level()
+        voltage, slope = self.open_circuit(soc), 0.0
+        for k in range(len(self.lagged)):
+            settled = self.lag_speeds[k] == 0
+            through = current if settled else self.lagged[k]
+            resistance = self.polarisation(k, soc, through)
+            voltage -= resistance * through
+            slope -= resistance * settled
+        return (voltage, slope) if voltage > 0 else (0.0, 0.0)
+
+    def residual(self) -> None:
+        voltage, slope = self.source(self.i)
+        self.mismatch[0] = voltage - self.resistance * self.i - self.v
+        self.by_voltage[0, 0] = -1.0
+        self.by_current[0, 0] = slope - self.resistance
+
+    def output_emf(self) -> None:
+        self.emf = self.source(0.0)[0]
+
+    def output_power(self) -> None:
+        self.power = self.v * self.i
+
+    def output_soc(self) -> None:
+        self.soc = self.level()
+
+    def output_v_open(self) -> None:
+        self.v_open = max(self.open_circuit(self.level()), 0.0)
+
+    def output_limit(self) -> None:
+        self.limit = self._limit
+
+    def derivative(self) -> None:
+        rate = -self.i * self.share_per_coulomb
+        self.charge_rate = 0.0 if rate * self._limit > 0 else rate
+        for k in range(len(self.lagged)):
+            self.lagged_rate[k] = self.lag_speeds[k] * (self.i - self.lagged[k])
+
+    def margin(self) -> float:
+        """Negative once the charge has passed a limit, or has left the one at which it was held."""
+        inside = min(self.charge - self.least_charge, 1.0 - self.charge)
+        return _PLAY + (inside if self._limit == _FREE else -inside)
+
+    def crossings(self) -> None:
+        self.room = self.margin()
+
+    def update(self) -> None:
+        if self.margin() >= _PLAY / 2:
+            return
+        beyond = _FULL if self.charge > 1 else _EMPTY if self.charge < self.least_charge else _FREE
+        self.charge, self._limit = self.level(), beyond
+        if beyond != _FREE and beyond != self._reported:
+            self._reported, self.request = beyond, 1
+
+    def serve(self, simulation: "Simulation") -> None:
+        what = "full" if self._limit == _FULL else "empty"
+        log.warning(f"'{self.bound.path}' is {what} at {self.t:.6g} s. Current still flows, but is no longer counted.")
+
+
+class Battery(Pack, TremblayModel):
+    """The Tremblay model of a lithium-ion battery, from a preset, three points of its curve, or its constants.
+
+        v = E0 - R i - K Q / (Q - q) q - K Q / (Q - q) i_f + A exp(-B q)
+
+    Here q is the charge removed, in Ah, and i_f is i behind a lag. On charge, i_f meets K Q / (q + 0.1 Q) instead.
+    The charge stays between 0.1% and 100%, and the voltage behind R never falls below zero.
+    """
+
+
+class CircuitBattery(Pack, CircuitModel):
+    """A battery as an equivalent circuit: an open-circuit voltage from a table, a resistance and any RC pairs.
+
+    v = ocv(soc) - R i - sum of R_k i_k,    tau_k di_k/dt = i - i_k,    Q dsoc/dt = -i
+    """

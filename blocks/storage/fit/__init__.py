@@ -1,0 +1,1 @@
+"""Fit the Tremblay model to measured discharges."""
