@@ -1,5 +1,6 @@
 """One entry of `measure:` that looks at signals: how it is read, what it watches, and what it finds."""
 
+import copy
 import functools
 import math
 
@@ -12,20 +13,24 @@ from sunwire.engine.units import Unit, format_quantity
 from sunwire.engine.watch import Tally, Watch
 from sunwire.measures import check
 from sunwire.measures.kind import Kind, NotCovered, Undefined, covered, in_unit, is_share
+from sunwire.measures.periods import periods, read_period
 from sunwire.running.span import Span, columns_of
 
 
 class Measure:
     def __init__(self, section: Section, kind: type[Kind], clock: Clock) -> None:
-        section.allow((kind.name, "from", "to", *kind.options, *check.KEYS))
+        section.allow((kind.name, "from", "to", "by", *kind.options, *check.KEYS))
         section.require(kind.name, *kind.required)
         signals = section.get(kind.name, names) or ()
+        if not signals and not section.failed:
+            section.complain(f"'{kind.name}' needs a signal.", kind.name)
         if signals and len(signals) != kind.subjects:
             wanted = "one signal" if kind.subjects == 1 else "two signals, as in [a.v, a.i]"
             section.complain(f"'{kind.name}' takes {wanted}.", kind.name)
         given = {key: value for key, read in kind.options.items() if (value := section.get(key, read)) is not None}
         self.section, self.kind, self.watched = section, kind(signals, given), signals
         self.start, self.stop = read_window(section, clock, instant=kind.is_instant)
+        self.clock, self.by = clock, section.get("by", lambda value: read_period(value, clock))
         self.unit: Unit | None = None
         self.columns: list[str] = []
 
@@ -59,6 +64,14 @@ class Measure:
             if not (key in kind.spans and is_share(kind.given[key])):
                 read = functools.partial(in_unit, unit=signals[0].unit, difference=key in kind.spans)
                 kind.given[key] = self.section.get(key, read)
+
+    def by_period(self, span: Span) -> dict[str, "Measure"]:
+        """The same measure over each period that `by` asks for."""
+        parts = {}
+        for name, start, stop in periods(self.by, self.clock, *span.window(self.start, self.stop)) if self.by else ():
+            parts[name] = copy.copy(self)
+            parts[name].start, parts[name].stop = start, stop
+        return parts
 
     def watch(self, span: Span) -> Watch:
         start, stop = span.window(self.start, self.stop)

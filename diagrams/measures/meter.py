@@ -4,7 +4,7 @@ import contextlib
 import graphlib
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import sunwire.measures.response
@@ -83,6 +83,7 @@ class Meter:
                 handles[name] = simulation.watch(measure.watch(span))
             except (NotCovered, Undefined) as gap:
                 gaps[name] = gap
+        split = _ByPeriod(self, simulation, span)
 
         def readings(checked: bool) -> dict[str, Reading]:
             found: dict[str, Reading] = {}
@@ -100,7 +101,9 @@ class Meter:
                 entry, test = self._entry(name), self.checks[name]
                 ok = test.passes(value) if value is not None and checked else None
                 note = note or ("" if checked else "the run was cut short")
-                found[name] = Reading(entry.description, value, str(entry.unit or ""), test.words, ok, note)
+                unit = str(entry.unit or "")
+                found[name] = Reading(entry.description, value, unit, test.words, ok, note, test.low, test.high)
+            split.fill(found)
             return {name: found[name] for name in self.names}
 
         return readings
@@ -186,3 +189,26 @@ class Meter:
             return float(self._evaluate(formula, values).value)
         except InputError as error:
             raise Undefined(str(error).replace(formula.text, formula.description).rstrip(".")) from None
+
+
+class _ByPeriod:
+    """The measures that have `by`, over each of their periods, and the formulas that use only such measures."""
+
+    def __init__(self, meter: Meter, simulation: "Simulation", span: Span) -> None:
+        self.meter, self.simulation = meter, simulation
+        self.watched = []
+        for name, measure in meter.active.items():
+            for period, part in measure.by_period(span).items():
+                with contextlib.suppress(NotCovered, Undefined):
+                    self.watched.append((name, period, part, simulation.watch(part.watch(span))))
+
+    def fill(self, found: dict[str, Reading]) -> None:
+        for name, period, part, handle in self.watched:
+            with contextlib.suppress(NotCovered, Undefined):
+                found[name].periods[period] = part.value(self.simulation.tally(handle))
+        for name, formula in self.meter.formulas.items():
+            used = {other: found[other] for other in formula.uses.values()}
+            for period in next((reading.periods for reading in used.values()), ()):
+                within = {other: replace(r, value=r.periods.get(period)) for other, r in used.items()}
+                with contextlib.suppress(NotCovered, Undefined):
+                    found[name].periods[period] = self.meter._calculate(formula, within)
