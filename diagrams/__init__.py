@@ -11,16 +11,18 @@ if TYPE_CHECKING:
     from sunwire.diagram import Diagram, load
     from sunwire.result import Result
     from sunwire.running.run import Interrupted, Run
+    from sunwire.studies.optimize import Optimum
+    from sunwire.studies.table import Sweep
 
 __all__ = [
-    "Diagram", "InputError", "Interrupted", "Result", "Run", "SimulationError", "Subsystem", "SunwireError", "blocks",
-    "load",
+    "Diagram", "InputError", "Interrupted", "Optimum", "Result", "Run", "SimulationError", "Subsystem", "SunwireError",
+    "Sweep", "blocks", "load",
 ]  # fmt: skip
 
 # Imported on first use, so that a command pays only for what it needs.
 _HOMES = {
     "Diagram": "diagram", "load": "diagram", "Result": "result", "Run": "running.run", "Interrupted": "running.run",
-    "Subsystem": "assembly.subsystem",
+    "Subsystem": "assembly.subsystem", "Sweep": "studies.table", "Optimum": "studies.optimize",
 }  # fmt: skip
 
 if not TYPE_CHECKING:

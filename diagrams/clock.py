@@ -67,7 +67,7 @@ class Clock:
 
 def duration(value: Any) -> Fraction:
     seconds = parse_quantity(value.total_seconds() if isinstance(value, datetime.timedelta) else value).to("s")
-    if abs(seconds) > LONGEST_RUN:
+    if abs(float(seconds)) > LONGEST_RUN:
         raise InputError("must be within 136 years.")
     return Fraction(seconds)
 

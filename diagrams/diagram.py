@@ -22,6 +22,8 @@ from sunwire.running.plan import Options, Plan
 
 if TYPE_CHECKING:
     from sunwire.running.run import Run
+    from sunwire.studies.optimize import Optimum
+    from sunwire.studies.table import Sweep
 
 B = TypeVar("B", bound=Block)
 Port = Any  # a path such as "pv.v", or the same on a block object; type checkers see that as the port's value
@@ -152,6 +154,49 @@ class Diagram:
         if save_state:
             run.save_state(save_state)
         return result
+
+    def sweep(
+        self,
+        vary: Mapping[str, Any],
+        *,
+        together: bool = False,
+        samples: int | None = None,
+        seed: int = 0,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        journal: str | os.PathLike[str] | None = None,
+        **options: Unpack[Options],
+    ) -> "Sweep":
+        """Run every combination of lists, ranges and tolerances: `sweep({"L": "1mH..9mH:5", "C": "+-10%"})`.
+
+        Finished runs are noted in the file `journal`, if one is named, so that the same call can go on from there.
+        """
+        from sunwire.studies.job import Job
+        from sunwire.studies.sweep import sweep
+
+        progress = options.pop("progress", True)
+        return sweep(Job(self.copy(), options), vary, together, samples, seed, jobs, scheduler, journal, progress)
+
+    def optimize(
+        self,
+        vary: Mapping[str, Any],
+        *,
+        minimize: str | None = None,
+        maximize: str | None = None,
+        method: str = "de",
+        evaluations: int | None = None,
+        seed: int = 0,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        **options: Unpack[Options],
+    ) -> "Optimum":
+        """Search ranges for the best run that passes its checks: `optimize({"L": "1mH..9mH"}, minimize="loss")`."""
+        from sunwire.studies.job import Job
+        from sunwire.studies.optimize import optimize
+
+        progress = options.pop("progress", True)
+        job = Job(self.copy(), options)
+        return optimize(job, vary, minimize, maximize, method, evaluations, seed, jobs, scheduler, progress)
 
     def to_yaml(self, folder: str | os.PathLike[str] | None = None) -> str:
         """With paths that start from `folder`, by default the diagram's own."""

@@ -1,6 +1,7 @@
 """What a run gives back."""
 
 import datetime
+import math
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +12,7 @@ from sunwire.engine.errors import InputError, suggest
 from sunwire.engine.estimator import Estimate
 from sunwire.engine.fields import Floats
 from sunwire.engine.model import Model
+from sunwire.engine.units import format_quantity
 from sunwire.files import write_text
 from sunwire.plots import Plot
 
@@ -40,6 +42,20 @@ class Reading:
     check: str = ""  # "330 V ± 10%", or empty
     ok: bool | None = None
     note: str = ""
+    low: float = -math.inf  # what the check allows
+    high: float = math.inf
+    periods: dict[str, float] = field(default_factory=dict)  # with `by`: the value in each, as in {"2025-03": 7.1}
+
+    @property
+    def words(self) -> str:
+        """The value with its unit."""
+        return "-" if self.value is None or math.isnan(self.value) else format_quantity(self.value, self.unit)
+
+    def summary(self) -> dict[str, Any]:
+        """A measure with a value and no check counts as ok."""
+        ok = self.ok if self.check or self.value is None else True
+        extras = {key: value for key, value in (("note", self.note), ("periods", self.periods)) if value}
+        return {"value": self.value, "ok": ok, "unit": self.unit} | extras
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -100,24 +116,20 @@ class Result:
         return f"<Result of {self.title!r}: {len(self.time)} points of {list(self.signals)}, {self.measures}>"
 
     def _repr_html_(self) -> str:
-        from sunwire.report import notebook
+        from sunwire.report import framed, render
 
-        return notebook(self)
+        return framed(render(self))
 
     def columns(self) -> dict[str, Floats]:
         """The signals, with each vector split into `name[0]`, `name[1]`..."""
-        columns = {}
+        columns: dict[str, Floats] = {}
         for name, values in self.signals.items():
             columns |= {name: values} if values.ndim == 1 else {f"{name}[{k}]": v for k, v in enumerate(values.T)}
         return columns
 
     def summary(self) -> dict[str, Any]:
-        """What `sunwire run --json` prints. A measure with a value and no check counts as ok."""
-        measures = {
-            name: {"value": r.value, "ok": r.ok if r.check or r.value is None else True, "unit": r.unit}
-            | ({"note": r.note} if r.note else {})
-            for name, r in self.readings.items()
-        }
+        """What `sunwire run --json` prints."""
+        measures = {name: reading.summary() for name, reading in self.readings.items()}
         return {"measures": measures, "seconds": self.seconds, "ending": self.ending, "notices": self.notices}
 
     def to_dataframe(self) -> "pandas.DataFrame":

@@ -10,8 +10,13 @@ from sunwire.blocks.registry import find
 from sunwire.diagram import Diagram
 from sunwire.document.paths import files_meant, files_named
 from sunwire.gallery import examples
+from sunwire.needs import files_needed
 
 _WIDTH = 110
+
+
+def runs_code(diagram: Diagram) -> bool:
+    return any(path.suffix in (".py", ".c", ".so") for path in files_needed(diagram.document, diagram.folder))
 
 
 def python_source(diagram: Diagram) -> str:
@@ -20,8 +25,9 @@ def python_source(diagram: Diagram) -> str:
     kinds = sorted({spec["type"] for spec in data["blocks"].values()} - {"Subsystem"})
     is_ours = examples().get(diagram.name) == diagram.path
     lines = ["import sunwire"]
-    if not all(map(find, kinds)):  # blocks that only a file can name
-        lines += ["", f"diagram = sunwire.load({_quoted(diagram.name if is_ours else str(diagram.path))})"]
+    if runs_code(diagram) or not all(map(find, kinds)):  # blocks that only a file can name
+        source = _quoted(diagram.name if is_ours else str(diagram.path))
+        lines += ["", f"diagram = sunwire.load({source}{', allow_code=True' * runs_code(diagram)})"]
     else:
         lines += [_call("from sunwire.blocks import ", kinds, brackets=False)] * bool(kinds) + [""]
         if any(files_named(diagram.document, diagram.folder)):

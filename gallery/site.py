@@ -7,11 +7,11 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 import sunwire
-from sunwire import drawing
+from sunwire import drawing, gallery
 from sunwire.engine.errors import SunwireError
 from sunwire.files import write_text
 from sunwire.gallery.index import Card, index_page, sparkline
-from sunwire.gallery.python_source import python_source
+from sunwire.gallery.python_source import python_source, runs_code
 from sunwire.report import plotting
 from sunwire.report.scopes import Scopes
 from sunwire.report.sections import page_of
@@ -25,6 +25,7 @@ def build(
     examples: Mapping[str, Path],
     jobs: int | None = None,
     done: Callable[[Card], None] = lambda card: None,
+    allow_code: bool = False,
 ) -> list[Card]:
     """Every example is run, whatever becomes of the others. The card of one that fails says why."""
     write_text(folder / "examples" / LIBRARY, plotting.library())
@@ -32,12 +33,13 @@ def build(
     jobs = min(jobs or os.cpu_count() or 1, len(examples))
     if jobs <= 1:
         for name, path in examples.items():
-            cards[name] = publish(name, path, folder)
+            cards[name] = publish(name, path, folder, allow_code)
             done(cards[name])
     else:
         with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
             try:
-                for finished in as_completed(pool.submit(publish, *example, folder) for example in examples.items()):
+                futures = [pool.submit(publish, *example, folder, allow_code) for example in examples.items()]
+                for finished in as_completed(futures):
                     cards[finished.result().name] = finished.result()
                     done(finished.result())
             finally:
@@ -47,18 +49,19 @@ def build(
     return ordered
 
 
-def publish(name: str, path: Path, folder: Path) -> Card:
+def publish(name: str, path: Path, folder: Path, allow_code: bool) -> Card:
     """Run one example, and write its page and its drawing."""
+    is_ours = gallery.examples().get(name) == path
     try:
-        result = sunwire.load(path).run()
+        result = sunwire.load(path, allow_code=allow_code or is_ours).run(progress=False)
     except SunwireError as error:
         return Card(name, title=name, failure=str(error))
-    if result.ending == "interrupted":
-        raise KeyboardInterrupt
     page = page_of(result)
     page.navigation = '<p><a href="../index.html">← All examples</a></p>'
     page.heading("Run it yourself")
-    page.code(f"sunwire run {name}\nsunwire new {name}    # a copy to edit, with the files that it needs", "Terminal")
+    commands = [f"sunwire run {name if is_ours else path.name}{' --allow-code' * runs_code(result.diagram)}"]
+    commands += [f"sunwire new {name}    # a copy to edit, with the files that it needs"] * is_ours
+    page.code("\n".join(commands), "Terminal")
     page.code(path.read_text(encoding="utf-8"), path.name)
     page.code(python_source(result.diagram), "Python")
     write_text(folder / "examples" / f"{name}.html", page.html(bokeh_address=LIBRARY))

@@ -11,7 +11,7 @@ MARKUP = '<b id="injected">bold</b> & </script><i id="injected"> $$x^2$$'
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 
 # Counts the pixels of each plot that have a strong colour. Axes, grids and text are all grey.
-_COLOURED_PIXELS = """() => Bokeh.index.roots.filter((view) => view.model.type === "Plot").map((view) => {
+_COLOURED_PIXELS = """() => [...Bokeh.index.all_views()].filter((view) => view.model.type === "Plot").map((view) => {
   const canvas = view.export("png").canvas;
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
   let count = 0;
@@ -32,6 +32,8 @@ def chromium():
 
 @contextlib.contextmanager
 def visiting(browser, path, viewport=None):
+    """A file, or the address of a server that the test has started."""
+    home = path if isinstance(path, str) else path.as_uri()
     page = browser.new_page(viewport=viewport or {"width": 1280, "height": 900})
     faults = []
 
@@ -39,10 +41,10 @@ def visiting(browser, path, viewport=None):
         faults.append(f"asked for {route.request.url}")
         route.abort()
 
-    page.route(lambda address: address.startswith(("http:", "https:")), refuse)
+    page.route(lambda address: address.startswith("http") and not address.startswith(home), refuse)
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(str(error)))
-    page.goto(path.as_uri())
+    page.goto(home)
     yield page
     page.close()
     assert faults == []

@@ -1,6 +1,7 @@
 """sunwire check"""
 
 import argparse
+from typing import Any
 
 from sunwire.commands import common
 from sunwire.diagram import load
@@ -16,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     options = common.diagram_options(arguments)
     model = load(arguments.file, allow_code=arguments.allow_code).check(**options)
-    schedule = [
+    schedule: list[dict[str, Any]] = [
         {"block": entry.path, "type": type(model.blocks[entry.path]).__name__, "timing": entry.timing}
         | {"period": entry.period and float(entry.period)}
         for entry in describe(model)

@@ -13,6 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("names", nargs="*", metavar="EXAMPLE", help="only these examples, or diagram files of your own")
     parser.add_argument("--out", type=Path, metavar="DIR", help="where to build it (default: sunwire-out/gallery)")
     parser.add_argument("--jobs", type=int, metavar="N", help="how many examples run at once (default: one per core)")
+    parser.add_argument("--allow-code", action="store_true", help="let your own diagrams load Python or C blocks")
     parser.set_defaults(json=False)
 
 
@@ -30,7 +31,7 @@ def main(arguments: argparse.Namespace) -> int:
         raise InputError("--jobs must be at least 1.")
     folder = output_folder(arguments, "gallery")
     assert folder is not None
-    cards = build(folder, _chosen(arguments.names), arguments.jobs, tell)
+    cards = build(folder, _chosen(arguments.names), arguments.jobs, tell, arguments.allow_code)
     passed = sum(not card.failure for card in cards)
     print(f"{passed} of {len(cards)} examples passed. Open {folder.resolve() / 'index.html'}")
     return OK if passed == len(cards) else CHECK_FAILED if all(card.has_page for card in cards) else FAILED

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from sunwire import gallery
 from sunwire.commands import common
-from sunwire.document.paths import files_named
 from sunwire.document.reader import parse, read_text
 from sunwire.engine.errors import InputError, suggest
 from sunwire.files import replacing
+from sunwire.needs import files_needed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,8 @@ def main(arguments: argparse.Namespace) -> int:
         raise InputError(f"there is no gallery example '{arguments.example}'.{suggest(arguments.example, examples)}")
     target = arguments.out / (arguments.name or source.name)
     target = target / source.name if target.is_dir() else target.with_suffix(target.suffix or ".yaml")
-    copies = {target.parent / path.relative_to(source.parent): path for path in _needs(source, set())}
+    needed = [path for path in files_needed(source.name, source.parent) if path != source]
+    copies = {target.parent / path.relative_to(source.parent): path for path in needed}
     # A part that an earlier example brought along can be shared.
     copies = {to: path for to, path in copies.items() if not (to.is_file() and to.read_bytes() == path.read_bytes())}
     copies[target] = source
@@ -40,16 +41,6 @@ def main(arguments: argparse.Namespace) -> int:
         print(f"Wrote {to}")
     print(f"Run it with: sunwire run {target}")
     return common.OK
-
-
-def _needs(diagram: Path, found: set[Path]) -> list[Path]:
-    """The files that a diagram names, and those that they name."""
-    for named in files_named(parse(read_text(diagram), str(diagram), []), diagram.parent):
-        if (path := Path(os.path.normpath(named))) not in found:
-            found.add(path)
-            if path.suffix in (".yaml", ".yml"):
-                _needs(path, found)
-    return sorted(found)
 
 
 def _list(examples: dict[str, Path]) -> None:

@@ -2,14 +2,15 @@
 
 import argparse
 import contextlib
-import math
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 
 from sunwire.commands import common
 from sunwire.diagram import load
 from sunwire.engine.errors import InputError, SimulationError
 from sunwire.engine.units import format_quantity
+from sunwire.measures.periods import table_by_period
 from sunwire.result import Reading, Result
 from sunwire.running.run import Interrupted, Run
 
@@ -66,14 +67,13 @@ def _finish(run: Run) -> tuple[Result, int]:
 def _print_summary(result: Result) -> None:
     simulated, solve = (format_quantity(result.seconds[key], "s", 4) for key in ("simulated", "solve"))
     print(f"{result.title}: {simulated} simulated in {solve}.", *[result.cause] * (result.ending == "stop_when"))
-    rows = [(f"  {name}", _value(r), r.check, _verdict(r), r.note) for name, r in result.readings.items()]
-    if rows:
-        common.print_table(("  Measure", "Value", "Expected", "Check", "Note"), rows)
+    print_readings(result.readings)
+    common.print_table(*table_by_period(result.readings))
 
 
-def _value(reading: Reading) -> str:
-    value = reading.value
-    return "-" if value is None or math.isnan(value) else format_quantity(value, reading.unit)
+def print_readings(readings: Mapping[str, Reading]) -> None:
+    rows = [(f"  {name}", r.words, r.check, _verdict(r), r.note) for name, r in readings.items()]
+    common.print_table(("  Measure", "Value", "Expected", "Check", "Note"), rows)
 
 
 def _verdict(reading: Reading) -> str:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from sunwire.result import Result
 
-__all__ = ["notebook", "render"]
+__all__ = ["framed", "render"]
 
 
 def render(result: "Result") -> str:
@@ -15,6 +15,6 @@ def render(result: "Result") -> str:
     return page_of(result).html()
 
 
-def notebook(result: "Result") -> str:
-    """The report in a frame, which keeps its styles and scripts apart from the notebook's."""
-    return f'<iframe srcdoc="{escape(render(result))}" style="width:100%;height:640px;border:0"></iframe>'
+def framed(page: str) -> str:
+    """A page in a frame, which keeps its styles and scripts apart from the notebook's."""
+    return f'<iframe srcdoc="{escape(page)}" style="width:100%;height:640px;border:0"></iframe>'

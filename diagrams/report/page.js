@@ -5,9 +5,11 @@ function plotIn(figure) {
 }
 
 function toggleTrace(key) {
-  const line = plotIn(key.closest("figure")).renderers.find((one) => one.tags[0] === Number(key.dataset.trace));
-  line.visible = !line.visible;
-  key.setAttribute("aria-pressed", line.visible);
+  const visible = key.getAttribute("aria-pressed") !== "true";
+  for (const line of plotIn(key.closest("figure")).renderers) {
+    if (line.tags[0] === Number(key.dataset.trace)) line.visible = visible;
+  }
+  key.setAttribute("aria-pressed", visible);
 }
 
 async function copyCode(button) {

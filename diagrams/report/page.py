@@ -80,6 +80,10 @@ class Page:
 
         self.markup(drawing.html(model))
 
+    def fragment(self) -> str:
+        """The parts other than plots, to go within another page."""
+        return "\n".join(part for part in self._parts if isinstance(part, str))
+
     def html(self, bokeh_address: str = "") -> str:
         """The whole file. It holds BokehJS itself, unless it is to share the copy at a relative address."""
         panels = [part for part in self._parts if isinstance(part, Panel)]
@@ -96,13 +100,13 @@ class Page:
         return (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
-            f"<title>{escape(self.title)}</title><style>{_asset('page.css')}</style></head>\n"
+            f"<title>{escape(self.title)}</title><style>{asset('page.css')}</style></head>\n"
             f"<body><main>{self.navigation}<h1>{escape(self.title)}</h1>{subtitle}\n{body}</main>\n"
-            f"{scripts}<script>{_asset('page.js')}</script></body></html>\n"
+            f"{scripts}<script>{asset('page.js')}</script></body></html>\n"
         )
 
 
-def _asset(name: str) -> str:
+def asset(name: str) -> str:
     return resources.files("sunwire.report").joinpath(name).read_text(encoding="utf-8")
 
 
@@ -128,13 +132,18 @@ def _panel_of(chart: Chart) -> Panel:
 
 
 def _figure(panel: Panel, place: str) -> str:
+    return f"<figure>{caption(panel)}{place}</figure>"
+
+
+def caption(panel: Panel, clickable: bool = True) -> str:
     """The title and legend are HTML, so that they wrap on a narrow screen."""
+    action = 'aria-pressed="true" title="Hide or show"' if clickable else "disabled"
     keys = [
-        f'<button data-trace="{k}" aria-pressed="true" title="Hide or show">'
+        f'<button data-trace="{k}" {action}>'
         f'<i class="{trace.style}{" dashed" * trace.dashed}" style="color:{colour_of(k)}"></i>'
         f"{escape(trace.label)}</button>"
         for k, trace in enumerate(panel.traces)
         if trace.label and (len(panel.traces) > 1 or trace.label != panel.title)
     ]
     title = f"<b>{escape(panel.title)}</b>" if panel.title else ""
-    return f"<figure><figcaption>{title}{''.join(keys)}</figcaption>{place}</figure>"
+    return f"<figcaption>{title}{''.join(keys)}</figcaption>"

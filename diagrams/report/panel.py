@@ -31,7 +31,7 @@ class Trace:
     label: str
     x: Floats
     y: Floats
-    style: Literal["line", "steps", "points", "bars"] = "line"
+    style: Literal["line", "steps", "points", "joined", "bars"] = "line"
     dashed: bool = False
 
 
@@ -49,6 +49,7 @@ class Panel:
     linked: bool = False
     calendar: bool = False
     levels: Sequence[str] = ()  # names for the values 0, 1, 2...
+    x_levels: Sequence[str] = ()
 
 
 def thinned(trace: Trace, limit: int) -> tuple[Floats, Floats]:

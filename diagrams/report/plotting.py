@@ -1,5 +1,6 @@
 """Panels as Bokeh plots. Import this module late: Bokeh is slow to load."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
@@ -32,12 +33,12 @@ def embed(panels: Sequence[Panel]) -> tuple[str, list[str]]:
 
 
 def plots(panels: Sequence[Panel]) -> list[models.Plot]:
-    limit = _points_per_trace([len(trace.x) for panel in panels for trace in panel.traces])
+    limit = points_per_trace([len(trace.x) for panel in panels for trace in panel.traces])
     time = models.DataRange1d(range_padding=0)
     return [_plot(panel, time if panel.linked else models.DataRange1d(range_padding=0.04), limit) for panel in panels]
 
 
-def _points_per_trace(lengths: Sequence[int]) -> int:
+def points_per_trace(lengths: Sequence[int]) -> int:
     """Short traces stay whole, and the long ones share what is left."""
     left = POINTS_PER_PAGE
     for done, length in enumerate(sorted(lengths)):
@@ -49,16 +50,20 @@ def _points_per_trace(lengths: Sequence[int]) -> int:
 
 
 def _plot(panel: Panel, x_range: models.Range, limit: int) -> models.Plot:
-    points = [_drawable(panel, trace, limit) for trace in panel.traces]
+    points = [drawable(panel, trace, limit) for trace in panel.traces]
     busiest_first = sorted(range(len(points)), key=lambda k: -np.nansum(np.abs(np.diff(points[k][1]))))
     lines = [_renderer(panel.traces[k], k, *points[k]) for k in busiest_first]  # so that ripple hides nothing
+    joined = [k for k, trace in enumerate(panel.traces) if trace.style == "joined"]
+    lines += [_renderer(dataclasses.replace(panel.traces[k], style="points"), k, *points[k]) for k in joined]
     x_axis = _axis(panel.x_label, panel.log_x, panel.calendar)
     y_axis = _axis(panel.y_label, panel.log_y, calendar=False)
     y_range: models.Range = models.DataRange1d(range_padding=0.12, only_visible=True)
     if panel.levels:
         y_range = models.Range1d(start=-0.5, end=len(panel.levels) - 0.5)
-        y_axis.ticker = models.FixedTicker(ticks=list(range(len(panel.levels))))
-        y_axis.major_label_overrides = {k: models.PlainText(name) for k, name in enumerate(panel.levels)}
+        _name_ticks(y_axis, panel.levels)
+    if panel.x_levels:
+        x_range = models.Range1d(start=-0.5, end=len(panel.x_levels) - 0.5)
+        _name_ticks(x_axis, panel.x_levels)
     grids = [models.Grid(axis=axis, dimension=k, grid_line_color="#e9edf2") for k, axis in enumerate((x_axis, y_axis))]
     return models.Plot(
         renderers=lines,
@@ -78,7 +83,12 @@ def _plot(panel: Panel, x_range: models.Range, limit: int) -> models.Plot:
     )
 
 
-def _drawable(panel: Panel, trace: Trace, limit: int) -> tuple[Floats, Floats]:
+def _name_ticks(axis: models.Axis, names: Sequence[str]) -> None:
+    axis.ticker = models.FixedTicker(ticks=list(range(len(names))))
+    axis.major_label_overrides = {k: models.PlainText(name) for k, name in enumerate(names)}
+
+
+def drawable(panel: Panel, trace: Trace, limit: int) -> tuple[Floats, Floats]:
     """Points that the axes cannot show become gaps."""
     x, y = thinned(trace, limit)
     shown = np.isfinite(x) & np.isfinite(y) & (x > 0 if panel.log_x else True) & (y > 0 if panel.log_y else True)

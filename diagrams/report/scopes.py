@@ -48,6 +48,9 @@ class TimeAxis:
     def __call__(self, seconds: Floats) -> Floats:
         return self.origin + self.scale * seconds
 
+    def seconds(self, position: float) -> float:
+        return (position - self.origin) / self.scale
+
 
 class Scopes:
     """`notices` tells what could not be shown."""
@@ -60,17 +63,26 @@ class Scopes:
             left_out = [name for plot in plots[MOST_PANELS:] for name in plot.y]
             self.notices.append(f"{len(left_out)} more signals were recorded. Name them under 'plots' to see them.")
             plots = plots[:MOST_PANELS]
-        self.panels = [self._panel(plot) for plot in plots] if len(result.time) else []
+        self._plots = plots if len(result.time) else []
+        windows = [_window(plot, result) for plot in self._plots]
+        self.axes = [TimeAxis.of(result, max(stop - start, 0)) for start, stop in windows]
+        self.panels = list(map(self._panel, self._plots, self.axes))
 
-    def _panel(self, plot: Plot) -> Panel:
-        result = self.result
-        start, stop = (result.time[end] if t is None else t for t, end in ((plot.start, 0), (plot.stop, -1)))
+    def traces_like(self, index: int, other: "Result") -> list[Trace]:
+        """Another run's signals as a panel would show them, or none if it lacks any of them."""
+        try:
+            return self._traces(self._plots[index], self.axes[index], other)
+        except (KeyError, IndexError):
+            return []
+
+    def _units(self, plot: Plot) -> dict[str, str]:
+        return {name: str(self.result.model.signal(name).unit or "") for name in (*plot.y, plot.x) if name}
+
+    def _traces(self, plot: Plot, axis: TimeAxis, result: "Result") -> list[Trace]:
+        (start, stop), units = _window(plot, result), self._units(plot)
         rows = (result.time >= start) & (result.time <= stop)
-        units = {name: str(result.model.signal(name).unit or "") for name in (*plot.y, plot.x) if name}
-        axis = TimeAxis.of(result, max(stop - start, 0))
         x = _values(result.samples, plot.x)[rows] if plot.x else axis(result.time[rows])
         mixed = len({units[name] for name in plot.y} - {""}) > 1
-
         traces = []
         for name in plot.y:
             values = _values(result.samples if plot.x else result.signals, name)[rows]
@@ -78,8 +90,13 @@ class Scopes:
             if len(columns) > _MOST_ELEMENTS:
                 self.notices.append(f"Only the first {_MOST_ELEMENTS} elements of '{name}' are drawn.")
             for label, y in list(columns.items())[:_MOST_ELEMENTS]:
-                label = _titled(label, units[name] if mixed else "")
+                label = titled(label, units[name] if mixed else "")
                 traces.append(Trace(label, x, y, "steps" if self._is_held(name) and not plot.x else "line"))
+        return traces
+
+    def _panel(self, plot: Plot, axis: TimeAxis) -> Panel:
+        result, units, traces = self.result, self._units(plot), self._traces(plot, axis, self.result)
+        start, stop = _window(plot, result)
         for overlay in plot.overlays:
             try:
                 for label, across, y in overlaid(overlay, plot, units, result.model.context):
@@ -94,7 +111,7 @@ class Scopes:
         levels = {tuple(result.model.signal(name).labels) for name in plot.y}
         return Panel(
             plot.title or (plot.y[0] if len(traces) == 1 else ""),
-            _titled(plot.x, units[plot.x]) if plot.x else axis.label,
+            titled(plot.x, units[plot.x]) if plot.x else axis.label,
             pretty_unit(", ".join(dict.fromkeys(units[name] for name in plot.y if units[name]))),
             traces,
             log_y=plot.log,
@@ -109,7 +126,11 @@ class Scopes:
         return self.rates.get(owner, CONTINUOUS) != CONTINUOUS
 
 
-def _titled(name: str, unit: str) -> str:
+def _window(plot: Plot, result: "Result") -> tuple[float, float]:
+    return result.time[0] if plot.start is None else plot.start, result.time[-1] if plot.stop is None else plot.stop
+
+
+def titled(name: str, unit: str) -> str:
     return f"{name} ({pretty_unit(unit)})" if unit else name
 
 

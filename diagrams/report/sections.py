@@ -1,12 +1,13 @@
 """The parts of a run's report. To add one, write a function of the page and the result, and list it in `SECTIONS`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 from sunwire import drawing
 from sunwire.drawing.values import pretty_unit
 from sunwire.engine.errors import log
 from sunwire.engine.units import format_quantity
+from sunwire.measures.periods import table_by_period
 from sunwire.report.page import Marked, Page
 from sunwire.report.scopes import Scopes
 
@@ -55,17 +56,16 @@ def diagram(page: Page, result: "Result") -> None:
 def measures(page: Page, result: "Result") -> None:
     if result.readings:
         page.heading("Measures")
-        rows = [
-            [name, _value(r), _verdict(r), pretty_unit(r.check), Marked(r.description, "quiet"), r.note]
-            for name, r in result.readings.items()
-        ]
-        page.table(["Measure", "Value", "Check", "Expected", "Definition", "Note"], rows)
+        readings_table(page, result.readings)
+        page.table(*table_by_period(result.readings))
 
 
-def _value(reading: "Reading") -> str:
-    if reading.value is None or reading.value != reading.value:
-        return "–"
-    return pretty_unit(format_quantity(reading.value, reading.unit))
+def readings_table(page: Page, readings: Mapping[str, "Reading"]) -> None:
+    rows = [
+        [name, pretty_unit(r.words), _verdict(r), pretty_unit(r.check), Marked(r.description, "quiet"), r.note]
+        for name, r in readings.items()
+    ]
+    page.table(["Measure", "Value", "Check", "Expected", "Definition", "Note"], rows)
 
 
 def _verdict(reading: "Reading") -> Marked | str:

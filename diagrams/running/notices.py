@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from sunwire.engine.errors import log
 
 _kept: ContextVar[list[str] | None] = ContextVar("notices", default=None)
+_muted = ContextVar("muted", default=False)
 
 
 @contextlib.contextmanager
@@ -20,13 +21,23 @@ def kept_in(notices: list[str]) -> Iterator[None]:
         _kept.reset(token)
 
 
+@contextlib.contextmanager
+def muted() -> Iterator[None]:
+    """Within this, notices are kept and not logged, for a caller that sums up those of many runs."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
+
+
 def _keep(record: logging.LogRecord) -> bool:
     notices = _kept.get()
     if notices is None or record.levelno < logging.WARNING or record.module == "cache":  # compiling is no finding
         return True
     is_new = record.getMessage() not in notices
     notices += [record.getMessage()] * is_new
-    return is_new
+    return is_new and not _muted.get()
 
 
 log.addFilter(_keep)

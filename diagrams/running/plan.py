@@ -20,7 +20,7 @@ from sunwire.running.events import read_events
 from sunwire.running.notices import kept_in
 from sunwire.running.recording import Recording, default_signals
 from sunwire.running.settings import Settings
-from sunwire.running.span import Span
+from sunwire.running.span import Span, oversampled
 from sunwire.running.state import SavedState
 
 if TYPE_CHECKING:
@@ -103,7 +103,8 @@ class Plan:
             self.meter.bind(None)
             return
         self.meter.bind(self.model)
-        for notice in self.model.notices:
+        problems += oversampled(self.model, self.span)
+        for notice in [] if problems else self.model.notices:
             log.warning("%s", notice)
         self._try_events()
         chosen = [name for name, _ in (*(measured if self.recording.signals is None else listed), *plotted)]

@@ -1,4 +1,4 @@
-"""Show how far a long run has come."""
+"""Show how far a long run or a sweep has come."""
 
 import contextlib
 import sys
@@ -7,14 +7,13 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from sunwire.engine.errors import log
-from sunwire.engine.units import format_quantity
 
 _BAR_AFTER = 1.0  # seconds; a short run shows nothing, and imports nothing for it
 _LINE_EVERY = 10.0
 
 
 @contextlib.contextmanager
-def progress_bar(start: float, stop: float) -> Iterator[Callable[[float], None]]:
+def progress_bar(start: float, stop: float, describe: Callable[[float], str]) -> Iterator[Callable[[float], None]]:
     """A bar on a terminal or in a notebook, and otherwise a line in the log now and then."""
     interactive = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
     due = time.monotonic() + (_BAR_AFTER if interactive else _LINE_EVERY)
@@ -24,9 +23,9 @@ def progress_bar(start: float, stop: float) -> Iterator[Callable[[float], None]]
         nonlocal bar, due
         if time.monotonic() < due:
             return
-        words = f"{format_quantity(now, 's', 4)} of {format_quantity(stop, 's')}"
+        words = describe(now)
         if not interactive:
-            log.info("Simulated %s.", words)
+            log.info("%s.", words)
             due += _LINE_EVERY
             return
         if bar is None:

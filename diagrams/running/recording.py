@@ -42,13 +42,15 @@ class Recording:
     points: int = DEFAULT_POINTS
     interval: Fraction | None = None
     full: tuple[Fraction | None, Fraction | None] | None = None
+    window: tuple[Fraction | None, Fraction | None] = (None, None)
     where: Where | None = None
 
     @classmethod
     def read(cls, spec: Any, where: Where | None, clock: Clock, problems: list[Problem]) -> "Recording":
         section = Section(spec if isinstance(spec, dict) else {"signals": spec}, "'record'", where, problems)
-        section.allow(("signals", "points", "interval", "full"))
+        section.allow(("signals", "points", "interval", "from", "to", "full"))
         recording = cls(interval=section.get("interval", positive("s")), where=where)
+        recording.window = read_window(section, clock)
         recording.points = math.ceil(section.get("points", positive("")) or DEFAULT_POINTS)
         if "points" in section and "interval" in section:
             section.complain("give 'points' or 'interval', not both.", "interval")
@@ -62,8 +64,15 @@ class Recording:
             recording.full = read_window(window, clock)
         return recording
 
+    def within(self, span: Span) -> Span:
+        """The part of the run that is recorded: all of it, if the window lies outside."""
+        first, last = span.window(*self.window)
+        first, last = max(first, span.start), min(last, span.horizon)
+        return Span(first, last) if first < last and self.window != (None, None) else span
+
     def intervals(self, span: Span, columns: int) -> tuple[int, Fraction]:
         """How many there are, and where the last one ends."""
+        span = self.within(span)
         length = span.horizon - span.start
         count = math.ceil(length / self.interval if self.interval else self.points)
         if count * columns > MAX_VALUES:
@@ -91,21 +100,22 @@ class Recorder:
     def __init__(
         self, simulation: "Simulation", signals: Sequence[str], recording: Recording, span: Span, open_ended: bool
     ) -> None:
-        self.simulation, self.span = simulation, span
+        full = recording.full and span.window(*recording.full)
+        count, end = recording.intervals(span, sum(simulation.model.signal(name).width for name in signals))
+        self.simulation, self.span = simulation, (span := recording.within(span))
         self.widths = {name: simulation.model.signal(name).width for name in signals}
         columns = [column for name in signals for column in columns_of(simulation.model, name)]
         self.handle = self.trace = None
         if not columns:
             return
-        count, end = recording.intervals(span, len(columns))
         self.grids = [grid.uniform(span.start, end, count)]
         if not recording.interval:
             zooms = max(4, grid.zooms_to(end - span.start, 1e-3 if open_ended else 60))
             zooms = min(zooms, (MAX_VALUES // len(columns) - count) // _FINE_INTERVALS)
             self.grids += [grid.uniform(span.start, end, _FINE_INTERVALS, k) for k in range(1, zooms + 1)]
         window = []
-        if recording.full:
-            first, last = span.window(*recording.full)
+        if full:
+            first, last = full
             if max(first, span.start) < min(last, span.horizon):
                 window = [float(max(first, span.start)), float(min(last, span.horizon))]
                 rows = min(_MAX_TRACE_ROWS, MAX_VALUES // len(columns))
@@ -116,6 +126,9 @@ class Recorder:
         """The time, the signals with their peaks, and the true samples."""
         if self.handle is None:
             return np.unique([float(self.span.start), self.simulation.time]), {}, {}
+        if self.simulation.time < float(self.span.start):
+            nothing = self._by_name(np.empty((0, sum(self.widths.values()))))
+            return np.empty(0), nothing, nothing
         tally = self.simulation.tally(self.handle)
         start, end = tally.edges[0], min(tally.reached, tally.edges[-1])
         times = max((times for times in self.grids if times[-1] >= end), key=lambda times: np.searchsorted(times, end))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from sunwire.clock import duration
 from sunwire.engine.errors import InputError, SimulationError
+from sunwire.engine.model import Model
 from sunwire.engine.simulation import Simulation
 from sunwire.engine.units import format_quantity, simplest_fraction
 from sunwire.result import Ending, Result
@@ -26,10 +27,10 @@ if TYPE_CHECKING:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a run. `result` holds what had been computed."""
+    """Ctrl-C during a run or a sweep. `result` holds what had been computed: a `Result`, or a `Sweep`."""
 
-    def __init__(self, result: Result) -> None:
-        super().__init__(f"{result.cause} The exception's 'result' has the signals up to then.")
+    def __init__(self, result: Any) -> None:
+        super().__init__(f"{result.cause} The exception's 'result' has what was computed up to then.")
         self.result = result
 
 
@@ -58,6 +59,14 @@ class Run:
         return self._simulation.time
 
     @property
+    def stop(self) -> Fraction | None:
+        return self._plan.span.stop
+
+    @property
+    def model(self) -> Model:
+        return self._simulation.model
+
+    @property
     def finished(self) -> bool:
         return self._ending in ("completed", "stop_when", "failed")
 
@@ -79,7 +88,8 @@ class Run:
         target = self._now + duration(by) if to is None else self._plan.settings.clock.seconds(to)
         if target < self._now:
             raise InputError(f"the run is at {format_quantity(self.time, 's')}, and cannot go back.")
-        self._advance(min(target, self._plan.span.horizon), None)
+        progress = self._plan.options.get("progress")
+        self._advance(min(target, self._plan.span.horizon), progress if callable(progress) else None)
         return not self.finished
 
     def finish(self) -> Result:
@@ -89,7 +99,7 @@ class Run:
             raise InputError("this run has no stop. Use 'advance', then 'result'.")
         with contextlib.ExitStack() as stack:
             if shown is True:
-                shown = stack.enter_context(progress_bar(float(span.start), float(span.stop)))
+                shown = stack.enter_context(progress_bar(float(span.start), float(span.stop), self._describe))
             self._advance(span.stop, shown or None)
         return self.result()
 
@@ -121,6 +131,9 @@ class Run:
             raise InputError("a run that failed has no state to save.")
         self._begin()
         return SavedState(self._now, self._simulation.snapshot()).save(Path(path))
+
+    def _describe(self, now: float) -> str:
+        return f"Simulated {format_quantity(now, 's', 4)} of {format_quantity(float(self.stop or 0), 's')}"
 
     def _begin(self) -> None:
         """The first instant waits until it is needed, so that `set` can come before it."""

@@ -10,6 +10,8 @@ from sunwire.document.section import Section, positive
 from sunwire.engine.block import FIDELITIES, Context
 from sunwire.engine.errors import InputError, suggest
 
+KEYS = ("start", "stop", "timezone", "time_scale", "fidelity", "tolerance")
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -21,7 +23,7 @@ class Settings:
     @classmethod
     def read(cls, written: Section, given: Section) -> "Settings":
         """What is `given` for this run wins. A time of day alone keeps the file's date."""
-        written.allow(("start", "stop", "timezone", "time_scale", "fidelity", "tolerance"))
+        written.allow(KEYS)
         clock = written.get("start", read_start) or Clock()
         if moment := given.get("start", read_start):
             clock = Clock(moment.date or clock.date, moment.time_of_day, moment.timezone or clock.timezone)

@@ -4,7 +4,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from sunwire.clock import LONGEST_RUN
-from sunwire.engine.model import Model
+from sunwire.engine.errors import Problem
+from sunwire.engine.model import Model, problem_with
+from sunwire.engine.units import format_quantity
+
+MAX_SAMPLES = 10**12  # of one block: days of work even at the engine's best
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,17 @@ class Span:
         """The whole run by default. Negative times count back from its end."""
         first, last = self.start if start is None else start, self.horizon if stop is None else stop
         return first + self.horizon * (first < 0), last + self.horizon * (last < 0)
+
+
+def oversampled(model: Model, span: Span) -> list[Problem]:
+    """The blocks that are due so often that the run would never end."""
+    problems = []
+    for path, leaf in model.leaves.items():
+        if span.stop and (period := leaf.sample_period()) and span.stop - span.start > MAX_SAMPLES * period:
+            every, length = (format_quantity(float(time), "s") for time in (period, span.stop - span.start))
+            cause = f"a period of {every} over {length} is more than the limit of {MAX_SAMPLES:.0e} samples."
+            problems.append(problem_with(path, leaf, f"{cause} Lengthen the period, or shorten the run.", "period"))
+    return problems
 
 
 def columns_of(model: Model, name: str) -> list[str]:

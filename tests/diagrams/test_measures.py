@@ -74,7 +74,9 @@ def test_step_measures_resolve_a_fast_step_in_a_long_window():
 
 def test_the_mean_over_each_period_takes_the_ripple_away():
     spec = "{{settling_time: noisy.y, target: -5, band: 0.05, {}}}".format
-    raw, smooth = readings(STEPS.replace("time: 1 s", "time: 0"), spec("at_most: 1"), spec("period: 10 us"), stop="10.0025 ms")
+    raw, smooth = readings(
+        STEPS.replace("time: 1 s", "time: 0"), spec("at_most: 1"), spec("period: 10 us"), stop="10.0025 ms"
+    )
     assert smooth.value == pytest.approx(1e-3 * math.log(100), rel=1e-4)
     assert (math.isnan(raw.value), raw.ok) == (True, False)
     assert "has not settled" in raw.note
@@ -99,7 +101,9 @@ def test_checks(check, ok):
 
 def test_a_window_outside_a_shortened_run_is_null_and_fails_nothing():
     specs = ["mean: v.y, from: 50 ms", "max: v.y, to: 50 ms", "final: v.y, from: 50 ms", "formula: 2 * m0"]
-    found = readings(WAVES, *(f"{{{spec}, at_least: 100}}" for spec in specs), "{thd: v.y, fundamental: 50}", stop="10 ms")
+    found = readings(
+        WAVES, *(f"{{{spec}, at_least: 100}}" for spec in specs), "{thd: v.y, fundamental: 50}", stop="10 ms"
+    )
     assert [(reading.value, reading.ok) for reading in found] == [(None, None)] * 5
 
 

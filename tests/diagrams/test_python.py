@@ -10,7 +10,7 @@ from scipy.io import loadmat
 
 import sunwire
 from sunwire import reference
-from sunwire.blocks import Capacitor, Diode, Gain, Inductor, PWM, Resistor, Switch, VoltageSource, registry
+from sunwire.blocks import PWM, Capacitor, Diode, Gain, Inductor, Resistor, Switch, VoltageSource, registry
 from sunwire.export import write_csv
 from sunwire.files import replacing
 from support import CASES
@@ -100,7 +100,11 @@ def test_a_users_block_runs_only_when_allowed(write):
 
 @pytest.mark.parametrize(
     ("code", "words"),
-    [("\n1 / 0", "failed on line 2: ZeroDivisionError"), ("def (", "SyntaxError"), (DOUBLER, "Did you mean 'Doubler'?")],
+    [
+        ("\n1 / 0", "failed on line 2: ZeroDivisionError"),
+        ("def (", "SyntaxError"),
+        (DOUBLER, "Did you mean 'Doubler'?"),
+    ],
     ids=["raises", "syntax", "misspelt"],
 )
 def test_a_users_file_that_does_not_load_says_why(code, words, write, refusal):

@@ -28,7 +28,9 @@ def test_a_smooth_signal_lies_on_a_uniform_grid(rc):
 
 @pytest.mark.parametrize("points", [1, 7, 300])
 def test_a_thin_recording_keeps_the_peak_and_only_real_levels(points):
-    result = sunwire.load(CASES / "buck_discontinuous.yaml").run(record={"signals": ["L.i", "pwm.gate"], "points": points})
+    result = sunwire.load(CASES / "buck_discontinuous.yaml").run(
+        record={"signals": ["L.i", "pwm.gate"], "points": points}
+    )
     assert len(result.time) <= points + 3
     assert result["L.i"].max() == pytest.approx(result.measures["i_inrush"], rel=1e-12)
     assert set(result["pwm.gate"]) == {0, 1}

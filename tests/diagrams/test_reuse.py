@@ -60,10 +60,16 @@ def test_mistakes_in_a_subsystem_name_its_own_file_once(write, refusal):
 def test_twelve_counted_copies_equal_twelve_written_out(write):
     write(CELL, "cell.yaml")
     load = "  load: {type: Resistor, R: 3 ohm}\nwires:\n  - ground -- load.n\n"
-    counted = "blocks:\n  cells: {type: Subsystem, file: cell.yaml, count: 12, connect: series, V: $(2 V + index * 0.1 V)}\n"
+    counted = (
+        "blocks:\n  cells: {type: Subsystem, file: cell.yaml, count: 12, connect: series, V: $(2 V + index * 0.1 V)}\n"
+    )
     counted += load + "  - cells -- load\n"
-    written = "blocks:\n" + "".join(f"  c{k}: {{type: Subsystem, file: cell.yaml, V: {2 + k / 10} V}}\n" for k in range(12))
-    written += load + "  - load.p -- c0.p\n  - load.n -- c11.n\n" + "".join(f"  - c{k}.n -- c{k + 1}.p\n" for k in range(11))
+    written = "blocks:\n" + "".join(
+        f"  c{k}: {{type: Subsystem, file: cell.yaml, V: {2 + k / 10} V}}\n" for k in range(12)
+    )
+    written += (
+        load + "  - load.p -- c0.p\n  - load.n -- c11.n\n" + "".join(f"  - c{k}.n -- c{k + 1}.p\n" for k in range(11))
+    )
     one = sunwire.Diagram.from_yaml(counted).run(stop="2 ms", record=["load.i", "cells.v"])
     other = sunwire.Diagram.from_yaml(written).run(stop="2 ms", record=["load.i", *(f"c{k}.v" for k in range(12))])
     assert one["load.i"] == pytest.approx(other["load.i"], rel=1e-9, abs=1e-12)
@@ -150,7 +156,10 @@ def test_extends_equals_the_merged_file(rc, write):
 
 def test_extends_keeps_the_bases_paths_and_rewires_inputs(write):
     write(LAG, "base/lag.yaml")
-    write("blocks: {s: {type: Subsystem, file: lag.yaml}, a: {type: Constant, value: 1}}\nwires: [a.y -> s.u]", "base/top.yaml")
+    write(
+        "blocks: {s: {type: Subsystem, file: lag.yaml}, a: {type: Constant, value: 1}}\nwires: [a.y -> s.u]",
+        "base/top.yaml",
+    )
     by_wire = "extends: base/top.yaml\nblocks: {a: null, b: {type: Constant, value: 2}}\nwires: [b.y -> s.u]"
     by_constant = "extends: base/top.yaml\nblocks: {s: {u: 1}}\nset: {s.lag.num: [2]}"
     assert [final(text, "s.y") for text in (by_wire, by_constant)] == pytest.approx([2 - 2 / math.e] * 2)

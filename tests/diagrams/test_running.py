@@ -66,7 +66,11 @@ def test_the_order_of_blocks_and_wires_changes_nothing(random, straight):
 
 
 @few
-@given(signals=st.lists(st.sampled_from(["D.power", "pid.y", "S.i", "pwm.gate"])), points=st.integers(1, 999), full=st.booleans())
+@given(
+    signals=st.lists(st.sampled_from(["D.power", "pid.y", "S.i", "pwm.gate"])),
+    points=st.integers(1, 999),
+    full=st.booleans(),
+)
 def test_what_is_recorded_changes_nothing(signals, points, full, regulator, straight):
     assert regulator.run(record={"signals": signals, "points": points, "full": full}).measures == straight.measures
 
@@ -117,8 +121,13 @@ def test_a_state_file_is_versioned_and_never_unpickled(regulator, tmp_path):
 
 @pytest.mark.parametrize("name", ["R", "R.R"])
 def test_an_event_equals_a_step_and_a_switch(name, rc):
-    by_event = sunwire.Diagram.from_yaml(rc + f"events: [{{at: 1 ms, set: {{{name}: 500 ohm}}}}]").run(record=["C.v", "C.i"])
-    switched = rc.replace("wires:", "  S: {type: Switch, R_on: 1 kohm}\n  go: {type: Step, time: 1 ms}\nwires:\n  - S -- R\n  - go.y -> S.gate")
+    by_event = sunwire.Diagram.from_yaml(rc + f"events: [{{at: 1 ms, set: {{{name}: 500 ohm}}}}]").run(
+        record=["C.v", "C.i"]
+    )
+    switched = rc.replace(
+        "wires:",
+        "  S: {type: Switch, R_on: 1 kohm}\n  go: {type: Step, time: 1 ms}\nwires:\n  - S -- R\n  - go.y -> S.gate",
+    )
     by_switch = sunwire.Diagram.from_yaml(switched).run(record=["C.v", "C.i"])
     assert by_event["C.v"] == pytest.approx(by_switch["C.v"], rel=1e-7, abs=1e-9)
     assert by_event["C.i"] == pytest.approx(by_switch["C.i"], abs=1e-9)
@@ -126,7 +135,9 @@ def test_an_event_equals_a_step_and_a_switch(name, rc):
 
 
 def test_a_sample_at_the_time_of_an_event_sees_the_new_value():
-    diagram = sunwire.Diagram.from_yaml("blocks: {hold: {type: SampleHold, period: 1 ms, u: 1}}\nevents: [{at: 3 ms, set: {hold.u: 2}}]")
+    diagram = sunwire.Diagram.from_yaml(
+        "blocks: {hold: {type: SampleHold, period: 1 ms, u: 1}}\nevents: [{at: 3 ms, set: {hold.u: 2}}]"
+    )
     diagram.measure("area", integral="hold.y")
     assert diagram.run(stop="5 ms").measures["area"] == pytest.approx(3e-3 + 2 * 2e-3)
 

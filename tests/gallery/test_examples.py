@@ -2,16 +2,28 @@ import pytest
 
 import sunwire
 from sunwire import gallery
+from sunwire.blocks.registry import library
 from sunwire.cli import main
+from sunwire.report.sections import page_of
 
 each_example = pytest.mark.parametrize("name", gallery.examples())
 
 
 @each_example
 def test_every_check_holds(name):
-    checked = {key: reading for key, reading in sunwire.load(name).run().readings.items() if reading.check}
+    result = sunwire.load(name, allow_code=True).run()
+    checked = {key: reading for key, reading in result.readings.items() if reading.check}
     assert checked
     assert {key: reading for key, reading in checked.items() if not reading.ok} == {}
+    page = page_of(result).html()
+    assert len(page.encode()) < 5e6
+    assert "could not be drawn" not in page
+
+
+def test_every_library_block_appears_in_an_example():
+    models = [sunwire.load(name, allow_code=True).check() for name in gallery.examples()]
+    used = {type(block) for model in models for block in model.blocks.values()}
+    assert sorted(name for name, kind in library().items() if kind not in used) == []
 
 
 @each_example

@@ -1,0 +1,1 @@
+"""The live view: a page on this machine that runs a diagram again whenever it is changed."""

@@ -1,0 +1,1 @@
+"""Many runs of one diagram: sweeps, tolerance studies and optimisation."""

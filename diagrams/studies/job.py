@@ -1,0 +1,118 @@
+"""One diagram with its options, to be run for case after case, here or in another process."""
+
+import contextlib
+import copy
+import dataclasses
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from sunwire.diagram import Diagram
+from sunwire.engine.errors import InputError, SunwireError, suggest
+from sunwire.engine.fields import Param
+from sunwire.engine.ports import Input
+from sunwire.result import Reading
+from sunwire.running.notices import muted
+from sunwire.running.plan import Options, Plan
+from sunwire.studies.values import Case, in_si, spelt
+
+_TRIED_FIRST = 8
+
+
+@dataclass(frozen=True)
+class Row:
+    """One run of a study. `set` holds the values as they were given. A failed one has an `error`, and no readings."""
+
+    set: Case
+    readings: dict[str, Reading] = field(default_factory=dict)
+    error: str = ""
+    notices: tuple[str, ...] = ()
+    seconds: float = field(default=0.0, compare=False)  # of solving
+
+    @property
+    def measures(self) -> dict[str, float | None]:
+        return {name: reading.value for name, reading in self.readings.items()}
+
+    @property
+    def ok(self) -> bool:
+        """Whether it ran, and no check failed."""
+        return not self.error and all(reading.ok is not False for reading in self.readings.values())
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "set": {name: in_si(value) for name, value in self.set.items()},
+            "measures": {name: reading.summary() for name, reading in self.readings.items()},
+            "ok": self.ok,
+        } | ({"error": self.error} if self.error else {})
+
+
+@dataclass(frozen=True)
+class Job:
+    diagram: Diagram
+    options: Options
+    folder: Path = field(default_factory=Path.cwd)  # that the caller's paths start from
+
+    def options_for(self, case: Case) -> Options:
+        options = copy.copy(self.options)
+        options.update({"set": {**(options.get("set") or {}), **case}, "record": False, "progress": False})
+        return options
+
+    def run(self, case: Case) -> Row:
+        try:
+            with muted():
+                result = self.diagram.run(**self.options_for(case))
+        except SunwireError as error:
+            return Row(case, error=str(error))
+        except Exception as error:  # such as a fault in the user's own block
+            return Row(case, error=f"{type(error).__name__}: {error}")
+        return Row(case, result.readings, notices=tuple(result.notices), seconds=result.seconds["solve"])
+
+    def run_as_worker(self, case: Case) -> Row:
+        """In a process of our own, which may have served a caller in another folder before."""
+        os.chdir(self.folder)
+        with contextlib.redirect_stdout(sys.stderr):
+            return self.run(case)
+
+    def rehearse(self, cases: Sequence[Case]) -> dict[str, Reading]:
+        """The measures, as yet without values. Refuses what no case can run, and compiles once for all workers."""
+        errors = []
+        for case in [*cases[:: max(1, len(cases) // _TRIED_FIRST)], cases[-1]]:
+            try:
+                return self._start(case)
+            except InputError as error:
+                errors.append(error)
+        if len(cases) < 2 * _TRIED_FIRST or len({str(error) for error in errors}) == 1:
+            raise errors[0]
+        return self._start({})
+
+    def nominal(self, name: str) -> Any:
+        """The value that a parameter or a constant input has in the diagram."""
+        with muted():
+            plan = Plan(self.diagram, self.options_for({}))
+        if name in plan.design.scope.names:
+            return plan.design.scope.lookup(name)
+        path, _, key = name.rpartition(".")
+        if (block := plan.model.blocks.get(path)) is None:
+            raise InputError(f"there is no such parameter.{suggest(name, plan.design.scope.names)}")
+        value, declared = (dict(block.bound.values) | block.bound.constants).get(key), block.fields.get(key)
+        if not isinstance(declared, Param | Input) or not isinstance(value, float):
+            raise InputError("give the value that the tolerance is about, as in 2mH+-10%.")
+        return spelt(value, declared.unit if isinstance(declared.unit, str) else "")
+
+    def _start(self, case: Case) -> dict[str, Reading]:
+        from sunwire.running.run import Run
+
+        with muted():
+            run = Run(self.diagram, self.options_for(case), needs_stop=True)
+            try:
+                readings = run.result().readings
+            except SunwireError as error:
+                if (result := getattr(error, "result", None)) is None:
+                    raise
+                readings = result.readings
+        if not readings:
+            raise InputError("the diagram has no 'measure', so there would be nothing to compare.")
+        return {name: dataclasses.replace(r, value=None, ok=None, note="") for name, r in readings.items()}

@@ -1,0 +1,75 @@
+import json
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import distributed
+import pytest
+
+import sunwire
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+OUTER = """
+blocks:
+  stage: {type: Subsystem, file: ../parts/stage.yaml}
+  area: {type: Integrator}
+wires: [stage.y -> area.u]
+simulate: {stop: 2 s}
+measure: {area: {final: area.y}}
+"""
+STAGE = """
+parameters: {k: 1}
+ports: {y: gain.y}
+blocks:
+  table: {type: TimeTable, file: '%s'}
+  gain: {type: Gain, k: $k}
+wires: [table.y -> gain.u]
+"""
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    """The address of a real scheduler, and the processes of its two workers."""
+    folder, processes = tmp_path_factory.mktemp("cluster"), []
+
+    def start(*words):
+        command = [sys.executable, "-m", "dask", *words, *LOOPBACK]
+        processes.append(subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL))
+
+    try:
+        start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        for _ in range(2):
+            start("worker", "--scheduler-file", "scheduler.json", "--nthreads", "1", "--no-nanny")
+        while not (folder / "scheduler.json").exists() or not (text := (folder / "scheduler.json").read_text()):
+            assert processes[0].poll() is None
+            time.sleep(0.1)
+        with distributed.Client(address := json.loads(text)["address"], set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_the_table_equals_the_serial_one_though_a_worker_ends_and_no_files_are_shared(cluster, write):
+    address, workers = cluster
+    write("time (s),y\n0,0\n2,2\n", "project/data/ramp.csv")
+    write(STAGE % Path("project/data/ramp.csv").absolute(), "project/parts/stage.yaml")
+    diagram = sunwire.load(write(OUTER, "project/main/outer.yaml"))
+    vary = {"stage.k": [*range(40), "oops"]}
+    serial = diagram.sweep(vary, jobs=1)
+    assert serial["area"][:40] == pytest.approx([2 * k for k in range(40)])
+
+    def disturb(done):
+        if done == 1:
+            shutil.rmtree("project")
+        if done == 5:
+            workers[0].kill()
+
+    remote = diagram.sweep(vary, scheduler=address, progress=disturb)
+    assert workers[0].poll() is not None
+    assert remote.rows[:40] == serial.rows[:40]
+    assert "needs a number" in remote.rows[40].error

@@ -1,0 +1,148 @@
+import json
+import math
+import signal
+import socket
+import subprocess
+import sys
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from browser import MARKUP, PHONE, chromium, coloured_pixels, scrolls_sideways, visiting
+from sunwire.cli import main
+from sunwire.diagram import Diagram
+from sunwire.live.controls import positions
+from sunwire.live.runner import Replay
+
+CHOPPER = """
+parameters: {duty: 0.5}
+blocks:
+  pwm: {type: PWM, frequency: 10 kHz, duty: $duty}
+  filter: {type: LowPass, time_constant: 10 ms}
+wires: [pwm.gate -> filter.u]
+simulate: {stop: 2 s}
+plots: [filter.y]
+"""
+RIPPLE = math.tanh(1e-4 / (4 * 10e-3))  # of a square wave through a first-order filter
+PLOT = "[...Bokeh.documents[0].all_models].find((model) => model.type === 'Plot')"
+DATA = PLOT + "?.renderers.find((line) => line.tags.includes('%s')).data_source.data"
+PATIENCE = 120_000  # the first run may compile
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    path = tmp_path_factory.mktemp("view") / "live.yaml"
+    path.write_text(CHOPPER)
+    command = [sys.executable, "-m", "sunwire", "view", str(path), "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:
+        try:
+            yield path, server.stdout.readline().split()[-1]
+            server.send_signal(signal.SIGINT)
+            assert ("Traceback" not in (errors := server.communicate(timeout=60)[1]), server.returncode) == (True, 0), (
+                errors
+            )
+        finally:
+            server.kill()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+def wait_for_final_value(page, value, run="now"):
+    near = f"Math.abs({DATA % run}?.y.at(-1) - {value}) < 0.01"
+    page.wait_for_function(f"window.Bokeh?.documents[0] && {near}", timeout=PATIENCE)
+
+
+def test_a_slider_changes_the_curve_and_the_earlier_one_stays(browser, served):
+    served[0].write_text(CHOPPER)
+    with visiting(browser, served[1]) as page:
+        wait_for_final_value(page, 0.5)
+        assert coloured_pixels(page)[0] > 100
+        track = page.locator(".noUi-base").bounding_box()
+        page.get_by_role("slider").hover()
+        page.mouse.down()
+        page.mouse.move(track["x"] + 0.8 * track["width"], track["y"], steps=4)
+        page.mouse.up()
+        duty = float(page.get_by_label("duty").input_value())
+        assert duty == pytest.approx(0.8, abs=0.03)
+        wait_for_final_value(page, duty)
+        wait_for_final_value(page, 0.5, "before")
+
+        page.get_by_label("duty").fill("3 V")
+        page.keyboard.press("Enter")
+        expect(page.locator(".notices")).to_contain_text("needs a plain number, not V")
+
+
+def test_saving_the_file_runs_it_again_or_shows_its_mistake_as_text(browser, served):
+    path, address = served
+    path.write_text(f"title: {json.dumps(MARKUP)}{CHOPPER}")
+    with visiting(browser, address, PHONE) as page:
+        wait_for_final_value(page, 0.5)
+        expect(page.locator("h1")).to_have_text(MARKUP)
+        assert not scrolls_sideways(page)
+        path.write_text(CHOPPER.replace("LowPass", "<i id=injected>"))
+        expect(page.locator(".notices")).to_contain_text("live.yaml:5: block 'filter'")
+        assert page.locator("#injected").count() == 0
+        path.write_text(CHOPPER.replace("0.5", "0.25"))
+        wait_for_final_value(page, 0.25)
+        expect(page.locator(".notices")).to_have_count(0)
+
+
+def test_zooming_in_shows_the_switching_ripple(browser, served):
+    served[0].write_text(CHOPPER)
+    with visiting(browser, served[1]) as page:
+        wait_for_final_value(page, 0.5)
+        box = page.locator(".bk-events").bounding_box()
+        x, y = box["x"] + box["width"] * 0.6, box["y"] + box["height"] * 0.4
+        for _ in range(2):
+            page.mouse.move(x, y)
+            page.mouse.down()
+            page.mouse.move(x + box["width"] / 25, y, steps=3)
+            page.mouse.up()
+        start, stop = page.evaluate(f"[{PLOT}.x_range.start, {PLOT}.x_range.end]")
+        assert stop - start < 0.01
+        page.wait_for_function(f"{DATA % 'now'}.x.filter((t) => t > {start} && t < {stop}).length > 3000")
+        t, v = (np.array(page.evaluate(f"[...{DATA % 'now'}.{axis}]")) for axis in "xy")
+        shown = v[(t > start) & (t < stop)]
+        assert np.ptp(shown) == pytest.approx(RIPPLE, rel=1e-3)
+        assert np.count_nonzero(np.diff(shown > 0.5)) == pytest.approx(2e4 * (stop - start), abs=1)
+
+
+def test_it_listens_on_one_loopback_address_only(served):
+    assert urlsplit(served[1]).hostname == "127.0.0.1"
+    with socket.socket() as other:
+        other.bind(("127.0.0.2", urlsplit(served[1]).port))  # which a server on all addresses would have taken
+
+
+def test_a_port_that_is_taken_is_bad_input(served, capsys):
+    assert main(["view", str(served[0]), "--no-browser", "--port", str(urlsplit(served[1]).port)]) == 2
+    assert "cannot listen" in capsys.readouterr().err
+
+
+def test_a_window_from_a_saved_state_is_the_same_as_from_the_start(monkeypatch):
+    diagram = Diagram.from_yaml(CHOPPER)
+    whole = diagram.run(stop="20 ms", record={"signals": ["filter.y"], "from": "15.05 ms", "to": "16 ms"})
+    monkeypatch.setattr("sunwire.live.runner._SAVE_EVERY", 0)
+    window = Replay(diagram, {"stop": "20 ms"}, lambda share: None).window(15.05e-3, 16e-3, lambda: None)
+    assert window.seconds["simulated"] == pytest.approx(1e-3)
+    assert window["filter.y"] == pytest.approx(whole["filter.y"], rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("value", "ends"),
+    [
+        ("47 uF", ["4.7 uF", "470 uF"]),
+        (0.3, [0, 1]),
+        (3, [1, 10]),
+        ("25 degC", ["-25 degC", "75 degC"]),
+        (-2.0, [-20, -0.2]),
+    ],
+)
+def test_a_slider_spans_values_that_suit_its_parameter(value, ends):
+    offered = positions(value)
+    assert ([offered[0], offered[-1]], value in offered) == (ends, True)
