@@ -12,6 +12,8 @@ from sunwire.engine.errors import InputError
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Gives a temporary name to write to, which becomes `path` if all goes well. Makes the folders."""
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r:.80} cannot name a file.")
     target = Path(os.path.realpath(path))  # write through a link, not over it
     draft = target.parent / f".{uuid.uuid4().hex[:12]}.part{path.suffix}"
     try:

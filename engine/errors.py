@@ -1,11 +1,16 @@
 """Errors and notices, in the words of the user's own diagram."""
 
+import bisect
 import difflib
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 log = logging.getLogger("sunwire")
+
+_MOST_PROBLEMS_SHOWN = 100
+_LONGEST_MESSAGE = 2000
+_MOST_NAMES_COMPARED = 300
 
 
 class SunwireError(Exception):
@@ -39,7 +44,7 @@ class Problem:
         where = self.where
         if where is None:
             return self.message
-        lines = [f"{where.file}:{where.line}: {self.message}"]
+        lines = [f"{where.file}:{where.line}: {self.message[:_LONGEST_MESSAGE]}"]
         if where.text:
             lines.append(f"{where.line:6} | {where.text}")
             if where.length:
@@ -56,7 +61,8 @@ class InputError(SunwireError):
         super().__init__(*self.problems)
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self.problems))
+        shown, rest = self.problems[:_MOST_PROBLEMS_SHOWN], len(self.problems) - _MOST_PROBLEMS_SHOWN
+        return "\n".join(map(str, shown)) + (f"\nThere are {rest} more mistakes." if rest > 0 else "")
 
 
 class ParameterError(InputError):
@@ -77,7 +83,23 @@ class SimulationError(SunwireError):
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence to append to an error: the nearest name, or else the choices if they are few."""
     names = list(known)
-    by_lower_case = {str(candidate).lower(): candidate for candidate in names}
-    if close := difflib.get_close_matches(str(name).lower(), by_lower_case, n=1):
-        return f" Did you mean '{by_lower_case[close[0]]}'?"
+    if close := nearest(name, names):
+        return f" Did you mean '{close}'?"
     return f" Choose from: {', '.join(names)}." if 0 < len(names) <= 16 else ""
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The name that was most likely meant, if any is close."""
+    wanted, by_lower_case = str(name)[:200].lower(), {str(candidate).lower(): candidate for candidate in known}
+    candidates = list(by_lower_case)
+    if len(candidates) > _MOST_NAMES_COMPARED:  # a slip leaves the start or the end of a name whole
+        backwards = _neighbours(wanted[::-1], [candidate[::-1] for candidate in candidates])
+        candidates = [*_neighbours(wanted, candidates), *(candidate[::-1] for candidate in backwards)]
+    close = difflib.get_close_matches(wanted, candidates, n=1)
+    return by_lower_case[close[0]] if close else None
+
+
+def _neighbours(name: str, names: list[str]) -> list[str]:
+    names = sorted(names)
+    place = bisect.bisect(names, name)
+    return names[max(place - 10, 0) : place + 10]

@@ -116,6 +116,8 @@ class Param(Setting[float, Value]):
         self.bounds = {words: limit for words, limit in limits.items() if limit is not None}
 
     def parse(self, value: Any, block: "Block") -> Any:
+        if isinstance(value, bool) and self.unit:
+            raise InputError(f"needs a value in {self.unit}, not {str(value).lower()}.")
         quantity = parse_quantity(value)
         if self.relative_to and quantity.unit and "%" in quantity.symbol:
             base = block.fields[self.relative_to]

@@ -10,6 +10,7 @@ SIGNAL, ELECTRICAL, CALIBRATION = "->", "--", "=>"
 GROUND = "ground"
 NAME = re.compile(r"[^\W\d]\w*")
 
+_LONGEST_PATH = 1000
 _ARROW = re.compile(r"(->|--|=>)")
 _PATH = re.compile(rf"{NAME.pattern}(\.\w+)*")
 
@@ -37,8 +38,9 @@ class Wire:
                 raise refuse(f"write one source, then '{kind}', then its targets with commas between them.")
             ends = [ends[0], *(end.strip() for end in ends[1].split(","))]
         for end in ends:
-            if not _PATH.fullmatch(end):
-                raise refuse(f"'{end}' is not of the form block.port." if end else "one end is missing.")
+            if len(end) > _LONGEST_PATH or not _PATH.fullmatch(end):
+                hint = f" The reference node is called '{GROUND}'." if end == "0" else ""
+                raise refuse(f"'{end:.80}' is not of the form block.port.{hint}" if end else "one end is missing.")
         return cls(kind, tuple(ends), where)
 
     def problem(self, cause: str, word: str = "") -> Problem:

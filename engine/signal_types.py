@@ -18,15 +18,21 @@ from sunwire.engine.units import Unit, parse_unit
 from sunwire.engine.wiring import Wiring
 
 MAX_WIDTH = 100_000
+MAX_STATES = 50_000_000
 _MAX_REVISITS = 50
 
 
 def complete_signals(model: Model, wiring: Wiring, problems: list[Problem]) -> None:
     types = _Types(model, problems)
     types.propagate(types.update_widths)
-    for leaf in model.leaves.values():
+    stored = 0
+    for path, leaf in model.leaves.items():
         if attempt(leaf, problems, lambda leaf=leaf: types.check_widths(leaf)):  # type: ignore[misc]
-            attempt(leaf, problems, lambda leaf=leaf: _prepare(leaf))  # type: ignore[misc]
+            attempt(leaf, problems, lambda leaf=leaf: prepare_leaf(leaf))  # type: ignore[misc]
+            stored += leaf.bound.copies * sum(np.size(leaf.bound.values[name]) for name in ports_of(leaf, State))
+        if stored > MAX_STATES:
+            cause = f"with this block, the diagram's states exceed the limit of {MAX_STATES:.0e} numbers."
+            raise InputError(problem_with(path, leaf, cause))
     types.propagate(types.update_units)
     for path, block in model.blocks.items():
         types.check_units(path, block, wiring)
@@ -38,7 +44,7 @@ def complete_signals(model: Model, wiring: Wiring, problems: list[Problem]) -> N
                 model.signals[name] = Signal(name, 1, _unit_if_known(row.unit))
 
 
-def _prepare(leaf: Leaf) -> None:
+def prepare_leaf(leaf: Leaf) -> None:
     values = leaf.bound.values
     for name, field in leaf.fields.items():
         if isinstance(field, State):

@@ -61,7 +61,8 @@ class Quantity:
         wanted = parse_unit(symbol)
         if self.unit.powers != wanted.powers:
             given = self.symbol or str(self.unit) or "a plain number"
-            raise InputError(f"needs {f'a value in {symbol}' if symbol else 'a plain number'}, not {given}.")
+            hint = f" Did you mean 'm{symbol}'?" if given == "m" and symbol in _PREFIXABLE else ""
+            raise InputError(f"needs {f'a value in {symbol}' if symbol else 'a plain number'}, not {given}.{hint}")
         if symbol == "degC" and self.symbol == "K":
             return self.value - Fraction("273.15")
         return self.value / wanted.scale
@@ -90,7 +91,7 @@ _NAMES = {unit.powers: name for name, unit in reversed([("", ONE), ("W/m2", _W /
 _NAMES[_K.powers] = "degC"
 
 _DECIMAL = r"(?:\d{1,40}(?:\.\d{0,40})?|\.\d{1,40})(?:[eE][+-]?\d{1,3})?"
-_QUANTITY = re.compile(rf"([+-]?)\s*(?:(\.?inf)|({_DECIMAL})(?:\s*/\s*({_DECIMAL}))?)\s*(.{{0,40}})", re.ASCII)
+_QUANTITY = re.compile(rf"([+-]?)\s*+(?:(\.?inf)|({_DECIMAL})(?:\s*/\s*({_DECIMAL}))?)\s*+(.{{0,40}})", re.ASCII)
 _FACTOR = re.compile(r"([^\d^+-]+)\^?(-?[1-9])?")
 
 
@@ -117,8 +118,9 @@ def _parse_factor(text: str) -> Unit:
     if text[0] == ",":
         raise InputError("a number is written with a decimal point and no commas.")
     same_letters = [p + s for p in ("", *_PREFIXES) for s in _PREFIXABLE if (p + s).lower() == symbol.lower()]
-    hint = " Did you mean " + " or ".join(f"'{name}'" for name in same_letters) + "?" if same_letters else ""
-    raise InputError(f"there is no unit '{text}'.{hint}")
+    meant = " or ".join(f"'{name}'" for name in same_letters)
+    hint = f"Did you mean {meant}?" if meant else "Units are written as symbols, such as V, mA, kohm, min or degC."
+    raise InputError(f"there is no unit '{text}'. {hint}")
 
 
 def parse_quantity(value: object) -> Quantity:
@@ -131,8 +133,13 @@ def parse_quantity(value: object) -> Quantity:
         return Quantity(simplest_fraction(float(value)))
     match = _QUANTITY.fullmatch(value.strip().replace("−", "-")) if isinstance(value, str) else None
     if match is None:
-        raise InputError(f"needs a number, not {value!r:.60}.")
+        hint = " A parameter is used with '$' before its name." if str(value)[:60].isidentifier() else ""
+        raise InputError(f"needs a number, not {value!r:.60}.{hint if isinstance(value, str) else ''}")
     sign, infinite, numerator, denominator, symbol = match.groups()
+    if re.match(r"[_'’]?[0-9]{3}", symbol):
+        raise InputError(f"cannot read {value!r:.60}. Write a number without separators between its digits.")
+    if re.match(r"[-+*×^]|x\s*[0-9]", symbol):
+        raise InputError(f"cannot read {value!r:.60}. Write a power of ten as in 2e-3, and arithmetic as $(2 * 1 mH).")
     if denominator and not Fraction(denominator):
         raise InputError(f"'{value}' divides by zero.")
     number = math.inf if infinite else Fraction(numerator) / Fraction(denominator or 1)

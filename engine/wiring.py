@@ -8,7 +8,7 @@ import networkx as nx
 
 from sunwire.engine.binding import parse_constant
 from sunwire.engine.block import Block, Composite
-from sunwire.engine.errors import InputError, Problem, suggest
+from sunwire.engine.errors import InputError, Problem, nearest, suggest
 from sunwire.engine.fields import REQUIRED, Field
 from sunwire.engine.model import Model, join, problem_with
 from sunwire.engine.net import ELECTRICAL, GROUND, SIGNAL, Wire
@@ -46,7 +46,7 @@ class Wiring:
 
     def is_in_doubt(self, path: str) -> bool:
         """Whether a mistake that is already reported may be why this path is unknown."""
-        parts = path.split(".")
+        parts = path.split(".", 100)
         owners = (".".join(parts[:count]) for count in range(1, len(parts) + 1))
         blocks = self.model.blocks
         return any(owner in self.broken or (owner in blocks and not blocks[owner].bound.sound) for owner in owners)
@@ -203,7 +203,8 @@ class Wiring:
             return
         block.bound.sound = False if name in block.given else block.bound.sound
         explained = name in block.given or any(link in self.doubtful or self._is_blamed(link) for link in chain[1:])
-        if not explained and path not in self.doubtful:
+        misspelt = any(nearest(key, [name]) for key in block.given if key not in block.fields)
+        if not explained and not misspelt and path not in self.doubtful:
             self.problems.append(problem_with(owner, block, f"the input '{name}' needs a wire or a value."))
 
     def _is_computed(self, path: str) -> bool:

@@ -81,7 +81,7 @@ class PWM(_Carrier, Event, Modulator):
 
     def sample_period(self) -> Fraction | None:
         """With a wire on the frequency or the phase, the block keeps time by its timer."""
-        if {"frequency", "phase"} & self.bound.wired:
+        if {"frequency", "phase"} & self.bound.wired or "frequency" not in self.bound.exact:
             return None
         return 1 / Fraction(self.bound.exact["frequency"].value)
 

@@ -1,6 +1,7 @@
 """Make the blocks and wires that a document describes."""
 
 import dataclasses
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,7 +14,7 @@ from sunwire.document.section import Section, flag, text
 from sunwire.document.tree import Rows, entries, key_place, place, table_of, walk
 from sunwire.engine.block import Block, Origin
 from sunwire.engine.errors import InputError, Problem, Where
-from sunwire.engine.net import ELECTRICAL, GROUND, NAME, Net, Wire
+from sunwire.engine.net import ELECTRICAL, GROUND, NAME, SIGNAL, Net, Wire
 
 
 def assemble(net: Net, document: dict[str, Any], scope: Scope, site: Site) -> set[str]:
@@ -34,7 +35,7 @@ def assemble(net: Net, document: dict[str, Any], scope: Scope, site: Site) -> se
             continue
         net.broken.add(name)
     site.place_blocks(net.blocks)
-    net.wires += _without(disabled, list(_wires(document, scope, net.problems)))
+    net.wires += _without(disabled, list(_wires(document, scope, net)))
     return disabled
 
 
@@ -86,11 +87,11 @@ def _note_places(tree: Any, prefix: str, keys: dict[str, Where], values: dict[st
     """Nested entries go by dotted paths, such as `transitions.2.to`."""
     for key, value in tree.items() if isinstance(tree, dict) else enumerate(tree) if isinstance(tree, Rows) else ():
         if where := place(tree, key):
-            keys[f"{prefix}{key}"], values[f"{prefix}{key}"] = key_place(tree, key) or where, where
+            keys[f"{prefix}{key}"], values[f"{prefix}{key}"] = key_place(tree, str(key)) or where, where
         _note_places(value, f"{prefix}{key}.", keys, values)
 
 
-def _wires(document: dict[str, Any], scope: Scope, problems: list[Problem]) -> Iterator[Wire]:
+def _wires(document: dict[str, Any], scope: Scope, net: Net) -> Iterator[Wire]:
     previous = None
     for written, where in entries(document.get("wires"), place(document, "wires")):
         if (wire := scope.resolve(written, where, "wire")) is not BROKEN:
@@ -99,8 +100,16 @@ def _wires(document: dict[str, Any], scope: Scope, problems: list[Problem]) -> I
             except InputError as error:
                 same_line = where and previous and where.line == previous.line
                 hint = " A wire with a comma must be quoted inside [...]." if same_line else ""
-                problems += [Problem(problem.message + hint, where) for problem in error.problems]
+                net.problems += [Problem(problem.message + hint, where) for problem in error.problems]
+                yield _stand_in(str(wire), net, where)
         previous = where
+
+
+def _stand_in(unreadable: str, net: Net, where: Where | None) -> Wire:
+    """A wire from a broken block to the ports that a text names, so that they are not also reported as unwired."""
+    net.broken.add("_unread")
+    ends = [end for end in re.findall(r"[\w.]+", unreadable[:1000]) if "." in end and end.split(".")[0] in net.blocks]
+    return Wire(SIGNAL, ("_unread.y", *ends), where)
 
 
 def _without(disabled: set[str], wires: list[Wire]) -> list[Wire]:

@@ -20,7 +20,7 @@ from sunwire.engine.ports import Exposed, Input, Output, Pin, SignalPort, Termin
 
 MAX_COPIES = 1000
 _OWN = ("count", "connect", "each", "outer", *CONDITIONS)
-_INDEX = re.compile(r"\$(?:\{?|\(.*?\b)(?:index|count)\b", re.DOTALL)
+_INDEX = re.compile(r"\$\{?(?:index|count)\b|\A(?>.*?\$\().*?\b(?:index|count)\b", re.DOTALL)
 
 
 def uses_index(value: Any) -> bool:
@@ -40,7 +40,8 @@ class Copies(Nested):
 
     @classmethod
     def of(cls, block: Block, parameters: Mapping[str, Any]) -> "Copies":
-        copies = cls(**block.given | {"outer": parameters})
+        given: dict[str, Any] = block.given | {"outer": parameters}
+        copies = cls(**given)
         copies.origin, copies.template = block.origin, block  # type: ignore[attr-defined]
         return copies
 

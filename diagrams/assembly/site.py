@@ -1,6 +1,7 @@
 """Where a net stands among nested subsystems, and the limits on that nesting."""
 
 import dataclasses
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,8 @@ class Site:
     allow_code: bool = False
     files: tuple[Path, ...] = ()  # of the diagrams around this one
     depth: int = 0
-    repeats: int = 1  # how many nets there would be at this depth if all were like this one
+    repeats: int = 1  # how many nets like this one the diagram holds
+    blocks_above: int = 0  # in those that enclose them
     documents: dict[Path, tuple[dict[str, Any], list[Problem]]] = field(default_factory=dict)  # each is read once
 
     def place_blocks(self, blocks: dict[str, Block]) -> None:
@@ -35,10 +37,17 @@ class Site:
         where = next((block.origin.where for block in blocks.values()), None)
         if self.depth > MAX_NESTING:
             raise TooLarge(f"subsystems are nested more than {MAX_NESTING} deep.", where)
-        if self.repeats * len(blocks) > MAX_BLOCKS:
+        if (total := self.blocks_above + self.repeats * len(blocks)) > MAX_BLOCKS:
             raise TooLarge(f"with its subsystems and copies, the diagram grows beyond {MAX_BLOCKS} blocks.", where)
+        alike = Counter(map(_source_of, nested))
         for block in nested:
-            block.site = dataclasses.replace(self, depth=self.depth + 1, repeats=self.repeats * len(nested))
+            repeats = self.repeats * alike[_source_of(block)]
+            block.site = dataclasses.replace(self, depth=self.depth + 1, repeats=repeats, blocks_above=total)
+
+
+def _source_of(block: Block) -> object:
+    """The same for blocks that expand alike."""
+    return str(block.given.get("file")), str(block.given.get("count")), id(block.given.get("blocks"))
 
 
 class Nested(Composite):

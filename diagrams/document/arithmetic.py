@@ -128,6 +128,8 @@ class _Evaluator:
                 return _entry(self.value(container), self.value(key))
             case ast.Attribute(container, key):
                 return _entry(self.value(container), key)
+            case ast.Call(ast.Name(name), _, _) if name not in FUNCTIONS:
+                raise InputError(f"there is no function '{name}'.{suggest(name, FUNCTIONS)}")
             case ast.Call(ast.Name(name), arguments, []):
                 return _call(name, [self.number(argument) for argument in arguments])
         raise SyntaxError
@@ -197,8 +199,6 @@ def _entry(container: Any, key: Any) -> Any:
 
 
 def _call(name: str, arguments: list[Quantity]) -> Quantity:
-    if name not in FUNCTIONS:
-        raise InputError(f"there is no function '{name}'.{suggest(name, FUNCTIONS)}")
     if not arguments or (len(arguments) > 1 and name not in ("min", "max")):
         raise InputError(f"'{name}' cannot take {len(arguments)} values.")
     first = arguments[0]

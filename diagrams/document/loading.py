@@ -10,7 +10,7 @@ from sunwire.document.paths import moved
 from sunwire.document.reader import parse, read_text
 from sunwire.document.section import Section, text
 from sunwire.document.tree import key_place, place, table_of
-from sunwire.engine.errors import InputError, Problem, Where, suggest
+from sunwire.engine.errors import InputError, Problem, Where, nearest, suggest
 
 FORMAT = 1
 MAX_BASES = 16
@@ -50,9 +50,9 @@ def read_document(
     if tree.get("format") is not None and str(tree["format"]) not in (f"{FORMAT}", f"{FORMAT}.0"):
         cause = f"this version of sunwire reads format {FORMAT}, not {tree['format']!r:.20}."
         raise InputError(Problem(cause, place(tree, "format")))
-    document = checked(tree, top, problems)
-    section = Section(tree, "", top, problems)
-    section.allow(SECTIONS)
+    Section(tree, "", top, problems).allow(SECTIONS)
+    tree = _as_meant(tree)
+    document, section = checked(tree, top, problems), Section(tree, "", top, problems)
     section.get("title", text)
     if "extends" not in section:
         if "unwire" in section:
@@ -61,11 +61,23 @@ def read_document(
     path = section.get("extends", lambda name: find_diagram(text(name), folder))
     if path and path.resolve() in extenders:
         section.complain(f"'{path}' extends itself.", "extends")
+    elif path and not path.is_file():
+        section.complain(f"'{path}' is not a plain file.", "extends")
     elif len(extenders) > MAX_BASES:
         section.complain(f"more than {MAX_BASES} diagrams extend each other.", "extends")
     elif path:
         return merge(moved(load_document(path, problems, extenders), path.parent, folder), document, problems)
     raise InputError(*problems)
+
+
+def _as_meant(tree: dict[str, Any]) -> dict[str, Any]:
+    """A misspelt section is one mistake, so the rest is checked as if it were spelt right."""
+    meant = table_of(tree)
+    for key in [key for key in tree if key not in SECTIONS]:
+        if (section := nearest(key, SECTIONS)) and section not in meant:
+            meant[section], meant.keys_at[section] = tree[key], key_place(tree, key)
+            meant.values_at[section] = place(tree, key)
+    return meant
 
 
 def checked(tree: dict[str, Any], where: Where | None, problems: list[Problem]) -> dict[str, Any]:

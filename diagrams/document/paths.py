@@ -11,6 +11,7 @@ from sunwire.document.tree import mapped, table_of, walk
 # Any block may take a file in any parameter, so a path is known by its form and by being there.
 _FILE = re.compile(r"(?P<file>[^\n\0]{1,1000}?(?:\.[A-Za-z]\w{0,9}|/[^/.:\n\0]+))(?P<member>:\w+)?")
 _USE = re.compile(r"\$(?:\w+|\{\w+\}|\(.*?\))")
+_MAX_WILD_LEVELS = 3  # each multiplies the folders to search
 _SECTIONS = ("parameters", "blocks", "set", "events", "plots")
 
 
@@ -20,6 +21,8 @@ def files_meant(value: Any, folder: Path) -> list[Path]:
     if not match or value.startswith("$"):
         return []
     if "$" in value:
+        if sum("$" in part for part in value.split("/")) > _MAX_WILD_LEVELS:
+            return []
         import glob
 
         pattern = "*".join(map(glob.escape, _USE.split(match["file"])))

@@ -19,6 +19,7 @@ _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.B
 _LINE_END = re.compile("\r\n|[\r\n\x85\u2028\u2029]")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _PASTED = str.maketrans(dict.fromkeys("\xa0\u2009\u202f", " ") | dict.fromkeys("\u200b\ufeff\x0c\x1a", ""))
+_FENCE = re.compile(r"^```\w*(?=\r?$)", re.MULTILINE)  # comes along with a diagram that is copied from Markdown
 _LONGEST_SHOWN = 400
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -64,7 +65,7 @@ def _typed(text: str) -> Any:
 
 
 def _lines(text: str, file: str) -> list[str]:
-    lines = _LINE_END.split(text.translate(_PASTED))
+    lines = _LINE_END.split(_FENCE.sub("", text.translate(_PASTED)))
     content = [line for line in lines if line.strip()[:1] not in ("", "#")]
     uses_spaces = any(line.startswith(" ") for line in content)
     for number, line in enumerate(lines, 1):
@@ -109,7 +110,10 @@ class _Parser:
             raise self.refusal(f"nothing earlier is marked '&{event.anchor}'. Quote text that starts with '*'.", event)
         self.count += weight(self.anchors[event.anchor]) if is_alias else 1
         if self.count > MAX_VALUES:
-            raise self.refusal(f"the file holds more than {MAX_VALUES} values, counting repeats by alias.", event)
+            cause = (
+                f"counting repeats by alias, the file holds over {MAX_VALUES} values or nests over {MAX_DEPTH} deep."
+            )
+            raise self.refusal(cause, event)
         if depth > MAX_DEPTH:
             raise self.refusal(f"this is nested more than {MAX_DEPTH} deep.", event)
         if is_alias:
@@ -164,12 +168,17 @@ class _Parser:
 
     def syntax_problem(self, error: yaml.MarkedYAMLError) -> Problem:
         where, context, cause = self.at(error.problem_mark), error.context or "", error.problem or ""
-        if "flow" in context and where.text[where.column : where.column + 1] in ("[", "{"):
+        if "nesting" in cause:
+            cause = f"this is nested more than {MAX_DEPTH} deep"
+        elif "unexpected ':'" in cause:
+            cause = "a value must follow this colon, after a space"
+        elif "flow" in context and where.text[where.column : where.column + 1] in ("[", "{"):
             cause = 'a value with a bracket in it must be quoted inside {...} or [...], as in "mux.y[2]"'
         elif "flow" in context and error.context_mark:
             where, cause = self.at(error.context_mark), "this bracket is not closed, or a comma is missing within it"
         elif "simple key" in context and error.context_mark:
-            where, cause = self.at(error.context_mark), "a colon and a space must follow the name"
+            where = self.at(error.context_mark)
+            cause = "a name needs ': ' after it, and an item of a list needs '- ' before it"
         elif "quoted" in context and "escape" in cause:
             cause = "a backslash starts an escape within double quotes. Use single quotes, or '/' in paths"
         elif "quoted" in context and error.context_mark:

@@ -74,17 +74,18 @@ class Scope:
         return mapped(tree, fill, where)
 
     def _substitute(self, text: str) -> Any:
+        if self._spent > MAX_VALUES:
+            raise InputError
         pieces = list(self._pieces(text))
         if len(pieces) > 1:
             spelt = list(map(_spelt, pieces))
             if sum(map(len, spelt)) > _MAX_TEXT:
                 raise InputError(f"the text grows beyond {_MAX_TEXT} characters.")
-            return "".join(spelt)
+            pieces = ["".join(spelt)]
         value = pieces[0]
-        if isinstance(value, dict | list):
-            self._spent += weight(value) if self._spent <= MAX_VALUES else 0
-            if self._spent > MAX_VALUES:
-                raise InputError(f"the parameters expand to more than {MAX_VALUES} values, or nest too deep.")
+        self._spent += weight(value) - 1
+        if self._spent > MAX_VALUES:
+            raise InputError(f"the parameters expand to more than {MAX_VALUES} values, or nest too deep.")
         if isinstance(value, Quantity) and value.unit is None:
             return int(value.value) if value.value % 1 == 0 and abs(value.value) < 2**53 else value.value
         return value

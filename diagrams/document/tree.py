@@ -7,6 +7,7 @@ from sunwire.engine.errors import Where
 
 MAX_VALUES = 250_000
 MAX_DEPTH = 50
+TEXT_PER_VALUE = 32  # a long text counts as one more value for every so many characters
 
 
 class Table(dict[str, Any]):
@@ -81,7 +82,8 @@ def walk(tree: Any) -> Iterator[tuple[Any, int]]:
 def weight(tree: Any) -> int:
     """The number of values, counting shared ones each time. Above `MAX_VALUES` if there are too many or too deep."""
     count = 0
-    for count, (_, depth) in enumerate(walk(tree), 1):
+    for value, depth in walk(tree):
+        count += 1 + (len(value) // TEXT_PER_VALUE if isinstance(value, str) else 0)
         if count > MAX_VALUES or depth > MAX_DEPTH:
             return MAX_VALUES + 1
     return count

@@ -73,10 +73,28 @@ def test_parameters_may_come_in_any_order_but_not_in_a_circle():
     problems = []
     scope = Scope({"a": "$(b + 1)", "b": 2, "c": "$d", "d": "$c"}, problems)
     assert scope.resolve(["$a", "$c"], None, "") == [3, BROKEN]
-    assert [problem.message for problem in problems] == ["parameter 'd': the parameters depend on each other: c -> d -> c."]
+    assert [problem.message for problem in problems] == [
+        "parameter 'd': the parameters depend on each other: c -> d -> c."
+    ]
 
 
-TOKENS = [*"+-*/^%()[],.<", "**", "==", "if", "else", "not", "0", "9", "1e300", "2 V", "'a'", "sqrt(", "log(", "round(", "big"]
+TOKENS = [
+    *"+-*/^%()[],.<",
+    "**",
+    "==",
+    "if",
+    "else",
+    "not",
+    "0",
+    "9",
+    "1e300",
+    "2 V",
+    "'a'",
+    "sqrt(",
+    "log(",
+    "round(",
+    "big",
+]
 
 
 @settings(max_examples=300)

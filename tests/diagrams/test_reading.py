@@ -31,6 +31,7 @@ def test_anchors_and_merge_keys_work():
         lambda text: text.encode("utf-16-be"),
         lambda text: text.encode("cp1252"),
         lambda text: f"---\n{text}...\n".encode(),
+        lambda text: f"```yaml\n{text}```\n".encode(),
     ],
 )
 def test_a_file_reads_the_same_however_an_editor_saved_it(saved, rc, write):
@@ -103,36 +104,40 @@ def test_a_refusal_names_the_cause(text, words, refusal):
     assert words in refusal(text)
 
 
-def doubling(line, levels=40):
-    return "".join(line.format(k=k, j=k - 1) + "\n" for k in range(1, levels))
-
-
 @pytest.mark.parametrize(
-    ("text", "words"),
+    ("old", "new", "words"),
     [
-        ("a0: &a0 [x]\n" + doubling("a{k}: &a{k} [*a{j}, *a{j}]"), "counting repeats by alias"),
-        ("a: &a [*a]", "nothing earlier is marked"),
-        ("a: " + "[" * 100_000, "nested more than"),
-        ("#" * 4_000_001, "larger than the limit"),
-        ("parameters: {a: $(9**9**9)}", "too large"),
-        ("parameters:\n  a0: 1.1\n" + doubling("  a{k}: $(a{j} * a{j})"), "too large"),
-        ("parameters:\n  a0: xx\n" + doubling("  a{k}: $a{j}$a{j}"), "the text grows"),
-        ("parameters:\n  a0: [x]\n" + doubling("  a{k}: [$a{j}, $a{j}]"), "expand to more than"),
-        ("blocks: {me: {type: Subsystem, file: d.yaml}}", "includes itself"),
-        ("extends: d.yaml", "extends itself"),
+        ("1 uF", "true", "needs a value in F, not true"),
+        ("1 uF", "1m", "Did you mean 'mF'?"),
+        ("1 uF", "1 microfarad", "Units are written as symbols"),
+        ("1 uF", "1 000 nF", "without separators"),
+        ("1 uF", "2 * 1 uF", "arithmetic as $("),
+        ("1 uF", "1x10^-6", "a power of ten as in"),
+        ("$R", "R", "with '$' before its name"),
+        ("C: 1 uF", "C:", "a value must follow this colon"),
+        ("blocks:", "Blocks:", "Did you mean 'blocks'?"),
+        ("  - R.n", "  -R.n", "needs '- ' before it"),
+        ("ground", "0", "is called 'ground'"),
+        ("V: 10 V}\n", "V: 10 V}\n  a: {type: Gain, k: 1, u: 1, count: 0}\n", "a whole number from 1"),
     ],
-    ids=lambda value: value[:20],
 )
-def test_a_file_that_would_grow_without_bound_is_refused(text, words, refusal):
-    assert words in refusal(text)
+def test_one_slip_gets_one_message(old, new, words, rc, refusal, caplog):
+    message = refusal(rc.replace(old, new))
+    assert words in message
+    assert message.count("d.yaml:") == 1
+    assert not caplog.messages
 
 
-def test_subsystems_that_multiply_are_refused(write, refusal):
-    for k in range(1, 10):
-        write("blocks:\n" + "".join(f"  s{n}: {{type: Subsystem, file: f{k + 1}.yaml}}\n" for n in range(10)), f"f{k}.yaml")
-    assert "grows beyond" in refusal("blocks: {top: {type: Subsystem, file: f1.yaml}}")
-    inner = "{type: Subsystem, count: 1000, blocks: {c: {type: Clock}}}"
-    assert "grows beyond" in refusal(f"blocks: {{a: {{type: Subsystem, count: 1000, blocks: {{b: {inner}}}}}}}")
+def test_an_unreadable_wire_is_not_also_reported_as_missing(refusal):
+    message = refusal("blocks: {a: {type: Clock}, b: {type: Gain, k: 1}}\nwires: [a.y → b.u]")
+    assert message.count("d.yaml:") == 1
+
+
+def test_a_mistake_that_a_script_repeated_is_reported_with_the_nearest_of_many_names(refusal):
+    blocks = "".join(f"  stage{k}: {{type: Clock}}\n" for k in range(400))
+    message = refusal(f"blocks:\n{blocks}wires:\n" + "".join(f"  - tage{k}.y -> stage0.enable\n" for k in range(150)))
+    assert "no block 'tage57'. Did you mean 'stage57'?" in message
+    assert message.endswith("There are 50 more mistakes.")
 
 
 def load_and_check(text):
@@ -180,7 +185,9 @@ plots: [c.y, {y: [s.y], x: c.y, title: t, log: true, from: 0}]
 WORDS = ["c.y", "s", "$a", "$n", "$table", "$(a / 0)", "$(index)", "1 V", "12:00", "inf", "-1 s", "1e300", "", "m", "."]
 VALUES = st.recursive(
     st.none() | st.booleans() | st.integers(-2, 3) | st.sampled_from(WORDS),
-    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.sampled_from(["type", "y", "k", ""]), inner, max_size=2),
+    lambda inner: (
+        st.lists(inner, max_size=2) | st.dictionaries(st.sampled_from(["type", "y", "k", ""]), inner, max_size=2)
+    ),
     max_leaves=3,
 )
 
@@ -204,6 +211,11 @@ def test_any_value_in_any_place_raises_only_our_errors(random, value):
     load_and_check(to_yaml(document))
 
 
-@given(st.lists(st.text(st.characters(categories=["L", "N", "P", "S"]) | st.sampled_from(" \n1e.-"), max_size=8) | st.floats(-1e9, 1e9).filter(lambda x: abs(x) > 1e-90)))
+@given(
+    st.lists(
+        st.text(st.characters(categories=["L", "N", "P", "S"]) | st.sampled_from(" \n1e.-"), max_size=8)
+        | st.floats(-1e9, 1e9).filter(lambda x: abs(x) > 1e-90)
+    )
+)
 def test_what_is_written_reads_back(values):
     assert parse(to_yaml({"a": values}), "", []) == {"a": values}

@@ -159,6 +159,16 @@ def _negated(term: Term) -> Term:
     return Term(Op.CONSTANT, value=-term.value, unit=term.unit) if term.op == Op.CONSTANT else _do(Op.NEGATE, term)
 
 
+def _arithmetic(op: Op, left: Term, right: Term) -> Term:
+    """A power of plain numbers is worked out now, so that one which overflows is refused before the run."""
+    if op != Op.POWER or any(term.op != Op.CONSTANT or term.unit for term in (left, right)):
+        return _do(op, left, right)
+    try:
+        return _number(math.pow(left.value, right.value))
+    except (OverflowError, ValueError):
+        raise InputError(f"{left.value:g} to the power of {right.value:g} is too large, or not real.") from None
+
+
 _ARITHMETIC = {
     ast.Add: Op.ADD, ast.Sub: Op.SUBTRACT, ast.Mult: Op.MULTIPLY, ast.Div: Op.DIVIDE, ast.Pow: Op.POWER,
     ast.Mod: Op.MODULO,
@@ -203,7 +213,7 @@ class _Translator:
             case ast.Name(placeholder):
                 return self.leaves[placeholder]
             case ast.BinOp(left, operator, right):
-                return _do(_ARITHMETIC[type(operator)], below(left), below(right))
+                return _arithmetic(_ARITHMETIC[type(operator)], below(left), below(right))
             case ast.UnaryOp(ast.Not(), operand):
                 return _do(Op.NOT, _truth(below(operand)))
             case ast.UnaryOp(sign, operand):

@@ -37,7 +37,7 @@ def evaluate(text, **inputs):
         ("sqrt(-x) if x < 0 else 1 / (x - 3)", math.inf),
         ("clip(x, 0, 2) + max(1, x, 2) + min(x, 007)", 8),
         ("in + lambda", 12),
-        ("9**9**9", math.inf),
+        ("9**9**(3*x)", math.inf),
         (2.5, 2.5),
     ],
 )

@@ -12,17 +12,22 @@ from sunwire.engine.native.fingerprint import fingerprint
 
 SCRIPT = """
 import sys
+import numpy as np
 from sunwire.engine.native.cache import compiled, kernel
 
 def scaling(factor):
     @kernel
-    def scale(x):
-        return factor * x if x < 1e9 else scale_down(x)
-    return scale
+    def total(x, count):  # with a loop that keeps it from being inlined
+        result = factor * x
+        for k in range(9, count):
+            result += 0 * (k**0.5 + x**k + np.sin(x * k) + np.hypot(x, k) + x // k + x % k)
+        return result
 
-@kernel
-def scale_down(x):
-    return x / 2
+    @kernel
+    def scale(x):
+        return total(x, 2) + total(x, int(x)) - total(x, 3)
+
+    return scale
 
 {prelude}
 print(*(compiled(scaling(float(word)))(10.0) for word in sys.argv[1:]))

@@ -1,0 +1,60 @@
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from sunwire import InputError
+from sunwire.files import write_text
+
+WRITER = """
+import os, resource, signal, sys
+from pathlib import Path
+from sunwire import InputError
+from sunwire.export import write_csv
+
+def rows():
+    for row in range(100_000):
+        if row == 50_000:
+            {accident}
+        yield [row, 0.5]
+
+try:
+    write_csv(Path("signals.csv"), ["time", "v"], rows())
+except InputError as error:
+    sys.exit(str(error))
+"""
+
+
+def write_with(accident, folder):
+    (folder / "signals.csv").write_text("earlier")
+    command = [sys.executable, "-B", "-c", WRITER.format(accident=accident)]
+    process = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert (folder / "signals.csv").read_text() == "earlier"
+    return process
+
+
+def test_a_run_that_is_killed_as_it_writes_leaves_the_earlier_file(tmp_path):
+    assert write_with("os.kill(os.getpid(), signal.SIGKILL)", tmp_path).returncode == -signal.SIGKILL
+    assert [path.name for path in tmp_path.iterdir() if not path.name.startswith(".")] == ["signals.csv"]
+
+
+def test_a_full_disk_is_named_and_leaves_only_the_earlier_file(tmp_path):
+    process = write_with("resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))", tmp_path)
+    assert process.stderr == "cannot write 'signals.csv': File too large.\n"
+    assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_a_file_keeps_its_link_and_its_permissions(tmp_path):
+    real, link = write_text(tmp_path / "real", "old"), tmp_path / "link"
+    real.chmod(0o600)
+    link.symlink_to(real)
+    write_text(link, "new")
+    assert (link.is_symlink(), real.read_text(), real.stat().st_mode & 0o777) == (True, "new", 0o600)
+
+
+@pytest.mark.parametrize("name", [".", "file/inside", "a\0b", "x" * 300])
+def test_a_name_that_cannot_be_written_is_refused(name, tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError):
+        write_text(tmp_path / name, "text")
