@@ -9,6 +9,7 @@ from sunwire.engine.block import Event, Leaf
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Crossing, Param, Rate, State
 from sunwire.engine.ports import GateOutput, Input
+from sunwire.engine.settled.forms import Pace, Settled
 
 __all__ = ["HysteresisControl"]
 
@@ -22,7 +23,7 @@ class _Band(Leaf):
     gate_n = GateOutput(doc="The complement")
 
 
-class AveragedHysteresis(_Band, AveragedModulator):
+class AveragedHysteresis(_Band, AveragedModulator, Settled):
     """Finds, within a few periods, the duty that holds the mean in the middle of the band."""
 
     _balance = State(0.5, "", doc="The duty at which the error stays as it is")
@@ -31,6 +32,9 @@ class AveragedHysteresis(_Band, AveragedModulator):
     def prepare(self) -> None:
         if self.frequency is None:
             raise InputError("it can only be averaged if it is given its typical switching 'frequency'.")
+
+    def paces(self) -> dict[str, Pace]:
+        return {"_balance": Pace.FAST}
 
     def duty(self) -> float:
         return clip(self._balance + (self.reference - self.measured) / self.band, 0.0, 1.0)

@@ -11,7 +11,7 @@ from sunwire.blocks.converters.gates import duty_of
 from sunwire.blocks.converters.overlap import across_cell
 from sunwire.blocks.signals.common import clip
 from sunwire.engine.averaging import MeanGateInput
-from sunwire.engine.block import Event
+from sunwire.engine.block import Block, Continuous, Event
 from sunwire.engine.fields import Crossing, Param, State
 from sunwire.engine.native.cache import kernel
 from sunwire.engine.part import Branch, Gated, Nonlinear, NonlinearPart, across
@@ -32,6 +32,9 @@ class Activity(Event):
     active = Output("")
     _active, to_change = State(resets=False), Crossing()
 
+    def settled(self) -> Block:
+        return PresentActivity()
+
     def excess(self) -> float:
         return duty_of(self.gate) + duty_of(self.gate_n) - _LEAST_DUTY * (0.5 if self._active else 1.0)
 
@@ -43,6 +46,16 @@ class Activity(Event):
 
     def crossings(self) -> None:
         self.to_change = self.excess() if self._active else -self.excess()
+
+
+class PresentActivity(Continuous):
+    """The same with no memory, for a solver that tries one duty after another."""
+
+    gate, gate_n = MeanGateInput(), MeanGateInput(default=0)
+    active = Output("")
+
+    def output(self) -> None:
+        self.active = duty_of(self.gate) + duty_of(self.gate_n) > 0
 
 
 class MeanSwitches(NonlinearPart):

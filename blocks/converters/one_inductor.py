@@ -20,6 +20,11 @@ class Buck(_OneInductor):
     """Step-down stage: v_out = duty v_in."""
 
     high, low = DCPort(doc="The same as `input`"), DCPort(doc="The same as `output`")
+    smooth_sides = ("output",)
+
+    @staticmethod
+    def inductor_voltages(v_in: float, v_out: float) -> tuple[float, float]:
+        return v_in - v_out, v_out
 
     def expand(self, net: Net, fidelity: str) -> None:
         self.add_parts(net, self.ESR_in)
@@ -31,6 +36,11 @@ class Boost(_OneInductor):
     """Step-up stage: v_out = v_in / (1 - duty)."""
 
     low, high = DCPort(doc="The same as `input`"), DCPort(doc="The same as `output`")
+    smooth_sides = ("input",)
+
+    @staticmethod
+    def inductor_voltages(v_in: float, v_out: float) -> tuple[float, float]:
+        return v_in, v_out - v_in
 
     def expand(self, net: Net, fidelity: str) -> None:
         self.add_parts(net, self.ESR_out)

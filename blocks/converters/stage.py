@@ -1,5 +1,7 @@
 """What the DC-DC converters share: ports, filter capacitors, parasitics and the sum of the losses."""
 
+from typing import ClassVar
+
 from sunwire.blocks.converters.cell import SwitchCell
 from sunwire.blocks.converters.devices import Devices, add_up
 from sunwire.blocks.electrical.passive import Capacitor
@@ -23,6 +25,13 @@ class Converter(Devices):
     gate: GateInput = GateInput(doc="Closes the switch")
     gate_n: GateInput = GateInput(default=None, doc="Closes a synchronous switch across the diode; none if left out")
     i = Output("A", doc="The inductor current that the switch carries while it is closed")
+
+    smooth_sides: ClassVar[tuple[str, ...]] = ()  # the ports whose current is an inductor's, and not pulses
+
+    @staticmethod
+    def inductor_voltages(v_in: float, v_out: float) -> tuple[float, float]:
+        """The sizes of the voltage that drives the current up, and of the one that drives it down."""
+        return v_in, v_out
 
     def add_cell(self, net: Net, L: float, R_L: float, ESR: float) -> None:
         """`ESR` is that of the capacitors in the loop of the switch and the diode."""

@@ -43,6 +43,8 @@ class _TwoInductors(Converter):
 class SEPIC(_TwoInductors):
     """Steps up or down, with a smooth input current: v_out = v_in duty / (1 - duty)."""
 
+    smooth_sides = ("input",)
+
     def expand(self, net: Net, fidelity: str) -> None:
         self.add_parts(net, self.ESR_out, self.v0_in, first=("input.p", "C_link.p"), second=("input.n", "C_link.n"))
         net.wire("C_link.p -- cell.switch.p", "cell.switch.n -- input.n")
@@ -52,6 +54,8 @@ class SEPIC(_TwoInductors):
 class Cuk(_TwoInductors):
     """Inverts, with a smooth current on both sides: v_out = -v_in duty / (1 - duty)."""
 
+    smooth_sides = ("input", "output")
+
     def expand(self, net: Net, fidelity: str) -> None:
         v0_link = self.v0_in - self.v0_out
         self.add_parts(net, 0.0, v0_link, first=("input.p", "C_link.p"), second=("output.p", "C_link.n"))
@@ -60,6 +64,8 @@ class Cuk(_TwoInductors):
 
 class Zeta(_TwoInductors):
     """Steps up or down, with a smooth output current: v_out = v_in duty / (1 - duty)."""
+
+    smooth_sides = ("output",)
 
     def expand(self, net: Net, fidelity: str) -> None:
         self.add_parts(net, self.ESR_in, self.v0_out, first=("C_link.n", "input.n"), second=("C_link.p", "output.p"))
