@@ -34,7 +34,7 @@ class ConverterSizer(Estimator):
         given = {name: value for name, value in converter.given.items() if name not in named and value is not None}
         fixed = {"L", "L2", "k"} & given.keys() & converter.declared.keys()
         duty, sizes = self.sizes(type(converter), **{name: _number(converter, name) for name in fixed})
-        values = {}
+        values: dict[str, float] = {}
         for target in targets:
             if target.parameter and target.parameter not in sizes:
                 raise InputError(f"it sizes {', '.join(sizes)}, and not '{target.parameter}'.")

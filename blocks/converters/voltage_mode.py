@@ -38,9 +38,8 @@ class VoltageMode(Composite):
 
     def expand(self, net: Net, fidelity: str) -> None:
         frequency = self.bound.exact["frequency"]
-        gains = {"kp": self.kp, "ki": self.ki, "kd": self.kd, "initial": self.initial}
-        limits = {"low": self.min_duty, "high": self.max_duty}
-        net.add(pid=PID(period=Quantity(1 / frequency.value), derivative="measured", **gains, **limits))
+        pid = PID(kp=self.kp, ki=self.ki, kd=self.kd, low=self.min_duty, high=self.max_duty, initial=self.initial)
+        net.add(pid=pid.having(period=Quantity(1 / frequency.value), derivative="measured"))
         net.add(pwm=PWM(frequency=frequency, carrier=self.carrier, dead_time=self.dead_time))
         net.wire("reference -> pid.reference", "measured -> pid.measured", "pid.y -> pwm.duty, duty")
         net.wire("pwm.gate -> gate", "pwm.gate_n -> gate_n")

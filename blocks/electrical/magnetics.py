@@ -77,7 +77,7 @@ class CoupledInductors(Part):
         weights, initial = np.linalg.inv(shares), shares.T @ (self.i0 * np.ones(len(self.L)))
         branches = []
         for row, w in enumerate(range(1, len(self.L) + 1)):
-            pins = {}
+            pins: dict[str, float] = {}
             for other, weight in enumerate(weights[row], 1):
                 if abs(weight) * np.sqrt(self.L[other - 1] / self.L[row]) > _NO_LEAKAGE:
                     pins |= {f"dot{other}": float(weight), f"n{other}": -float(weight)}

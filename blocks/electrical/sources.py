@@ -3,9 +3,11 @@
 import math
 
 from sunwire.blocks.electrical.terminals import Source
+from sunwire.engine.block import Block
 from sunwire.engine.fields import Param
 from sunwire.engine.part import Driven, Law, Resistive
 from sunwire.engine.ports import Input, Output
+from sunwire.engine.settled.forms import PhasorOutput, Settled, in_place_of, is_fast
 
 __all__ = ["CurrentSource", "SineVoltage", "VoltageSource"]
 
@@ -46,3 +48,17 @@ class SineVoltage(Source):
     def output_slope(self) -> None:
         omega = math.tau * self.frequency
         self.slope = self.amplitude * omega * math.cos(omega * self.t + self.phase)
+
+    def settled(self) -> Block | None:
+        return in_place_of(self, PhasorVoltage) if self.frequency and is_fast(1 / self.frequency) else None
+
+
+class PhasorVoltage(SineVoltage, Settled):
+    emf_phasor = PhasorOutput(depends_on="")
+
+    def phasor_frequency(self) -> float:
+        return self.frequency
+
+    def output_emf_phasor(self) -> None:
+        rms = self.amplitude / math.sqrt(2)
+        self.emf_phasor[0], self.emf_phasor[1] = rms * math.cos(self.phase), rms * math.sin(self.phase)
