@@ -1,9 +1,15 @@
-"""What tests share: where the reference files are, and how to do without them."""
+"""What tests share: a quick way to run blocks, and where the reference files are."""
 
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from sunwire.engine.block import Context
+from sunwire.engine.flatten import flatten
+from sunwire.engine.net import Net
+from sunwire.engine.simulation import DEFAULT_TOLERANCE, Simulation
 
 CASES = Path(__file__).parent / "cases"
 SHARED = Path(__file__).parents[2] / "shared"
@@ -22,3 +28,17 @@ def program(name):
     if path is None:
         pytest.skip(f"needs the program {name}")
     return path
+
+
+def simulate(blocks, wires=(), tolerance=DEFAULT_TOLERANCE, **context):
+    net = Net(dict(blocks))
+    net.wire(*wires)
+    return Simulation(flatten(net, Context(**context)), tolerance=tolerance)
+
+
+def sample(simulation, signal, times):
+    values = []
+    for time in times:
+        simulation.advance(float(time))
+        values.append(simulation.value(signal))
+    return np.array(values)

@@ -5,7 +5,6 @@ from sunwire.engine.kernel.crossings import find_first_crossing
 from sunwire.engine.kernel.program import load, run
 from sunwire.engine.kernel.state import (
     BUDGET_SPENT,
-    CROSSING,
     FINISH,
     INSTANT,
     OPERATION_FAILED,
@@ -15,7 +14,6 @@ from sunwire.engine.kernel.state import (
     SETTLE,
     STALLED,
     STEP,
-    TIME,
     Machine,
     machine_at,
     program_at,
@@ -24,6 +22,8 @@ from sunwire.engine.kernel.stepping import complete_polynomials, remember_slopes
 from sunwire.engine.kernel.switching import flip, settle
 from sunwire.engine.native.view import address_of, call
 from sunwire.engine.native.view_struct import lean
+from sunwire.engine.scheduling.instants import CROSSING
+from sunwire.engine.scheduling.layout import TIME
 
 ADVANCE, RUN_PROGRAM, LOAD = range(3)  # what Python can ask for
 PATIENCE = 20_000  # steps without headway
@@ -103,8 +103,6 @@ def _settle(machine: Machine) -> int:
 @lean
 def _enter_instant(machine: Machine) -> int:
     machine.phase = INSTANT
-    if machine.refresh_on_arrival and not run(machine, machine.driving):
-        return OPERATION_FAILED
     return PROCEED if run(machine, machine.measure) else OPERATION_FAILED
 
 

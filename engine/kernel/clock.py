@@ -2,8 +2,10 @@
 
 import math
 
-from sunwire.engine.kernel.state import ALWAYS, TIME, Machine
+from sunwire.engine.kernel.state import Machine
 from sunwire.engine.native.view_struct import lean
+from sunwire.engine.scheduling.instants import ALWAYS
+from sunwire.engine.scheduling.layout import TIME
 
 NEVER = 2**62
 
@@ -44,7 +46,8 @@ def move_to(machine: Machine, tick: int, offset: float) -> None:
 @lean
 def find_due(machine: Machine) -> None:
     """Mark the clocks and timers of this instant."""
-    machine.due, margin = ALWAYS, slack(machine.values[TIME])
+    machine.due, machine.forced = ALWAYS | machine.forced, 0
+    margin = slack(machine.values[TIME])
     for clock in machine.clocks:
         if clock.next == machine.tick:
             clock.due = 1

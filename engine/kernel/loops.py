@@ -2,13 +2,12 @@
 
 import math
 
-import numpy as np
-
 from sunwire.engine.kernel.dense import factorise, solve
 from sunwire.engine.kernel.polynomial import copy
 from sunwire.engine.kernel.program import run
-from sunwire.engine.kernel.state import TIME, Machine, Program
+from sunwire.engine.kernel.state import Machine, Program
 from sunwire.engine.native.view_struct import Integers, Matrix, Slots, Struct, Vector, lean, view_of
+from sunwire.engine.scheduling.layout import TIME
 
 _ACCURACY = 1e-12
 _MAX_ITERATIONS = 100
@@ -33,7 +32,6 @@ class Slope(Struct):
 
     machine: Machine
     program: Program  # sets the signal
-    rating: Program  # sets the rates of the states that it depends on
     states: Slots
     rates: Slots
     signal: int
@@ -115,7 +113,6 @@ def find_slope(address: int) -> int:
     slope = _slope_at(address)
     machine = slope.machine
     values, size = machine.values, machine.step.size
-    succeeded = run(machine, slope.rating)
     for k in range(len(slope.states)):
         slope.origin[k], slope.direction[k] = values[slope.states[k]], values[slope.rates[k]]
     time = values[TIME]
@@ -127,7 +124,7 @@ def find_slope(address: int) -> int:
         behind = _value_after(slope, time, -interval)
         values[slope.slope] = (ahead - behind) / (2 * interval)
         interval = 1e-10  # at the start the sizes say nothing yet
-    return 1 if succeeded and math.isfinite(_value_after(slope, time, 0.0)) else 0
+    return 1 if math.isfinite(_value_after(slope, time, 0.0)) else 0
 
 
 @lean

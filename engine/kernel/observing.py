@@ -159,7 +159,9 @@ def _may_set_a_record(watch: Tallies, signal: int, table: Matrix, row: int, orde
 
 
 @lean
-def _linear_extremes(watch: Tallies, signal: int, table: Matrix, row: int, order: int, left: float, right: float) -> None:
+def _linear_extremes(
+    watch: Tallies, signal: int, table: Matrix, row: int, order: int, left: float, right: float
+) -> None:
     if not _may_set_a_record(watch, signal, table, row, order):
         return
     _include(watch, signal, value_at(table, row, order, left))
@@ -189,7 +191,15 @@ def _sampled_extremes(machine: Machine, watch: Tallies, signal: int, left: float
 
 @lean
 def _integrate(
-    watch: Tallies, signal: int, table: Matrix, row: int, order: int, left: float, right: float, start: float, length: float
+    watch: Tallies,
+    signal: int,
+    table: Matrix,
+    row: int,
+    order: int,
+    left: float,
+    right: float,
+    start: float,
+    length: float,
 ) -> None:
     """`start` and `length` are those of the polynomial's 0..1, in seconds."""
     interval = watch.next_edge - 1

@@ -5,19 +5,11 @@ import math
 import numpy as np
 
 from sunwire.engine.kernel.polynomial import value_at
-from sunwire.engine.kernel.state import (
-    DISABLED,
-    ENABLED,
-    RESETTING,
-    RUNNING,
-    TIME,
-    Machine,
-    Program,
-    Rows,
-    source_at,
-)
+from sunwire.engine.kernel.state import Machine, Program, Rows, source_at
 from sunwire.engine.native.view import call
 from sunwire.engine.native.view_struct import Slots, Vector, lean
+from sunwire.engine.scheduling.layout import TIME
+from sunwire.engine.scheduling.task import DISABLED, ENABLED, RESETTING, RUNNING
 
 
 @lean

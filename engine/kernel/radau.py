@@ -11,8 +11,9 @@ from sunwire.engine.kernel.dense import factorise, solve
 from sunwire.engine.kernel.polynomial import NODES, fit_cubic
 from sunwire.engine.kernel.program import run, run_on_powers
 from sunwire.engine.kernel.series import fit_drives
-from sunwire.engine.kernel.state import TIME, Machine
+from sunwire.engine.kernel.state import Machine
 from sunwire.engine.native.view_struct import ComplexMatrix, ComplexVector, Integers, Matrix, Struct, lean, view_of
+from sunwire.engine.scheduling.layout import TIME
 
 # Stage i is the integral up to its node of the quadratic through the three rates.
 _POWERS = np.arange(1, 4)
@@ -48,7 +49,9 @@ class Radau(Struct):
 def radau_for(machine: Machine) -> Radau:
     n = len(machine.states)
     modes = [Mode(factors=np.zeros((n, n), complex), pivots=np.zeros(n, int), correction=np.zeros(n, complex)) for _ in range(2)]  # fmt: skip
-    return Radau(machine=machine, jacobian=np.zeros((n, n)), modes=modes, stages=np.zeros((n, 4)), rates=np.zeros((n, 4)))  # type: ignore[call-arg]
+    return Radau(
+        machine=machine, jacobian=np.zeros((n, n)), modes=modes, stages=np.zeros((n, 4)), rates=np.zeros((n, 4))
+    )  # type: ignore[call-arg]
 
 
 _radau_at = view_of(Radau)

@@ -8,7 +8,15 @@ import math
 
 import numpy as np
 
-from sunwire.engine.kernel.polynomial import NODES, RECIPROCALS, allowed_roughness, fit_cubic, fit_line, roughness, value_at
+from sunwire.engine.kernel.polynomial import (
+    NODES,
+    RECIPROCALS,
+    allowed_roughness,
+    fit_cubic,
+    fit_line,
+    roughness,
+    value_at,
+)
 from sunwire.engine.kernel.program import load, run, run_on_powers
 from sunwire.engine.kernel.state import MAX_ORDER, Machine
 from sunwire.engine.native.view_struct import lean

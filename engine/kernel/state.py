@@ -7,16 +7,7 @@ import numpy as np
 
 from sunwire.engine.native.view_struct import Integers, Matrix, Slots, Struct, Vector, records, view_of
 
-ONE, NOTHING, TIME = 0, 1, 2  # the slots of 1, NaN and the time
-
 MAX_ORDER = 16  # of a step's polynomials
-
-# Bits of `Machine.due`. Clocks and timers share the others.
-ALWAYS, REFRESH, CROSSING = 1, 2, 4
-EVERYTHING = -1
-
-# When an operation runs, if its block has an `enable` or a `reset`.
-ENABLED, DISABLED, RUNNING, STOPPED, RESETTING = range(5)
 
 # Phases of the loop, in their order.
 INSTANT, SETTLE, STEP, FINISH = range(4)
@@ -173,13 +164,13 @@ class Machine(Struct):
     clocks: Clocks  # type: ignore[valid-type]
     timers: Timers  # type: ignore[valid-type]
     requests: Vector
-    due: int
+    due: int  # a bit for each cause of this instant
+    forced: int  # bits for the next instant, whatever its cause
     instant_tick: int  # of the next clock or timer
     instant_offset: float
 
     conditions: Conditions  # type: ignore[valid-type]
     condition_slots: Slots
-    refresh_on_arrival: bool  # a continuous block may be disabled, and must then hold a fresh value
 
     measure: Program  # reads the circuit as it was before an instant
     outputs: Program
@@ -196,7 +187,7 @@ class Machine(Struct):
     drives: Slots  # what nonlinear blocks and ports feed into the linear rows, and the blocks' guards
     guards: Slots
     held: Slots  # what else the linear rows read
-    arrival: Slots  # the states, the drives and the circuit's sources
+    arrival: Slots  # the states and the drives
     coupled: bool  # some drive depends on a state
 
     islands: list[Island]
@@ -205,7 +196,7 @@ class Machine(Struct):
     implicit_function: int
     implicit_table: int
     observe_function: int
-    scratch: Vector
+    diode_count: int
 
     phase: int
     lenient: bool  # settle without changing a state or refusing a circuit

@@ -6,15 +6,14 @@ the solution for far longer, the implicit method takes over until the next trans
 
 import math
 
-import numpy as np
-
 from sunwire.engine.kernel.clock import seconds_until, slack
 from sunwire.engine.kernel.polynomial import allowed_roughness, growth, roughness, slope_at
 from sunwire.engine.kernel.program import run_on_powers, take_constants
 from sunwire.engine.kernel.series import roughness_of_drives, series_step
-from sunwire.engine.kernel.state import DIVERGED, MAX_ORDER, NEEDS_IMPLICIT, OPERATION_FAILED, PROCEED, TIME, Machine
+from sunwire.engine.kernel.state import DIVERGED, MAX_ORDER, NEEDS_IMPLICIT, OPERATION_FAILED, PROCEED, Machine
 from sunwire.engine.native.view import call
 from sunwire.engine.native.view_struct import Slots, lean
+from sunwire.engine.scheduling.layout import TIME
 
 SMALLEST_SIZE = 1e-6  # in SI units: errors in a smaller signal are measured against this
 LONGEST_STEP = 1e9

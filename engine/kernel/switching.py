@@ -29,7 +29,7 @@ _MAX_ROUNDS = 400
 def settle(machine: Machine) -> int:
     """Also evaluates the drives, for the step that follows."""
     islands = machine.islands
-    while machine.rounds < _MAX_ROUNDS + 10 * len(machine.scratch):
+    while machine.rounds < _MAX_ROUNDS + 10 * machine.diode_count:
         constrained = False
         for index in range(len(islands)):
             if not _look_up(machine, islands[index]):

@@ -1,0 +1,133 @@
+"""Say why the kernel stopped, in the names of the diagram."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sunwire.engine.errors import SimulationError
+from sunwire.engine.kernel.state import DIODES_UNSETTLED, DIVERGED, IMPOSSIBLE, OPERATION_FAILED, STALLED
+from sunwire.engine.model import problem_with
+from sunwire.engine.part import Driven, Gated, Inductive, Rectifying
+from sunwire.engine.running.rig import Rig
+from sunwire.engine.scheduling.linear_loops import loop_problem
+from sunwire.engine.scheduling.task import Differentiate, SolveLoop, SolvePorts, Task
+from sunwire.engine.units import format_quantity
+
+_MOST_NAMES = 8
+
+
+def failure(status: int, rig: Rig) -> SimulationError:
+    explain = {
+        OPERATION_FAILED: lambda rig: failed_task(rig.programs.tasks[rig.machine.culprit], rig, _now(rig)),
+        IMPOSSIBLE: _impossible,
+        DIODES_UNSETTLED: _unsettled,
+        DIVERGED: _diverged,
+        STALLED: _stalled,
+    }
+    return SimulationError(explain[status](rig))
+
+
+def failed_task(task: Task, rig: Rig, when: str) -> str:
+    layout, values = rig.schedule.layout, rig.machine.values
+    match task.actions[0]:
+        case SolveLoop(tasks=tasks):
+            return str(loop_problem(tasks, layout, f"has no solution that can be found at {when}."))
+        case SolvePorts(island=island):
+            names = island.names(island.ports)
+            cause = f"at {when}, no voltage and current of {_listed(names)} suit the circuit around it."
+            return _blaming(names[0], rig, f"{cause} Is it asked for more than it can give, or left with no path?")
+        case Differentiate(signal=signal):
+            return _blaming(layout.path_of(signal), rig, f"at {when}, its output has no finite slope.")
+    assert task.instance
+    if raised := rig.leaves.raised:
+        return _blaming(task.instance.path, rig, f"at {when}, its code raised {type(raised).__name__}: {raised}")
+    bad = [slot for slot in task.results if not np.isfinite(values[slot])]
+    if not bad:
+        return _blaming(task.instance.path, rig, f"at {when}, its code raised an error. Run with --debug to see where.")
+    inputs = {layout.path_of(slot): values[slot] for slot in task.reads if layout.path_of(slot)}
+    given = ", ".join(f"'{_visible(path)}' = {value:g}" for path, value in list(inputs.items())[:_MOST_NAMES])
+    name = layout.path_of(bad[0]).rpartition(".")[2]
+    cause = f"at {when}, '{name}' became {values[bad[0]]}{given and f', from {given}'}."
+    return _blaming(task.instance.path, rig, cause)
+
+
+def state_jump(rig: Rig) -> str:
+    """The notice for states that had to jump. Raises if an inductor's current is cut, which no jump makes good."""
+    live = rig.islands[rig.machine.culprit]
+    constraint = live.constraint(rig.machine.constraint)
+    branches = [live.island.branches[k] for k in constraint.members]
+    names = _listed(live.island.names(constraint.members))
+    inductors = [branch for branch in branches if isinstance(branch.law, Inductive)]
+    switches = sorted({branch.instance.path for branch in branches if isinstance(branch.law, Gated | Rectifying)})
+    is_driven = any(isinstance(branch.law, Driven) and branch.law.current for branch in branches)
+    if len(inductors) == 1 and switches and not is_driven:
+        current = format_quantity(rig.machine.values[inductors[0].own], "A")
+        cause = f"at {_now(rig)}, its current of {current} is cut off by {_listed(switches)}, and has no other path."
+        raise SimulationError(_blaming(inductors[0].instance.path, rig, f"{cause} Add a freewheeling diode."))
+    what, kept = ("voltages", "charge") if constraint.is_loop else ("currents", "flux")
+    return f"At {_now(rig)}, the {what} of {names} disagree. They jump to agree, with {kept} conserved."
+
+
+def _impossible(rig: Rig) -> str:
+    live = rig.islands[rig.machine.culprit]
+    constraint = live.constraint(rig.machine.constraint)
+    names = live.island.names(constraint.members)
+    gap = abs(constraint.row @ rig.machine.values[live.island.columns])
+    if constraint.is_loop:
+        cause = f"form a loop with no resistance, round which {format_quantity(gap, 'V')} is left over"
+    else:
+        cause = f"leave {format_quantity(gap, 'A')} with no path to flow in"
+    return _blaming(names[0], rig, f"at {_now(rig)}, {_listed(names)} {cause}.")
+
+
+def _unsettled(rig: Rig) -> str:
+    island = rig.islands[rig.machine.constraint].island
+    names = island.names(island.diodes)
+    return _blaming(names[0], rig, f"at {_now(rig)}, no position of the diodes {_listed(names)} suits them all.")
+
+
+def _diverged(rig: Rig) -> str:
+    machine = rig.machine
+    slots = machine.arrival if machine.culprit < 0 else [machine.culprit]
+    slot = max(slots, key=lambda slot: np.nan_to_num(abs(machine.values[slot]), nan=np.inf))
+    path = rig.schedule.layout.path_of(slot)
+    cause = f"at {_now(rig)}, '{_visible(path)}' has reached {machine.values[slot]:.3g} and the run diverges."
+    return _blaming(path, rig, f"{cause} A loop is probably unstable: check its signs and gains.")
+
+
+def _stalled(rig: Rig) -> str:
+    machine, schedule = rig.machine, rig.schedule
+    timed = [each for each, k in schedule.instants.timer_of.items() if machine.timers["tick"][k] <= machine.tick + 1]
+    if machine.constraint < 0:
+        path = schedule.layout.path_of(-1 - machine.constraint)
+    elif rig.islands and rig.islands[machine.constraint].island.diodes and machine.step.follows_event and not timed:
+        return _unsettled(rig)
+    elif timed:
+        path = timed[0].path
+    else:
+        step = machine.step
+        roughest = max(machine.arrival, key=lambda slot: abs(step.polynomials[slot, 3]) / step.size[slot], default=0)
+        path = schedule.layout.path_of(roughest)
+    cause = f"at {_now(rig)}, it changes back and forth while time stands still."
+    return _blaming(path, rig, f"{cause} Give the decision some hysteresis (a Relay), a delay or a sample period.")
+
+
+def _now(rig: Rig) -> str:
+    return format_quantity(float(rig.time), "s")
+
+
+def _visible(path: str) -> str:
+    """Without the parts that users do not see."""
+    return ".".join(part for part in path.split(".") if not part.startswith("_")) or path
+
+
+def _blaming(path: str, rig: Rig, cause: str) -> str:
+    blocks = rig.model.blocks
+    while path and (path not in blocks or ("." in path and path != _visible(path))):
+        path = path.rpartition(".")[0]
+    return str(problem_with(path, blocks[path], cause)) if path else cause
+
+
+def _listed(names: Sequence[str]) -> str:
+    quoted = [f"'{name}'" for name in names[:_MOST_NAMES]] + ["others"] * (len(names) > _MOST_NAMES)
+    return " and ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))

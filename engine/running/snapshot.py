@@ -1,0 +1,122 @@
+"""All that a run remembers, by path, so that another rig can go on from it.
+
+A state's key is its path. Other keys have a prefix: `held/` for outputs, `timer/` for the seconds until a block
+wakes, `diode/` for those that conduct, and `@` for facts about the run.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwire.engine.errors import InputError
+from sunwire.engine.fields import State
+from sunwire.engine.kernel.clock import NEVER
+from sunwire.engine.kernel.state import INSTANT
+from sunwire.engine.model import join
+from sunwire.engine.ports import Measured, Output
+from sunwire.engine.running.rig import Rig
+
+Snapshot = Mapping[str, NDArray[Any]]
+
+_MOST_DIFFERENCES = 12
+
+
+def state_slots(rig: Rig) -> dict[str, range]:
+    layout = rig.schedule.layout
+    paths = [join(instance.path, name) for instance in layout.instances for name in instance.named(State)]
+    return {path: layout.slots[path] for path in [*paths, *map(layout.path_of, rig.schedule.network.states)]}
+
+
+def _held_slots(rig: Rig) -> dict[str, range]:
+    """Outputs that the states do not give back, and the ports' unknowns, which are Newton's first guess."""
+    layout = rig.schedule.layout
+    paths = [
+        join(instance.path, name)
+        for instance in layout.instances
+        if instance.leaf.holds_outputs() or instance.enables
+        for name in instance.named(Output)
+        if not isinstance(instance.leaf.fields[name], Measured)
+    ]
+    return {
+        f"held/{path}": layout.slots[path] for path in [*paths, *map(layout.path_of, rig.schedule.network.unknowns)]
+    }
+
+
+def _timers(rig: Rig) -> dict[str, list[int]]:
+    timers = defaultdict(list)
+    for instance, timer in rig.schedule.instants.timer_of.items():
+        timers[f"timer/{instance.path}"].append(timer)
+    return timers
+
+
+def take_snapshot(rig: Rig, time: Fraction) -> dict[str, NDArray[Any]]:
+    machine = rig.machine
+    places = state_slots(rig) | _held_slots(rig)
+    values = rig.read([slot for slots in places.values() for slot in slots], time)
+    ends = np.cumsum([len(slots) for slots in places.values()], dtype=int)
+    snapshot = dict(zip(places, np.split(values, ends), strict=False))
+
+    tick, offset = rig.schedule.ticks.split(time)
+    timers = machine.timers
+    waits = (timers["tick"] - tick) * machine.tick_length + (timers["offset"] - offset)
+    waits = np.where(timers["woken"], 0.0, np.where(timers["tick"] == NEVER, math.inf, waits))
+    snapshot |= {key: waits[rows] for key, rows in _timers(rig).items()}
+    for live in rig.islands:
+        for k, closed in zip(live.island.diodes, live.struct.diodes["closed"], strict=True):
+            snapshot[f"diode/{live.island.branches[k].name}"] = np.array(closed)
+    facts = {"@time": str(time), "@ticking": machine.phase == INSTANT, "@fidelity": rig.model.context.fidelity}
+    return snapshot | {key: np.array(fact) for key, fact in facts.items()}
+
+
+def time_of(snapshot: Snapshot) -> Fraction:
+    try:
+        return Fraction(str(snapshot["@time"]))
+    except (KeyError, ValueError, ZeroDivisionError):
+        raise InputError("the state has no time.") from None
+
+
+def check_fit(snapshot: Snapshot, rig: Rig) -> None:
+    """At another fidelity the fast states differ, so only what both have must agree."""
+    wanted = {key: len(slots) for key, slots in state_slots(rig).items()}
+    given = {key: value.size for key, value in snapshot.items() if "/" not in key and not key.startswith("@")}
+    differences = [
+        f"'{key}' has {given[key]} values in the state and {size} in the diagram."
+        for key, size in wanted.items()
+        if given.get(key, size) != size
+    ]
+    differences += [f"'{key}' does not hold numbers." for key in given if snapshot[key].dtype.kind != "f"]
+    if str(snapshot.get("@fidelity")) == rig.model.context.fidelity:
+        differences += [f"'{key}' is in the diagram but not in the state." for key in wanted if key not in given]
+        differences += [f"'{key}' is in the state but not in the diagram." for key in given if key not in wanted]
+    if len(differences) > _MOST_DIFFERENCES:
+        differences[_MOST_DIFFERENCES:] = [f"There are {len(differences) - _MOST_DIFFERENCES} more differences."]
+    if differences:
+        raise InputError(*differences)
+
+
+def resume_from(snapshot: Snapshot, rig: Rig) -> None:
+    machine, time = rig.machine, time_of(snapshot)
+    same_fidelity = str(snapshot.get("@fidelity")) == rig.model.context.fidelity
+
+    def fill(places: dict[str, range]) -> None:
+        for key, slots in places.items():
+            if key in snapshot and snapshot[key].size == len(slots):
+                machine.values[slots.start : slots.stop] = snapshot[key].ravel()
+
+    rig.set_time(time, ticking=bool(snapshot.get("@ticking")) or not same_fidelity)
+    for key, rows in _timers(rig).items():
+        for row, wait in zip(rows, np.ravel(snapshot.get(key, ())).tolist(), strict=False):
+            far = not wait < NEVER / 4 * machine.tick_length
+            tick, offset = (NEVER, 0.0) if far else rig.schedule.ticks.split(time + Fraction(max(wait, 0.0)))
+            machine.timers[["tick", "offset", "woken"]][row] = tick, offset, wait <= 0
+    fill(state_slots(rig) | _held_slots(rig))
+    rig.open()
+    fill(state_slots(rig) | _held_slots(rig))
+    for live in rig.islands:
+        branches = live.island.branches
+        live.close_diodes([bool(snapshot.get(f"diode/{branches[k].name}")) for k in live.island.diodes])

@@ -1,0 +1,241 @@
+"""A model in motion: advance it, read it, watch it, and change it."""
+
+import time as wall_clock
+from collections.abc import Callable, Collection
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwire.engine.binding import blamed_on
+from sunwire.engine.errors import InputError, Problem, SimulationError, log, suggest
+from sunwire.engine.estimator import Estimate, Estimator
+from sunwire.engine.kernel.state import BUDGET_SPENT, INSTANT, REACHED, REQUESTED, SETTLE, STATE_JUMPS, STEP, Tallies
+from sunwire.engine.model import Model
+from sunwire.engine.running import diagnosis, watching
+from sunwire.engine.running.rig import Rig
+from sunwire.engine.running.snapshot import Snapshot, check_fit, resume_from, take_snapshot, time_of
+from sunwire.engine.units import format_quantity
+from sunwire.engine.watch import Tally, Watch
+
+DEFAULT_TOLERANCE = 1e-6
+_SPELL = 0.05  # seconds in the kernel between two looks at Ctrl-C and the progress bar
+
+
+class Simulation:
+    """`debug` names blocks to run in plain Python. `tolerance` is the relative error allowed in a step."""
+
+    def __init__(self, model: Model, debug: Collection[str] = (), tolerance: float = DEFAULT_TOLERANCE) -> None:
+        for path in debug:
+            if path not in model.blocks:
+                raise InputError(f"there is no block '{path}' to debug.{suggest(path, model.blocks)}")
+        self.estimates: dict[str, Estimate] = dict(model.estimates)
+        self.notices: list[str] = []
+        self._debug, self._tolerance = debug, tolerance
+        self._watches: list[tuple[Watch, Tallies]] = []
+        self._origin: Snapshot | None = None
+        self._now = self._until = Fraction(0)
+        self._has_begun = self._halted = False
+        self._failure: SimulationError | None = None
+        self._budget = 64
+        self._install(self._rig_for(model))
+
+    @property
+    def model(self) -> Model:
+        return self._rig.model
+
+    @property
+    def time(self) -> float:
+        return float(self._now)
+
+    def advance(
+        self, until: Fraction | float, before: bool = False, progress: Callable[[float], None] | None = None
+    ) -> bool:
+        """Run to a time, through any instant there or only up to just `before` it. False if a block halts the run."""
+        if self._failure:
+            raise self._failure
+        self._until, self._halted = max(Fraction(until), self._now), False
+        if before and not self._has_begun and self._until == self._now:
+            return True
+        self._begin()
+        try:
+            self._drive(before, progress)
+        except KeyboardInterrupt:
+            self._rig.leaves.raised = None
+            self._now = max(self._now, self._rig.time)
+            raise
+        return not self._halted
+
+    def halt(self) -> None:
+        """For a block's `serve`: end the present `advance` at this instant."""
+        self._until, self._halted = self._now, True
+
+    def value(self, signal: str) -> Any:
+        """A number, or an array for a vector."""
+        self._come_to_rest()
+        values = self._rig.read(self._rig.schedule.layout.signal(signal), self._now)
+        return float(values[0]) if len(values) == 1 else values
+
+    def watch(self, watch: Watch) -> int:
+        """From now on. The result is a handle for `tally`."""
+        rig, tallies = self._rig, watching.new_tallies(watch, self.time)
+        watching.attach(watch, tallies, rig)
+        tallies.skip = (rig.fraction_at(self._now) or 0.0) * rig.machine.step.length
+        self._watches.append((watch, tallies))
+        rig.machine.watches = [*rig.machine.watches, tallies]
+        return len(self._watches) - 1
+
+    def tally(self, handle: int) -> Tally:
+        self._come_to_rest()
+        self._report_failed_watches()
+        return watching.read_tally(self._watches[handle][1], self._rig, self._now)
+
+    def snapshot(self) -> dict[str, NDArray[Any]]:
+        self._come_to_rest()
+        return take_snapshot(self._rig, self._now)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go on from a snapshot, at its time. Raises `InputError` with the differences if it does not fit."""
+        check_fit(snapshot, self._rig)
+        self._origin, self._now = snapshot, time_of(snapshot)
+        if self._has_begun:
+            self._has_begun, self._failure = False, None
+            self._install(self._rig_for(self.model))
+
+    def retune(self, model: Model) -> None:
+        """Go on with other parameters. States stay."""
+        old, new = self._rig, self._rig_for(model)
+        if not self._has_begun:
+            if self._origin:
+                check_fit(self._origin, new)
+            self._install(new)
+            return
+        snapshot = take_snapshot(old, self._now)
+        try:
+            check_fit(snapshot, new)
+        except InputError as error:
+            raise InputError(
+                "this would change which states there are, and they stay during a run.", *error.problems
+            ) from None
+        self._report_failed_watches()
+        watching.catch_up(old.machine.watches, old, self._now)
+        self._origin, self._has_begun = snapshot, False
+        self._install(new)
+        self._begin()
+        if old.machine.phase == INSTANT:
+            _carry_measurements(old, new)
+
+    def _rig_for(self, model: Model) -> Rig:
+        return Rig(model, self._tolerance, self._debug, self._notify)
+
+    def _install(self, rig: Rig) -> None:
+        self._rig, rig.on_reorder = rig, self._attach_watches
+        self._attach_watches()
+
+    def _attach_watches(self) -> None:
+        for watch, tallies in self._watches:
+            watching.attach(watch, tallies, self._rig)
+            tallies.skip = 0.0
+        self._rig.machine.watches = [tallies for _, tallies in self._watches]
+
+    def _begin(self) -> None:
+        """Measure the circuit, and stop just before the first instant."""
+        if self._has_begun:
+            return
+        rig = self._rig
+        if self._origin:
+            resume_from(self._origin, rig)
+        else:
+            rig.set_time(self._now, ticking=True)
+            rig.open()
+        rig.approach_first_instant()
+        if isinstance(rig.leaves.raised, Exception):  # its inputs were not ready
+            rig.leaves.raised = None
+        self._has_begun = True
+        if (status := rig.advance(self._now, True, 1)) != REACHED:
+            self._deal_with(status)
+
+    def _come_to_rest(self) -> None:
+        """Finish the present instant, if it is the first or if Ctrl-C came in the middle of it."""
+        unfinished = not self._has_begun or self._rig.machine.phase in (INSTANT, SETTLE)
+        if unfinished and not self._failure and not self._rig.machine.requests.any():
+            self.advance(self._now)
+
+    def _drive(self, before: bool, progress: Callable[[float], None] | None) -> None:
+        while True:
+            rig, began = self._rig, wall_clock.perf_counter()
+            status = rig.advance(self._until, before and not self._halted, self._budget)
+            if status == REACHED:
+                self._now = self._until
+                return
+            self._now = max(self._now, rig.time)
+            if status == BUDGET_SPENT:
+                took = max(wall_clock.perf_counter() - began, 1e-6)
+                self._budget = max(int(self._budget * min(_SPELL / took, 8)), 1)
+                if progress:
+                    progress(self.time)
+            else:
+                self._deal_with(status)
+
+    def _deal_with(self, status: int) -> None:
+        rig = self._rig
+        if isinstance(rig.leaves.raised, KeyboardInterrupt | SystemExit):
+            raise rig.leaves.raised
+        try:
+            if status == REQUESTED:
+                self._serve()
+            elif status == STATE_JUMPS:
+                self._notify(diagnosis.state_jump(rig))
+                rig.islands[rig.machine.culprit].tolerate(rig.machine.constraint)
+            else:
+                raise diagnosis.failure(status, rig) from rig.leaves.raised
+        except SimulationError as error:
+            self._failure = error
+            if rig.machine.phase == STEP and rig.machine.step.start == float(rig.time):  # undo the failed step's trials
+                rig.machine.values[rig.machine.states] = rig.machine.step.polynomials[rig.machine.states, 0]
+            raise
+
+    def _serve(self) -> None:
+        rig, fresh = self._rig, {}
+        problems: list[Problem] = []
+        for k in np.flatnonzero(rig.machine.requests):
+            block = rig.leaves.live(rig.leaves.requesting[k])
+            with blamed_on(block, problems):
+                block.serve(self)
+                path = block.bound.path
+                if isinstance(block, Estimator) and (estimate := block.estimate(self.model.calibrations[path])):
+                    fresh[path] = estimate
+        rig.machine.requests[:] = 0
+        try:
+            if problems:
+                raise InputError(*problems)
+            if any(estimate.values for estimate in fresh.values()):
+                self.retune(self.model.rebuild({}, fresh))
+        except InputError as error:
+            raise SimulationError(f"At {format_quantity(self.time, 's')}: {error}") from None
+        self.estimates |= fresh
+
+    def _report_failed_watches(self) -> None:
+        for _, tallies in self._watches:
+            if tallies.failed_task >= 0:
+                task = self._rig.programs.tasks[tallies.failed_task]
+                path = self._rig.schedule.layout.path_of(task.writes[0])
+                when = format_quantity(tallies.failed_at, "s")
+                self._notify(f"At {when}, '{path}' has no finite value. No block needs it.")
+                tallies.failed_task = -1
+
+    def _notify(self, notice: str) -> None:
+        """A notice that starts with a time is given for the first time only."""
+        subject = notice.partition(", ")[2] if notice.startswith("At ") else notice
+        if not any(known.endswith(subject) for known in self.notices):
+            self.notices.append(notice)
+            log.warning(notice)
+
+
+def _carry_measurements(old: Rig, new: Rig) -> None:
+    """Blocks that are due at the instant of a change see the circuit as it was, just as they do when a switch acts."""
+    was, now = old.schedule, new.schedule
+    for slot in now.network.outputs:
+        if (known := was.layout.slots.get(now.layout.path_of(slot))) and known[0] in was.network.outputs:
+            new.machine.values[slot] = old.machine.values[known[0]]
