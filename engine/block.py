@@ -45,6 +45,7 @@ class Context:
     duration: float | None = None
     allow_code: bool = False
     time_scale: float = 1.0  # seconds of the calendar that pass in one second of the run
+    step: Fraction | None = None  # between quasi-static solutions; chosen from the duration if left out
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,13 @@ class Block(_BlockState):
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
         """Ports and parameters that depend on the declared parameters, such as one input per sign of a `Sum`."""
         return {}
+
+    def settled(self) -> "Block | None":
+        """At quasi_static, the block that takes this one's place, with the same ports. None keeps this one.
+
+        It is asked of the bound block, before `prepare`. See `sunwire.engine.settled.forms`.
+        """
+        return None
 
     def prepare(self) -> None:
         """In plain Python: check parameters against each other, and set `Derived` values and first states.

@@ -1,6 +1,7 @@
 """check -> calibrate -> expand: from a net of blocks as the user wrote them to a `Model`."""
 
 import dataclasses
+import functools
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -16,6 +17,7 @@ from sunwire.engine.fields import Data, Setting
 from sunwire.engine.model import Model, join, problem_with
 from sunwire.engine.net import CALIBRATION, GROUND, SIGNAL, Net, Wire
 from sunwire.engine.ports import Exposed, Input
+from sunwire.engine.settled.forms import Settled
 from sunwire.engine.signal_types import complete_signals
 from sunwire.engine.wiring import Wiring
 
@@ -63,6 +65,9 @@ class _Flattening:
         self.enter("", self.net)
         self.refuse_unused_values()
         self.wiring.connect()
+        for form in self.model.blocks.values():
+            if isinstance(form, Settled) and not self.problems:
+                attempt(form, self.problems, functools.partial(form.attach, self.model))
         complete_signals(self.model, self.wiring, self.problems)
         self.problems += () if self.problems else problems_with_means(self.model)
         for path, where in signals:
@@ -73,6 +78,10 @@ class _Flattening:
                     self.problems.append(Problem(str(error), where and where.narrowed(path)))
         if self.problems:
             raise InputError(*self.problems)
+        if fidelity == "quasi_static":
+            from sunwire.engine.settled.rewrite import settle  # it loads the compiler
+
+            settle(self.model)
         return self.model
 
     def enter(self, scope: str, net: Net) -> None:
@@ -91,13 +100,12 @@ class _Flattening:
             raise InputError(f"the diagram has more than {MAX_BLOCKS} blocks once it is expanded.")
         if name == GROUND:
             self.problems.append(problem_with(path, block, f"'{GROUND}' is the name of the reference node."))
-        bound = bind(self.placed(scope, path, block), path, self.model.context, self.problems, path in self.excused)
+        bound = self.bound(path, self.placed(scope, path, block))
         fits = [wire for wire in net.wires if wire.kind == CALIBRATION and wire.ends[0] == name]
         if bound is None:
             self.wiring.broken.add(path)
         else:
             self.model.blocks[path] = bound
-            bound.bound.wired.update(port for port in bound.fields if join(path, port) in self.driven)
         if isinstance(bound, Estimator):
             self.calibrate(scope, bound, fits)
         if isinstance(block, Estimator) and path not in self.model.estimates and not isinstance(block, Leaf):
@@ -109,6 +117,19 @@ class _Flattening:
                 self.hand_down(path, bound)
                 self.enter(path, inside)
                 self.wiring.expose(path, bound)
+
+    def bound(self, path: str, block: Block) -> Block | None:
+        """The block with its values checked or, at quasi_static, its settled form."""
+        bound = bind(block, path, self.model.context, self.problems, path in self.excused)
+        if bound is None:
+            return None
+        bound.bound.wired.update(port for port in bound.fields if join(path, port) in self.driven)
+        if bound.bound.sound and self.model.context.fidelity == "quasi_static" and not isinstance(bound, Settled):
+            with blamed_on(bound, self.problems):
+                if form := bound.settled():
+                    form.origin = bound.origin
+                    return self.bound(path, form)
+        return bound
 
     def placed(self, scope: str, path: str, block: Block) -> Block:
         """The block with the values that were set from outside. Inside a library composite, it takes that line."""

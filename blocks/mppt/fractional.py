@@ -13,7 +13,7 @@ _WANDER = 0.1  # of the reference, after which I_sc is taken to be stale
 class OpenLoop(Tracker):
     """Sets the reference from an estimate. If `v` and `i` are wired, it backs off from one that lies above V_oc."""
 
-    seeks = "other"
+    seeks = "estimate"
 
     v: Input = Input("V", default=0, doc="The array's voltage")
     i: Input = Input("A", default=1, doc="The current that it delivers")
@@ -30,11 +30,16 @@ class OpenLoop(Tracker):
 class FractionalVoc(OpenLoop):
     """Opens the array at intervals, and in between holds v_ref = k V_oc. No power is drawn while it measures."""
 
+    seeks = "v_oc"
+
     k: Param = Param(above=0, below=1, default=0.8, doc="V_mp / V_oc")
     interval: Param = Param("s", above=0, default="10 s", doc="Time between measurements")
     v: Input = Input("V", doc="The array's voltage")
     v_oc = State(0.0, "V", doc="The latest measurement")
     _due_at = State(0.0)
+
+    def note_rest(self) -> None:
+        self.v_oc, self._due_at = self.v_ref / self.k, self.t + self.interval
 
     def decide(self) -> None:
         if self.t >= self._due_at:
@@ -61,7 +66,7 @@ class FractionalIsc(Tracker):
     It measures again early if the light has plainly changed. With `i_pilot` it never shorts the array.
     """
 
-    seeks = "other"
+    seeks = "i_sc"
     default_step = 0.03
 
     k: Param = Param(above=0, below=1, default=0.92, doc="I_mp / I_sc")
@@ -74,6 +79,12 @@ class FractionalIsc(Tracker):
     def decide(self) -> None:
         self.follow()
         self.i_ref = self.k * self.i_sc
+
+    def show_rest(self) -> None:
+        self.i_ref = self.i
+
+    def note_rest(self) -> None:
+        self.i_sc, self._due_at = self.i / self.k, self.t + self.interval
 
     def start(self) -> None:
         self._due_at = self.t

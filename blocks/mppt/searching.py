@@ -44,6 +44,12 @@ class Searching(Tracker):
         self.follow()
         self.mode = self._mode
 
+    def show_rest(self) -> None:
+        self.mode = _AT_PEAK
+
+    def note_rest(self) -> None:
+        self._mode, self._searched_at, self.best_power = _AT_PEAK, self.t, self.power
+
     def start(self) -> None:
         self.exploring, self._mode = 1.0, _OPENING
         self.find_range()

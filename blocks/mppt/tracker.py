@@ -3,9 +3,10 @@
 import math
 from typing import ClassVar
 
+from sunwire.blocks.mppt.settled import settled_tracker
 from sunwire.blocks.mppt.static_laws import LAW_OF, NO_LAW, duty_for, voltage_for
 from sunwire.blocks.signals.common import check_order
-from sunwire.engine.block import Discrete
+from sunwire.engine.block import Block, Discrete
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Derived, Param, State
 from sunwire.engine.ports import Input, Output
@@ -26,7 +27,7 @@ class Tracker(Discrete):
     is output at the same instant.
     """
 
-    seeks: ClassVar[str] = "local"  # which peak it settles on: "local", "global", or "other" for a rule of its own
+    seeks: ClassVar[str] = "local"  # which peak it settles on: "local" or "global"; for the other rules see `settled.py`
     default_step: ClassVar[float] = 0.01  # of the highest voltage seen
 
     period: Param = Param("s", above=0, default="50 ms", doc="Time between samples; let the converter settle in it")
@@ -74,6 +75,15 @@ class Tracker(Discrete):
         self.law = LAW_OF.get(self.converter, NO_LAW)
         self.step_share = 0.0 if self.step else self.default_step
         self.command = float(_first_given(self.initial, TYPICAL_SHARE * self.high, 0.0))
+
+    def settled(self) -> Block:
+        return settled_tracker(self)
+
+    def show_rest(self) -> None:
+        """At quasi_static: set any further outputs."""
+
+    def note_rest(self) -> None:
+        """At quasi_static: set any further states to what they are once the tracker has arrived."""
 
     def output(self) -> None:
         if self.t != self._sampled_at:  # one decision an instant, however often the outputs are asked for

@@ -84,6 +84,9 @@ class TwoStageTracker(AdaptivePerturbObserve, Seeded):
             self.follow()
         self.v_estimate, self.p_estimate = self._v_estimate, self._p_estimate
 
+    def show_rest(self) -> None:
+        self.mode, self.v_estimate, self.p_estimate = _REVISING, self.v_ref, self.v * self.i
+
     def supervise(self) -> int:
         change = drift = 0.0
         for k in range(len(self._light)):

@@ -72,18 +72,27 @@ class PVArray(NonlinearPart):
         given = np.asarray(self.bound.constants.get("temperature", 25))
         if not np.all((given > COLDEST) & (given < _HOTTEST)):
             raise ParameterError("temperature", f"is in degC, and must lie between {COLDEST:g} and {_HOTTEST:g}.")
-        widths = self.bound.widths["irradiance"], self.bound.widths["temperature"]
-        diodes = int(max(widths) > 1) if self.bypass_diodes is None else self.bypass_diodes
-        layout = Layout(
-            self.module, self.series, self.parallel, diodes, self.bypass_drop, self.blocking_diodes, self.blocking_drop
-        )
+        layout, widths = self.layout(), self.light_widths()
         self.modules_per_string = self.series
         self.warm, self.peak_junction = new_warm_cache(), np.zeros(1)
         (self.at_terminals, self.constants), (self.at_peak, _), (self.inspected, _) = (
             layout.model(*widths) for _ in range(3)
         )
-        if (diodes or self.blocking_diodes or max(widths) > 1) and not isinstance(self, _Uneven):
+        if (layout.bypass_diodes or self.blocking_diodes or max(widths) > 1) and not isinstance(self, _Uneven):
             self.__class__ = _uneven(type(self))  # an even array then never waits for that code to compile
+
+    def light_widths(self) -> tuple[int, int]:
+        return self.bound.widths["irradiance"], self.bound.widths["temperature"]
+
+    def layout(self) -> Layout:
+        diodes = int(max(self.light_widths()) > 1) if self.bypass_diodes is None else self.bypass_diodes
+        return Layout(
+            self.module, self.series, self.parallel, diodes, self.bypass_drop, self.blocking_diodes, self.blocking_drop
+        )
+
+    def is_even(self) -> bool:
+        """Once it is prepared: whether it has no diodes, and the same light everywhere."""
+        return not isinstance(self, _Uneven)
 
     def branches(self) -> list[Branch]:
         return [Branch(Nonlinear(), across("dc.p", "dc.n"), v="v", i="i", delivers=True)]

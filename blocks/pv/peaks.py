@@ -22,6 +22,7 @@ from sunwire.blocks.pv.strings import (
 
 _LONGEST_LEAD = 0.02  # of the best power: stretches that trail by more are not looked at
 _POWER_PER_KELVIN = 0.015  # a bound on any module's relative temperature coefficient
+_STRIDE = 0.005  # of the open-circuit voltage: a narrower valley stops no tracker
 _LAST_STEP = 2e-6  # of the voltage, which is about 25 times the diodes' own scale
 
 
@@ -37,6 +38,29 @@ def global_peak(model: ArrayModel) -> tuple[float, float]:
             voltage, power = _search(model)
         peak["voltage"], peak["power"], peak["current"] = voltage, power, 1
     return peak["voltage"], peak["power"]
+
+
+@inlined
+def open_circuit_voltage(model: ArrayModel) -> float:
+    low, high = 0.0, _place_knees(model)
+    for _ in range(40 if len(model.strings.view(STRING)) > 1 else 0):  # the other strings may draw on the highest
+        middle = 0.5 * (low + high)
+        low, high = (middle, high) if array_current(model, middle)[0] > 0.0 else (low, middle)
+    return high
+
+
+@called
+def nearest_peak(model: ArrayModel, voltage: float, v_oc: float) -> float:
+    """The voltage of the peak that lies uphill from another."""
+    current, slope, _ = array_current(model, voltage)
+    stride = math.copysign(_STRIDE * v_oc, current + voltage * slope)
+    while 0.0 < voltage + stride < v_oc:
+        current, slope, _ = array_current(model, voltage + stride)
+        if (current + (voltage + stride) * slope) * stride < 0.0:
+            break
+        voltage += stride
+    low, high = min(voltage, voltage + stride), max(voltage, voltage + stride)
+    return _climb(model, 0.5 * (low + high), low, high)[0] if v_oc > 0.0 else 0.0
 
 
 @inlined

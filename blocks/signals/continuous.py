@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from sunwire.blocks.signals.common import check_order, clip, one_of, shared_unit
-from sunwire.engine.block import Continuous, Discrete, Linear
+from sunwire.engine.block import Block, Continuous, Discrete, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Array, Count, Crossing, Derived, Field, Floats, Param, Rate, State
 from sunwire.engine.ports import Input, Output
+from sunwire.engine.settled.forms import is_fast
 from sunwire.engine.units import Unit, parse_unit
 
 __all__ = ["Integrator", "LowPass", "StateSpace", "TransferFunction"]
@@ -157,6 +158,11 @@ class StateSpace(Discrete):
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
         passes_through = self.D is not None and self.D.any()
         return {"y": Output(width=len(self.C), depends_on="u" if passes_through else (), doc="Outputs")}
+
+    def settled(self) -> Block | None:
+        if not is_fast(self.period) or self.A.shape != (len(self.A),) * 2:
+            return None
+        return self.having(A=(self.A - np.eye(len(self.A))) / self.period, B=self.B / self.period, period=None)
 
     def prepare(self) -> None:
         states, inputs, outputs = len(self.A), self.bound.widths["u"], len(self.C)

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sunwire.blocks.signals.common import just_after, shared_unit
-from sunwire.engine.block import Continuous
+from sunwire.engine.block import Block, Continuous
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Count, Crossing, Param, State
 from sunwire.engine.ports import Input, Output
+from sunwire.engine.settled.forms import PassThrough, in_place_of, is_fast
 
 if TYPE_CHECKING:
     from sunwire.engine.simulation import Simulation
@@ -41,6 +42,9 @@ class Delay(Continuous):
     _playing = State(0.0, "", doc="Place in the ring of the line that is coming out")
     _peak = State(_LEAST_PEAK, doc="Largest size of the input so far")
     room_above, room_below = Crossing(), Crossing()
+
+    def settled(self) -> Block | None:
+        return in_place_of(self, PassThrough) if is_fast(self.time) else None
 
     def prepare(self) -> None:
         self._starts, self._slopes = np.zeros((2, self.capacity))

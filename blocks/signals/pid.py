@@ -1,19 +1,25 @@
 """The PID controller."""
 
 import math
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sunwire.blocks.signals.common import check_order, clip
-from sunwire.engine.block import Discrete, Linear
+from sunwire.engine.block import Block, Discrete, Linear
 from sunwire.engine.errors import ParameterError
-from sunwire.engine.fields import Choice, Derived, Param, Rate, State
+from sunwire.engine.fields import Choice, Derived, Field, Param, Rate, State
+from sunwire.engine.model import join
 from sunwire.engine.ports import Input, Output
+from sunwire.engine.settled.forms import Pace, Settled, is_fast
 
 __all__ = ["PID"]
 
 _SHORT = 1e-3  # a default time constant, as a share of the controller's own
 _FADE = 1e-4  # how far past a limit a continuous integral comes to rest, as a share of the limits' size
+_SHORTEST_UNWINDING = 0.01  # s
 _AT_ONCE = "reference measured feedforward"
 
 
@@ -61,6 +67,9 @@ class PID(Discrete):
     _primed = State(0.0, "", doc="1 once `_lagged` is known")
     integral_rate, lagged_rate = Rate("integral"), Rate("_lagged")
     interval, filter_gain, unwind_gain, track_gain, fade = Derived(), Derived(), Derived(), Derived(), Derived()
+
+    def settled(self) -> Block | None:
+        return SettledPID(**self.given) if self.period is None or is_fast(self.period) else None
 
     def prepare(self) -> None:
         check_order(self, "low", "high")
@@ -148,3 +157,44 @@ class PID(Discrete):
             rate *= max(1 - abs(excess) / self.fade, 0.0)  # an abrupt stop would chatter along the limit
         self.integral_rate = rate + self.correction()
         self.lagged_rate = self.slope()
+
+
+class SettledPID(PID, Settled):
+    """The integral is where the error is zero, or where the output is at a limit. A slow one moves step by step."""
+
+    integral_rate = lagged_rate = None  # type: ignore[assignment]
+
+    def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
+        terms = {name: Output(depends_on=f"{_AT_ONCE} integral") for name in ("y", "p", "i", "d", "unclamped")}
+        return terms | ({"integral_rate": Rate("integral")} if self.ki else {})
+
+    def sample_period(self) -> None:
+        return None
+
+    def linear(self) -> None:
+        return None
+
+    def paces(self) -> Mapping[str, Pace]:
+        return {"integral": Pace.FAST if is_fast(abs(self.kp / self.ki)) else Pace.SLOW} if self.ki else {}
+
+    def prepare(self) -> None:
+        check_order(self, "low", "high")
+        self.integral = self.initial
+        self.unwind_gain = 1 / max(abs(self.kp / self.ki) if self.ki else 0.0, _SHORTEST_UNWINDING)
+        self.track_gain = self.unwind_gain if self.has("track") else 0.0
+
+    def output(self) -> None:
+        self.p, self.i, self.d = self.kp * (self.reference - self.measured), self.integral, 0.0
+        self.unclamped = self.p + self.i + self.feedforward
+        self.y = clip(self.unclamped, self.low, self.high)
+
+    def derivative_(self) -> None:
+        self.integral_rate = self.ki * (self.reference - self.measured) + self.correction()
+
+    update = None  # type: ignore[assignment]
+
+    def handed_on(self, read: Callable[[str], Any], time: float) -> Mapping[str, ArrayLike]:
+        """The integral without what it has wound up past a limit, and a derivative that gives no kick."""
+        states = {"_lagged": read("reference") * (self.derivative == "error") - read("measured"), "_primed": 1.0}
+        states["integral"] = read("y") - read("p") - read("feedforward") if self.ki else self.initial
+        return {join(self.bound.path, name): value for name, value in states.items()}

@@ -6,15 +6,21 @@ from typing import Any
 import numpy as np
 
 from sunwire.blocks.signals.common import shared_unit
-from sunwire.blocks.signals.continuous import proper_fraction
-from sunwire.engine.block import Discrete
+from sunwire.blocks.signals.continuous import TransferFunction, proper_fraction
+from sunwire.engine.block import Block, Discrete
 from sunwire.engine.fields import Array, Count, Derived, Field, Param, State
 from sunwire.engine.ports import Input, Output, like
+from sunwire.engine.settled.forms import PassThrough, in_place_of, is_fast
 
 __all__ = ["DiscreteTransferFunction", "SampleDelay", "SampleHold", "UnitDelay"]
 
 
-class SampleHold(Discrete):
+class _Sampler(Discrete):
+    def settled(self) -> Block | None:
+        return in_place_of(self, PassThrough) if is_fast(self.period) else None
+
+
+class SampleHold(_Sampler):
     """Read the input at each sample and hold it until the next: y[k] = u[k]."""
 
     u: Input = Input(doc="Input")
@@ -24,7 +30,7 @@ class SampleHold(Discrete):
         self.y = self.u
 
 
-class UnitDelay(Discrete):
+class UnitDelay(_Sampler):
     """Delay by one sample: y[k] = u[k-1]."""
 
     initial: Param = Param(None, default=0, doc="Output until the second sample")
@@ -42,7 +48,7 @@ class UnitDelay(Discrete):
         self._last = self.u
 
 
-class SampleDelay(Discrete):
+class SampleDelay(_Sampler):
     """Delay by a whole number of samples: y[k] = u[k - samples]."""
 
     samples: Count = Count(doc="Length of the delay")
@@ -76,6 +82,13 @@ class DiscreteTransferFunction(Discrete):
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
         num, _ = proper_fraction(self.num, self.den)
         return {"y": Output(depends_on="u" if num[0] else (), doc="Response")}
+
+    def settled(self) -> Block | None:
+        """With z = 1 + s period, the static gain and any integrators stay as they are."""
+        if not is_fast(self.period):
+            return None
+        num, den = (np.poly1d(part)(np.poly1d([self.period, 1.0])).coeffs for part in (self.num, self.den))
+        return in_place_of(self, TransferFunction, num=num, den=den)
 
     def prepare(self) -> None:
         self.forward, self.back = proper_fraction(self.num, self.den)

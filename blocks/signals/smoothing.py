@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from sunwire.blocks.signals.common import clip, just_after, shared_unit
-from sunwire.engine.block import Discrete
+from sunwire.engine.block import Block, Discrete
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Derived, Field, Param, Rate, State
 from sunwire.engine.ports import Input, Output
+from sunwire.engine.settled.forms import PassThrough, in_place_of, is_fast
 
 __all__ = ["MovingAverage", "RateLimiter"]
 
@@ -23,6 +24,9 @@ class _Smoother(Discrete):
     initial: Param = Param(None, default=0, doc="What the input is taken to have been before the start")
     u: Input = Input(doc="Input")
     y = Output(shared_unit("u", "initial"), doc="Smoothed input")
+
+    def settled(self) -> Block | None:
+        return self.having(period=None) if is_fast(self.period) else None
 
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
         sampled = self.period is not None
@@ -43,6 +47,9 @@ class MovingAverage(_Smoother):
     _gathered = State(doc="Integral over the present slice so far, divided by the length of a slice")
     _began = State(-1.0, "s", doc="When the present slice began; negative before the first")
     gathering, slice_length = Rate("_gathered"), Derived()
+
+    def settled(self) -> Block | None:
+        return in_place_of(self, PassThrough) if is_fast(self.window) else super().settled()
 
     def prepare(self) -> None:
         count = _SLICES if self.period is None else self.window / self.period

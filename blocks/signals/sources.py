@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from sunwire.blocks.signals.common import just_after, shared_unit
-from sunwire.engine.block import Continuous, Discrete, Event, Linear
+from sunwire.engine.block import Block, Continuous, Discrete, Event, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Derived, Param
 from sunwire.engine.ports import Output, like
 from sunwire.engine.seeded import Seeded
+from sunwire.engine.settled.forms import PhasorOutput, Settled, in_place_of, is_fast
 
 __all__ = ["Clock", "Constant", "Noise", "Pulse", "Ramp", "Sine", "Step"]
 
@@ -44,6 +45,23 @@ class Sine(Continuous):
 
     def output(self) -> None:
         self.y = self.offset + self.amplitude * math.sin(2 * math.pi * self.frequency * self.t + self.phase)
+
+    def settled(self) -> Block | None:
+        """A fast wave is an AC signal if it has no offset, and otherwise its mean."""
+        if self.frequency == 0 or not is_fast(1 / self.frequency):
+            return None
+        return Constant(value=self.given["offset"]) if self.offset else in_place_of(self, SinePhasor)
+
+
+class SinePhasor(Sine, Settled):
+    y_phasor = PhasorOutput()
+
+    def phasor_frequency(self) -> float:
+        return self.frequency
+
+    def output(self) -> None:
+        rms = self.amplitude / math.sqrt(2)
+        self.y_phasor[0], self.y_phasor[1] = rms * math.cos(self.phase), rms * math.sin(self.phase)
 
 
 class Step(Event):
@@ -91,6 +109,10 @@ class Pulse(Event):
     def sample_period(self) -> None:
         return None
 
+    def settled(self) -> None:
+        if is_fast(self.period):
+            raise ParameterError("period", "pulses this fast have no settled form for quasi_static. Use a PWM.")
+
     def prepare(self) -> None:
         if self.width is not None and self.duty is not None:
             raise ParameterError("duty", "give 'width' or 'duty', but not both.")
@@ -126,6 +148,9 @@ class Noise(Seeded, Discrete):
     mean: Param = Param(None, default=0, doc="Mean value")
     distribution: Choice = Choice("normal", "uniform", doc="A uniform one spans sqrt(3) std on each side of the mean")
     y = Output(shared_unit("std", "mean"), doc="The noise")
+
+    def settled(self) -> Block | None:
+        return Constant(value=self.given.get("mean", 0)) if is_fast(self.period) else None
 
     def output(self) -> None:
         draw = self.normal() if self.distribution == "normal" else math.sqrt(12.0) * (self.uniform() - 0.5)

@@ -14,10 +14,11 @@ from sunwire.blocks.signals.formulas.leaves import Interpreting, add_formulas, a
 from sunwire.blocks.signals.formulas.syntax import parse
 from sunwire.blocks.signals.sampled import SampleHold
 from sunwire.blocks.signals.sources import Clock
-from sunwire.engine.block import Composite, Event
+from sunwire.engine.block import Block, Composite, Event
 from sunwire.engine.fields import Crossing, Data, Derived, Field, Floats, Param, State, Text
 from sunwire.engine.net import Net
 from sunwire.engine.ports import Input, Output
+from sunwire.engine.settled.forms import is_fast
 from sunwire.engine.units import Unit, parse_unit
 
 __all__ = ["StateMachine"]
@@ -43,6 +44,10 @@ class StateMachine(Composite):
     initial: Text = Text(default=None, doc="The state at the start and after a reset; by default the first")
     period: Param = Param("s", above=0, default=None, doc="Time between samples; if left out, guards act exactly")
     state = Output("", labels=lambda machine: machine.chart().states, doc="The present state, counted from 0")
+
+    def settled(self) -> Block | None:
+        is_sampled_fast = self.period and is_fast(self.period * self.bound.context.time_scale)
+        return self.having(period=None) if is_sampled_fast else None
 
     def chart(self) -> Chart:
         return read_chart(self, self.states, self.transitions, self.initial, self.outputs)

@@ -10,7 +10,7 @@ from sunwire.document.section import Section, positive
 from sunwire.engine.block import FIDELITIES, Context
 from sunwire.engine.errors import InputError, suggest
 
-KEYS = ("start", "stop", "timezone", "time_scale", "fidelity", "tolerance")
+KEYS = ("start", "stop", "timezone", "time_scale", "fidelity", "tolerance", "step")
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Settings:
     stop: Fraction | None
     fidelity: str
     tolerance: float | None
+    step: Fraction | None = None
 
     @classmethod
     def read(cls, written: Section, given: Section) -> "Settings":
@@ -38,12 +39,13 @@ class Settings:
 
         stop = chosen("stop").get("stop", lambda value: positive("s")(clock.seconds(value, after=Fraction(0))))
         fidelity = chosen("fidelity").get("fidelity", _fidelity) or FIDELITIES[0]
-        return cls(clock, stop, fidelity, chosen("tolerance").get("tolerance", _tolerance))
+        step = written.get("step", lambda value: Fraction(positive("s")(value)))
+        return cls(clock, stop, fidelity, chosen("tolerance").get("tolerance", _tolerance), step)
 
     def context(self, allow_code: bool) -> Context:
         time_of_day, duration = (None if x is None else float(x) for x in (self.clock.time_of_day, self.stop))
         date, zone, scale = self.clock.date, self.clock.timezone, float(self.clock.scale)
-        return Context(self.fidelity, date, time_of_day, zone, duration, allow_code, scale)
+        return Context(self.fidelity, date, time_of_day, zone, duration, allow_code, scale, self.step)
 
 
 def _fidelity(value: Any) -> str:

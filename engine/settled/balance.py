@@ -1,0 +1,161 @@
+"""The leaf that solves for all the unknowns of a quasi-static model.
+
+Equation k is rate[k] = (level[k] - anchor[k]) / horizon: a backward Euler step of a charge, a flux or a state. For what
+is slow the horizon is the step of the run. For what is fast it is so long that the rate vanishes, and all that remains
+of the level is to keep what nothing else determines, such as the charge between two capacitors.
+
+Newton's method starts from the last solution, with the last Jacobian. If that fails, and at the start, the horizon
+grows from a microsecond: the solution then follows the circuit's own transient to the state in which it would end.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sunwire.engine.fields import Data, Derived, Field, Floats, State
+from sunwire.engine.kernel.dense import factorise, solve
+from sunwire.engine.kernel.polynomial import copy
+from sunwire.engine.ports import Input, Output
+from sunwire.engine.settled.helpers import Stepped
+
+_ACCURACY = 1e-9
+_NUDGE = 1e-7
+_SMALLEST_SIZE = 0.1  # in SI units
+_SHORTEST, _FOREVER = 1e-6, 1e6  # s
+_GOOD_CONTRACTION = 0.05  # of the error per iteration; with less, a new Jacobian pays
+_MAX_ITERATIONS, _MAX_HALVINGS, _MAX_STAGES = 40, 12, 400
+
+
+class Balance(Stepped):
+    """The schedule lets it run the loop from `x` round to `rate` and `level` as often as it needs."""
+
+    first_guess, equations, causes = Data(), Data(), Data()
+    rate: Input = Input(vector=True)
+    level: Input = Input(vector=True)
+    x = Output(width=lambda block: len(block.first_guess))
+
+    _solution, _levels, _anchors = State(), State(), State()
+    _solved_at = State(-1.0)
+    seconds, slow = Derived(), Derived()
+    anchors, size, jacobian, pivots, has_jacobian = Derived(), Derived(), Derived(), Derived(), Derived()
+    mismatch, change, start, accepted = Derived(), Derived(), Derived(), Derived()
+
+    def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
+        """Signals whose change calls for a new solution."""
+        return {f"cause{k}": Input(vector=True) for k in range(self.causes)}
+
+    def prepare(self) -> None:
+        count = len(self.first_guess)
+        self.seconds, self.slow = float(self.step), np.array([row.is_slow for row in self.equations], float)
+        self._solution = np.array(self.first_guess, float)
+        self._levels, self._anchors = np.array([[row.first_level for row in self.equations]] * 2, float)
+        self.anchors, self.size, self.mismatch, self.change, self.start, self.accepted = np.zeros((6, count))
+        self.jacobian, self.pivots, self.has_jacobian = np.zeros((count, count)), np.zeros(count, int), np.zeros(1)
+
+    def output(self) -> None:
+        self.move_anchors()
+        copy(self._solution, self.x)
+        if not ((self._solved_at >= 0 and self.converge(_FOREVER)) or self.follow_transient()):
+            self.x[0] = math.nan
+
+    def update(self) -> None:
+        copy(self.x, self._solution)
+        copy(self.level, self._levels)
+        copy(self.anchors, self._anchors)
+        self._solved_at = self.t
+
+    def move_anchors(self) -> None:
+        """A slow level has gone part of the way to where the last solution was taking it."""
+        elapsed = self.t - self._solved_at if self._solved_at >= 0 else 0.0
+        for k in range(len(self.anchors)):
+            share = min(elapsed / self.seconds, 1.0) if self.slow[k] else 1.0 if elapsed else 0.0
+            self.anchors[k] = self._anchors[k] + share * (self._levels[k] - self._anchors[k])
+
+    def follow_transient(self) -> bool:
+        copy(self._solution, self.accepted)
+        horizon, growth = _SHORTEST, 4.0
+        for _ in range(_MAX_STAGES):
+            copy(self.accepted, self.x)
+            self.has_jacobian[0] = 0.0
+            if not self.converge(horizon):
+                horizon, growth = horizon / 4, 1.5
+                continue
+            if horizon == _FOREVER:
+                return True
+            copy(self.x, self.accepted)
+            for k in range(len(self.anchors)):
+                self.anchors[k] = self.anchors[k] if self.slow[k] else self.level[k]
+            horizon, growth = min(growth * horizon, _FOREVER), min(1.5 * growth, 10.0)
+        return False
+
+    def converge(self, horizon: float) -> bool:
+        """Newton's method, damped until the next change is smaller than the last. It ends on an evaluation at x."""
+        if not self.evaluate(horizon):
+            return False
+        for k in range(len(self.x)):
+            self.size[k] = max(abs(self.x[k]), 0.999 * self.size[k], _SMALLEST_SIZE)
+        is_fresh = not self.has_jacobian[0]
+        if is_fresh and not self.take_jacobian(horizon):
+            return False
+        error = self.correct()
+        for _ in range(_MAX_ITERATIONS):
+            if error <= _ACCURACY:
+                return True
+            before, error = error, self.move(horizon, error, _MAX_HALVINGS if is_fresh else 0)
+            if is_fresh and not error < before and before <= 1e3 * _ACCURACY:
+                return True  # rounding is all that is left
+            is_fresh = not error <= _GOOD_CONTRACTION * before
+            if is_fresh:
+                if not self.take_jacobian(horizon):
+                    return False
+                error = self.correct()
+        return False
+
+    def move(self, horizon: float, error: float, halvings: int) -> float:
+        """Apply the change, or a part of it, and return the new error. With no halvings, a bad move is taken back."""
+        for k in range(len(self.x)):
+            self.start[k] = self.x[k]
+            self.x[k] -= self.change[k]
+        for _ in range(halvings + 1):
+            after = self.correct() if self.evaluate(horizon) else math.inf
+            if after < error:
+                return after
+            for k in range(len(self.x)):
+                self.x[k] = 0.5 * (self.x[k] + self.start[k]) if halvings else self.start[k]
+        self.evaluate(horizon)
+        return math.inf
+
+    def evaluate(self, horizon: float) -> bool:
+        succeeded = self.go_round()
+        fast, slow = 1 / horizon, 1 / self.seconds
+        for k in range(len(self.mismatch)):
+            self.mismatch[k] = self.rate[k] - (self.level[k] - self.anchors[k]) * (slow if self.slow[k] else fast)
+        return succeeded
+
+    def correct(self) -> float:
+        """Set `change`, and return its relative size."""
+        copy(self.mismatch, self.change)
+        solve(self.jacobian, self.pivots, self.change)
+        total = 0.0
+        for k in range(len(self.change)):
+            total += (self.change[k] / self.size[k]) ** 2
+        return math.sqrt(total / len(self.change))
+
+    def take_jacobian(self, horizon: float) -> bool:
+        here: Floats = self.change
+        copy(self.mismatch, here)
+        self.has_jacobian[0] = 0.0
+        for column in range(len(here)):
+            value = self.x[column]
+            self.size[column] = max(self.size[column], abs(value))
+            self.x[column] = value + _NUDGE * self.size[column]
+            nudge, succeeded = self.x[column] - value, self.evaluate(horizon)
+            self.x[column] = value
+            if not succeeded:
+                return False
+            for row in range(len(here)):
+                self.jacobian[row, column] = (self.mismatch[row] - here[row]) / nudge
+        self.has_jacobian[0] = self.evaluate(horizon) and factorise(self.jacobian, self.pivots)
+        return self.has_jacobian[0] > 0

@@ -1,0 +1,168 @@
+"""Turn a circuit into equations, and its parts into signal blocks that are told their voltages and currents.
+
+Kirchhoff's laws, resistances and AC impedances are eliminated beforehand. Every other branch is a *port*, which
+brings one unknown and one equation, or two of each if it alternates.
+"""
+
+import functools
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+import numpy as np
+
+from sunwire.engine.errors import InputError
+from sunwire.engine.fields import Derived
+from sunwire.engine.model import join, problem_with
+from sunwire.engine.net import GROUND
+from sunwire.engine.part import (
+    Branch,
+    Capacitive,
+    Driven,
+    Gated,
+    Inductive,
+    Nonlinear,
+    NonlinearPart,
+    Rectifying,
+    Resistive,
+)
+from sunwire.engine.ports import Input, Measured, Output
+from sunwire.engine.settled.alternating import Alternating, BranchKey, drive_of, nodes_of
+from sunwire.engine.settled.elimination import eliminate
+from sunwire.engine.settled.forms import named
+from sunwire.engine.settled.helpers import Contact, MeanPower, Valve
+from sunwire.engine.settled.system import Equation, Sum, System
+from sunwire.engine.signal_types import ports_of
+
+STORE = 1.0  # F; a capacitor of this size or more is a store of energy, and stays slow
+
+DIRECT, REAL, IMAGINARY = "direct", "real", "imaginary"
+
+
+class Circuit:
+    """A variable is (branch, "v" or "i", component) or (node, component). Here all currents flow into their parts."""
+
+    def __init__(self, system: System, branches: dict[BranchKey, Branch], alternating: Alternating) -> None:
+        self.system, self.rewiring, self.model = system, system.rewiring, system.rewiring.model
+        self.branches, self.alternating = branches, alternating
+        self.omega = alternating.omega if alternating.branches else 0.0
+        self.ports = [key for key in branches if self._is_port(key)]
+        kept = [(key, kind, part) for key in self.ports for kind in "vi" for part in self._components(key)]
+        self.solved = eliminate(self._linear_equations(), set(kept))
+        self.free: dict[Hashable, int] = {
+            variable: system.unknown() for variable in kept if variable not in self.solved
+        }
+        self.moves: dict[str, str] = {}  # what to read in place of the parts' outputs
+        self.signals = {(key, kind): self._expose(key, kind) for key in branches for kind in "vi"}
+
+    def _components(self, key: BranchKey) -> tuple[str, ...]:
+        return (REAL, IMAGINARY) if key in self.alternating.branches else (DIRECT,)
+
+    def _is_port(self, key: BranchKey) -> bool:
+        law, alternates = self.branches[key].law, key in self.alternating.branches
+        if alternates and isinstance(law, Rectifying | Nonlinear):
+            cause = "it is not linear and carries alternating current, so it has no settled form for quasi_static."
+            raise InputError(problem_with(key[0], self.model.blocks[key[0]], cause))
+        if isinstance(law, Capacitive | Inductive):
+            return not alternates
+        return bool(drive_of(self.branches[key])) or not isinstance(law, Resistive | Driven)
+
+    def _linear_equations(self) -> Iterator[dict[Hashable, float]]:
+        currents: defaultdict[Hashable, dict[Hashable, float]] = defaultdict(lambda: defaultdict(float))
+        for key, branch in self.branches.items():
+            for part in self._components(key):
+                voltage: dict[Hashable, float] = defaultdict(float, {(key, "v", part): -1.0})
+                for node, weight in nodes_of(self.model, key[0], branch):
+                    currents[node, part][key, "i", part] += weight
+                    voltage[node, part] += 0.0 if node == GROUND else weight
+                yield voltage
+                if key not in self.ports:
+                    yield self._ohms_law(key, part)
+        yield from (total for (node, _), total in currents.items() if node != GROUND)  # type: ignore[misc]
+
+    def _ohms_law(self, key: BranchKey, part: str) -> dict[Hashable, float]:
+        law = self.branches[key].law
+        other, turn = (IMAGINARY, -self.omega) if part == REAL else (REAL, self.omega)  # a factor of j omega
+        if isinstance(law, Inductive):
+            return {(key, "v", part): -1.0, (key, "i", other): turn * law.L}
+        if isinstance(law, Capacitive):
+            return {(key, "i", part): -1.0, (key, "v", other): turn * law.C}
+        if isinstance(law, Resistive):
+            return {(key, "v", part): -1.0, (key, "i", part): law.R}
+        return {(key, "i", part): 1.0}
+
+    def _sum(self, key: BranchKey, part: str, **weights: float) -> Sum:
+        """A sum of a branch's v and i. What no port can see, such as a current round a loop of shorts, is zero."""
+        total: defaultdict[int, float] = defaultdict(float)
+        for kind, times in weights.items():
+            for variable, weight in self.solved.get((key, kind, part), {(key, kind, part): 1}).items():
+                if variable in self.free:
+                    total[self.free[variable]] += times * float(weight)
+        return total
+
+    def _expose(self, key: BranchKey, kind: str) -> str:
+        branch = self.branches[key]
+        sign = -1.0 if kind == "i" and branch.delivers else 1.0
+        source = self.system.expose([self._sum(key, part, **{kind: sign}) for part in self._components(key)])
+        if name := getattr(branch, kind):
+            (self.alternating.phasors if key in self.alternating.branches else self.moves)[join(key[0], name)] = source
+        return source
+
+    def add_equations(self) -> None:
+        for key in self.ports:
+            self._add_port(key)
+        for key in sorted(self.alternating.branches):
+            if self.branches[key].i == "i" and "power" in self.model.blocks[key[0]].fields:
+                v, i = (self.alternating.phasor(key[0], name) for name in "vi")
+                self.moves[join(key[0], "power")] = f"{self.rewiring.add(MeanPower(), v=v, i=i)}.y"
+        for path in dict.fromkeys(path for path, _ in self.branches):
+            self._make_signal_block(path)
+
+    def _add_port(self, key: BranchKey) -> None:
+        path, branch, equations = key[0], self.branches[key], self.system.equations
+        law, sign = branch.law, -1.0 if branch.delivers else 1.0
+        measured = {kind: self.signals[key, kind] for kind in "vi"}
+        if isinstance(law, Capacitive):
+            flow, level = self._sum(key, DIRECT, i=1), self._sum(key, DIRECT, v=law.C)
+            first, saved_as = law.C * law.initial, join(path, branch.v)
+            equations.append(Equation(flow, "", 0, 0.0, level, first, law.C >= STORE, saved_as, law.C))
+        elif isinstance(law, Inductive):
+            flow, level = self._sum(key, DIRECT, v=1), self._sum(key, DIRECT, i=law.L)
+            equations.append(Equation(flow, level=level, first_level=sign * law.L * law.initial))
+        elif isinstance(law, Gated):
+            contact = self.rewiring.add(Contact(R=sign * law.R), gate=self.rewiring.source(path, law.gate), **measured)
+            self.system.require_zero(f"{contact}.y")
+        elif isinstance(law, Rectifying):
+            self.system.require_zero(f"{self.rewiring.add(Valve(R=law.R, drop=law.drop), **measured)}.y")
+        elif drive := drive_of(branch):
+            alternates = key in self.alternating.branches
+            source = self.alternating.phasor(path, drive) if alternates else self.rewiring.source(path, drive)
+            weights = {"v": 1.0, "i": -law.R} if isinstance(law, Resistive) else {"i": sign}
+            for element, part in enumerate(self._components(key)):
+                equations.append(Equation(self._sum(key, part, **weights), source, element, -1.0))
+
+    def _make_signal_block(self, path: str) -> None:
+        part = self.model.blocks[path]
+        for name in ports_of(part, Measured):
+            part.fields[name] = named(name, Input())
+            self.rewiring.connect(path, name, join(path, name))  # until the moves are made
+        part.__class__ = _without_branches(type(part))
+        if isinstance(part, NonlinearPart):
+            count = sum(isinstance(branch.law, Nonlinear) for key, branch in self.branches.items() if key[0] == path)
+            part.fields["mismatch"], part.bound.widths["mismatch"] = named("mismatch", Output(width=count)), count
+            for name in ("by_voltage", "by_current"):
+                part.fields[name], part.bound.values[name] = named(name, Derived()), np.zeros((count, count))
+            self.system.require_zero(join(path, "mismatch"))
+
+
+class _NoBranches:
+    def branches(self) -> list[Branch]:
+        return []
+
+    def output_mismatch(self: Any) -> None:
+        self.residual()
+
+
+@functools.cache
+def _without_branches(kind: type) -> Any:
+    return type(kind.__name__, (_NoBranches, kind), {"__doc__": kind.__doc__, "__module__": kind.__module__})

@@ -1,0 +1,36 @@
+"""Solve the linear part of a circuit once, in exact arithmetic, so that no rank is a matter of rounding."""
+
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from fractions import Fraction
+
+Row = dict[Hashable, Fraction]
+
+
+def eliminate(equations: Iterable[Mapping[Hashable, float]], kept: Collection[Hashable]) -> dict[Hashable, Row]:
+    """Each equation is a sum that is zero. Returns some variables as sums of the others, which are free.
+
+    A variable of `kept` is given in terms of `kept` alone, wherever the equations determine it so.
+    """
+    solved: dict[Hashable, Row] = {}
+    for equation in equations:
+        row: Row = {}
+        for variable, weight in equation.items():
+            _add(row, solved.get(variable, {variable: Fraction(1)}), Fraction(weight))
+        if not row:
+            continue
+        pivot = max(row, key=lambda variable: (variable not in kept, abs(row[variable])))  # noqa: B023
+        scale = -row.pop(pivot)
+        row = {variable: weight / scale for variable, weight in row.items()}
+        for earlier in solved.values():
+            if pivot in earlier:
+                _add(earlier, row, earlier.pop(pivot))
+        solved[pivot] = row
+    return solved
+
+
+def _add(row: Row, other: Row, times: Fraction) -> None:
+    for variable, weight in other.items():
+        if total := row.get(variable, 0) + times * weight:
+            row[variable] = total
+        else:
+            row.pop(variable, None)

@@ -1,0 +1,71 @@
+"""From a model with settled forms and averaged cells to one that the schedule can run."""
+
+import math
+from fractions import Fraction
+
+from sunwire.engine.block import Context
+from sunwire.engine.errors import InputError, Problem
+from sunwire.engine.fields import Crossing
+from sunwire.engine.model import Model, problem_with
+from sunwire.engine.settled.alternating import Alternating, branches_of
+from sunwire.engine.settled.circuit import Circuit
+from sunwire.engine.settled.forms import FAST, Pace
+from sunwire.engine.settled.loop import hold_inputs, integrating_in_loop, latch_logic
+from sunwire.engine.settled.rewiring import Rewiring
+from sunwire.engine.settled.states import declared_paces, integrated_states, solve_for
+from sunwire.engine.settled.system import System
+from sunwire.engine.signal_types import ports_of
+from sunwire.engine.units import format_quantity
+
+_LONGEST_STEP = 60  # seconds of the calendar
+_FEWEST_STEPS = 1000
+
+
+def step_of(context: Context) -> Fraction:
+    """A minute, or else a round time that divides a minute and gives the run a thousand steps or more."""
+    if context.step:
+        return context.step
+    scale = Fraction(str(context.time_scale))
+    most = (1 + 1e-9) * context.duration * scale / _FEWEST_STEPS if context.duration else _LONGEST_STEP
+    decade = Fraction(10) ** min(math.floor(math.log10(most)), 1)
+    choices = (10, 20, 30, _LONGEST_STEP) if decade == 10 else (decade, 2 * decade, 5 * decade)
+    return max((choice for choice in choices if choice <= most), default=decade) / scale
+
+
+def settle(model: Model) -> None:
+    """Rewrite the model in place."""
+    if problems := _too_fast(model):
+        raise InputError(*problems)
+    rewiring, branches, step = Rewiring(model), branches_of(model), step_of(model.context)
+    system, alternating = System(rewiring), Alternating(rewiring, branches)
+    circuit = Circuit(system, branches, alternating)
+    alternating.carry()
+    circuit.add_equations()
+    system.redirect(circuit.moves | alternating.rms_values())
+
+    for leaf in model.leaves.values():
+        if paces := declared_paces(leaf):
+            solve_for(system, leaf, paces)
+    for leaf in integrating_in_loop(system):
+        if leaf.bound.linear or not (ports_of(leaf, Crossing) or hasattr(leaf, "update")):
+            solve_for(system, leaf, dict.fromkeys(integrated_states(leaf), Pace.SLOW))
+        else:
+            held = f"which is held for {format_quantity(float(step), 's')} at a time"
+            model.notices.append(f"'{leaf.bound.path}' is fed back through the circuit, {held}. It must be slower.")
+
+    latch_logic(system)
+    system.install_equations()
+    system.install_solver(step, hold_inputs(system, step))
+    system.install_values()
+
+
+def _too_fast(model: Model) -> list[Problem]:
+    problems = []
+    for path, leaf in model.leaves.items():
+        if (period := leaf.sample_period()) and period * model.context.time_scale < FAST:
+            cause = (
+                f"it runs every {format_quantity(float(period), 's')}, and has no settled form for quasi_static. "
+                f"Give it one, or a period of {FAST:g} s or more, or run with fidelity 'averaged'."
+            )
+            problems.append(problem_with(path, leaf, cause, "period"))
+    return problems

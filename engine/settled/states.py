@@ -1,0 +1,96 @@
+"""Hand a leaf's states over to the solver: each becomes an input, and its rate an output."""
+
+import copy
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sunwire.engine.binding import CONDITIONS
+from sunwire.engine.block import Leaf
+from sunwire.engine.fields import Floats, Rate
+from sunwire.engine.linear import Matrices
+from sunwire.engine.model import join
+from sunwire.engine.ports import Input, Output, SignalPort
+from sunwire.engine.settled.forms import FAST, Pace, Settled, named
+from sunwire.engine.settled.helpers import Conditioned
+from sunwire.engine.settled.system import System
+from sunwire.engine.signal_types import ports_of
+
+
+def integrated_states(leaf: Leaf) -> list[str]:
+    if linear := leaf.bound.linear:
+        return ["x"] if len(linear.initial) else []
+    return [] if leaf.holds_outputs() else [rate.of for rate in ports_of(leaf, Rate).values()]
+
+
+def declared_paces(leaf: Leaf) -> Mapping[str, Pace]:
+    """A linear block is fast if every one of its modes dies away quickly."""
+    if (linear := leaf.bound.linear) and (n := len(linear.initial)):
+        return {"x": Pace.FAST} if np.linalg.eigvals(linear.system[:n, :n]).real.max() < -1 / FAST else {}
+    return leaf.paces() if isinstance(leaf, Settled) else {}
+
+
+def solve_for(system: System, leaf: Leaf, paces: Mapping[str, Pace]) -> None:
+    rewiring, binding = system.rewiring, leaf.bound
+    rates = _open_linear(leaf, binding.linear) if binding.linear else _open(leaf)
+    for name, rate in rates.items():
+        value, key = np.asarray(binding.values.pop(name), float), join(binding.path, name)
+        leaf.fields[name] = named(name, Input(vector=value.ndim > 0))
+        leaf.fields[rate] = named(
+            rate, Output(width=value.size if value.ndim else None, depends_on=_ports(leaf, rates))
+        )
+        binding.widths[rate] = value.size
+        state = system.state(first := np.tile(value.ravel(), binding.copies))
+        rewiring.redirect({key: state})
+        rewiring.connect(binding.path, name, state)
+        system.require_rate(state, _conditioned(system, leaf, state, rate, first), paces[name], key)
+
+
+def _ports(leaf: Leaf, rates: Mapping[str, str]) -> list[str]:
+    return [*rates, *(name for name in ports_of(leaf, SignalPort) if name not in rates.values())]
+
+
+def _open_linear(leaf: Leaf, linear: Matrices) -> dict[str, str]:
+    """[x', y] = system @ [x, u, 1] holds as it is, with x as one more input and x' as one more output."""
+    leaf.bound.linear = Matrices(linear.system, np.zeros(0), ("x", *linear.inputs), ("x_rate", *linear.outputs))
+    return {"x": "x_rate"}
+
+
+def _open(leaf: Leaf) -> dict[str, str]:
+    rates = {rate.of: name for name, rate in ports_of(leaf, Rate).items()}
+    leaf.__class__ = _with_rates_as_outputs(type(leaf), tuple(rates.values()))
+    for name, port in ports_of(leaf, Output).items():
+        if port.depends_on is not None and not isinstance(leaf, Settled):
+            leaf.fields[name] = port = copy.copy(port)
+            port.depends_on = [*port.depends_on, *rates]
+    return rates
+
+
+@functools.cache
+def _with_rates_as_outputs(kind: Any, rates: tuple[str, ...]) -> Any:
+    derivative = getattr(kind, "derivative_", None) or kind.derivative
+    members = {f"output_{rate}": derivative for rate in rates}
+    return type(kind.__name__, (kind,), {"__doc__": kind.__doc__, "__module__": kind.__module__, **members})
+
+
+def _conditioned(system: System, leaf: Leaf, state: str, rate: str, first: Floats) -> str:
+    """The rate, with the `enable` and `reset` of the leaf and of all the composites around it."""
+    model, path = system.rewiring.model, leaf.bound.path
+    owners = [path.rsplit(".", depth)[0] for depth in range(path.count(".") + 1)]
+    enables, resets = (
+        [
+            source
+            for owner in owners
+            if (source := model.sources.get(join(owner, name))) and model.blocks[owner].fields.get(name) is port
+        ]
+        for name, port in CONDITIONS.items()
+    )
+    if not enables and not resets:
+        return join(path, rate)
+    always, never = system.rewiring.constant(1.0), system.rewiring.constant(0.0)
+    inputs = {f"enable{k}": source for k, source in enumerate(enables or [always])}
+    inputs |= {f"reset{k}": source for k, source in enumerate(resets or [never])}
+    guard = Conditioned(first=first, enables=len(enables) or 1, resets=len(resets) or 1)
+    return f"{system.rewiring.add(guard, rate=join(path, rate), x=state, **inputs)}.y"
