@@ -230,7 +230,7 @@ def _index_of(context: Any, word: Any) -> Any:
 _BARE = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 
 
-@overload(len, jit_options=_BARE)
+@overload(len, jit_options=_BARE, strict=False)
 def _length(addresses: Any) -> Any:
     return (lambda addresses: _count(addresses)) if isinstance(addresses, Addresses) else None
 
