@@ -64,7 +64,7 @@ class Discharge:
     def step_resistance(self) -> float:
         """From the fall of the voltage as the load comes on, or NaN if the file does not show that."""
         first = int(self.loaded.argmax())
-        if first == 0 or self.t[first] - self.t[first - 1] > 0.01 * np.ptp(self.t):
+        if first == 0 or self.t[first] - self.t[first - 1] > 0.02 * np.ptp(self.t):
             return math.nan
         resistance = (self.v[first - 1] - self.v[first]) / (self.i[first] - self.i[first - 1])
         return float(resistance) if resistance > 0 else math.nan
