@@ -14,6 +14,7 @@ from sunwire.engine.fields import Floats
 from sunwire.engine.model import Model
 from sunwire.engine.units import format_quantity
 from sunwire.files import write_text
+from sunwire.measures.spectrum import Spectrum
 from sunwire.plots import Plot
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ class Reading:
     low: float = -math.inf  # what the check allows
     high: float = math.inf
     periods: dict[str, float] = field(default_factory=dict)  # with `by`: the value in each, as in {"2025-03": 7.1}
+    spectrum: Spectrum | None = field(default=None, compare=False, repr=False)  # of a measure of harmonics
 
     @property
     def words(self) -> str:

@@ -8,6 +8,7 @@ from sunwire.engine.errors import InputError
 from sunwire.engine.net import Net
 from sunwire.engine.units import Unit, parse_quantity
 from sunwire.engine.watch import Tally, Watch
+from sunwire.measures.spectrum import Spectrum
 
 KINDS: dict[str, type["Kind"]] = {}
 
@@ -50,6 +51,10 @@ class Kind:
 
     def value(self, tally: Tally) -> float:
         raise NotImplementedError
+
+    def spectrum(self, tally: Tally) -> Spectrum | None:
+        """For the report, if the measure has found one."""
+        return None
 
 
 def covered(tally: Tally) -> float:

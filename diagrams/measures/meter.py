@@ -7,8 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import sunwire.measures.harmonics
 import sunwire.measures.response
-import sunwire.measures.statistics  # noqa: F401 - these two declare the kinds
+import sunwire.measures.statistics  # noqa: F401 - these three declare the kinds
 from sunwire.clock import Clock
 from sunwire.document.arithmetic import NoValue, evaluate, names_in
 from sunwire.document.scope import Scope
@@ -89,20 +90,24 @@ class Meter:
             found: dict[str, Reading] = {}
             for name in (*self.measures, *self.formulas):
                 value: float | None
+                spectrum = None
                 try:
                     if name in gaps:
                         raise gaps[name]
                     if name in self.formulas:
                         value, note = self._calculate(self.formulas[name], found), ""
                     else:
-                        value, note = self.measures[name].value(simulation.tally(handles[name])), ""
+                        measure, tally = self.measures[name], simulation.tally(handles[name])
+                        value, note, spectrum = measure.value(tally), "", measure.kind.spectrum(tally)
                 except (NotCovered, Undefined) as gap:
                     value, note = None if isinstance(gap, NotCovered) else math.nan, str(gap)
                 entry, test = self._entry(name), self.checks[name]
                 ok = test.passes(value) if value is not None and checked else None
                 note = note or ("" if checked else "the run was cut short")
                 unit = str(entry.unit or "")
-                found[name] = Reading(entry.description, value, unit, test.words, ok, note, test.low, test.high)
+                found[name] = Reading(
+                    entry.description, value, unit, test.words, ok, note, test.low, test.high, spectrum=spectrum
+                )
             split.fill(found)
             return {name: found[name] for name in self.names}
 

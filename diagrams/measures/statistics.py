@@ -3,15 +3,13 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, ClassVar
 
 import numpy as np
 
-from sunwire.document.section import positive
 from sunwire.engine.net import SIGNAL, Net, Wire
 from sunwire.engine.units import ONE, Unit, parse_unit
 from sunwire.engine.watch import Tally, Watch
-from sunwire.measures.kind import Kind, NotCovered, Undefined, covered
+from sunwire.measures.kind import Kind, Undefined, covered
 
 
 class Mean(Kind):
@@ -82,32 +80,6 @@ class Ratio(Kind):
         if not below:
             raise Undefined(f"the mean of {self.signals[1]} is zero")
         return above / below
-
-
-class Thd(Kind):
-    """Over the last whole cycles of the window, since a part of a cycle would leak into every harmonic."""
-
-    name, required = "thd", ("fundamental",)
-    options: ClassVar[dict[str, Any]] = {"fundamental": positive("Hz")}
-
-    def unit(self, *units: Unit | None) -> Unit | None:
-        return ONE
-
-    def watch(self, columns: Sequence[str], start: Fraction, stop: Fraction) -> Watch:
-        frequency = self.given["fundamental"]
-        cycles = math.floor((stop - start) * frequency + Fraction(1, 1000))  # 16.66 ms passes for a cycle of 60 Hz
-        if not cycles:
-            raise Undefined("the window is shorter than one cycle")
-        edges = [float(max(start, stop - cycles / frequency)), float(stop)]
-        return Watch(columns, edges, fundamental=float(frequency), harmonics=50)
-
-    def value(self, tally: Tally) -> float:
-        if tally.reached < tally.edges[-1]:
-            raise NotCovered("the run ended within a cycle")
-        first, *others = np.abs(tally.harmonics[:, 0])
-        if not first:
-            raise Undefined("there is no fundamental")
-        return math.hypot(*others) / first
 
 
 class PowerFactor(Kind):

@@ -10,6 +10,7 @@ from sunwire.engine.units import format_quantity
 from sunwire.measures.periods import table_by_period
 from sunwire.report.page import Marked, Page
 from sunwire.report.scopes import Scopes
+from sunwire.report.spectra import spectra
 
 if TYPE_CHECKING:
     from sunwire.result import Reading, Result
@@ -96,7 +97,7 @@ def estimates(page: Page, result: "Result") -> None:
         page.estimate(estimate)
 
 
-SECTIONS: list[Callable[[Page, "Result"], None]] = [notices, diagram, measures, signals, state_machines, estimates]
+SECTIONS: list[Callable[[Page, "Result"], None]] = [notices, diagram, measures, signals, spectra, state_machines, estimates]
 
 
 def page_of(result: "Result") -> Page:

@@ -1,0 +1,1 @@
+"""Inverters, their filters and controllers, and the grid that they feed."""

@@ -1,0 +1,177 @@
+"""The public grid."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sunwire.blocks.electrical.passive import Inductor, Resistor
+from sunwire.blocks.electrical.terminals import Source
+from sunwire.blocks.grid.disturbances import Disturbances, presence, stretches
+from sunwire.blocks.grid.phases import Polyphase, phase_peak
+from sunwire.blocks.grid.switchgear import Pole
+from sunwire.blocks.signals.common import just_after
+from sunwire.blocks.signals.time_table import TimeTable
+from sunwire.engine.block import Block
+from sunwire.engine.errors import InputError
+from sunwire.engine.fields import Count, Data, Derived, Field, Floats, Param, State
+from sunwire.engine.net import Net
+from sunwire.engine.part import Law, Resistive
+from sunwire.engine.ports import Output, Pin
+from sunwire.engine.settled.forms import PhasorOutput, Settled
+from sunwire.engine.units import parse_quantity
+
+__all__ = ["Grid"]
+
+
+class Harmonics(Data):
+    """Gives a row of order, share and angle for each."""
+
+    def parse(self, value: Any, block: Block) -> Floats:
+        if not isinstance(value, Mapping):
+            raise InputError(f"needs {self.allowed()}.")
+        rows = []
+        for order, entry in value.items():
+            pair = entry if isinstance(entry, list | tuple) else (entry, 0)
+            if not str(order).isdecimal() or not 2 <= int(order) <= 1000 or len(pair) != 2:
+                raise InputError(f"needs {self.allowed()}, with orders from 2 to 1000.")
+            share, angle = float(parse_quantity(pair[0]).to("")), float(parse_quantity(pair[1]).to("rad"))
+            if not 0 <= share <= 1 or math.isinf(angle):
+                raise InputError(f"harmonic {order} needs a share from 0 to 100% and a finite angle, not {entry}.")
+            rows.append([int(order), share, angle])
+        return np.array(rows, float).reshape(-1, 3)
+
+    def allowed(self) -> str:
+        return "a mapping such as {5: 3%, 7: [2%, 30 deg]}"
+
+
+class PhaseSource(Source):
+    """The voltage behind the grid's impedance, in one line."""
+
+    amplitude: Param = Param("V", doc="Nominal peak voltage")
+    frequency: Param = Param("Hz", doc="Nominal frequency")
+    phase: Param = Param("rad", doc="Angle of the first line at the start")
+    line: Count = Count(at_least=0, at_most=2, doc="Each line lags the one before by a third of a cycle")
+    harmonics: Data = Data(doc="As the grid has read them")
+    events: Data = Data(doc="As the grid has read them")
+    emf = Output("V", depends_on=(), internal=True)
+    slope = Output("V/s", depends_on=(), internal=True)
+
+    script, waves = Derived(), Derived()
+    _stretch = State(0.0, "", resets=False)
+
+    def prepare(self) -> None:
+        self.script = stretches(self.events, self.line, self.frequency, self.phase)
+        self.waves = np.vstack([[1.0, 1.0, 0.0], self.harmonics])
+
+    def settled(self) -> Block:
+        return PhasorSource(**self.given)
+
+    def law(self) -> Law:
+        return Resistive(0.0, emf="emf", slope="slope")
+
+    def stretch(self) -> int:
+        """It changes only at a timer, so that the step which ends there is smooth to its end."""
+        last = len(self.script.start) - 1
+        k = min(int(self._stretch), last)
+        while self.woken and k < last and self.script.start[k + 1] <= just_after(self.t):
+            k += 1
+        return k
+
+    def angle(self, k: int) -> float:
+        return self.script.angle[k] + self.script.omega[k] * (self.t - self.script.start[k])
+
+    def output_emf(self) -> None:
+        k, total = self.stretch(), 0.0
+        for h in range(len(self.waves)):
+            total += self.waves[h, 1] * math.sin(self.waves[h, 0] * self.angle(k) + self.waves[h, 2])
+        self.emf = self.amplitude * self.script.scale[k] * total
+
+    def output_slope(self) -> None:
+        k, total = self.stretch(), 0.0
+        for h in range(len(self.waves)):
+            order = self.waves[h, 0]
+            total += order * self.waves[h, 1] * math.cos(order * self.angle(k) + self.waves[h, 2])
+        self.slope = self.amplitude * self.script.scale[k] * self.script.omega[k] * total
+
+    def update(self) -> None:
+        self._stretch = k = self.stretch()
+        self.timer = self.script.start[k + 1] - self.t if k + 1 < len(self.script.start) else math.inf
+
+
+class PhasorSource(PhaseSource, Settled):
+    """The fundamental alone. A step of the frequency shows in `f_source`, and changes no impedance."""
+
+    emf_phasor, f_source = PhasorOutput(depends_on=""), Output("Hz", depends_on=(), internal=True)
+    output_emf = output_slope = None  # type: ignore[assignment]
+
+    def holds_outputs(self) -> bool:
+        return True
+
+    def phasor_frequency(self) -> float:
+        return self.frequency
+
+    def output(self) -> None:
+        k = self.stretch()
+        rms = self.amplitude * self.script.scale[k] / math.sqrt(2)
+        angle = self.script.angle[k] - math.tau * self.frequency * self.script.start[k]
+        self.emf_phasor[0], self.emf_phasor[1] = rms * math.cos(angle), rms * math.sin(angle)
+        self.f_source = self.script.omega[k] / math.tau
+
+
+class Grid(Polyphase):
+    """A sine source behind R and L in each line: e = sqrt(2 / phases) V sin(2 pi frequency t + phase), in the first.
+
+    An event has a time `at`, and changes the `voltage` (one level, or one for each phase), the angle (`phase_jump`) or
+    the `frequency`, or cuts the grid off (`loss: true`). It is undone after `for`, if that is given. With three
+    phases, the source's star point is the pin `n`.
+    """
+
+    ac_ports: ClassVar[dict[str, str]] = {"ac": "The point of connection"}
+
+    V: Param = Param("V", above=0, doc="Rms voltage; between lines if there are three")
+    frequency: Param = Param("Hz", above=0, default="50 Hz", doc="Frequency")
+    phase: Param = Param("rad", default=0, doc="Angle at the start")
+    R: Param = Param("ohm", at_least=0, default=0, doc="Resistance of each line")
+    L: Param = Param("H", at_least=0, default=0, doc="Inductance of each line")
+    harmonics: Harmonics = Harmonics(default={}, doc="Each order with its share of the fundamental, and its angle")
+    events: Disturbances = Disturbances(default=[], doc="Sags, swells, phase jumps, frequency steps and losses")
+
+    v = Output("V", doc="Voltage at the point of connection; of three lines, each above their mean")
+    i = Output("A", doc="Current delivered")
+    power = Output("W", doc="Power delivered at the point of connection")
+    exported = Output("W", doc="Power taken in there: -power")
+
+    def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
+        return {**super().extra_fields(), **({"n": Pin(doc="Neutral")} if self.phases == 3 else {})}
+
+    def expand(self, net: Net, fidelity: str) -> None:
+        source = PhaseSource(
+            amplitude=phase_peak(self.V, self.phases),
+            frequency=self.frequency,
+            phase=self.phase,
+            line=0,
+            harmonics=self.harmonics,
+            events=self.events,
+        )
+        net.add(**{name: source.having(line=line) for line, name in enumerate(self.each("source"))})
+        net.wire(" -- ".join([*self.each("source", "n"), "n" if self.phases == 3 else "ac.n"]))
+
+        can_be_lost = any(event.loss for event in self.events)
+        far_end = self.in_series(
+            net,
+            self.each("source", "p"),
+            R=Resistor(R=self.R) if self.R else None,
+            L=Inductor(L=self.L) if self.L else None,
+            pole=Pole() if can_be_lost else None,
+        )
+        self.join(net, far_end, self.bus("ac"))
+        if can_be_lost:
+            net.add(present=TimeTable(points=presence(self.events), interpolation="hold"))
+            net.wire(f"present.y -> {', '.join(self.each('pole', 'closed'))}")
+
+        self.read_voltage(net, "ac", "v")
+        self.bundle(net, self.each("source", "i"), "i")
+        self.total(net, "power", ["source"], minus=["R", "L"])
+        self.total(net, "exported", ["R", "L"], minus=["source"])

@@ -1,0 +1,34 @@
+format: 1
+extends: grid_single_phase.yaml
+title: A shaded array feeds the grid
+about:
+  question: When a shadow falls across the 3 kW array, does the grid get the highest peak, and does the search upset it?
+  group: Whole systems
+  topics: [grid, partial shading, global tracking, extends]
+blocks:
+  # At 0.6 s, six modules of each string lose 70% of their light.
+  shadow:
+    type: Shade
+    sun: $irradiance
+    hold: true
+    table:
+      - [0 s,   0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]
+      - [0.6 s, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.7, 0.7, 0.7, 0.7, 0.7, 0.7]
+  strings: {type: Mux}
+  pv:      {irradiance: null}
+  mppt:    {type: FullScan, points: 13, low: 150 V, high: 390 V, then: climb, step: 2 V, period: 20 ms}
+wires:
+  - shadow.irradiance -> strings.u1, strings.u2
+  - strings.y -> pv.irradiance
+simulate: {stop: 1.3 s}
+plots:
+  - {title: Power, y: [pv.p_max, pv.power, meter.P]}
+  - {title: Array and link, y: [pv.v, bridge.v_dc]}
+  - {title: Grid current, y: filter.i_grid}
+  - {title: The scan in the shade, x: pv.v, y: pv.power, from: 0.61 s}
+measure:
+  # Thirteen lit modules in each string give 80.046 W each, less the drop of the bypass diodes.
+  p_grid:    {mean: grid.exported, from: -0.2 s, at_least: $(0.95 * 26 * 80.046 W), at_most: $(26 * 80.046 W)}
+  tracking:  {ratio: [pv.power, pv.p_max], from: -0.2 s, at_least: 0.995}
+  link_high: {max: bridge.v_dc, from: 0.6 s, at_most: $(1.02 * V_link)}
+  link_low:  {min: bridge.v_dc, from: 0.6 s, at_least: $(0.98 * V_link)}
