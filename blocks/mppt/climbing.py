@@ -10,6 +10,7 @@ __all__ = ["AdaptivePerturbObserve", "IncrementalConductance", "PerturbObserve",
 
 # Near the peak of a silicon module d2P/dV2 is about -18 P / V^2, so this goes half of the way there.
 _HALF_WAY = 0.028
+_CREEP = 0.02  # of the power: once slow changes add up to this, a whole step feels the slope again
 
 
 class PerturbObserve(Tracker):
@@ -55,10 +56,13 @@ class AdaptivePerturbObserve(Tracker):
     """Adaptive P&O: v_ref += step clip(dP / dp_max, -1, 1) sign(dV). Its moves die away, so it rests at the peak."""
 
     dp_max: Param = Param("W", above=0, default=None, doc="The dP that earns a whole step; by default 0.1% of P")
+    _power_at_step = State(0.0)
 
     def track(self) -> None:
         whole = self.dp_max if self.dp_max > 0 else 1e-3 * abs(self.power)
         share = abs(self.dp) / whole if abs(self.dp) < whole else 1.0
+        if share == 1 or abs(self.power - self._power_at_step) > _CREEP * self.power:
+            share, self._power_at_step = 1.0, self.power
         self.nudge(self.uphill() * share)
 
 
@@ -80,10 +84,7 @@ class IncrementalConductance(Tracker):
             return
         slope_by_dv = self.di * self.v + self.i * self.dv  # e V dV, which needs no division
         self._resting, self._i_at_rest = abs(slope_by_dv) < self.tolerance * self.i * abs(self.dv), self.i
-        if not self.moved:  # a limit stopped the last step
-            self._resting = 0.0
-            self.nudge(self.heading)
-        elif not self._resting:
+        if not self._resting:
             self.nudge(1.0 if slope_by_dv * self.dv > 0 else -1.0)
 
 

@@ -1,6 +1,5 @@
 """Trackers that find the root of the slope s = dP/dV, which they measure with samples one step apart."""
 
-import math
 from typing import ClassVar
 
 from sunwire.blocks.mppt.tracker import Tracker
@@ -42,7 +41,7 @@ class RootFinder(Tracker):
                 self.start()
         elif self._stage == _ARRIVED or not (self.moved and self.dv):
             self._stage = _PROBED
-            self.nudge(self.heading)
+            self.nudge(1.0)
         else:
             point, slope = self.command - 0.5 * self.moved, self.dp / self.dv
             if self.rule == NEWTON and self._stage == _PROBED:
@@ -63,8 +62,8 @@ class RootFinder(Tracker):
         else:
             self.below, self.above = self.below if self.below < point else 0.0, point
         self._stage = _ARRIVED
-        goal = self.next_point(point, slope)
-        self.command = goal - math.copysign(0.5 * self.stride(), goal - point)  # so that the probe straddles it
+        lead = 1.5 if self.rule == NEWTON else 0.5  # steps, so that the last two samples straddle the next point
+        self.command = self.next_point(point, slope) - lead * self.stride()
 
     def next_point(self, point: float, slope: float) -> float:
         reach = max(_REACH * point, 2.0 * self.stride())

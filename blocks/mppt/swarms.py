@@ -23,7 +23,7 @@ __all__ = [
 # The optimisers' own defaults are for fitting, where a trial costs nanoseconds and not a sample.
 _FOR_TRACKING: dict[str, dict[str, float]] = {
     "pso": {"inertia_first": 0.5, "inertia_last": 0.5},
-    "ga": {"mutation": 0.3},
+    "ga": {"mutation": 0.6},
     "cuckoo": {"flight": 0.8},
     "annealing": {"cooling": 0.8, "levels": 30},
     "pattern": {"step_last": 0.005},
@@ -98,14 +98,15 @@ class GeneticTracker(Optimising):
     """A genetic algorithm (GA) on the voltage: tournaments, blend crossover, mutation and an elite."""
 
     optimiser_name = "ga"
+    population: Count = _population(10)
+    generations: Count = _generations(6)
 
 
 class CuckooTracker(Optimising):
     """Cuckoo search: a nest tries a Levy flight, scaled by its distance from the best, and moves if the power rises."""
 
     optimiser_name = "cuckoo"
-    population: Count = _population(5)
-    generations: Count = _generations(10)
+    population: Count = _population(8)
 
 
 class AnnealingTracker(Optimising):

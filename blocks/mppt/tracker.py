@@ -27,7 +27,9 @@ class Tracker(Discrete):
     is output at the same instant.
     """
 
-    seeks: ClassVar[str] = "local"  # which peak it settles on: "local" or "global"; for the other rules see `settled.py`
+    seeks: ClassVar[str] = (
+        "local"  # which peak it settles on: "local" or "global"; for the other rules see `settled.py`
+    )
     default_step: ClassVar[float] = 0.01  # of the highest voltage seen
 
     period: Param = Param("s", above=0, default="50 ms", doc="Time between samples; let the converter settle in it")
@@ -58,7 +60,7 @@ class Tracker(Discrete):
     _sampled_at, _begun, _fresh = State(-1.0), State(0.0), State(1.0)
     _v, _i, _highest_v, _highest_i = State(0.0), State(0.0), State(0.0), State(0.0)
     _released, _idle, _v_idle, _home = State(0.0), State(0.0), State(0.0), State(0.0)
-    _anchor_command, _anchor_v = State(0.0), State(0.0)
+    _anchor_command, _anchor_v, _at_limit = State(0.0), State(0.0), State(0.0)
 
     def prepare(self) -> None:
         super().prepare()
@@ -178,10 +180,10 @@ class Tracker(Discrete):
             self._anchor_command, self._anchor_v = self.command, self.v
             if stuck:
                 return True
-        if abs(self.moved) < 0.5 * stride or abs(self.dv) >= 0.02 * abs(self.moved):
-            return False
-        self.nudge(self.heading)
-        return True
+        futile = self._at_limit > 0 if abs(self.moved) < 0.5 * stride else abs(self.dv) < 0.02 * abs(self.moved)
+        if futile:
+            self.nudge(self.heading)
+        return futile
 
     def bounds(self) -> tuple[float, float]:
         """The lowest and the highest reference, with the limits of the duty."""
@@ -196,8 +198,8 @@ class Tracker(Discrete):
         if not self._released:
             lowest, highest = self.bounds()
             self.command = min(max(wanted, lowest), highest)
-        self.moved = self.command - before
-        if wanted != self.command:
+        self.moved, self._at_limit = self.command - before, wanted != self.command
+        if self._at_limit:
             self.heading = math.copysign(1.0, self.command - wanted)
         elif self.moved:
             self.heading = math.copysign(1.0, self.moved)

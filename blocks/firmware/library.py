@@ -1,0 +1,91 @@
+"""From a C file or a shared library to the address of a function."""
+
+import _ctypes
+import contextlib
+import ctypes
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+import weakref
+from pathlib import Path
+
+from sunwire.engine.block import Context
+from sunwire.engine.errors import InputError, ParameterError, log
+
+# Without contraction a * b + c rounds as it does in Python, on any processor.
+_FLAGS = ("-shared", "-fPIC", "-O2", "-ffp-contract=off", "-Werror=implicit-function-declaration")
+_LONGEST_MESSAGE = 20  # lines
+_LONGEST_BUILD = 120  # seconds
+
+_by_run: dict[int, dict[tuple[str, Path, str], ctypes.CDLL]] = {}
+
+
+def function_address(context: Context, block: str, file: Path, flags: str, name: str) -> int:
+    """Each block of each run gets its own copy of the code, and so of its static variables, until the run is gone."""
+    if id(context) not in _by_run:
+        _by_run[id(context)] = {}
+        weakref.finalize(context, _unload, id(context)).atexit = False
+    libraries, key = _by_run[id(context)], (block, file, flags)
+    if key not in libraries:
+        libraries[key] = _load(file, flags)
+    try:
+        return ctypes.cast(libraries[key][name], ctypes.c_void_p).value or 0
+    except (AttributeError, ValueError):
+        raise ParameterError("function", f"'{file.name}' exports no function '{name}'. It cannot be static.") from None
+
+
+def _load(file: Path, flags: str) -> ctypes.CDLL:
+    is_source = file.suffix.lower() == ".c"
+    if flags and not is_source:
+        raise ParameterError("flags", f"are for the compiler, and '{file.name}' is not a .c file.")
+    with tempfile.TemporaryDirectory(prefix="sunwire-", ignore_cleanup_errors=True) as folder:
+        copy = Path(folder, f"{file.stem}{'.dll' if sys.platform == 'win32' else '.so'}")
+        try:
+            if is_source:
+                _compile(file, flags, copy)
+            else:
+                shutil.copyfile(file, copy)
+            return ctypes.CDLL(str(copy))
+        except OSError as error:
+            cause = (error.strerror or str(error)).replace(f"{copy}: ", "")
+            hint = "" if is_source else " It must be a .c file, or a shared library for this machine."
+            raise ParameterError("file", f"cannot load '{file.name}': {cause}.{hint}") from None
+
+
+def _compile(source: Path, flags: str, library: Path) -> None:
+    try:
+        options = shlex.split(flags)
+    except ValueError as error:
+        raise ParameterError("flags", f"{str(error).lower()}.") from None
+    command = [*_compiler(), *_FLAGS, "-o", str(library), f"./{source.name}", *options, "-lm"]
+    try:
+        built = subprocess.run(
+            command, cwd=source.parent, capture_output=True, text=True, errors="replace", timeout=_LONGEST_BUILD
+        )
+    except subprocess.TimeoutExpired:
+        raise ParameterError("file", f"compiling '{source.name}' took more than {_LONGEST_BUILD} s.") from None
+    said = "\n".join(re.sub(r"(?m)^\./", "", built.stderr).splitlines()[:_LONGEST_MESSAGE])
+    if built.returncode:
+        raise ParameterError("file", f"'{source.name}' does not compile:\n{said}")
+    if said:
+        log.warning("%s", said)
+
+
+def _compiler() -> list[str]:
+    named = shlex.split(os.environ.get("CC", ""))
+    for command in [named] if named else [["cc"], ["gcc"], ["clang"]]:
+        if shutil.which(command[0]):
+            return command
+    missing = f"CC names '{named[0]}', which is not installed" if named else "there is no C compiler (cc, gcc or clang)"
+    raise InputError(f"{missing}. Install one, or give a shared library as 'file'.")
+
+
+def _unload(run: int) -> None:
+    close = getattr(_ctypes, "FreeLibrary" if sys.platform == "win32" else "dlclose")
+    for library in _by_run.pop(run).values():
+        with contextlib.suppress(OSError):
+            close(library._handle)

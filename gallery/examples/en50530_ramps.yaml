@@ -1,0 +1,29 @@
+format: 1
+title: Irradiance ramps lead perturb and observe astray
+about:
+  question: How much does P&O lose on the steepest ramp of EN 50530, and does a pause after each move cure it?
+  group: Tracking
+  topics: [EN 50530, perturb and observe, drift]
+parameters:
+  slope: 100                               # W/m2 in a second; `sunwire compare --scenario en50530` runs them all
+  ramp: $(700 s / slope)
+blocks:
+  sun:
+    type: Irradiance
+    points: [[5 s, 300], [$(5 s + ramp), 1000], [$(15 s + ramp), 1000], [$(15 s + 2 * ramp), 300]]
+  plain:   {type: Subsystem, file: parts/tracked_string.yaml}
+  pausing: {type: Subsystem, file: parts/tracked_string.yaml}
+set:
+  plain.mppt.step: 0.2 V
+  pausing.mppt.step: 0.2 V
+  pausing.mppt.cancel_drift: true
+wires:
+  - sun.irradiance -> plain.irradiance, pausing.irradiance
+simulate: {stop: $(25 s + 2 * ramp)}
+plots:
+  - {title: Power, y: [plain.power, pausing.power, plain.p_max]}
+  - {title: Voltage, y: [plain.v, pausing.v]}
+measure:
+  plain:   {ratio: [plain.power, plain.p_max], from: 5 s}
+  pausing: {ratio: [pausing.power, pausing.p_max], from: 5 s, at_least: 0.995}
+  gain:    {formula: pausing - plain, at_least: 0}

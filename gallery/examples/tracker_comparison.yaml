@@ -1,0 +1,40 @@
+format: 1
+title: Ten trackers meet the same shade
+about:
+  question: Which trackers find the highest of three peaks, and what does the search cost?
+  group: Tracking
+  topics: [global trackers, partial shading, subsystems]
+blocks:
+  shade: {type: Shade, table: [[0 s, 25%, 50%, 75%]]}
+  climber:   {type: Subsystem, file: parts/tracked_string.yaml, tracker: PerturbObserve}
+  scan:      {type: Subsystem, file: parts/tracked_string.yaml, tracker: FullScan}
+  direct:    {type: Subsystem, file: parts/tracked_string.yaml, tracker: DirectTracker}
+  fibonacci: {type: Subsystem, file: parts/tracked_string.yaml, tracker: FibonacciTracker}
+  swarm:     {type: Subsystem, file: parts/tracked_string.yaml, tracker: ParticleSwarmTracker}
+  gathering: {type: Subsystem, file: parts/tracked_string.yaml, tracker: DeterministicSwarmTracker}
+  genetic:   {type: Subsystem, file: parts/tracked_string.yaml, tracker: GeneticTracker}
+  cuckoo:    {type: Subsystem, file: parts/tracked_string.yaml, tracker: CuckooTracker}
+  annealing: {type: Subsystem, file: parts/tracked_string.yaml, tracker: AnnealingTracker}
+  evolution: {type: Subsystem, file: parts/tracked_string.yaml, tracker: OptimiserTracker}
+wires:
+  - shade.irradiance -> climber.irradiance, scan.irradiance, direct.irradiance, fibonacci.irradiance, swarm.irradiance
+  - shade.irradiance -> gathering.irradiance, genetic.irradiance, cuckoo.irradiance, annealing.irradiance, evolution.irradiance
+simulate: {stop: 5 s}
+plots:
+  - {title: P&O and the searches by rule, y: [climber.v, scan.v, direct.v, fibonacci.v]}
+  - {title: Swarms, y: [swarm.v, gathering.v]}
+  - {title: Genes and nests, y: [genetic.v, cuckoo.v]}
+  - {title: Annealing and differential evolution, y: [annealing.v, evolution.v]}
+  - {title: Power, y: [climber.power, fibonacci.power, swarm.power, swarm.p_max]}
+measure:
+  # The share of the highest peak, 62.64 W, in the last second. The peak nearest to 52 V has 48.66 W.
+  climber:   {ratio: [climber.power, climber.p_max], from: 4 s, expect: $(48.66 / 62.64), tolerance: 0.005}
+  scan:      {ratio: [scan.power, scan.p_max], from: 4 s, at_least: 0.99}
+  direct:    {ratio: [direct.power, direct.p_max], from: 4 s, at_least: 0.99}
+  fibonacci: {ratio: [fibonacci.power, fibonacci.p_max], from: 4 s, at_least: 0.99}
+  swarm:     {ratio: [swarm.power, swarm.p_max], from: 4 s, at_least: 0.99}
+  gathering: {ratio: [gathering.power, gathering.p_max], from: 4 s, at_least: 0.99}
+  genetic:   {ratio: [genetic.power, genetic.p_max], from: 4 s, at_least: 0.99}
+  cuckoo:    {ratio: [cuckoo.power, cuckoo.p_max], from: 4 s, at_least: 0.99}
+  annealing: {ratio: [annealing.power, annealing.p_max], from: 4 s, at_least: 0.99}
+  evolution: {ratio: [evolution.power, evolution.p_max], from: 4 s, at_least: 0.99}
