@@ -90,6 +90,7 @@ class Results:
         for label, row in self.comparison().items() if with_comparison else ():
             kinds = ("best", "median", "worst") if len(self.runs[label]) > 1 else ("best",)
             figures += [Estimated(f"{label}_{kind}", row[kind], unit) for kind in kinds]
+            figures.append(Estimated(f"{label}_seconds", row["seconds"], "s"))
         return figures
 
 

@@ -127,7 +127,10 @@ def _reading(row: Any) -> Reading:
 def _first_guess(readings: Sequence[Reading], choices: Choices) -> tuple[dict[str, float], tuple[float, float]]:
     """A typical module of the right size, in the conditions of the brightest reading that tells its size."""
     for irradiance, temperature, values in sorted(readings, key=lambda reading: -reading.irradiance):
-        volts, amperes = values.get("V_oc", values.get("V_mp", 0) / 0.82), values.get("I_sc", values.get("I_mp", 0) / 0.93)
+        volts, amperes = (
+            values.get("V_oc", values.get("V_mp", 0) / 0.82),
+            values.get("I_sc", values.get("I_mp", 0) / 0.93),
+        )
         if volts and amperes:
             span = volts / (choices.cells * thermal_voltage(temperature))
             n = min(max(1.1, span / 40), span / 10)

@@ -114,7 +114,9 @@ class ResponseProblem(Problem):
         self.sizes = np.repeat(sizes, [len(trace.values) for trace in traces])
         self.recorded = np.concatenate([trace.values for trace in traces])
         # White noise makes second differences 6 ** 0.5 times as large as itself; the median ignores edges.
-        self.noise = 1.4826 * np.median(np.abs(np.diff(self.recorded / self.sizes, 2))) / 6**0.5 if len(self.sizes) > 2 else 0
+        self.noise = (
+            1.4826 * np.median(np.abs(np.diff(self.recorded / self.sizes, 2))) / 6**0.5 if len(self.sizes) > 2 else 0
+        )
 
     def simulate(self, point: Floats) -> list[Floats]:
         from sunwire.engine.simulation import Simulation

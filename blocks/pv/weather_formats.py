@@ -25,6 +25,10 @@ from sunwire.engine.fields import Floats
 HOUR = 3600.0
 _EPW_FIELDS, _SURFRAD_FIELDS = 35, 48
 _PVGIS_PARTS = ["poa_direct", "poa_sky_diffuse", "poa_ground_diffuse"]
+_TMY3_NAMES = {
+    "Date (MM/DD/YYYY)": "^date", "Time (HH:MM)": "^time", "GHI (W/m^2)": "^ghi w", "DNI (W/m^2)": "^dni w",
+    "DHI (W/m^2)": "^dhi w", "Dry-bulb (C)": "^dry ?bulb c$",
+}  # fmt: skip
 
 Reading = tuple[Any, Timeline, Site]  # a DataFrame with pvlib's names for its columns
 
@@ -51,11 +55,9 @@ def standard_weather(path: Path, sheet: str | None, column: str | None, air_colu
         raise refusal(path, rows[-1].line, f"this {name} file has no rows of data.")
 
     def numbers(key: str) -> Floats:
-        import pandas as pd
-
         if key not in frame:
             raise refusal(path, rows[0].line, f"this {name} file has no column '{key}'.{suggest(key, map(str, frame))}")
-        return pd.to_numeric(frame[key], errors="coerce").to_numpy(dtype=float)
+        return _as_floats(frame[key])
 
     on_plane = "poa_global" in frame
     return Weather(
@@ -98,6 +100,13 @@ def _as_csv(rows: list[Row], width: int) -> io.StringIO:
     return io.StringIO("\n".join(map(",".join, lines)))
 
 
+def _as_floats(column: Any) -> Floats:
+    """pandas leaves a whole column as text if one cell is spelt in another way."""
+    if column.dtype.kind in "iuf":
+        return column.to_numpy(dtype=float)
+    return np.array([(read_number(str(cell), ".") or [np.nan])[0] for cell in column], dtype=float)
+
+
 def _wall_clock(frame: Any) -> Floats:
     return frame.index.tz_localize(None).to_numpy().astype("datetime64[s]").astype(float)
 
@@ -105,8 +114,11 @@ def _wall_clock(frame: Any) -> Floats:
 def _tmy3(path: Path, rows: list[Row]) -> Reading:
     from pvlib.iotools import read_tmy3
 
-    data = [row for row in rows[2:] if re.search(r"\d", row.cells[0])]
-    frame, meta = read_tmy3(_as_csv(rows[:2] + data, max(len(shape_of(rows[1].cells)), 7)), map_variables=True)
+    # pvlib finds its columns by their exact names, and would lay a 29 February over 1 March.
+    names = [next((name for name, words in _TMY3_NAMES.items() if mentions(c, words)), c) for c in rows[1].cells]
+    data = [row for row in rows[2:] if re.search(r"\d", row.cells[0]) and not re.match("0?2/29/", row.cells[0])]
+    text = _as_csv([rows[0], rows[1]._replace(cells=names), *data], max(len(shape_of(names)), 7))
+    frame, meta = read_tmy3(text, map_variables=True)
     seconds = (within_year(_wall_clock(frame)) - HOUR / 2) % (365 * DAY)
     return frame, Timeline(seconds, "typical", meta["TZ"] * HOUR), Site(meta["latitude"], meta["longitude"])
 

@@ -162,7 +162,8 @@ def _complete_rows(table: Table, pair: Pair, v: Floats, i: Floats) -> Rows:
     rows = np.flatnonzero(~np.isnan(v) & ~np.isnan(i))
     if len(rows) < FEWEST_POINTS:
         columns = f"{pair[0].label} and {pair[1].label}"
-        raise table.error(f"{columns} give {len(rows)} point(s), and a curve needs at least {FEWEST_POINTS}.")
+        cause = f"{columns} give {len(rows)} point(s), and a curve needs at least {FEWEST_POINTS}."
+        raise table.error(f"the curve is too short: {cause}")
     if (lone := np.flatnonzero(np.isnan(v) != np.isnan(i))).size:
         log.warning(
             f"{table.path}:{table.lines[lone[0]]}: {lone.size} row(s) lack a voltage or a current, and are left out."

@@ -214,12 +214,21 @@ def _from_numbers(table: Table, columns: list[Column]) -> Timeline:
     if not converts(unit, "s"):
         raise table.error(f"{column.label} is in {unit}, which is not a unit of time.")
     earliest = np.nanmin(values, initial=np.inf)
-    if not column.unit and mentions(column.name, "date|datum|fecha") and 2e4 < earliest < 8e4:
+    if not column.unit and 2e4 < earliest < 8e4 and (mentions(column.name, "date|datum|fecha") or _are_days(values)):
         return Timeline(np.round(values * DAY + _SPREADSHEET_EPOCH, 2), "dated", columns=[column])
     for per_second in (1, 1e3, 1e6, 1e9):
         if 6e8 < earliest / per_second < 4.2e9:  # Unix time
             return Timeline(values / per_second, "dated", 0.0, columns=[column])
     return Timeline(convert(values, unit, "s"), "elapsed", columns=[column])
+
+
+def _are_days(values: Floats) -> bool:
+    """Whether the numbers are whole seconds written as days, as in a spreadsheet, and are not round as seconds."""
+
+    def are_whole(scaled: Floats) -> bool:
+        return not np.any(np.abs(scaled - np.round(scaled)) > 1e-3)
+
+    return are_whole(values * DAY) and not are_whole(values * 1e4) and np.nanmedian(np.diff(values)) < 0.1
 
 
 def _rises(column: Column) -> bool:

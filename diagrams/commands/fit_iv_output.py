@@ -16,7 +16,15 @@ from sunwire.files import write_text
 
 _MOST_DETAILED = 20  # fits of a batch whose plots go into its report
 _SNIPPET_TITLE = "For a diagram, at 1000 W/m2 and 25 degC"
-_COMPARISON = ["Method", "Best [A]", "Median [A]", "Worst [A]", "Median before the finish [A]", "Evaluations", "Seconds"]
+_COMPARISON = [
+    "Method",
+    "Best [A]",
+    "Median [A]",
+    "Worst [A]",
+    "Median before the finish [A]",
+    "Evaluations",
+    "Seconds",
+]
 
 
 def show_one(name: str, fit: IVFit, as_json: bool, folder: Path | None) -> None:
@@ -44,7 +52,9 @@ def show_batch(outcomes: Sequence[tuple[str, IVFit | InputError]], as_json: bool
     rows = [_row(name, fit, names) for name, fit in outcomes]
     summary = f"{len(fits)} of {len(outcomes)} fitted."
     if as_json:
-        entries = [(name, fit.to_mapping() if isinstance(fit, IVFit) else {"error": str(fit)}) for name, fit in outcomes]
+        entries = [
+            (name, fit.to_mapping() if isinstance(fit, IVFit) else {"error": str(fit)}) for name, fit in outcomes
+        ]
         print_json({"fits": [{"file": name} | entry for name, entry in entries]})
     else:
         print_table(header, map(as_text, rows))
@@ -93,7 +103,12 @@ def _snippet(fit: IVFit) -> str:
 def _comparison(fit: IVFit) -> list[list[Any]]:
     rows = fit.results.comparison().items()
     return [
-        [label, *(row[k] for k in ("best", "median", "worst", "before_finish")), int(row["evaluations"]), round(row["seconds"], 4)]
+        [
+            label,
+            *(row[k] for k in ("best", "median", "worst", "before_finish")),
+            int(row["evaluations"]),
+            round(row["seconds"], 4),
+        ]
         for label, row in rows
     ]
 

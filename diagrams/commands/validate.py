@@ -13,7 +13,14 @@ from sunwire.blocks.pv.curves import KeyPoints
 from sunwire.blocks.pv.module import Module
 from sunwire.blocks.pv.setting import read_module
 from sunwire.commands.common import BAD_INPUT, OK, add_output_options, output_folder, print_json, print_table
-from sunwire.commands.curve_options import add_curve_options, as_text, naming, reader_options, write_points, write_report
+from sunwire.commands.curve_options import (
+    add_curve_options,
+    as_text,
+    naming,
+    reader_options,
+    write_points,
+    write_report,
+)
 from sunwire.document.reader import parse, read_text, read_value
 from sunwire.engine.errors import InputError, Problem, log
 
@@ -34,7 +41,9 @@ def main(arguments: argparse.Namespace) -> int:
     sweeps, notes, failures = [], [], []
     for path in arguments.files:
         try:
-            found, remarks = sweeps_of(curves_of(path, {**reader_options(arguments), "cells": module.cells}), *conditions)
+            found, remarks = sweeps_of(
+                curves_of(path, {**reader_options(arguments), "cells": module.cells}), *conditions
+            )
             if all(sweep.extent for sweep in found):  # which refuses a dark curve
                 sweeps += found
             notes += [f"{path.name}: {remark}" for remark in remarks]

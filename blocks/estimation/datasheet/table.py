@@ -20,12 +20,13 @@ _HEADINGS = {
     "gamma_pmp": rf"gamma(pmp|pmax|r)?|{_COEFFICIENT}(pmpp?|pmax)|(pmpp?|pmax){_COEFFICIENT}",
     "name": r"(module|model|product)(name)?|name|type",
 }
+_SUMMARY = re.compile(r"(totals?|sum|mean|average):?", re.I)
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
 @dataclass(frozen=True)
 class Row:
-    """`ratings` are text, as in a diagram. They are checked only when the row is fitted, so one bad row ends nothing."""
+    """`ratings` are text, as in a diagram. They are checked when the row is fitted, so one bad row ends nothing."""
 
     name: str
     line: int
@@ -46,6 +47,7 @@ def read_datasheets(path: Path, sheet: str | None = None, given: frozenset[str] 
             {key: _with_unit(column, k) for key, column in columns.items() if not is_missing(column.cells[k])},
         )
         for k, line in enumerate(table.lines)
+        if not (names and _SUMMARY.fullmatch(names.cells[k]))
     ]
 
 

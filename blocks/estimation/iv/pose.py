@@ -42,7 +42,9 @@ def pose(sweeps: Sequence[Sweep], choices: Choices, solved: bool) -> CurveProble
 
 def thermal_unknowns(law: str | None, temperatures: Sequence[float]) -> tuple[str, ...]:
     """The law's temperature coefficients, if the temperatures differ enough to show them."""
-    return _THERMAL.get(law or "", ("alpha_sc", "E_g")) if max(temperatures) - min(temperatures) >= _LEAST_WARMING else ()
+    return (
+        _THERMAL.get(law or "", ("alpha_sc", "E_g")) if max(temperatures) - min(temperatures) >= _LEAST_WARMING else ()
+    )
 
 
 def stc_space(

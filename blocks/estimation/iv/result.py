@@ -88,7 +88,10 @@ class IVFit:
 
     def estimate(self, values: Mapping[str, Any] | None = None, with_comparison: bool = True) -> Estimate:
         best, problem = self.results.best, self.problem
-        merits = [Estimated("rmse_current", self.rmse_current, "A"), Estimated("rmse_residual", self.rmse_residual, "A")]
+        merits = [
+            Estimated("rmse_current", self.rmse_current, "A"),
+            Estimated("rmse_residual", self.rmse_residual, "A"),
+        ]
         merits = merits if problem.solved else merits[::-1]
         figures = [*merits, *self.agreement.figures()[1:], *self.results.figures("A", with_comparison)]
         label = "RMSE of the current [A]" if problem.solved else "RMSE of the residual [A]"

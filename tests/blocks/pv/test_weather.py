@@ -149,6 +149,21 @@ def test_a_tmy3_file_that_a_spreadsheet_has_saved(saved):
     assert_allclose(sun(times, CELL), original(times, CELL))
 
 
+def test_a_tmy3_file_with_edited_headings_and_a_leap_day(saved):
+    site, header, *rows = GREENSBORO.read_text().splitlines()
+    leap_day = [row.replace("07/01/1981", "02/29/1988") for row in rows if row.startswith("07/01")]
+    assert leap_day[0].startswith("02/29")
+    path = saved("\n".join([site, header.upper(), *rows[: 59 * 24], *leap_day, *rows[59 * 24 : 62 * 24]]))
+    sun = played(path, Context(time_of_day=0.0))
+    times = np.arange(58 * 24, 61 * 24) * HOUR
+    assert_allclose(sun(times, CELL), played(GREENSBORO)(times, CELL))
+
+
+def test_days_as_a_spreadsheet_counts_them_are_not_taken_for_seconds(saved):
+    sun = played(saved("time,GHI\n45365.4166666667,100\n45365.4583333333,300\n45365.5,300\n"))
+    assert sun(HOUR / 2) == 200
+
+
 def epw(*rows):
     header = "LOCATION,Town,,,,,45,8,1,250\n" + "COMMENTS,0\n" * 6 + "DATA PERIODS,1,1,Data,Monday,1/1,1/1\n"
     lines = (f"2020,6,1,{hour},{minute},?,{air},0,0,0,0,0,0,{light}" + ",0" * 21 for hour, minute, air, light in rows)
