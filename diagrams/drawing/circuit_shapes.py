@@ -23,6 +23,7 @@ from sunwire.drawing.sheet import CALIBRATED, OWN_PORT, Item
 from sunwire.drawing.signal_shapes import PITCH, port_label, settings
 from sunwire.drawing.symbols import Symbol
 
+WINDINGS = ("Transformer", "CoupledInductors")
 _POLARITY = {"p": "+", "n": "−"}
 
 
@@ -128,7 +129,7 @@ def spanning_shape(item: Item, left: Sequence[str], right: Sequence[str], height
     shape = Shape(item)
     if item.is_a(OWN_PORT):
         half_width = _terminals(shape, left or right, height, "start" if left else "end")
-    elif item.is_a("Transformer") and len(left) == len(right) == 2 and not item.inputs:
+    elif item.is_a(*WINDINGS) and len(left) == len(right) == 2 and not item.inputs:
         half_width = _transformer(shape, left, right, height)
     else:
         half_width = _cabinet(shape, left, right, height)

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 
 import networkx as nx
 
+from sunwire.drawing.circuit_shapes import WINDINGS
 from sunwire.drawing.sheet import OWN_PORT, End, Item, Sheet
 from sunwire.drawing.strips import Bundle, Chain, Column, Facing, Hanging, InLine, Leg, Shunt, Spanning, Strip
 from sunwire.engine.net import ELECTRICAL
@@ -264,7 +265,7 @@ class _Walk:
         others = [rest for pins in box.ports.values() if (rest := [pin for pin in pins if pin not in left])]
         if not left and len(others) > 1:
             left = others.pop(0)
-        if box.is_a("Transformer") and others and len(others[0]) == 2:  # the end that feeds a diode goes on top
+        if box.is_a(*WINDINGS) and others and len(others[0]) == 2:  # the end that feeds a diode goes on top
             others[0].sort(key=lambda pin: not self.has_valve(self.node[box.key, pin]))
         column = Spanning(box, left, [pin for pins in others for pin in pins])
         self.add(column)

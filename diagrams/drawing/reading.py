@@ -1,13 +1,16 @@
 """From a model to the sheet of one of its levels."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 
 import networkx as nx
 
+from sunwire.assembly.site import Nested
 from sunwire.drawing import rates
 from sunwire.drawing.rates import Rate
 from sunwire.drawing.sheet import CALIBRATED, CALIBRATES, OWN_PORT, End, Item, Link, Sheet
+from sunwire.drawing.tidying import tidy
 from sunwire.drawing.values import values_of
 from sunwire.engine.block import Block, Leaf
 from sunwire.engine.estimator import Estimator
@@ -42,6 +45,8 @@ class Reader:
         circuit = nx.Graph()
         driven: dict[End, list[End]] = defaultdict(list)
         for wire in [*net.wires, *self._exposures(scope)]:
+            if self._is_idle(scope, wire):
+                continue
             ends = [end for text in wire.ends if (end := self._end(sheet, scope, text))]
             if wire.kind == ELECTRICAL:
                 groups = [self._pins_at(sheet, scope, end) for end in ends]
@@ -64,7 +69,20 @@ class Reader:
                 )
             elif not (item.pins or item.inputs or item.outputs):
                 del sheet.items[item.key]
+        is_users = not scope or isinstance(self.model.blocks[scope], Nested)
+        tidy(sheet, self._wired_outside(scope), is_library_circuit=not is_users and bool(self._ports(scope)))
         return sheet
+
+    def _wired_outside(self, scope: str) -> set[str]:
+        around, _, name = scope.rpartition(".")
+        wires = [*self.model.nets[around].wires, *self._exposures(around)]
+        ends = (end.split(".") for wire in wires for end in wire.ends)
+        return {end[1] for end in ends if end[0] == name and end[1:]}
+
+    def _is_idle(self, scope: str, wire: Wire) -> bool:
+        """Whether it comes from an optional input of the composite that nothing drives."""
+        port = self.model.blocks[scope].fields.get(wire.ends[0]) if scope else None
+        return isinstance(port, Input) and port.default is None and not self.model.blocks[scope].has(wire.ends[0])
 
     def _item(self, path: str, name: str) -> Item:
         block = self.model.blocks[path]
@@ -81,12 +99,13 @@ class Reader:
         return Item(name, name, kinds, rate, block, values, ports=ports, opens=opens)
 
     def _ports(self, path: str) -> dict[str, list[str]]:
-        """Single pins are gathered under the name ""."""
+        """Single pins are gathered under the name "", but those of a winding under its number."""
         ports: dict[str, list[str]] = defaultdict(list)
         for name, port in self.model.blocks[path].fields.items():
             pins = self._pins[join(path, name)] if isinstance(port, Terminal) else []
             for pin in (pin.removeprefix(f"{path}.") for pin in pins):
-                ports[pin.rpartition(".")[0]].append(pin)
+                winding = re.fullmatch(r"[pn](\d+)", pin)
+                ports[winding[1] if winding else pin.rpartition(".")[0]].append(pin)
         return {port: sorted(pins, key=lambda pin: pin != "p") for port, pins in ports.items()}
 
     def _exposures(self, scope: str) -> Iterator[Wire]:

@@ -17,11 +17,15 @@ def settings(item: Item, but: Iterable[str] = (), limit: int = 4, width: float =
     lines: list[str] = []
     for name, text in item.values.items():
         entry = text if name == "file" else f"{name} = {text}"
-        if name not in but and lines and text_width(f"{lines[-1]}, {entry}") <= width:
+        if name not in but and lines and _fits(f"{lines[-1]}, {entry}", width):
             lines[-1] += f", {entry}"
         elif name not in but:
             lines.append(entry)
     return lines if len(lines) <= limit else [*lines[: limit - 1], lines[limit - 1] + " …"]
+
+
+def _fits(line: str, width: float) -> bool:
+    return text_width(line) <= width and shortened(f"{line} …") == f"{line} …"
 
 
 def port_label(item: Item, port: str) -> str:

@@ -52,6 +52,15 @@ PARTS = {
 
 PARTS |= {
     "PVModule": PARTS["PVArray"],
+    "SwitchWithDiode": Symbol(
+        PARTS["Switch"].art
+        + _path("M0-16h14v32H0M9-4h10")
+        + _path("M9 5h10l-5-9z", "solid")
+        + _path("M-20 0h11", "line thin"),
+        19,
+    ),
+    "CircuitBattery": PARTS["Battery"],
+    "Supercapacitor": Symbol(PARTS["Capacitor"].art, 11, main="C"),
     "Voltmeter": Symbol(_ROUND, 15, upright=_path("M-5-6L0 7 5-6")),
     "Ammeter": Symbol(_ROUND, 15, upright=_path("M-5 6L0-7 5 6M-3 2h6")),
 }
@@ -71,6 +80,7 @@ GLYPHS = {
     "Relay": _path("M-14 8H5V-8M14-8H-5V8"),
     "SampleHold": _path("M-14 10h7V2h7v-8h7v-4h7"),
     "LowPass": _path("M-14-6H0q4 0 6 4l7 12"),
+    "TimeTable": _path("M-14-11v22h28", "faint") + _path("M-12 7l7-11h7l4 7 7-10"),
     "Noise": _path("M-14 2l3-8 3 13 3-17 3 14 2-6 3 11 3-15 3 9 2-5 3 4"),
     "Irradiance": '<circle class="sun" r="6"/>'
     + _path("M0-13v4M0 9v4M-13 0h4M9 0h4M-9-9l2.5 2.5M9 9L6.5 6.5M-9 9l2.5-2.5M9-9L6.5-6.5"),

@@ -24,8 +24,18 @@ def pretty_unit(text: str) -> str:
 
 def values_of(block: Block) -> dict[str, str]:
     """In the order of their declaration. Tables and other nested data are left out."""
-    names = [name for name in block.fields if name in block.given]
+    names = [name for name in block.fields if name in block.given and not _is_handed_on(block, name)]
     return {name: text for name in names if (text := _shown(block, name))}
+
+
+def _is_handed_on(block: Block, name: str) -> bool:
+    """A composite passes its own defaults to its parts, and those are not worth showing."""
+    given = block.given[name]
+    return (
+        name not in block.origin.keys
+        and isinstance(given, float)
+        and given == 0 == getattr(block.fields[name], "default", None)
+    )
 
 
 def _shown(block: Block, name: str) -> str:

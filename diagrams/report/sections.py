@@ -97,7 +97,15 @@ def estimates(page: Page, result: "Result") -> None:
         page.estimate(estimate)
 
 
-SECTIONS: list[Callable[[Page, "Result"], None]] = [notices, diagram, measures, signals, spectra, state_machines, estimates]
+SECTIONS: list[Callable[[Page, "Result"], None]] = [
+    notices,
+    diagram,
+    measures,
+    signals,
+    spectra,
+    state_machines,
+    estimates,
+]
 
 
 def page_of(result: "Result") -> Page:

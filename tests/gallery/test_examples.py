@@ -7,11 +7,22 @@ from sunwire.cli import main
 from sunwire.report.sections import page_of
 
 each_example = pytest.mark.parametrize("name", gallery.examples())
+_models = {}  # so that no fit is done twice
+
+
+def result_of(name):
+    result = sunwire.load(name, allow_code=True).run()
+    _models[name] = result.model
+    return result
+
+
+def model_of(name):
+    return _models.get(name) or sunwire.load(name, allow_code=True).check()
 
 
 @each_example
 def test_every_check_holds(name):
-    result = sunwire.load(name, allow_code=True).run()
+    result = result_of(name)
     checked = {key: reading for key, reading in result.readings.items() if reading.check}
     assert checked
     assert {key: reading for key, reading in checked.items() if not reading.ok} == {}
@@ -21,7 +32,7 @@ def test_every_check_holds(name):
 
 
 def test_every_library_block_appears_in_an_example():
-    models = [sunwire.load(name, allow_code=True).check() for name in gallery.examples()]
+    models = [model_of(name) for name in gallery.examples()]
     used = {type(block) for model in models for block in model.blocks.values()}
     assert sorted(name for name, kind in library().items() if kind not in used) == []
 

@@ -21,6 +21,8 @@ from support import CASES
 
 CIRCUITS = Path(__file__).with_name("circuits")
 FILES = sorted([*CASES.glob("*.yaml"), *CIRCUITS.glob("*.yaml")])
+IN_CELLS = {"upper.p": "dc.p", "upper.n": "out", "lower.p": "out", "lower.n": "dc.n"}
+IN_CELLS |= {"upper.gate": "upper", "lower.gate": "lower", "switch.gate": "gate"}
 
 
 def drawn(model, scope=""):
@@ -55,6 +57,12 @@ def traced(shapes, routes):
     return {frozenset(end for end in part if isinstance(end, str)) for part in nx.connected_components(paper)}
 
 
+def as_wired(pin):
+    """A cell or a leg is drawn as its switches and diodes."""
+    block, _, rest = pin.partition(".")
+    return f"{block}.{IN_CELLS[rest]}" if rest in IN_CELLS else pin
+
+
 def check(model):
     shapes, routes = drawn(model)
     assert not [end for one in routes for end in one.unreached]
@@ -65,8 +73,9 @@ def check(model):
         for start, stop in map(sorted, itertools.pairwise(line)):
             assert not any(Box(*start, *stop).overlaps(solid) for solid in solids)
 
-    on_paper = {f"{key}.{name}" for key, shape in shapes.items() for name in shape.pins}
-    together = {end: group for group in traced(shapes, routes) for end in group}
+    on_paper = {as_wired(f"{key}.{name}") for key, shape in shapes.items() for name in shape.pins}
+    groups = [set(map(as_wired, group)) for group in traced(shapes, routes)]
+    together = {end: group for group in groups for end in group}
     for pin in on_paper & model.nodes.keys():
         assert {model.nodes.get(other, other) for other in together[pin]} == {model.nodes[pin]}
     for wire in model.nets[""].wires:
@@ -81,6 +90,17 @@ def check(model):
 def test_the_wires_of_a_known_diagram_trace_back_to_it(path):
     model = sunwire.load(path).check()
     assert check(model).keys() >= model.nets[""].blocks.keys()
+
+
+@pytest.mark.parametrize("name", ["flyback", "dual_active_bridge", "converter_family", "supervised_charger"])
+def test_so_do_those_of_the_gallery(name):
+    check(sunwire.load(name).check())
+
+
+def test_a_boost_opens_to_the_textbook_schematic():
+    shapes, _ = drawn(sunwire.load("pv_boost_mppt").check(), "boost")
+    order = ["@low", "C_in", "L", "cell.switch", "cell.diode", "@high"]
+    assert sorted(shapes.keys() - {"@gate"}, key=lambda name: shapes[name].x) == order
 
 
 PARTS = [
