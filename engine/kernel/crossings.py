@@ -36,7 +36,7 @@ def find_first_crossing(machine: Machine) -> None:
 def _land_past_zero(machine: Machine, slot: int, fraction: float) -> float:
     """A block's guard is known only through its cubic, so finish on the block's own arithmetic."""
     step = machine.step
-    least = 2 * slack(step.start + step.length) / step.length
+    least = 2 * slack(step.start + fraction * step.length) / step.length
     slope = slope_at(step.polynomials, slot, step.order, fraction)
     margin = max(abs(slope) * least, 1e-13 * step.size[slot])
     for _ in range(8):

@@ -33,7 +33,7 @@ def take_step(machine: Machine) -> int:
     shortest = max(1e-9 * step.typical, 4 * slack(step.start))
     for _ in range(200):
         length = min(room, max(step.wanted, shortest))
-        implicit = min(length, step.smooth) > implicit_costs * step.explicit
+        implicit = machine.implicit_function != 0 and min(length, step.smooth) > implicit_costs * step.explicit
         length = min(length, step.smooth if implicit else step.explicit)
         step.reaches_instant = length >= 0.95 * room
         step.length = room if step.reaches_instant else length
