@@ -160,6 +160,8 @@ class Leaf(Block):
     element = Provided("Which copy this is, from 0, when the block runs once per element of a vector")
     request = Provided("`update` sets this to 1 to have `serve` called once the instant is over")
 
+    solves_its_loop: ClassVar[bool] = False  # only the solver of quasi-static runs does
+
     def sample_period(self) -> Fraction | None:
         """By default the parameter `period`, if there is one and it is given."""
         return self._exact_time("period")

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sunwire.engine.block import Block, Context, Leaf
 from sunwire.engine.errors import InputError, Problem, suggest
 from sunwire.engine.estimator import Calibration, Estimate
 from sunwire.engine.net import Net
 from sunwire.engine.units import Unit
+
+if TYPE_CHECKING:
+    from sunwire.engine.settled.handover import Handover
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Model:
     calibrations: dict[str, Calibration] = field(default_factory=dict)
     estimates: dict[str, Estimate] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    handover: "Handover | None" = None  # at quasi_static
 
     @property
     def leaves(self) -> dict[str, Leaf]:

@@ -1,7 +1,7 @@
 """The switch cell that all converters share, and the bridge leg that is made of it."""
 
 from sunwire.blocks.converters.devices import Devices, add_up
-from sunwire.blocks.converters.mean import Activity, MeanSwitches
+from sunwire.blocks.converters.mean import Activity, MeanSwitches, SettledSwitches
 from sunwire.blocks.converters.overlap import Overlap, OverlapCurrent
 from sunwire.blocks.electrical.switches import Diode, Switch
 from sunwire.blocks.signals.arithmetic import Gain
@@ -41,10 +41,20 @@ class SwitchCell(_Cell):
         overlaps = {"t_on": self.E_on / rated_power, "t_off": self.E_off / rated_power}
         if fidelity != "switched":
             R_diode = max(R_diode, _LEAST_RESISTANCE)
+        if fidelity == "quasi_static":
+            self.add_mean(net, SettledSwitches, overlaps, R_diode)
+            net.wire("mean.power -> loss")
+            return
         net.across("diode", D=Diode(R_on=R_diode, V_f=self.V_f))
         net.add(body=Diode(R_on=R_diode, V_f=self.V_f))
         net.wire("switch.p -- body.n", "switch.n -- body.p")
-        heated = self.add_switches(net, overlaps) if fidelity == "switched" else self.add_mean(net, overlaps, R_diode)
+        if fidelity == "switched":
+            heated = self.add_switches(net, overlaps)
+        else:
+            self.add_mean(net, MeanSwitches, overlaps, R_diode)
+            net.add(activity=Activity())
+            net.wire("gate -> activity.gate", "gate_n -> activity.gate_n", "activity.active -> mean.active")
+            heated = ["mean"]
         add_up(net, "loss", *(f"{name}.power" for name in ("D", "body", *heated)))
 
     def add_switches(self, net: Net, overlaps: dict[str, float]) -> list[str]:
@@ -64,14 +74,11 @@ class SwitchCell(_Cell):
             heated.append("overlap")
         return heated
 
-    def add_mean(self, net: Net, overlaps: dict[str, float], R_diode: float) -> list[str]:
+    def add_mean(self, net: Net, kind: type[MeanSwitches], overlaps: dict[str, float], R_diode: float) -> None:
         shared = {name: getattr(self, name) for name in ("L", "R_L", "ESR", "V_f", "ratio")}
-        mean = MeanSwitches(R_on=max(self.R_on, _LEAST_RESISTANCE), R_diode=R_diode, **shared, **overlaps)
-        net.add(mean=mean, activity=Activity())
+        net.add(mean=kind(R_on=max(self.R_on, _LEAST_RESISTANCE), R_diode=R_diode, **shared, **overlaps))
         net.wire("switch -- mean.switch", "diode -- mean.diode", "inductor -- mean.inductor")
-        net.wire("gate -> mean.gate, activity.gate", "gate_n -> mean.gate_n, activity.gate_n")
-        net.wire("activity.active -> mean.active")
-        return ["mean"]
+        net.wire("gate -> mean.gate", "gate_n -> mean.gate_n")
 
 
 class _LegCell(SwitchCell):

@@ -11,16 +11,18 @@ from sunwire.blocks.converters.gates import duty_of
 from sunwire.blocks.converters.overlap import across_cell
 from sunwire.blocks.signals.common import clip
 from sunwire.engine.averaging import MeanGateInput
-from sunwire.engine.block import Block, Continuous, Event
-from sunwire.engine.fields import Crossing, Param, State
+from sunwire.engine.block import Event
+from sunwire.engine.fields import Crossing, Param, Rate, State
 from sunwire.engine.native.cache import kernel
-from sunwire.engine.part import Branch, Gated, Nonlinear, NonlinearPart, across
+from sunwire.engine.part import Branch, Gated, Nonlinear, NonlinearPart, Resistive, across
 from sunwire.engine.ports import DCPort, GateInput, Measured, Output
+from sunwire.engine.settled.forms import Pace, Settled
 
 _LEAST_DUTY = 1e-3  # shorter pulses count as none
 _KNEE = 1e-3  # A; a diode's forward voltage builds up over this much current
 _SOFT_SIGN = 0.05  # A; with no ripple to go by, the dead time changes sides over this much
 _LEAK = 1e-12  # S; gives a floating port a voltage
+_RESTING = 1e-9  # A; gives a cell with no voltage and no current an m
 _LEAST_VOLTAGE = 1e-3
 _NUDGE = 1e-7
 
@@ -31,9 +33,6 @@ class Activity(Event):
     gate, gate_n = MeanGateInput(), MeanGateInput(default=0)
     active = Output("")
     _active, to_change = State(resets=False), Crossing()
-
-    def settled(self) -> Block:
-        return PresentActivity()
 
     def excess(self) -> float:
         return duty_of(self.gate) + duty_of(self.gate_n) - _LEAST_DUTY * (0.5 if self._active else 1.0)
@@ -46,16 +45,6 @@ class Activity(Event):
 
     def crossings(self) -> None:
         self.to_change = self.excess() if self._active else -self.excess()
-
-
-class PresentActivity(Continuous):
-    """The same with no memory, for a solver that tries one duty after another."""
-
-    gate, gate_n = MeanGateInput(), MeanGateInput(default=0)
-    active = Output("")
-
-    def output(self) -> None:
-        self.active = duty_of(self.gate) + duty_of(self.gate_n) > 0
 
 
 class MeanSwitches(NonlinearPart):
@@ -101,12 +90,24 @@ class MeanSwitches(NonlinearPart):
         self.by_voltage[row, 0], self.by_voltage[row, 1], self.by_voltage[row, 2] = by_v, -by_v_on, by_v_on
         self.by_current[row, 1] = by_i
 
-    def law(self, v: float, i: float, v_on: float) -> tuple[float, float]:
-        """j and u. `v_on` is the inductor's voltage while the switch is closed."""
+    def duties(self, i: float, v_on: float) -> tuple[float, float]:
         duty, duty_n = duty_of(self.gate), duty_of(self.gate_n)
         if not math.isnan(self.gate.threshold):
             duty = self.duty_at_threshold(i, v_on)
             duty_n = 1 - duty if duty_n > 0 else 0.0
+        return duty, duty_n
+
+    def swing(self, v: float, ratio: float) -> float:
+        """What the blocked voltage would add to the current in a period."""
+        period = self.gate_n.period if math.isnan(self.gate.period) else self.gate.period
+        return max(v + ratio * self.V_f, _LEAST_VOLTAGE) * period / self.L
+
+    def share(self, duty: float, duty_n: float, i: float, swing: float) -> float:
+        return _share(duty, duty_n, i, swing)
+
+    def law(self, v: float, i: float, v_on: float) -> tuple[float, float]:
+        """j and u. `v_on` is the inductor's voltage while the switch is closed."""
+        duty, duty_n = self.duties(i, v_on)
         if i >= 0:
             share, drop, drawn = self.one_way(duty, duty_n, v, i, self.ratio)
             return share * i + drawn, share * v - drop
@@ -126,8 +127,8 @@ class MeanSwitches(NonlinearPart):
         """For a current that is forward in the switch that has `duty`: m, the voltage lost and the current lost."""
         period = self.gate_n.period if math.isnan(self.gate.period) else self.gate.period
         blocked = max(v + ratio * self.V_f, _LEAST_VOLTAGE)
-        swing = blocked * period / self.L  # what that voltage would add to the current in a period
-        share = _share(duty, duty_n, i, swing)
+        swing = self.swing(v, ratio)
+        share = self.share(duty, duty_n, i, swing)
         in_diode = ratio * (self.V_f * min(i / _KNEE, 1.0) + ratio * self.R_diode * i)
         in_switch = ratio**2 * self.R_on * i
         in_both = min(in_switch, in_switch * (in_diode / max(in_switch + ratio**2 * self.R_diode * i, 1e-300)))
@@ -136,7 +137,7 @@ class MeanSwitches(NonlinearPart):
         drawn = _LEAK * v
         if duty > 0 and period > 0:
             ripple = swing * duty * (1 - share) if swing > 0 else 0.0
-            conducting = 1.0 if duty_n > 0 else duty / share
+            conducting = 1.0 if duty_n > 0 else duty / max(share, duty)
             resistance = self.R_L + share * self.R_on + (1 - share) * ratio**2 * self.R_diode
             drawn += resistance * ripple**2 * conducting * (1 / 3 - conducting / 4) / blocked
             drawn += self.overlap_charge(duty, i + ripple * (1 - conducting / 2), ripple) / period
@@ -147,6 +148,46 @@ class MeanSwitches(NonlinearPart):
         valley = peak - ripple
         switching = clip(min(duty, 1 - duty) / _LEAST_DUTY, 0.0, 1.0)
         return switching * (self.t_off * (peak + max(-valley, 0.0)) + self.t_on * max(valley, 0.0))
+
+
+class SettledSwitches(MeanSwitches, Settled):
+    """At quasi_static m is an unknown of its own. As a function of a small current it is too steep to solve for.
+
+    The law then covers a cell whose gates are off, and the real diodes are left out.
+    """
+
+    active: GateInput = GateInput(default=1)
+    _m = State(0.5, "")
+    off_by = Rate("_m")
+
+    def paces(self) -> dict[str, Pace]:
+        return {"_m": Pace.AT_ONCE}
+
+    def branches(self) -> list[Branch]:
+        *ports, contact = super().branches()
+        return [*ports, Branch(Resistive(0.0), contact.pins)]
+
+    def share(self, duty: float, duty_n: float, i: float, swing: float) -> float:
+        return self._m if self.i >= 0 else 1 - self._m
+
+    def residual(self) -> None:
+        j, u = self.law(self.v, self.i, self.v - self.u + self.v_L)
+        self.mismatch[0], self.mismatch[1], self.mismatch[2] = j - self.j, u - self.u, _LEAK * self.v_L - self.i_sense
+
+    def derivative(self) -> None:
+        """Between its limits, m is where the pulses of current have the mean i."""
+        m, i = self._m, self.i
+        duty, duty_n = self.duties(i, self.v - self.u + self.v_L)
+        swing = self.swing(self.v, self.ratio if i >= 0 else 1.0)
+        if duty > 0 and duty_n > 0:
+            self.off_by = (_share(duty, duty_n, i, swing) if i >= 0 else 1 - _share(duty_n, duty, -i, swing)) - m
+            return
+        pulses = _RESTING * (0.5 - m)
+        if swing > 0 and duty > 0:
+            pulses += duty**2 * swing * (1 - m) / (2 * max(m, duty))
+        elif swing > 0 and duty_n > 0:
+            pulses -= duty_n**2 * swing * m / (2 * max(1 - m, duty_n))
+        self.off_by = clip(pulses - i, duty - m, 1 - duty_n - m)
 
 
 @kernel

@@ -3,7 +3,13 @@
 import math
 from typing import ClassVar
 
-from sunwire.blocks.grid.control_steps import CurrentReference, Decoupling, ModulationIndex, Sequencer
+from sunwire.blocks.grid.control_steps import (
+    CurrentReference,
+    Decoupling,
+    ModulationIndex,
+    Sequencer,
+    SettledCurrentLoop,
+)
 from sunwire.blocks.grid.phases import phase_peak
 from sunwire.blocks.grid.pll import SinglePhasePLL, ThreePhasePLL
 from sunwire.blocks.grid.resonant import ProportionalResonant
@@ -102,6 +108,13 @@ class _VoltageOriented(Composite):
             net.add(limit=Saturation(low=-self.rating, high=self.rating), _never=Sum(signs="+", u1=0))
             net.wire("P -> limit.u", "limit.y -> reference.P", "_never.y -> curtail")
 
+    def settle_current_loop(self, net: Net) -> None:
+        """At quasi_static, one block in the place of `index` stands for all from the reference on."""
+        span, dead = net.blocks["index"].given["span"], 0.1 * self.V / math.sqrt(self.phases)
+        net.blocks["index"] = SettledCurrentLoop(span=span, frequency=self.frequency, L=self.L, dead=dead)
+        net.wire("v -> index.v", "i -> index.i", "reference.d -> index.d", "reference.q -> index.q")
+        net.wire("sequence.idle -> index.reset")
+
     def add_link_loop(self, net: Net, link_voltage: str) -> None:
         """The link is the integrator 1 / (C_dc V_dc s), from power to voltage. More power out lowers it."""
         crossover = math.tau * (self.link_bandwidth or self.link_share * self.frequency)
@@ -135,6 +148,9 @@ class SinglePhaseControl(_VoltageOriented):
             net.add(link_mean=MovingAverage(period=self.sampled(), window=0.5 / self.frequency, initial=self.V_dc))
             net.wire("v_dc -> link_mean.u")
         self.add_outer_loops(net, "link_mean.y")
+        if fidelity == "quasi_static":
+            self.settle_current_loop(net)
+            return
         net.add(
             wave=InversePark(),
             current=ProportionalResonant(
@@ -167,6 +183,9 @@ class ThreePhaseControl(_VoltageOriented):
         most = (self.V_dc or 2 * self.V) / math.sqrt(3)
         net.add(pll=ThreePhasePLL(period=self.sampled(), V=self.V, frequency=self.frequency))
         self.add_outer_loops(net, "v_dc")
+        if fidelity == "quasi_static":
+            self.settle_current_loop(net)
+            return
         net.add(decoupling=Decoupling(period=self.sampled(), L=self.L, delay=_LOOP_DELAY * self.period))
         net.wire("pll.f -> decoupling.f", "pll.angle -> decoupling.angle")
         for signal in "vi":

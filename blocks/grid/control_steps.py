@@ -1,14 +1,24 @@
 """The small steps between the loops of a voltage-oriented controller."""
 
+import cmath
 import math
+from collections.abc import Callable, Mapping
+from typing import Any
 
+from numpy.typing import ArrayLike
+
+from sunwire.blocks.grid.phasors import lag_of, phasor_at, positive_sequence, rms_of, set_phasor
 from sunwire.blocks.grid.transforms import turned
 from sunwire.blocks.signals.common import TRUE_ABOVE, clip
-from sunwire.engine.block import Discrete
-from sunwire.engine.fields import Count, Param, State
+from sunwire.engine.block import Block, Continuous, Discrete, Event
+from sunwire.engine.fields import Count, Param, Rate, State
+from sunwire.engine.model import join
 from sunwire.engine.ports import Input, Output
+from sunwire.engine.settled.forms import Pace, PhasorInput, PhasorOutput, Settled, in_place_of
 
 _SOME_VOLTAGE = 1e-3  # V; keeps a quotient finite while the grid or the link is dead
+_LONG_AGO = 1e9  # samples
+_MOST_INDEX = 2.0
 
 
 class Sequencer(Discrete):
@@ -20,6 +30,9 @@ class Sequencer(Discrete):
     running, idle, ready = Output(""), Output(""), Output("")
     _samples_run = State(0.0, "")
 
+    def settled(self) -> Block:
+        return in_place_of(self, StartedAtOnce)
+
     def output(self) -> None:
         running = self.permit > TRUE_ABOVE and (self._samples_run > 0 or self.locked > TRUE_ABOVE)
         self.running, self.idle = running, not running
@@ -29,9 +42,26 @@ class Sequencer(Discrete):
         self._samples_run = self._samples_run + 1 if self.running else 0.0
 
 
+class StartedAtOnce(Event):
+    """A `Sequencer` at quasi_static."""
+
+    locked: Input = Input("")
+    permit: Input = Input("")
+    running, idle, ready = Output(""), Output(""), Output("")
+    _samples_run = State(0.0, "")
+
+    def output(self) -> None:
+        running = self.permit > TRUE_ABOVE and (self._samples_run > 0 or self.locked > TRUE_ABOVE)
+        self.running, self.idle, self.ready = running, not running, running
+
+    def update(self) -> None:
+        self._samples_run = _LONG_AGO * self.running
+
+
 class CurrentReference(Discrete):
     """Peak d and q currents for the wanted powers, with that of the filter's capacitors. Active current comes first."""
 
+    period: Param = Param("s", above=0, default=None)
     phases: Count = Count(at_most=3)
     C: Param = Param("F", at_least=0, doc="The filter's capacitance")
     most: Param = Param("A", above=0, doc="Largest peak current into the grid")
@@ -42,6 +72,9 @@ class CurrentReference(Discrete):
     f: Input = Input("Hz")
     running: Input = Input("")
     d, q = Output("A"), Output("A")
+
+    def settled(self) -> Block | None:
+        return self.having(period=None) if self.period else None
 
     def output(self) -> None:
         per_watt = 2 / (self.phases * max(self.amplitude, _SOME_VOLTAGE))
@@ -84,3 +117,47 @@ class ModulationIndex(Discrete):
 
     def update(self) -> None:
         self._next = self.u / (self.span * max(self.v_dc, _SOME_VOLTAGE))
+
+
+class SettledCurrentLoop(Settled, Continuous):
+    """At quasi_static: the modulation index at which the current is d + j q, in the frame of the voltage."""
+
+    span: Param = Param(doc="As for `ModulationIndex`")
+    frequency: Param = Param("Hz")
+    L: Param = Param("H")
+    dead: Param = Param("V", doc="Below this rms voltage there is no angle to follow, and the current fades")
+    v: Input = Input("V", vector=True)
+    i: Input = Input("A", vector=True)
+    d: Input = Input("A")
+    q: Input = Input("A")
+    v_dc: Input = Input("V")
+    v_phasor, i_phasor = PhasorInput(), PhasorInput()
+    m = Output("", depends_on=(), width=lambda loop: loop.bound.widths["v"])
+    m_phasor = PhasorOutput(width=lambda loop: 2 * loop.bound.widths["v"], depends_on="v_phasor v_dc _drop")
+    _drop = State([0.0, 0.0], "V", doc="The phasor by which the bridge is above the grid, ahead of its limit")
+    shortfall = Rate("_drop")
+
+    def paces(self) -> Mapping[str, Pace]:
+        return {"_drop": Pace.AT_ONCE}
+
+    def per_volt(self, voltage: complex) -> float:
+        return 1 / max(self.span * self.v_dc, math.sqrt(2) * rms_of(voltage) / _MOST_INDEX, _SOME_VOLTAGE)
+
+    def output_m(self) -> None:
+        """Its phasor stands for it."""
+
+    def output_m_phasor(self) -> None:
+        for line in range(len(self.m_phasor) // 2):
+            voltage = phasor_at(self.v_phasor, line) + phasor_at(self._drop, 0) * lag_of(line)
+            set_phasor(self.m_phasor, line, voltage * self.per_volt(voltage))
+
+    def derivative(self) -> None:
+        v = positive_sequence(self.v_phasor)
+        wanted = complex(self.d, self.q) * v * (1 / (math.sqrt(2) * max(rms_of(v), self.dead)))
+        error = (wanted - positive_sequence(self.i_phasor)) * complex(0.0, math.tau * self.frequency * self.L)
+        voltage = v + phasor_at(self._drop, 0)
+        set_phasor(self.shortfall, 0, error - voltage * (1 - self.span * self.v_dc * self.per_volt(voltage)))
+
+    def handed_on(self, read: Callable[[str], Any], time: float) -> Mapping[str, ArrayLike]:
+        m = math.sqrt(2) * read("m_phasor").view(complex) * cmath.exp(1j * math.tau * self.frequency * time)
+        return {join(self.bound.path, "_next"): m.imag}

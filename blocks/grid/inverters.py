@@ -1,12 +1,16 @@
 """Voltage-source inverters, each with its modulator."""
 
+import math
+
 from sunwire.blocks.converters.cell import Leg
 from sunwire.blocks.converters.devices import Devices, add_up
 from sunwire.blocks.converters.pwm import PWM
 from sunwire.blocks.electrical.passive import Ammeter, Capacitor, Voltmeter
+from sunwire.blocks.electrical.sources import CurrentSource
 from sunwire.blocks.grid.clamped import ClampedLeg
 from sunwire.blocks.grid.modulation import Duties, MidpointBalance, OpposedDuties, SquareWave
-from sunwire.blocks.signals.routing import Mux
+from sunwire.blocks.grid.phasor_bridge import PhasorBridge
+from sunwire.blocks.signals.routing import Demux, Mux
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Param
 from sunwire.engine.net import Net
@@ -51,6 +55,31 @@ class _Inverter(Devices):
         net.wire(f"{duty} -> {name}.duty", f"run -> {name}.enable")
         net.wire(f"{name}.gate -> {upper}", f"{name}.gate_n -> {lower}")
 
+    def add_phasors(self, net: Net, phases: int, in_path: int, switched: float) -> None:
+        """At quasi_static. A phase's current passes `in_path` devices, and switches `switched` times the link voltage."""
+        carrier, rated_power = self.frequency or 0.0, (self.V_test or 1.0) * (self.I_test or 1.0)
+        bridge = PhasorBridge(
+            span=1 if phases == 1 else 0.5,
+            linear_to=2 / math.sqrt(3) if self.modulation == "zero_sequence" else 1,
+            square=self.modulation in _WITHOUT_CARRIER,
+            crest=math.sqrt(2 * phases),
+            R_on=in_path * self.R_on,
+            R_diode=in_path * (self.R_on if self.R_diode is None else self.R_diode),
+            V_f=in_path * self.V_f,
+            dead_share=2 * self.dead_time * carrier,
+            overlap_share=switched * (self.E_on + self.E_off) / rated_power * carrier,
+        )
+        lines = {f"phase_{pin}": pin for pin in ("p" if phases == 1 else "abc")}
+        net.add(**dict.fromkeys(lines, bridge), indices=Demux(outputs=phases), draw=CurrentSource())
+        net.wire("m -> indices.u", "dc.p -- draw.n", "dc.n -- draw.p")
+        net.wire(" -- ".join([f"{name}.n" for name in lines] + ["ac.n"] * (phases == 1)))
+        net.across("dc", across_link=Voltmeter())
+        for k, (name, pin) in enumerate(lines.items(), 1):
+            net.wire(f"{name}.p -- ac.{pin}", f"indices.y{k} -> {name}.m")
+            net.wire(f"across_link.v -> {name}.v_dc", f"run -> {name}.run")
+        add_up(net, "draw.I", *(f"{name}.drawn" for name in lines))
+        add_up(net, "loss", *(f"{name}.loss" for name in lines))
+
     def add_leg(self, net: Net, name: str, line: str) -> None:
         net.blocks[name] = Leg(**self.devices())
         net.wire(f"dc -- {name}.dc", f"{name}.out -- {line}")
@@ -69,6 +98,9 @@ class HBridge(_Inverter):
 
     def expand(self, net: Net, fidelity: str) -> None:
         self.add_link(net)
+        if fidelity == "quasi_static":
+            self.add_phasors(net, phases=1, in_path=2, switched=2)
+            return
         self.add_leg(net, "leg_p", "ac.p")
         self.add_leg(net, "leg_n", "ac.n")
         net.add(duties=OpposedDuties())
@@ -100,6 +132,9 @@ class TwoLevelInverter(_ThreePhaseInverter):
 
     def expand(self, net: Net, fidelity: str) -> None:
         self.add_link(net)
+        if fidelity == "quasi_static":
+            self.add_phasors(net, phases=3, in_path=1, switched=1)
+            return
         self.add_duties(net, levels=2)
         for number, line in enumerate("abc", 1):
             self.add_leg(net, leg := f"leg_{line}", f"ac.{line}")
@@ -127,6 +162,9 @@ class ThreeLevelInverter(_ThreePhaseInverter):
 
     def expand(self, net: Net, fidelity: str) -> None:
         self.add_link(net)
+        if fidelity == "quasi_static":
+            self.add_phasors(net, phases=3, in_path=2, switched=0.5)
+            return
         self.add_duties(net, levels=3)
         for k, line in enumerate("abc"):
             leg, meter = f"leg_{line}", f"out_{line}"

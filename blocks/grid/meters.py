@@ -98,7 +98,7 @@ class PowerMeter(CycleWindow):
 
 class PhasorMeter(PowerMeter, Settled):
     v_phasor, i_phasor = PhasorInput(), PhasorInput()
-    update = None  # type: ignore[assignment]
+    update = _ring = _means = None  # type: ignore[assignment]
 
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
         outputs = {name: port for name, port in self.declared.items() if isinstance(port, Output)}

@@ -10,7 +10,7 @@ from sunwire.engine.model import problem_with
 from sunwire.engine.part import Driven, Gated, Inductive, Rectifying
 from sunwire.engine.running.rig import Rig
 from sunwire.engine.scheduling.linear_loops import loop_problem
-from sunwire.engine.scheduling.task import Differentiate, SolveLoop, SolvePorts, Task
+from sunwire.engine.scheduling.task import Differentiate, LendLoop, SolveLoop, SolvePorts, Task
 from sunwire.engine.units import format_quantity
 
 _MOST_NAMES = 8
@@ -30,6 +30,10 @@ def failure(status: int, rig: Rig) -> SimulationError:
 def failed_task(task: Task, rig: Rig, when: str) -> str:
     layout, values = rig.schedule.layout, rig.machine.values
     match task.actions[0]:
+        case LendLoop(tasks=(solver, *_)):
+            assert solver.instance
+            cause = f"at {when}, no steady state can be found. Is a source overloaded, or has its power nowhere to go?"
+            return _blaming(rig.leaves.live(solver.instance).furthest_off(), rig, cause)
         case SolveLoop(tasks=tasks):
             return str(loop_problem(tasks, layout, f"has no solution that can be found at {when}."))
         case SolvePorts(island=island):

@@ -15,7 +15,18 @@ from sunwire.engine.running.leaves import Leaves
 from sunwire.engine.running.topologies import LiveIsland
 from sunwire.engine.schedule import Schedule
 from sunwire.engine.scheduling.instants import EVERYTHING
-from sunwire.engine.scheduling.task import Action, CircuitRow, Differentiate, Method, Row, SolveLoop, SolvePorts, Task
+from sunwire.engine.scheduling.task import (
+    Action,
+    CircuitRow,
+    Differentiate,
+    LendLoop,
+    Method,
+    Row,
+    SolveLoop,
+    SolvePorts,
+    Task,
+)
+from sunwire.engine.settled.balance import run_loop_once
 
 NONE = -1
 
@@ -80,6 +91,12 @@ class Programs:
                 return 0, self._rows.address, [self._row_number[action]]
             case CircuitRow():
                 return 0, self.islands[action.island].struct.source.address, [action.row]
+            case LendLoop(tasks=(solver, *_)):
+                assert solver.instance
+                body = Loop(machine=self.machine, program=self.always(action.body))  # type: ignore[call-arg]
+                self._calls[task] = c_function(run_loop_once).address, body
+                self.leaves.places(solver.instance)["loop"][:] = self._calls[task][0], body.address
+                return *self.leaves.function(solver.instance, "output"), solver.results
             case Method():
                 assert task.instance
                 return *self.leaves.function(task.instance, action.name), task.results

@@ -1,7 +1,8 @@
 """All that a run remembers, by path, so that another rig can go on from it.
 
 A state's key is its path. Other keys have a prefix: `held/` for outputs, `timer/` for the seconds until a block
-wakes, `diode/` for those that conduct, and `@` for facts about the run.
+wakes, `diode/` for those that conduct, `settled/` for the states that a quasi-static run hands to another fidelity,
+and `@` for facts about the run.
 """
 
 import math
@@ -24,6 +25,7 @@ from sunwire.engine.running.rig import Rig
 Snapshot = Mapping[str, NDArray[Any]]
 
 _MOST_DIFFERENCES = 12
+_SETTLED = "settled/"
 
 
 def state_slots(rig: Rig) -> dict[str, range]:
@@ -69,6 +71,10 @@ def take_snapshot(rig: Rig, time: Fraction) -> dict[str, NDArray[Any]]:
     for live in rig.islands:
         for k, closed in zip(live.island.diodes, live.struct.diodes["closed"], strict=True):
             snapshot[f"diode/{live.island.branches[k].name}"] = np.array(closed)
+    if handover := rig.model.handover:
+        slots = rig.schedule.layout.slots
+        given = handover.given(snapshot, lambda source: rig.read(slots[source], time), float(time))
+        snapshot |= {_SETTLED + key: value for key, value in given.items()}
     facts = {"@time": str(time), "@ticking": machine.phase == INSTANT, "@fidelity": rig.model.context.fidelity}
     return snapshot | {key: np.array(fact) for key, fact in facts.items()}
 
@@ -102,6 +108,9 @@ def check_fit(snapshot: Snapshot, rig: Rig) -> None:
 def resume_from(snapshot: Snapshot, rig: Rig) -> None:
     machine, time = rig.machine, time_of(snapshot)
     same_fidelity = str(snapshot.get("@fidelity")) == rig.model.context.fidelity
+    if not same_fidelity:
+        snapshot = {**snapshot, **{key.removeprefix(_SETTLED): snapshot[key] for key in snapshot if _SETTLED in key}}
+        snapshot = {**snapshot, **(rig.model.handover.taken(snapshot) if rig.model.handover else {})}
 
     def fill(places: dict[str, range]) -> None:
         for key, slots in places.items():

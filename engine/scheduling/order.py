@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 
 import networkx as nx
 
-from sunwire.engine.scheduling.task import SolveLoop, Task
+from sunwire.engine.scheduling.task import LendLoop, SolveLoop, Task
 
 
 def writers_of(tasks: Iterable[Task]) -> dict[int, Task]:
@@ -44,6 +44,15 @@ def in_order(tasks: Sequence[Task]) -> list[Task]:
 
 def _loop(tasks: list[Task]) -> Task:
     """Tear at the best-connected tasks, which leaves few unknowns."""
+    if solver := next((task for task in tasks if task.instance and task.instance.leaf.solves_its_loop), None):
+        body = tuple(in_order([task for task in tasks if task is not solver]))
+        members = (solver, *(member for task in body for member in task.members))
+        reads = list(dict.fromkeys(slot for task in members for slot in task.reads))
+        loop = Task(
+            [LendLoop(members, tuple(solver.writes), body)], reads, [s for task in members for s in task.writes]
+        )
+        loop.unchecked = [slot for task in members for slot in task.unchecked]
+        return loop
     graph = graph_of(tasks)
     while knots := _knots(graph):
         for knot in knots:

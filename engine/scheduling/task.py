@@ -58,6 +58,13 @@ class SolveLoop:
     torn: tuple[int, ...]
 
 
+@dataclass(frozen=True)
+class LendLoop(SolveLoop):
+    """The first of `tasks` solves the loop itself, and runs the `body` as often as it needs."""
+
+    body: tuple["Task", ...]
+
+
 Action = Row | Method | CircuitRow | SolvePorts | Differentiate | SolveLoop
 
 

@@ -8,10 +8,12 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from sunwire.engine.errors import InputError
+from sunwire.engine.fields import Floats
 from sunwire.engine.model import Model, join, problem_with
 from sunwire.engine.part import Branch, Driven, Part, Resistive
 from sunwire.engine.ports import Output
 from sunwire.engine.settled.forms import PHASOR, PhasorInput, PhasorOutput, Settled
+from sunwire.engine.settled.handover import Wave
 from sunwire.engine.settled.helpers import LinearMap, Rms
 from sunwire.engine.settled.rewiring import Rewiring
 from sunwire.engine.signal_types import ports_of
@@ -46,6 +48,7 @@ class Alternating:
             for name in ports_of(leaf, PhasorOutput)
         }
         self.branches: set[BranchKey] = set()
+        self.waves: list[Wave] = []
         self._signals, self._linear = set(self.phasors), list[str]()
         nets = self._nets(branches) if self.phasors else []
         while self._spread_through_blocks() | self._spread_through_nets(nets, branches):
@@ -117,13 +120,13 @@ class Alternating:
         binding = self.model.blocks[path].bound
         assert binding.linear
         n, system = len(binding.linear.initial), binding.linear.system[:, :-1]
-        gain = system[n:, n:].astype(complex)
-        if n:
-            gain += system[n:, :n] @ np.linalg.solve(1j * self.omega * np.eye(n) - system[:n, :n], system[:n, n:])
-        gain = np.kron(gain, np.eye(binding.copies))
         inputs = {f"u{k}": self.phasor(path, name) for k, name in enumerate(binding.linear.inputs)}
-        columns = [self._widened(source, 2 * binding.copies) for source in inputs.values()]
-        matrix = (np.kron(gain.real, np.eye(2)) + np.kron(gain.imag, [[0, -1], [1, 0]])) @ block_diag(*columns)
+        spread = block_diag(*(self._spread(source, binding.copies) for source in inputs.values()))
+        states = np.linalg.solve(1j * (self.omega if n else 0) * np.eye(n) - system[:n, :n], system[:n, n:])
+        gain = np.kron(system[n:, n:] + system[n:, :n] @ states, np.eye(binding.copies)) @ spread
+        matrix = np.kron(gain.real, np.eye(2)) + np.kron(gain.imag, [[0, -1], [1, 0]])
+        if n and binding.copies == 1:
+            self.waves.append(Wave(join(path, "x"), list(inputs.values()), states))
         outputs = [join(path, name) for name in binding.linear.outputs]
         widths = [2 * self.rewiring.width(output) for output in outputs]
         twin = self.rewiring.add(LinearMap(matrix=matrix, inputs=len(inputs), widths=widths), **inputs)
@@ -131,7 +134,7 @@ class Alternating:
         self.rewiring.promised |= {output: width // 2 for output, width in zip(outputs, widths, strict=True)}
         self.rewiring.remove(path)
 
-    def _widened(self, source: str, least: int) -> np.ndarray:
+    def _spread(self, source: str, copies: int) -> Floats:
         """A single phasor goes to every copy of a block that runs once per element."""
-        width = self.rewiring.width(source)
-        return np.tile(np.eye(width), (max(least // width, 1), 1))
+        count = self.rewiring.width(source) // 2
+        return np.tile(np.eye(count), (max(copies // count, 1), 1))

@@ -16,7 +16,11 @@ import numpy as np
 
 from sunwire.engine.fields import Data, Derived, Field, Floats, State
 from sunwire.engine.kernel.dense import factorise, solve
+from sunwire.engine.kernel.loops import Loop
 from sunwire.engine.kernel.polynomial import copy
+from sunwire.engine.kernel.program import run
+from sunwire.engine.native.view import call
+from sunwire.engine.native.view_struct import lean, view_of
 from sunwire.engine.ports import Input, Output
 from sunwire.engine.settled.helpers import Stepped
 
@@ -24,12 +28,23 @@ _ACCURACY = 1e-9
 _NUDGE = 1e-7
 _SMALLEST_SIZE = 0.1  # in SI units
 _SHORTEST, _FOREVER = 1e-6, 1e6  # s
+_RUNAWAY = 1e8  # in SI units; where a state ends that has no rest, such as an inductor across a source
 _GOOD_CONTRACTION = 0.05  # of the error per iteration; with less, a new Jacobian pays
 _MAX_ITERATIONS, _MAX_HALVINGS, _MAX_STAGES = 40, 12, 400
+
+_loop_at = view_of(Loop)
+
+
+@lean
+def run_loop_once(address: int) -> int:
+    loop = _loop_at(address)
+    return 1 if run(loop.machine, loop.program) else 0
 
 
 class Balance(Stepped):
     """The schedule lets it run the loop from `x` round to `rate` and `level` as often as it needs."""
+
+    solves_its_loop = True
 
     first_guess, equations, causes = Data(), Data(), Data()
     rate: Input = Input(vector=True)
@@ -38,6 +53,7 @@ class Balance(Stepped):
 
     _solution, _levels, _anchors = State(), State(), State()
     _solved_at = State(-1.0)
+    loop = Derived()  # the function that runs the loop, and its argument
     seconds, slow = Derived(), Derived()
     anchors, size, jacobian, pivots, has_jacobian = Derived(), Derived(), Derived(), Derived(), Derived()
     mismatch, change, start, accepted = Derived(), Derived(), Derived(), Derived()
@@ -48,6 +64,7 @@ class Balance(Stepped):
 
     def prepare(self) -> None:
         count = len(self.first_guess)
+        self.loop = np.zeros(2, np.int64)
         self.seconds, self.slow = float(self.step), np.array([row.is_slow for row in self.equations], float)
         self._solution = np.array(self.first_guess, float)
         self._levels, self._anchors = np.array([[row.first_level for row in self.equations]] * 2, float)
@@ -59,12 +76,18 @@ class Balance(Stepped):
         copy(self._solution, self.x)
         if not ((self._solved_at >= 0 and self.converge(_FOREVER)) or self.follow_transient()):
             self.x[0] = math.nan
+        for k in range(len(self.x)):
+            self.x[k] = self.x[k] if abs(self.x[k]) < _RUNAWAY else math.nan
 
     def update(self) -> None:
         copy(self.x, self._solution)
         copy(self.level, self._levels)
         copy(self.anchors, self._anchors)
         self._solved_at = self.t
+
+    def furthest_off(self) -> str:
+        """After a failure: the block whose equation is furthest from holding, or whose state is still moving."""
+        return self.equations[np.nan_to_num(np.abs(self.rate), nan=math.inf).argmax()].owner
 
     def move_anchors(self) -> None:
         """A slow level has gone part of the way to where the last solution was taking it."""
@@ -128,7 +151,7 @@ class Balance(Stepped):
         return math.inf
 
     def evaluate(self, horizon: float) -> bool:
-        succeeded = self.go_round()
+        succeeded = call(self.loop[0], self.loop[1]) != 0
         fast, slow = 1 / horizon, 1 / self.seconds
         for k in range(len(self.mismatch)):
             self.mismatch[k] = self.rate[k] - (self.level[k] - self.anchors[k]) * (slow if self.slow[k] else fast)

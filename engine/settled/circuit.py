@@ -30,6 +30,7 @@ from sunwire.engine.ports import Input, Measured, Output
 from sunwire.engine.settled.alternating import Alternating, BranchKey, drive_of, nodes_of
 from sunwire.engine.settled.elimination import eliminate
 from sunwire.engine.settled.forms import named
+from sunwire.engine.settled.handover import Wave
 from sunwire.engine.settled.helpers import Contact, MeanPower, Valve
 from sunwire.engine.settled.system import Equation, Sum, System
 from sunwire.engine.signal_types import ports_of
@@ -108,6 +109,12 @@ class Circuit:
             (self.alternating.phasors if key in self.alternating.branches else self.moves)[join(key[0], name)] = source
         return source
 
+    def waves(self) -> Iterator[Wave]:
+        for key in sorted(self.alternating.branches):
+            branch = self.branches[key]
+            if kind := {Capacitive: "v", Inductive: "i"}.get(type(branch.law)):
+                yield Wave(join(key[0], getattr(branch, kind)), [self.signals[key, kind]], np.eye(1))
+
     def add_equations(self) -> None:
         for key in self.ports:
             self._add_port(key)
@@ -125,21 +132,22 @@ class Circuit:
         if isinstance(law, Capacitive):
             flow, level = self._sum(key, DIRECT, i=1), self._sum(key, DIRECT, v=law.C)
             first, saved_as = law.C * law.initial, join(path, branch.v)
-            equations.append(Equation(flow, "", 0, 0.0, level, first, law.C >= STORE, saved_as, law.C))
+            equations.append(Equation(path, flow, "", 0, 0.0, level, first, law.C >= STORE, saved_as, law.C))
         elif isinstance(law, Inductive):
             flow, level = self._sum(key, DIRECT, v=1), self._sum(key, DIRECT, i=law.L)
-            equations.append(Equation(flow, level=level, first_level=sign * law.L * law.initial))
+            first, saved_as = sign * law.L * law.initial, join(path, branch.i)
+            equations.append(Equation(path, flow, "", 0, 0.0, level, first, False, saved_as, sign * law.L))
         elif isinstance(law, Gated):
             contact = self.rewiring.add(Contact(R=sign * law.R), gate=self.rewiring.source(path, law.gate), **measured)
-            self.system.require_zero(f"{contact}.y")
+            self.system.require_zero(f"{contact}.y", path)
         elif isinstance(law, Rectifying):
-            self.system.require_zero(f"{self.rewiring.add(Valve(R=law.R, drop=law.drop), **measured)}.y")
+            self.system.require_zero(f"{self.rewiring.add(Valve(R=law.R, drop=law.drop), **measured)}.y", path)
         elif drive := drive_of(branch):
             alternates = key in self.alternating.branches
             source = self.alternating.phasor(path, drive) if alternates else self.rewiring.source(path, drive)
             weights = {"v": 1.0, "i": -law.R} if isinstance(law, Resistive) else {"i": sign}
             for element, part in enumerate(self._components(key)):
-                equations.append(Equation(self._sum(key, part, **weights), source, element, -1.0))
+                equations.append(Equation(path, self._sum(key, part, **weights), source, element, -1.0))
 
     def _make_signal_block(self, path: str) -> None:
         part = self.model.blocks[path]
@@ -152,7 +160,7 @@ class Circuit:
             part.fields["mismatch"], part.bound.widths["mismatch"] = named("mismatch", Output(width=count)), count
             for name in ("by_voltage", "by_current"):
                 part.fields[name], part.bound.values[name] = named(name, Derived()), np.zeros((count, count))
-            self.system.require_zero(join(path, "mismatch"))
+            self.system.require_zero(join(path, "mismatch"), path)
 
 
 class _NoBranches:

@@ -10,6 +10,7 @@ from sunwire.engine.model import Model, problem_with
 from sunwire.engine.settled.alternating import Alternating, branches_of
 from sunwire.engine.settled.circuit import Circuit
 from sunwire.engine.settled.forms import FAST, Pace
+from sunwire.engine.settled.handover import Handover
 from sunwire.engine.settled.loop import hold_inputs, integrating_in_loop, latch_logic
 from sunwire.engine.settled.rewiring import Rewiring
 from sunwire.engine.settled.states import declared_paces, integrated_states, solve_for
@@ -57,6 +58,8 @@ def settle(model: Model) -> None:
     system.install_equations()
     system.install_solver(step, hold_inputs(system, step))
     system.install_values()
+    waves = [*alternating.waves, *circuit.waves()]
+    model.handover = Handover(model, system.equations, waves, alternating.omega if waves else 0.0, float(step))
 
 
 def _too_fast(model: Model) -> list[Problem]:

@@ -21,6 +21,7 @@ Sum = Mapping[int, float]  # weights, by the number of the unknown
 class Equation:
     """The time derivative of `level` is `own` plus `weight` times an element of the signal `source`."""
 
+    owner: str  # the block to name if it cannot be solved
     own: Sum = field(default_factory=dict)
     source: str = ""
     element: int = 0
@@ -49,8 +50,8 @@ class System:
         self.exposed[path], self.rewiring.promised[path] = elements, len(elements)
         return path
 
-    def require_zero(self, source: str) -> None:
-        self.equations += [Equation(source=source, element=k) for k in range(self.rewiring.width(source))]
+    def require_zero(self, source: str, owner: str) -> None:
+        self.equations += [Equation(owner, source=source, element=k) for k in range(self.rewiring.width(source))]
 
     def state(self, initial: Floats) -> str:
         """A signal of new unknowns."""
@@ -60,7 +61,7 @@ class System:
         for element, unknown in enumerate(self.exposed[state]):
             level = {} if pace is Pace.AT_ONCE else unknown
             first = sum(self.first_guess[number] for number in level)
-            self.equations.append(Equation({}, rate, element, 1.0, level, first, pace is Pace.SLOW, key))
+            self.equations.append(Equation(key.rpartition(".")[0], {}, rate, element, 1.0, level, first, pace is Pace.SLOW, key))
 
     def redirect(self, moves: Mapping[str, str]) -> None:
         self.rewiring.redirect(moves)
@@ -80,7 +81,7 @@ class System:
     def install_equations(self) -> None:
         rewiring, equations = self.rewiring, self.equations
         if not equations:  # a circuit with no source, or none at all
-            equations.append(Equation({self.unknown(): 1.0}))
+            equations.append(Equation("", {self.unknown(): 1.0}))
         rewiring.promised[f"{BALANCE}.x"] = count = len(equations)
         sources = [f"{BALANCE}.x", *self.required]
         starts = np.cumsum([0, *map(rewiring.width, sources)])
