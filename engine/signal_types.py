@@ -60,9 +60,10 @@ def prepare_leaf(leaf: Leaf) -> None:
 
 def _unit_if_known(symbol: str) -> Unit | None:
     try:
-        return parse_unit(symbol) if symbol else None
+        unit = parse_unit(symbol) if symbol else None
     except InputError:
         return None
+    return unit if unit and unit.scale == 1 else None  # a signal is in SI units, and a value in eV is not
 
 
 def ports_of(block: Block, kind: type[Any]) -> dict[str, Any]:
