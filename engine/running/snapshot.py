@@ -88,8 +88,9 @@ def time_of(snapshot: Snapshot) -> Fraction:
 
 def check_fit(snapshot: Snapshot, rig: Rig) -> None:
     """At another fidelity the fast states differ, so only what both have must agree."""
-    wanted = {key: len(slots) for key, slots in state_slots(rig).items()}
-    given = {key: value.size for key, value in snapshot.items() if "/" not in key and not key.startswith("@")}
+    # Blocks whose names start with "_" serve measures and `stop_when`, which may come and go.
+    wanted = {key: len(slots) for key, slots in state_slots(rig).items() if not key.startswith("_")}
+    given = {key: value.size for key, value in snapshot.items() if "/" not in key and not key.startswith(("@", "_"))}
     differences = [
         f"'{key}' has {given[key]} values in the state and {size} in the diagram."
         for key, size in wanted.items()
