@@ -69,8 +69,8 @@ class Integrator(Continuous):
 class TransferFunction(Continuous):
     """A linear system that starts at rest: Y(s) = num(s) / den(s) U(s)."""
 
-    num: Array = Array(doc="Coefficients of the numerator, highest power first")
-    den: Array = Array(doc="Coefficients of the denominator, highest power first")
+    num: Array = Array(None, doc="Coefficients of the numerator, highest power first")
+    den: Array = Array(None, doc="Coefficients of the denominator, highest power first")
     u: Input = Input(doc="Input")
     y = Output(doc="Response")
 
