@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import ClassVar
 
 from sunwire.engine.block import Block, Continuous, Leaf
 from sunwire.engine.errors import Problem
@@ -11,6 +12,12 @@ from sunwire.engine.ports import GateInput, GateOutput, Output
 
 class AveragedModulator(Continuous):
     """Its gates have no edges: their level is the duty, and a switch cell reads the other fields."""
+
+    sampled_input: ClassVar[str] = ""  # the input, if any, that the real modulator reads once a period
+
+    def sampling(self) -> tuple[float, float, float]:
+        """For linear models: the frequency, then as shares of the period when it reads and how much later that acts."""
+        raise NotImplementedError
 
 
 class Modulator(Leaf):

@@ -162,6 +162,8 @@ class Leaf(Block):
 
     solves_its_loop: ClassVar[bool] = False  # only the solver of quasi-static runs does
 
+    held_when_linearized: ClassVar[tuple[str, ...]] = ()  # states that are stores, or all the outputs of a search
+
     def sample_period(self) -> Fraction | None:
         """By default the parameter `period`, if there is one and it is given."""
         return self._exact_time("period")
@@ -175,6 +177,13 @@ class Leaf(Block):
 
     def linear(self) -> Linear | None:
         """A continuous block that returns its matrices needs no methods, and is stepped exactly with the circuit."""
+        return None
+
+    def small_signal(self) -> Linear | None:
+        """What stands for the block in a linear model, if the slopes of its methods will not do, as with a ring buffer.
+
+        If the block is sampled, x' is the next sample. A run from an operating point sets its `initial` to its input.
+        """
         return None
 
     def serve(self, simulation: "Simulation") -> None:

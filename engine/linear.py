@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunwire.engine.block import Leaf
+from sunwire.engine.block import Leaf, Linear
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Floats
 
@@ -21,8 +21,10 @@ class Matrices:
 
 def matrices_of(leaf: Leaf) -> Matrices | None:
     linear = None if leaf.holds_outputs() else leaf.linear()
-    if linear is None:
-        return None
+    return None if linear is None else full_matrices(leaf, linear)
+
+
+def full_matrices(leaf: Leaf, linear: Linear) -> Matrices:
     inputs, outputs = (sum(leaf.bound.widths[name] for name in names) for names in (linear.inputs, linear.outputs))
     states = round(np.size(linear.A) ** 0.5)
     system = np.zeros((states + outputs, states + inputs + 1))

@@ -34,6 +34,7 @@ class Model:
     blocks: dict[str, Block] = field(default_factory=dict)  # bound, composites included
     nets: dict[str, Net] = field(default_factory=dict)  # the inside of each composite; "" is the top
     sources: dict[str, str] = field(default_factory=dict)  # for each input and composite's output, `Signal.source`
+    drivers: dict[str, str] = field(default_factory=dict)  # for each port that a wire ends at, the one before it
     constants: dict[str, Any] = field(default_factory=dict)  # the inputs that are their own source
     signals: dict[str, Signal] = field(default_factory=dict)
     nodes: dict[str, str] = field(default_factory=dict)  # for each pin, a name for its node

@@ -17,6 +17,7 @@ class Seeded(Leaf):
     seed: Count = Count(at_least=0, at_most=2**32 - 1, default=None, doc="Seed; by default made from the block's name")
     stream = Derived()
     draws = State(0.0, resets=False, doc="Random numbers drawn so far")
+    held_when_linearized = ("draws",)
 
     def prepare(self) -> None:
         super().prepare()

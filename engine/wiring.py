@@ -38,7 +38,7 @@ class Wiring:
     def __init__(self, model: Model, problems: list[Problem]) -> None:
         self.model, self.problems = model, problems
         self.broken: set[str] = set()  # blocks whose ports are unknown; what touches them is not reported again
-        self.drivers: dict[str, str] = {}
+        self.drivers = model.drivers
         self.wires: dict[str, Wire] = {}  # by the input that they drive
         self.doubtful: set[str] = set()  # ends of wires that were refused
         self.exposed_inputs: set[str] = set()

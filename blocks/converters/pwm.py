@@ -49,6 +49,12 @@ class _Carrier(Leaf):
 class AveragedPWM(_Carrier, AveragedModulator):
     """The gates follow the duty at once, less the dead time."""
 
+    sampled_input = "duty"
+
+    def sampling(self) -> tuple[float, float, float]:
+        """A change of duty moves the pulse's end or, with a triangle, both its edges."""
+        return self.frequency, self.phase % 1, 0.5 if self.carrier == "triangle" else clip(self.duty, 0.0, 1.0)
+
     def output(self) -> None:
         self.describe_gates(clip(self.duty, 0.0, 1.0), 1 / self.frequency, 0.0, 0.0)
         self.gate.level, self.gate_n.level = self.gate.duty, self.gate_n.duty

@@ -9,7 +9,7 @@ from sunwire.blocks.signals.common import check_order, clip, shared_unit
 from sunwire.blocks.signals.continuous import LowPass
 from sunwire.blocks.signals.delay import Delay
 from sunwire.blocks.signals.sampled import SampleDelay, SampleHold
-from sunwire.engine.block import Block, Composite, Discrete
+from sunwire.engine.block import Block, Composite, Discrete, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Count, Derived, Param
 from sunwire.engine.net import Net
@@ -42,6 +42,9 @@ class Reading(_Flaws, Seeded, Discrete):
         super().prepare()
         self.step = (self.high - self.low) / (2**self.bits - 1) if self.bits else self.resolution or 0.0
         self.zero = self.low if self.bits else 0.0
+
+    def small_signal(self) -> Linear:
+        return Linear(D=[[self.gain]], bias=self.bias)
 
     def output(self) -> None:
         value = self.gain * self.u + self.bias

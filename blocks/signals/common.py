@@ -4,13 +4,17 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from sunwire.engine.block import Block
-from sunwire.engine.errors import ParameterError
+import numpy as np
+
+from sunwire.engine.block import Block, Linear
+from sunwire.engine.errors import InputError, ParameterError
+from sunwire.engine.fields import Floats
 from sunwire.engine.native.cache import kernel
 from sunwire.engine.ports import Input, UnitRule
 from sunwire.engine.units import Unit
 
 MAX_PORTS = 1000
+_MAX_LINEARIZED_SAMPLES = 1000
 TRUE_ABOVE = 0.5
 _ROUNDING = 2e-15
 _UNDEFINED = 2.0
@@ -78,3 +82,11 @@ def margin(gap: float, side: float) -> float:
     """For a `Crossing`: negative once a difference has left its side, were it only by reaching or leaving zero."""
     distance = abs(gap) + 1e-300 if math.isfinite(gap) else 1.0
     return distance if side_of(gap) == side else -distance
+
+
+def weighted_samples(weights: Floats) -> Linear:
+    """y[k] = weights[0] u[k] + weights[1] u[k-1] + ..., for `small_signal`."""
+    count = len(weights) - 1
+    if count > _MAX_LINEARIZED_SAMPLES:
+        raise InputError(f"it holds over {_MAX_LINEARIZED_SAMPLES} samples, too many to linearise. Use 'hold' on it.")
+    return Linear(A=np.eye(count, k=-1), B=np.eye(count, 1), C=weights[1:], D=weights[:1])

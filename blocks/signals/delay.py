@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sunwire.blocks.signals.common import just_after, shared_unit
-from sunwire.engine.block import Block, Continuous
+from sunwire.engine.analysis.pade import pade_delay
+from sunwire.engine.block import Block, Continuous, Linear
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Count, Crossing, Param, State
 from sunwire.engine.ports import Input, Output
@@ -49,6 +50,9 @@ class Delay(Continuous):
     def prepare(self) -> None:
         self._starts, self._slopes = np.zeros((2, self.capacity))
         self._levels = np.full(self.capacity, self.initial)
+
+    def small_signal(self) -> Linear:
+        return pade_delay(self.time, 8)
 
     def line_at(self, line: int, time: float) -> float:
         return self._levels[line] + self._slopes[line] * (time - self._starts[line])

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.blocks.signals.common import shared_unit
+from sunwire.blocks.signals.common import shared_unit, weighted_samples
 from sunwire.blocks.signals.continuous import TransferFunction, proper_fraction
-from sunwire.engine.block import Block, Discrete
+from sunwire.engine.block import Block, Discrete, Linear
 from sunwire.engine.fields import Array, Count, Derived, Field, Param, State
 from sunwire.engine.ports import Input, Output, like
 from sunwire.engine.settled.forms import PassThrough, in_place_of, is_fast
@@ -60,6 +60,9 @@ class SampleDelay(_Sampler):
 
     def prepare(self) -> None:
         self.y, self._history = self.initial, np.full(self.samples, self.initial)
+
+    def small_signal(self) -> Linear:
+        return weighted_samples(np.append(np.zeros(self.samples), 1.0))
 
     def output(self) -> None:
         self.y = self._history[int(self._oldest)]

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.blocks.signals.common import clip, just_after, shared_unit
-from sunwire.engine.block import Block, Discrete
+from sunwire.blocks.signals.common import clip, just_after, shared_unit, weighted_samples
+from sunwire.engine.analysis.pade import pade_mean
+from sunwire.engine.block import Block, Discrete, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Derived, Field, Param, Rate, State
 from sunwire.engine.ports import Input, Output
@@ -57,6 +58,10 @@ class MovingAverage(_Smoother):
             raise ParameterError("window", f"must span 1 to {_MAX_SAMPLES} periods, not {count:g}.")
         self._history, self._total = np.full(round(count), self.initial), round(count) * self.initial
         self.slice_length = self.window / _SLICES
+
+    def small_signal(self) -> Linear:
+        count = len(self._history)
+        return pade_mean(self.window, 8) if self.period is None else weighted_samples(np.full(count, 1 / count))
 
     def output(self) -> None:
         leaving = self._history[int(self._oldest)]

@@ -149,6 +149,9 @@ class Noise(Seeded, Discrete):
     distribution: Choice = Choice("normal", "uniform", doc="A uniform one spans sqrt(3) std on each side of the mean")
     y = Output(shared_unit("std", "mean"), doc="The noise")
 
+    def small_signal(self) -> Linear:
+        return Linear(D=np.zeros((1, 0)), bias=self.mean, inputs=())
+
     def settled(self) -> Block | None:
         return Constant(value=self.given.get("mean", 0)) if is_fast(self.period) else None
 

@@ -35,6 +35,7 @@ class Pack(BatteryModel, NonlinearPart):
     emf = Output("V", depends_on=(), internal=True)
 
     charge = State(unit="", doc="Charge left, as a share of the capacity")
+    held_when_linearized = ("charge",)
     lagged = State(unit="A", doc="The current through each of the model's lags")
     _limit, _reported = State(_FREE, ""), State(_FREE, "")
     charge_rate, lagged_rate, room = Rate("charge"), Rate("lagged"), Crossing()

@@ -33,6 +33,7 @@ class Supercapacitor(Part):
     v_open = Output("V", depends_on=(), doc="Voltage behind the series resistance")
 
     charge = State(unit="", doc="As `soc`")
+    held_when_linearized = ("charge",)
     charge_rate = Rate("charge")
     full_charge, pace = Derived(), Derived()
 

@@ -1,0 +1,1 @@
+"""Small-signal analysis: operating points, linear models, margins and tuning."""

@@ -1,0 +1,212 @@
+"""All the equations of a diagram with time held still, over the engine's own slots and circuit rows."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+
+from sunwire.engine.analysis.members import CircuitMember, LeafMember
+from sunwire.engine.analysis.ports import Cut
+from sunwire.engine.analysis.relation import Gives, Relation
+from sunwire.engine.averaging import AveragedModulator
+from sunwire.engine.circuit.network import Network
+from sunwire.engine.errors import InputError, suggest
+from sunwire.engine.fields import Floats
+from sunwire.engine.model import Model, join
+from sunwire.engine.ports import Input
+from sunwire.engine.scheduling.layout import TIME, Instance, Layout
+
+
+class Equations:
+    """A *tap* is a slot that is put into a wire. It copies its source until a linear model opens or excites it.
+
+    `held` names blocks and states that stay as they are. Signals that no state depends on are left out, unless they are
+    `watched`. If `partly`, so are the states that no watched signal depends on.
+    """
+
+    def __init__(
+        self, model: Model, watched: Iterable[str], cuts: Iterable[Cut], held: Collection[str], partly: bool = False
+    ) -> None:
+        for path in held:
+            if path not in model.blocks and path not in model.signals:
+                raise InputError(f"there is no block or state '{path}' to hold.{suggest(path, model.blocks)}")
+        self.model, self.layout = model, Layout(model)
+        self.sources: dict[int, int] = {}  # of the taps
+        self.taps = {cut: self._tap_at(cut) for cut in sorted(set(cuts), key=lambda cut: -len(cut.readers))}
+        self.modulators = {
+            self._tap(instance.slots[name][0], [(instance, name)]): instance
+            for instance in self.layout.instances
+            if isinstance(instance.leaf, AveragedModulator) and (name := instance.leaf.sampled_input)
+        }
+        network = Network(self.layout)
+        self.circuits = [CircuitMember(island, held) for island in network.islands]
+        self._totals = [_copy(task.writes[0], task.reads, in_circuit=True) for task in network.totals]
+        self.leaves = [LeafMember(instance, self.layout, held) for instance in self.layout.instances]
+        self.first_values = self.layout.first_values()
+        self.values = self.first_values.copy()
+        self._watched = [*(slot for path in watched for slot in self.layout.signal(path)), *self.taps.values()]
+        self._partly = partly
+        self._gather()
+        if partly:
+            self.leaves = [leaf for leaf in self.leaves if not self._needed.isdisjoint(_own_slots(leaf))]
+            self.circuits = [each for each in self.circuits if not self._needed.isdisjoint(each.island.targets)]
+
+    def begin(self, time: float) -> None:
+        """Take the modes of a first instant."""
+        self.values[TIME] = time
+        for _ in range(3):  # a mode may follow from another
+            self.sweep()
+            for leaf in self.leaves:
+                leaf.take_first_instant(self.values)
+            self._gather()
+        self.shift(is_first=True)
+        self.sweep()
+
+    def resume(self, time: float, values: Mapping[str, Floats]) -> None:
+        """Take over the values of a run, by path."""
+        for path, slots in self.layout.slots.items():
+            if path in values and path not in self.model.constants and len(values[path]) == len(slots):
+                self.values[slots] = values[path]
+        self.values[TIME], self.first_values = time, self.values.copy()
+        self._gather()
+        self.sweep()
+
+    def shift(self, is_first: bool = False) -> list[str]:
+        """Let the leaves change their modes. Returns those that did."""
+        changed = [leaf.instance.path for leaf in self.leaves if leaf.shift(self.values, is_first)]
+        for leaf in self.leaves if changed else ():
+            if leaf.is_enabled(self.values) and not leaf.is_running(self.values):
+                states = leaf.probe.slots(
+                    name for name in leaf.states if vars(leaf.instance.leaf.fields[name])["resets"]
+                )
+                self.values[states] = self.layout.first_values()[states]
+        if changed:
+            self._gather()
+        return changed
+
+    def flip_diodes(self) -> bool:
+        flipped = sum(circuit.flip_a_diode(self.values) for circuit in self.circuits) > 0
+        if flipped:
+            self._gather()
+        return flipped
+
+    def save(self) -> tuple[Floats, list[frozenset[int]]]:
+        return self.values.copy(), [circuit.conducting for circuit in self.circuits]
+
+    def restore(self, saved: tuple[Floats, list[frozenset[int]]]) -> None:
+        for circuit, conducting in zip(self.circuits, saved[1], strict=True):
+            circuit.conducting = conducting
+        self.values[:] = saved[0]
+        self._gather()
+        self.values[:] = saved[0]
+
+    def sweep(self, everything: bool = False) -> None:
+        """Work out each signal once, from the states on."""
+        explicit = [each for each in (self._all if everything else self.relations) if each.gives == Gives.VALUE]
+        writers = {slot: k for k, relation in enumerate(explicit) for slot in relation.writes}
+        graph = nx.DiGraph({k: {writers[s] for s in each.reads if s in writers} for k, each in enumerate(explicit)})
+        for relation in (explicit[k] for k in nx.dfs_postorder_nodes(graph)):
+            results = relation.results(self.values)
+            usable = np.isfinite(results) | everything
+            self.values[np.array(relation.writes)[usable]] = results[usable]
+
+    def results(self) -> Floats:
+        """For each of `slots`, what its relation gives."""
+        return np.concatenate([np.zeros(0), *(relation.results(self.values) for relation in self.relations)])
+
+    def slopes(self, extra: Sequence[int] = ()) -> sparse.csr_array:
+        """Of `results` by `slots`, then by the `extra` slots."""
+        column_of = {slot: k for k, slot in enumerate([*self.slots, *extra])}
+        entries: list[tuple[float, int, int]] = []
+        for relation in self.relations:
+            slopes, first = relation.slopes(self.values, column_of), column_of[relation.writes[0]]
+            for row, column in zip(*np.nonzero(slopes), strict=True):
+                if relation.reads[column] in column_of:
+                    entries.append((slopes[row, column], first + row, column_of[relation.reads[column]]))
+        weights, *places = np.array(entries).reshape(-1, 3).T
+        return sparse.csr_array((weights, np.array(places, int)), shape=(len(self.slots), len(column_of)))
+
+    def name_of(self, slot: int) -> str:
+        path = self.layout.path_of(slot)
+        slots = self.layout.slots[path]
+        return f"{path}[{slot - slots.start}]" if len(slots) > 1 else path
+
+    def _gather(self) -> None:
+        """List the relations of the present modes that the states depend on."""
+        self._all = [*self._totals, *(_copy(tap, [source]) for tap, source in self.sources.items())]
+        members = {leaf.instance: leaf for leaf in self.leaves}
+        for leaf in self.leaves:
+            self._all += leaf.relations(self.values)
+        for circuit in self.circuits:
+            circuit.follow_gates(self.values)
+            self._all += circuit.relations()
+            ports = (circuit.island.branches[k] for k in circuit.island.ports)
+            for instance, own in itertools.groupby(ports, lambda branch: branch.instance):
+                unknowns = [branch.own for branch in own]
+                self._all.append(members[instance].relation(Gives.MISMATCH, "residual", ["mismatch"], unknowns))
+                self._all[-1].in_circuit = True
+        self._all = [relation for relation in self._all if len(relation.writes)]
+        self._needed = self._upstream()
+        self.relations = [relation for relation in self._all if not self._needed.isdisjoint(relation.writes)]
+        self.slots = [slot for relation in self.relations for slot in relation.writes]
+        self.owners = [relation for relation in self.relations for _ in relation.writes]
+        self.gives = np.array([relation.gives for relation in self.owners], int)
+
+    def _upstream(self) -> set[int]:
+        reads: defaultdict[int, list[int]] = defaultdict(list)
+        for relation in self._all:
+            reads.update(dict.fromkeys(relation.writes, [*relation.reads, *relation.writes]))
+        states = [slot for relation in self._all if relation.gives != Gives.VALUE for slot in relation.writes]
+        waiting = self._watched + ([] if self._partly else states)
+        for leaf in self.leaves:
+            decides = (
+                leaf.is_event or leaf.is_frozen or not leaf.is_enabled(self.values) or leaf.probe.code("crossings")
+            )
+            for slot in _own_slots(leaf):
+                reads[slot] = reads[slot] + (leaf.reads if decides else list(leaf.instance.conditions))
+        for island in (circuit.island for circuit in self.circuits):
+            gates = [island.branches[k].gate for k in island.gates]
+            for slot in (*island.targets, *island.states):
+                reads[slot] = [*reads[slot], *gates, *island.columns, *island.targets]
+        needed: set[int] = set()
+        while waiting:
+            if (slot := waiting.pop()) not in needed:
+                needed.add(slot)
+                waiting += reads[slot]
+        return needed
+
+    def _tap_at(self, cut: Cut) -> int:
+        readers = [
+            (instance, name)
+            for instance in self.layout.instances
+            for name in instance.slots
+            if join(instance.path, name) in cut.readers
+        ]
+        source = self.layout.slots[cut.source][cut.element]
+        read = {slot for instance, name in readers for slot in instance.slots[name]}
+        earlier = [tap for tap in self.sources if tap in read and self._origin(tap) == source]
+        return self._tap(earlier[0] if earlier else source, readers)
+
+    def _origin(self, slot: int) -> int:
+        return self._origin(self.sources[slot]) if slot in self.sources else slot
+
+    def _tap(self, source: int, readers: Sequence[tuple[Instance, str]]) -> int:
+        tap = self.layout.allocate(f"{self.layout.path_of(source)}.tap{len(self.sources)}", 0.0)[0]
+        self.sources[tap] = source
+        for instance, name in readers:
+            instance.slots[name] = [tap if slot == source else slot for slot in instance.slots[name]]
+        return tap
+
+
+def _copy(target: int, sources: Sequence[int], in_circuit: bool = False) -> Relation:
+    """The sum of the sources."""
+    return Relation(Gives.VALUE, [target], sources, matrix=np.ones((1, len(sources))), in_circuit=in_circuit)
+
+
+def _own_slots(leaf: LeafMember) -> list[int]:
+    instance = leaf.instance
+    inputs = instance.named(Input)
+    return [*leaf.probe.slots(name for name in instance.slots if name not in inputs), *leaf.linear_states]

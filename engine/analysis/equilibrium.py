@@ -1,0 +1,194 @@
+"""Find the values at which nothing moves, whether they are stable or not.
+
+Backward Euler steps of growing length lead there from the initial values. The short ones follow the start-up, so that
+diodes and limits fall into place. The long ones are Newton's method, which damps growing modes as it does the others.
+"""
+
+import contextlib
+import math
+
+import numpy as np
+import scipy.linalg
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from sunwire.engine.analysis.equations import Equations
+from sunwire.engine.analysis.relation import Gives
+from sunwire.engine.errors import SimulationError
+from sunwire.engine.fields import Floats
+
+SLOWEST = 1e-5  # rad/s; a mode that takes over a day to settle is one that does not
+
+_FIRST_STEP, _LAST_STEP, _GROWTH = 1e-7, 1e9, 10.0
+_PINNING_STEP = 1.0  # s; from this step on, states that would not settle are pinned
+_MAX_STEPS, _MAX_ITERATIONS, _MAX_FLIPS = 80, 25, 40
+_ACCURACY = 1e-7  # of a Newton step, which leaves an error of about its square
+
+
+def find_equilibrium(equations: Equations) -> dict[int, float]:
+    """Leaves it in `equations.values`. Returns the states that cannot settle and are pinned, with their rates."""
+    start, found = equations.save(), []
+    with np.errstate(all="ignore"):
+        gradual = _Search(equations)
+        if gradual.run(_FIRST_STEP):
+            found.append((gradual, equations.save()))
+        if not found or gradual.pins:  # it may have run from an unstable point into a limit
+            equations.restore(start)
+            if (direct := _Search(equations)).run(_LAST_STEP):
+                found.append((direct, equations.save()))
+        if not found:
+            raise SimulationError(gradual.failure())
+        search, saved = min(found, key=lambda each: (len(each[0].drifting), len(each[0].pins)))
+        equations.restore(saved)
+        equations.sweep(everything=True)
+    for circuit in equations.circuits:
+        if parts := circuit.conflict(equations.values):
+            raise SimulationError(f"there is no operating point: {', '.join(parts)} cannot all be satisfied.")
+    return search.drifting
+
+
+class _Search:
+    def __init__(self, equations: Equations) -> None:
+        self.equations = equations
+        self.pins: dict[int, float] = {}
+        self.drifting: dict[int, float] = {}
+        self.restless: list[str] = []
+
+    def run(self, step: float) -> bool:
+        equations, is_direct = self.equations, step == _LAST_STEP
+        for _ in range(_MAX_STEPS // 8 if is_direct else _MAX_STEPS):
+            saved = equations.save()
+            self.pins = self._choose_pins() if step >= _PINNING_STEP else {}
+            if not self._take_step(step, saved[0]):
+                equations.restore(saved)
+                if is_direct:
+                    return False
+                step /= 4
+                continue
+            states = self._states()
+            moved = [
+                slot for slot in states if _relative(equations.values[slot] - saved[0][slot], saved[0][slot]) > 1e-6
+            ]
+            shifted = equations.shift()
+            self.restless = shifted or [equations.name_of(slot) for slot in moved]
+            if step >= _LAST_STEP and not self.restless:
+                rates = dict(zip(equations.slots, self._mismatch(), strict=True))
+                self.drifting = {slot: rates[slot] for slot in self.pins if _is_moving(rates[slot], self.pins[slot])}
+                return True
+            if shifted:
+                equations.sweep()
+            step = min(step * (1 if shifted else _GROWTH), _LAST_STEP)
+        return False
+
+    def failure(self) -> str:
+        names = ", ".join(f"'{name}'" for name in self.restless[:4]) or "the diagram"
+        return (
+            f"no operating point was found: {names} would not come to rest. Give initial values nearer to it, "
+            "start from a later time with 'at', or keep a block as it is with 'hold'."
+        )
+
+    def _states(self) -> list[int]:
+        return np.array(self.equations.slots, int)[self.equations.gives >= Gives.RATE].tolist()
+
+    def _take_step(self, step: float, before: Floats) -> bool:
+        for _ in range(_MAX_FLIPS):
+            converged = self._newton(step, before)
+            if not self.equations.flip_diodes():
+                return converged
+        return False
+
+    def _scales(self) -> tuple[Floats, Floats]:
+        """A row's mismatch is (its result - own * its slot) * scale. That of a state is a rate."""
+        equations = self.equations
+        own = np.isin(equations.gives, (Gives.VALUE, Gives.NEXT)).astype(float)
+        periods = [
+            owner.instance.period if owner.gives == Gives.NEXT and owner.instance else 1 for owner in equations.owners
+        ]
+        return own, 1 / np.array(periods, float)
+
+    def _mismatch(self) -> Floats:
+        equations, (own, scale) = self.equations, self._scales()
+        present, results = equations.values[equations.slots], equations.results()
+        spare = np.isnan(results) & np.isnan(present)  # fields of a gate that are not in use
+        return np.where(spare, 0.0, (results - np.where(own, present, 0.0)) * scale)
+
+    def _jacobian(self) -> sparse.csr_array:
+        own, scale = self._scales()
+        return sparse.diags_array(scale) @ (self.equations.slopes() - sparse.diags_array(own))
+
+    def _newton(self, step: float, before: Floats) -> bool:
+        equations, slots = self.equations, self.equations.slots
+        values = equations.values
+        free = ~np.isin(slots, list(self.pins))
+        inertia = np.where(free, (equations.gives >= Gives.RATE) / step, 1.0)
+        origin = np.array([self.pins.get(slot, before[slot]) for slot in slots])
+
+        def residual() -> Floats:
+            return np.where(free, self._mismatch(), 0.0) - np.where(
+                inertia > 0, inertia * (values[slots] - origin), 0.0
+            )
+
+        for _ in range(_MAX_ITERATIONS if slots else 0):
+            matrix = sparse.diags_array(inertia) - sparse.diags_array(free.astype(float)) @ self._jacobian()
+            weights = 1 / np.fmax(abs(matrix).max(axis=1).toarray().ravel(), 1e-300)
+            try:
+                solve = splu(sparse.csc_array(sparse.diags_array(weights) @ matrix)).solve
+            except RuntimeError:
+                return False
+            present, change = values[slots], solve(weights * residual())
+            size = _relative(change, present)
+            if not math.isfinite(size):
+                return False
+            for share in 0.25 ** np.arange(4):  # the last is taken in any case, which gets it over a corner
+                values[slots] = present + share * change
+                if size < _ACCURACY:
+                    return True
+                if _relative(solve(weights * residual()), present) < size:
+                    break
+        return not slots
+
+    def _choose_pins(self) -> dict[int, float]:
+        """A state for each mode that cannot settle. One that drifts goes back to its initial value, if it has one."""
+        equations, states = self.equations, self._states()
+        is_state, jacobian = equations.gives >= Gives.RATE, self._jacobian()
+        A = jacobian[is_state][:, is_state].toarray()
+        if states and not is_state.all():
+            try:
+                following = splu(sparse.csc_array(jacobian[~is_state][:, ~is_state]))
+            except RuntimeError:
+                return {}
+            A -= jacobian[is_state][:, ~is_state] @ following.solve(jacobian[~is_state][:, is_state].toarray())
+        first, rates, pins = equations.first_values[states], self._mismatch()[is_state], {}
+        in_circuit = np.array([owner.in_circuit for owner in equations.owners], bool)[is_state]
+        has_initial = (first != 0) | ~in_circuit
+        for k in _slow_states(A, np.where(first != 0, 1e3, 1.0)):
+            present = equations.values[states[k]]
+            pins[states[k]] = first[k] if has_initial[k] and _is_moving(rates[k], present) else present
+        return pins
+
+
+def _slow_states(A: Floats, preference: Floats) -> list[int]:
+    """For each slow mode, the state that takes the largest part in it."""
+    chosen: list[int] = []
+    if not A.size:
+        return chosen
+    with contextlib.suppress(np.linalg.LinAlgError, ValueError):
+        A, _ = scipy.linalg.matrix_balance(A, permute=False)
+        (_, right, count), (_, left, _) = (
+            scipy.linalg.schur(M, sort=lambda real, imaginary: math.hypot(real, imaginary) < SLOWEST) for M in (A, A.T)
+        )
+        right, left = right[:, :count], left[:, :count]
+        projector = right @ np.linalg.solve(left.T @ right, left.T)
+        for _ in range(count):
+            shares = np.abs(np.diag(projector))
+            chosen.append(k := int(np.argmax(shares * np.where(shares > 1e-3, preference, 1.0))))
+            projector = projector - np.outer(projector[:, k], projector[k]) / projector[k, k]
+    return chosen
+
+
+def _relative(change: Floats, values: Floats) -> float:
+    return float(np.max(np.abs(change) / np.fmax(np.abs(values), 1.0), initial=0))
+
+
+def _is_moving(rate: float, value: float) -> bool:
+    return abs(rate) > 1e-8 * max(abs(value), 1.0)

@@ -1,0 +1,102 @@
+"""An averaged diagram at rest."""
+
+import functools
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from sunwire.engine.analysis.equations import Equations
+from sunwire.engine.analysis.equilibrium import SLOWEST, find_equilibrium
+from sunwire.engine.analysis.ports import check_scalar, cut_at
+from sunwire.engine.analysis.relation import Gives
+from sunwire.engine.analysis.state_space import Complexes
+from sunwire.engine.analysis.tangent import Tangent
+from sunwire.engine.analysis.transfer import Transfer
+from sunwire.engine.fields import Floats
+from sunwire.engine.model import Model
+
+
+class OperatingPoint:
+    """`point["pv.v"]` is any signal's value. Linear models can be taken from each of `inputs` to each of `outputs`.
+
+    Sources are read at `time`. `start` has the values of a run at that time, to take modes and a first guess from.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        inputs: Iterable[str] = (),
+        outputs: Collection[str] = (),
+        *,
+        hold: Collection[str] = (),
+        time: float = 0.0,
+        start: Mapping[str, Floats] | None = None,
+        partly: bool = False,
+    ) -> None:
+        self.model, self.time = model, time
+        self.cuts = {path: cut_at(model, path) for path in inputs}
+        for path in outputs:
+            check_scalar(model, path)
+        self.equations = equations = Equations(model, outputs, self.cuts.values(), hold, partly)
+        with np.errstate(all="ignore"):
+            equations.begin(time) if start is None else equations.resume(time, start)
+            self.notices = self._notices(find_equilibrium(equations))
+        self.tangent = Tangent(equations)
+
+    def __getitem__(self, signal: str) -> Any:
+        values = self.equations.values[self.equations.layout.signal(signal)]
+        return float(values[0]) if len(values) == 1 else values
+
+    @property
+    def states(self) -> dict[str, float]:
+        """Those that users can name."""
+        equations = self.equations
+        slots = [slot for slot, gives in zip(equations.slots, equations.gives, strict=True) if gives >= Gives.RATE]
+        slots += [slot for circuit in equations.circuits for slot in circuit.island.states]
+        named = {equations.name_of(slot): float(equations.values[slot]) for slot in slots}
+        return {name: named[name] for name in sorted(named) if name.partition("[")[0] in self.model.signals}
+
+    @functools.cached_property
+    def poles(self) -> Complexes:
+        """Of the whole diagram with all its loops closed, in rad/s."""
+        poles = np.concatenate(
+            [np.zeros(0), *(Transfer(loop).state_space.poles for loop in self.tangent.whole().loops())]
+        )
+        return poles[np.lexsort((-poles.imag, np.abs(poles)))].astype(complex)
+
+    @property
+    def stability(self) -> str:
+        """Whether a small disturbance dies away ("stable"), stays ("marginal") or grows ("unstable")."""
+        doubt = SLOWEST + 1e-7 * np.abs(self.poles)
+        return (
+            "unstable"
+            if (self.poles.real > doubt).any()
+            else "marginal"
+            if (self.poles.real > -doubt).any()
+            else "stable"
+        )
+
+    def _notices(self, drifting: Mapping[int, float]) -> list[str]:
+        equations, notices = self.equations, []
+        layout, values = equations.layout, equations.values
+        read = {slot for each in equations.relations for slot in each.reads if slot not in each.writes}
+        read.update(slot for circuit in equations.circuits for slot in circuit.island.states)
+        for slot, rate in drifting.items():
+            if slot in read:  # unlike a meter's
+                name = equations.name_of(slot)
+                notices.append(
+                    f"'{name}' does not settle. It is taken at {values[slot]:.6g}, moving at {rate:.3g} a second."
+                )
+        for leaf in equations.leaves:
+            for name in leaf.held if leaf.is_frozen else leaf.instance.leaf.held_when_linearized:
+                slots = leaf.instance.slots.get(name, ())
+                if len(slots) == 1 and slots[0] in read | set(equations.sources.values()) and name != "draws":
+                    notices.append(f"'{layout.path_of(slots[0])}' is held at {values[slots[0]]:.6g}.")
+        varying = set(equations.slots)
+        cornered = {
+            each.instance.path for each in equations.relations if each.instance and each.has_corner(values, varying)
+        }
+        return notices + [
+            f"'{path}' is at a corner or a jump, so its slopes are in doubt." for path in sorted(cornered)
+        ]
