@@ -176,14 +176,16 @@ def keep_peaks(samples: Floats, low: Floats, high: Floats) -> Floats:
     """`low` and `high` are the extremes between each two samples. Their number is a multiple of three."""
     buckets = (len(low) // 3, 3, low.shape[1])
     first, early, late, last = samples[:-1:3], samples[1::3], samples[2::3], samples[3::3]
+    rounding = 1e-11 * np.fmax.reduce(np.abs(samples), axis=0)
 
     def claim(extremes: Floats, sign: int) -> tuple[Floats, Any, Any, Any]:
         """The peak; if it needs an inner sample; if that should be the late one; and if it is there already."""
         within = np.fmax(sign * extremes.reshape(buckets), sign * np.stack([early, late, last], axis=1))
         peak, interval = within.max(axis=1), within.argmax(axis=1)
-        there = np.maximum(sign * early, sign * late) == peak
+        there = np.maximum(sign * early, sign * late) >= peak - rounding
         goes_late = np.where(there | (interval == 1), sign * late > sign * early, interval == 2)
-        return sign * peak, peak > np.maximum(sign * first, sign * last), goes_late, there
+        needed = peak - np.maximum(sign * first, sign * last) > rounding
+        return sign * peak, needed, goes_late, there
 
     lowest, low_needed, low_late, low_there = claim(low, -1)
     highest, high_needed, high_late, high_there = claim(high, 1)

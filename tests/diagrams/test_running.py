@@ -192,7 +192,7 @@ def test_advancing_ends_at_the_stop_and_never_goes_back(rc):
 
 def test_ctrl_c_keeps_what_was_computed(regulator):
     def press_ctrl_c(time):
-        if time > 0:
+        if time > 0.1:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt) as stopped:
