@@ -46,6 +46,8 @@ class Context:
     allow_code: bool = False
     time_scale: float = 1.0  # seconds of the calendar that pass in one second of the run
     step: Fraction | None = None  # between quasi-static solutions; chosen from the duration if left out
+    # The values that change at given times, by path. An estimator that runs the diagram must apply them too.
+    events: tuple[tuple[Fraction, Mapping[str, Any]], ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)

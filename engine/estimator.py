@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from sunwire.engine.block import Block
 from sunwire.engine.fields import Floats
@@ -25,7 +25,7 @@ class Calibration:
     """What an estimator is asked to do. `build` gives the whole diagram with trial values by path, to simulate it."""
 
     targets: Sequence[Target]
-    build: Callable[[Mapping[str, Any]], "Model"]
+    build: Callable[..., "Model"]  # takes the values, and perhaps another fidelity
     scope: str = ""  # what to put before a path that is written beside the estimator, such as "stage."
 
 
@@ -80,6 +80,11 @@ class Estimator(Block):
     One that is also a leaf is online: it reads signals, and sets `request` in `update` when it has enough. `estimate`
     is then called on the live block, and its values take effect at once. It may return None to change nothing.
     """
+
+    def check_targets(self, calibration: Calibration) -> None:
+        """Raises `InputError` for a target that it cannot set, before any work is done."""
+
+    studies_the_diagram: ClassVar[bool] = False  # if so, it waits for its turn and skips the trials of the others
 
     def estimate(self, calibration: Calibration) -> Estimate | None:
         raise NotImplementedError

@@ -55,9 +55,14 @@ class _Flattening:
         self.pending: defaultdict[str, dict[str, Any]] = defaultdict(dict)
         self.offer("", overrides)
 
-    def rebuild(self, values: Mapping[str, Any], estimates: Mapping[str, Estimate] | None = None) -> Model:
-        known = self.model.estimates | dict(estimates or {})
-        return flatten(self.net, self.model.context, self.overrides | dict(values), known)
+    def rebuild(
+        self, values: Mapping[str, Any], estimates: Mapping[str, Estimate] | None = None, fidelity: str = ""
+    ) -> Model:
+        overrides, known = self.overrides | dict(values), self.model.estimates | dict(estimates or {})
+        return _Flattening(self.net, self.context_at(fidelity), overrides, known, self.at_work).model_with(())
+
+    def context_at(self, fidelity: str) -> Context:
+        return dataclasses.replace(self.model.context, fidelity=fidelity) if fidelity else self.model.context
 
     def model_with(self, signals: Iterable[tuple[str, Where | None]]) -> Model:
         if (fidelity := self.model.context.fidelity) not in FIDELITIES:
@@ -204,11 +209,14 @@ class _Flattening:
         targets = [target for target in found if target]
         if len(targets) < len(found):
             estimator.bound.sound = False
-        model.calibrations[path] = Calibration(targets, lambda trial: self.trial(path, trial), join(scope, ""))
+        model.calibrations[path] = Calibration(targets, functools.partial(self.trial, path), join(scope, ""))
+        with blamed_on(estimator, self.problems):
+            estimator.check_targets(model.calibrations[path])
         is_offline = not isinstance(estimator, Leaf)
         if (
             is_offline
             and path not in {*model.estimates, *self.at_work}
+            and not (self.at_work and estimator.studies_the_diagram)
             and attempt(estimator, self.problems, estimator.prepare)
         ):
             with blamed_on(estimator, self.problems):
@@ -232,9 +240,9 @@ class _Flattening:
             name, _, rest = key.partition(".")
             self.pending[join(scope, name)] = {rest: value, **self.pending[join(scope, name)]}
 
-    def trial(self, estimator: str, values: Mapping[str, Any]) -> Model:
+    def trial(self, estimator: str, values: Mapping[str, Any], fidelity: str = "") -> Model:
         overrides, at_work = self.overrides | dict(values), self.at_work | {estimator}
-        return _Flattening(self.net, self.model.context, overrides, self.model.estimates, at_work).model_with(())
+        return _Flattening(self.net, self.context_at(fidelity), overrides, self.model.estimates, at_work).model_with(())
 
     def target(self, scope: str, end: str, wire: Wire, net: Net | None = None) -> Target | None:
         net = net or self.model.nets[scope]

@@ -6,8 +6,9 @@ from sunwire.blocks.estimation.iv.choices import Choices
 from sunwire.blocks.estimation.iv.fit import OBJECTIVES, READER_OPTIONS, cells_of, fit_sweeps, refuse_rivals
 from sunwire.blocks.estimation.iv.sources import curves_of, sweeps_of
 from sunwire.blocks.estimation.iv.validation import validate
-from sunwire.blocks.estimation.module_fit import ModuleFit, module_values
+from sunwire.blocks.estimation.module_fit import ModuleFit
 from sunwire.blocks.estimation.solve import DEVICES
+from sunwire.blocks.estimation.targets import module_values
 from sunwire.engine.estimator import Calibration, Estimate
 from sunwire.engine.fields import Choice, Count, File, Flag, Param, Text
 

@@ -23,11 +23,14 @@ def assess(problem: Problem, point: Floats, noise: float = 0.0) -> list[Estimate
     space = problem.space
     with np.errstate(all="ignore"):
         errors, differentiate = problem.linearise(point)
-        sensitivity = _unit_errors(np.nan_to_num(differentiate()))
+        jacobian = np.nan_to_num(differentiate())
     spare = len(errors) - len(space)
     scatter = max(math.sqrt(errors @ errors / spare) if spare > 0 else 0.0, noise)
     margins = np.minimum(1e-6 * space.span, 1e-3 * np.abs(point) + 1e-12 * space.span)
     ends = np.where(point - space.low <= margins, "lower", np.where(space.high - point <= margins, "upper", ""))
+    sensitivity, inside = _unit_errors(jacobian), ends == ""
+    if inside.any():  # a value that a bound holds cannot move to make up for the others
+        sensitivity[inside] = _unit_errors(jacobian[:, inside])
     rows = []
     for unknown, value, spread, end in zip(
         space.unknowns, space.values(point).values(), sensitivity, ends, strict=True

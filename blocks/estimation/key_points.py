@@ -12,8 +12,9 @@ from sunwire.blocks.estimation.iv.modules import circuits
 from sunwire.blocks.estimation.iv.pose import stc_space, thermal_unknowns
 from sunwire.blocks.estimation.iv.sources import read_condition, read_option
 from sunwire.blocks.estimation.least_squares import Descent, Linearised, levenberg_marquardt
-from sunwire.blocks.estimation.module_fit import ModuleFit, module_values
+from sunwire.blocks.estimation.module_fit import ModuleFit
 from sunwire.blocks.estimation.solve import Problem
+from sunwire.blocks.estimation.targets import module_values
 from sunwire.blocks.pv import curves
 from sunwire.blocks.pv.curves import KeyPoints
 from sunwire.blocks.pv.laws import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage

@@ -7,7 +7,8 @@ from sunwire.blocks.estimation.iv.fit import OBJECTIVES, fit_sweeps
 from sunwire.blocks.estimation.iv.result import IVFit
 from sunwire.blocks.estimation.iv.sources import read_condition
 from sunwire.blocks.estimation.iv.sweeps import Sweep
-from sunwire.blocks.estimation.module_fit import ModuleFit, module_values
+from sunwire.blocks.estimation.module_fit import ModuleFit
+from sunwire.blocks.estimation.targets import module_values
 from sunwire.engine.block import Discrete
 from sunwire.engine.errors import InputError, log
 from sunwire.engine.estimator import Calibration, Estimate

@@ -16,6 +16,7 @@ from sunwire.engine.estimator import Calibration, Chart, Estimate, Estimated, Se
 from sunwire.engine.fields import Data, File, Floats, Param, Text
 from sunwire.engine.model import Model
 from sunwire.engine.ports import Input
+from sunwire.engine.simulation import Simulation
 from sunwire.engine.units import parse_quantity
 from sunwire.engine.watch import Watch
 
@@ -48,6 +49,10 @@ class ResponseFit(Fitting):
     dates: Text = Text(default=None, doc="The order within a date, dmy or mdy, if it is in doubt")
     sheet: Text = Text(default=None, doc="The sheet of a workbook")
 
+    def check_targets(self, calibration: Calibration) -> None:
+        if not calibration.targets or not all(target.parameter for target in calibration.targets):
+            raise InputError("name the parameters to fit in a wire, such as 'fit => boost.L, boost.C_in'.")
+
     def estimate(self, calibration: Calibration) -> Estimate:
         unknowns, first = self._unknowns(calibration)
         space = Space(unknowns)
@@ -67,8 +72,6 @@ class ResponseFit(Fitting):
         return Estimate(values, best.method, rows, figures, best.converged, cautions(rows, best), charts)
 
     def _unknowns(self, calibration: Calibration) -> tuple[list[Unknown], dict[str, float]]:
-        if not calibration.targets or not all(target.parameter for target in calibration.targets):
-            raise InputError("name the parameters to fit in a wire, such as 'fit => boost.L, boost.C_in'.")
         if not isinstance(self.bounds or {}, Mapping):
             raise ParameterError("bounds", "needs a mapping, such as {boost.L: [0.1 mH, 5 mH]}.")
         targets = {f"{target.path}.{target.parameter}": target for target in calibration.targets}
@@ -119,11 +122,14 @@ class ResponseProblem(Problem):
         )
 
     def simulate(self, point: Floats) -> list[Floats]:
-        from sunwire.engine.simulation import Simulation
-
         simulation = Simulation(self.calibration.build(self.space.values(point)))
         watches = [simulation.watch(Watch([trace.signal], trace.time)) for trace in self.traces]
-        simulation.advance(max(float(trace.time[-1]) for trace in self.traces))
+        end = max(float(trace.time[-1]) for trace in self.traces)
+        for time, changes in simulation.model.context.events:
+            if time <= end:
+                simulation.advance(time, before=True)
+                simulation.retune(simulation.model.rebuild(changes))
+        simulation.advance(end)
         return [simulation.tally(watch).at_edges[:, 0] for watch in watches]
 
     def errors(self, points: Floats) -> Floats:

@@ -84,7 +84,8 @@ def _start(timeline: Timeline, first: float, last: float, context: Context, path
         start += timeline.utc_offset - (context.timezone.utcoffset(local) or datetime.timedelta()).total_seconds()
     elif timeline.utc_offset == 0:
         log.warning(f"{path}: its times are in UTC, and so is the run's start. Give 'timezone' to start in local time.")
-    if not dated and start + (context.duration or 0.0) < first and start + DAY <= last:
+    too_early = start + (context.duration or 0.0) < first and start + DAY <= last
+    if too_early and not dated and timeline.kind != "typical":
         return start + DAY  # the file begins later in the day, and runs on past midnight
     return start
 

@@ -4,8 +4,7 @@ import argparse
 import itertools
 import re
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,11 +13,14 @@ from sunwire.blocks.pv.layout import Layout
 from sunwire.blocks.pv.module import MODELS
 from sunwire.blocks.pv.setting import parse_alone, read_module
 from sunwire.commands.common import OK, add_output_options, assignment, output_folder, print_json, print_table
+from sunwire.commands.module_output import write_report
 from sunwire.engine.errors import InputError, ParameterError
 from sunwire.engine.estimator import Chart, Series
 from sunwire.engine.fields import Count, Floats, Param, Setting
 from sunwire.export import write_csv
-from sunwire.files import write_text
+
+if TYPE_CHECKING:
+    from sunwire.report.page import Page
 
 _LAYOUT = ("series", "parallel", "bypass_diodes", "bypass_drop", "blocking_drop")
 _IRRADIANCE, _TEMPERATURE = Param("W/m2", at_least=0, at_most=1e6), Param("degC", above=-200, below=200)
@@ -79,9 +81,9 @@ def main(arguments: argparse.Namespace) -> int:
     else:
         print_table(header, rows)
     if folder:
-        report = _write(folder, arguments.module, layout, curves, header, rows)
-        if not arguments.json:
-            print(f"Report: {report}")
+        samples = ((c.label, v, i, v * i) for c in curves for v, i in zip(c.v.tolist(), c.i.tolist(), strict=True))
+        write_csv(folder / "curves.csv", ["curve", "voltage [V]", "current [A]", "power [W]"], samples)
+        write_report(folder, _page(arguments.module, layout, curves, header, rows), quietly=arguments.json)
     return OK
 
 
@@ -119,11 +121,9 @@ def _as_json(curve: Curve) -> dict[str, Any]:
     return {"irradiance": light, "temperature": heat, **curve.points, "peaks": curve.peaks, "v": curve.v, "i": curve.i}
 
 
-def _write(folder: Path, name: str, layout: Layout, curves: list[Curve], header: list[str], rows: Any) -> Path:
+def _page(name: str, layout: Layout, curves: list[Curve], header: list[str], rows: Any) -> "Page":
     from sunwire.report.page import Page
 
-    samples = ((c.label, v, i, v * i) for c in curves for v, i in zip(c.v.tolist(), c.i.tolist(), strict=True))
-    write_csv(folder / "curves.csv", ["curve", "voltage [V]", "current [A]", "power [W]"], samples)
     v, i = np.array([(curve.points["V_mp"], curve.points["I_mp"]) for curve in curves]).T
     currents = [*(Series(curve.label, curve.v, curve.i) for curve in curves), Series("Highest peak", v, i, True)]
     powers = [Series(line.label, line.x, line.x * line.y, line.points) for line in currents]
@@ -132,7 +132,7 @@ def _write(folder: Path, name: str, layout: Layout, curves: list[Curve], header:
         Chart("Current", "Voltage [V]", "Current [A]", currents), Chart("Power", "Voltage [V]", "Power [W]", powers)
     )
     page.table(header, rows)
-    return write_text(folder / "report.html", page.html())
+    return page
 
 
 def _other_peaks(curve: Curve) -> str:

@@ -5,16 +5,12 @@ import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sunwire.blocks.estimation.iv.fit import READER_OPTIONS
 from sunwire.blocks.estimation.iv.validation import Validation
 from sunwire.engine.errors import InputError, Problem
 from sunwire.export import write_csv
-from sunwire.files import write_text
-
-if TYPE_CHECKING:
-    from sunwire.report.page import Page
 
 
 def add_curve_options(parser: argparse.ArgumentParser) -> None:
@@ -53,9 +49,3 @@ def write_points(folder: Path, validation: Validation) -> None:
         for v, i, error in zip(sweep.v.tolist(), sweep.i.tolist(), errors.tolist(), strict=True)
     )
     write_csv(folder / "points.csv", header, rows)
-
-
-def write_report(folder: Path, page: "Page", quietly: bool) -> None:
-    report = write_text(folder / "report.html", page.html())
-    if not quietly:
-        print(f"Report: {report}")

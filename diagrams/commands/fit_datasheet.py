@@ -12,7 +12,7 @@ from sunwire.blocks.estimation.datasheet.block import METHOD_OF_SETTING, METHODS
 from sunwire.blocks.estimation.datasheet.outcome import Outcome, overlay
 from sunwire.blocks.pv.module import SETTINGS
 from sunwire.commands.common import BAD_INPUT, OK, add_output_options, output_folder, print_json, print_table
-from sunwire.document.writer import to_yaml
+from sunwire.commands.module_output import SNIPPET_TITLE, snippet, write_report
 from sunwire.engine.errors import InputError, ParameterError, log
 from sunwire.engine.fields import Choice
 from sunwire.engine.units import format_quantity
@@ -127,8 +127,6 @@ def _as_json(attempt: Attempt) -> dict[str, Any]:
 
 def _show_one(outcome: Outcome, as_json: dict[str, Any] | None, folder: Path | None) -> None:
     estimate = outcome.estimate({})
-    module = {name: float(f"{x:.7g}") if isinstance(x, float) else x for name, x in outcome.module.to_mapping().items()}
-    snippet = to_yaml({"blocks": {"pv": {"type": "PVArray", "module": module}}})
     for note in estimate.notes:
         log.warning(note)
     if as_json:
@@ -138,14 +136,15 @@ def _show_one(outcome: Outcome, as_json: dict[str, Any] | None, folder: Path | N
         print()
         points = [(name, f"{outcome.points[name]:.6g}", f"{abs(error):.3%}") for name, error in outcome.errors.items()]
         print_table(["Point", "Model", "Error"], points)
-        print(f"\n{snippet}")
+        print(f"\n{snippet(outcome.module)}")
     if folder:
         from sunwire.report.page import Page
 
         page = Page("Datasheet fit", f"Model: {outcome.module.model}. Law: {outcome.module.law}.")
         page.estimate(estimate)
-        page.code(snippet, "For a diagram")
-        _announce(write_text(folder / "report.html", page.html()), quietly=bool(as_json))
+        page.code(snippet(outcome.module), SNIPPET_TITLE)
+        write_text(folder / "module.yaml", snippet(outcome.module))
+        write_report(folder, page, quietly=bool(as_json))
 
 
 def _show_many(attempts: Sequence[Attempt], key: str, as_json: bool, folder: Path | None) -> None:
@@ -171,7 +170,7 @@ def _show_many(attempts: Sequence[Attempt], key: str, as_json: bool, folder: Pat
         if key == "method":
             page.charts(*overlay({attempt.name: attempt.outcome for attempt in attempts if attempt.outcome}))
         write_csv(folder / "fits.csv", header, rows)
-        _announce(write_text(folder / "report.html", page.html()), quietly=as_json)
+        write_report(folder, page, quietly=as_json)
 
 
 def _row(attempt: Attempt, parameters: int) -> list[Any]:
@@ -180,8 +179,3 @@ def _row(attempt: Attempt, parameters: int) -> list[Any]:
         return [attempt.name, *[None] * (parameters + 2), attempt.error]
     errors = (round(100 * error, 4) + 0.0 for error in (outcome.worst_error, outcome.errors["P_mp"]))
     return [attempt.name, *outcome.parameters.values(), *errors, " ".join(outcome.warnings())]
-
-
-def _announce(report: Path, quietly: bool) -> None:
-    if not quietly:
-        print(f"Report: {report}")

@@ -7,15 +7,14 @@ from typing import Any
 from sunwire.blocks.estimation.iv.result import IVFit
 from sunwire.blocks.pv.module import SETTINGS
 from sunwire.commands.common import print_json, print_table
-from sunwire.commands.curve_options import as_text, write_points, write_report
-from sunwire.document.writer import to_yaml
+from sunwire.commands.curve_options import as_text, write_points
+from sunwire.commands.module_output import SNIPPET_TITLE, snippet, write_report
 from sunwire.engine.errors import InputError, log
 from sunwire.engine.units import format_quantity
 from sunwire.export import write_csv
 from sunwire.files import write_text
 
 _MOST_DETAILED = 20  # fits of a batch whose plots go into its report
-_SNIPPET_TITLE = "For a diagram, at 1000 W/m2 and 25 degC"
 _COMPARISON = [
     "Method",
     "Best [A]",
@@ -39,7 +38,7 @@ def show_one(name: str, fit: IVFit, as_json: bool, folder: Path | None) -> None:
 
         page = Page(f"I-V fit of {name}")
         _describe(page, fit)
-        write_text(folder / "module.yaml", _snippet(fit))
+        write_text(folder / "module.yaml", snippet(fit.module))
         write_points(folder, fit.agreement)
         write_report(folder, page, quietly=as_json)
 
@@ -86,18 +85,13 @@ def _print(fit: IVFit) -> None:
     if comparison := _comparison(fit):
         print()
         print_table(_COMPARISON, map(as_text, comparison))
-    print(f"\n{_snippet(fit)}")
+    print(f"\n{snippet(fit.module)}")
 
 
 def _describe(page: Any, fit: IVFit) -> None:
     page.table(_COMPARISON, _comparison(fit))
     page.estimate(fit.estimate(with_comparison=False))
-    page.code(_snippet(fit), _SNIPPET_TITLE)
-
-
-def _snippet(fit: IVFit) -> str:
-    module = {name: float(f"{x:.7g}") if isinstance(x, float) else x for name, x in fit.module.to_mapping().items()}
-    return f"# {_SNIPPET_TITLE}\n" + to_yaml({"blocks": {"pv": {"type": "PVArray", "module": module}}})
+    page.code(snippet(fit.module), SNIPPET_TITLE)
 
 
 def _comparison(fit: IVFit) -> list[list[Any]]:

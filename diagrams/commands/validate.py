@@ -19,8 +19,8 @@ from sunwire.commands.curve_options import (
     naming,
     reader_options,
     write_points,
-    write_report,
 )
+from sunwire.commands.module_output import write_report
 from sunwire.document.reader import parse, read_text, read_value
 from sunwire.engine.errors import InputError, Problem, log
 

@@ -1,5 +1,6 @@
 """Check a whole diagram, and gather all that a run of it needs. Nothing is compiled here."""
 
+import contextlib
 import dataclasses
 import os
 import re
@@ -25,6 +26,7 @@ from sunwire.running.state import SavedState
 
 if TYPE_CHECKING:
     from sunwire.diagram import Diagram
+    from sunwire.engine.analysis.operating_point import OperatingPoint
 
 
 class Options(TypedDict, total=False):
@@ -36,7 +38,7 @@ class Options(TypedDict, total=False):
     tolerance: float | str | None
     set: Mapping[str, Any] | None
     record: bool | Sequence[str] | Mapping[str, Any] | None
-    from_state: str | os.PathLike[str] | None
+    from_state: "str | os.PathLike[str] | OperatingPoint | None"
     allow_code: bool
     debug: str | Sequence[str]
     progress: bool | Callable[[float], None]
@@ -74,7 +76,7 @@ class Plan:
             written.complain("needs 'stop', as in simulate: {stop: 0.1 s}, or --stop.")
         clock, stop = self.settings.clock, self.settings.stop
 
-        self.state = SavedState.load(path) if (path := options.get("from_state")) else None
+        self.state = SavedState.of(path) if (path := options.get("from_state")) else None
         self.span = Span(self.state.time if self.state else Fraction(0), stop)
         if stop is not None and stop <= self.span.start:
             saved = format_quantity(float(self.span.start), "s")
@@ -96,7 +98,7 @@ class Plan:
         self.meter.equip(design.net)
         net = dataclasses.replace(design.net, problems=[])
         try:
-            context = self.settings.context(design.site.allow_code)
+            context = dataclasses.replace(self.settings.context(design.site.allow_code), events=self._changes())
             self.model = flatten(net, context, design.overrides, signals=[*listed, *plotted, *measured])
         except InputError as error:
             problems += error.problems
@@ -129,6 +131,15 @@ class Plan:
             if (y := tuple(filter(self._is_live, plot.y))) and (not plot.x or self._is_live(plot.x))
         ]
 
+    def _changes(self) -> tuple[tuple[Fraction, dict[str, Any]], ...]:
+        """What each event sets, up to the first that has a mistake, which `_try_events` reports."""
+        design, found = self.design, []
+        with contextlib.suppress(InputError):
+            for event in self.events:
+                design, changes = design.changed(event.values)
+                found.append((event.time, changes))
+        return tuple(found)
+
     def _try_events(self) -> None:
         """Find their mistakes now. Those that lie behind a saved state take effect at once."""
         design, model = self.design, self.model
@@ -159,5 +170,5 @@ def _forward(time: float | None, end: float) -> float | None:
 def _once_for_all_copies(problems: list[Problem]) -> list[Problem]:
     first: dict[object, Problem] = {}
     for problem in problems:
-        first.setdefault((problem.where, re.sub(r"(?<=[^\W\d])\.\d+(?=[.'])", "", problem.message)), problem)
+        first.setdefault((problem.where, re.sub(r"(?<=[^\W\d])\.\d+(?=[.'])|(?<=') \(\w+\)(?=:)", "", problem.message)), problem)
     return list(first.values())

@@ -14,7 +14,7 @@ from sunwire.running.plan import Options
 
 NAMES = {
     "sunwire": "Diagram InputError Interrupted Optimum Result Run SimulationError Subsystem SunwireError Sweep load",
-    "sunwire.calibration": "fit_iv validate",
+    "sunwire.calibration": "Layout Module Search fit_datasheet fit_iv read_module validate",
     "sunwire.drawing": "svg",
     "sunwire.engine.block": "Composite Continuous Discrete Event Linear",
     "sunwire.engine.errors": "ParameterError",

@@ -6,11 +6,12 @@ from typing import Any
 from sunwire.blocks.estimation.datasheet import published, robust
 from sunwire.blocks.estimation.datasheet.outcome import Outcome
 from sunwire.blocks.estimation.datasheet.ratings import POINTS, Condition, Datasheet
+from sunwire.blocks.estimation.targets import ModuleEstimator, module_values
 from sunwire.blocks.pv.module import MODELS, Module
-from sunwire.blocks.pv.setting import ModuleSetting, parse_alone
+from sunwire.blocks.pv.setting import parse_alone
 from sunwire.engine.block import Binding, Block, Context
 from sunwire.engine.errors import InputError, ParameterError, log, suggest
-from sunwire.engine.estimator import Calibration, Estimate, Estimator, Target
+from sunwire.engine.estimator import Calibration, Estimate
 from sunwire.engine.fields import REQUIRED, Choice, Count, Param, Setting
 
 __all__ = ["DatasheetFit"]
@@ -48,7 +49,7 @@ class Conditions(Setting[tuple[Condition, ...], Any]):
         return Condition(numbers.pop("irradiance"), numbers.pop("temperature"), numbers)
 
 
-class DatasheetFit(Estimator):
+class DatasheetFit(ModuleEstimator):
     """Sets a module's parameters from its ratings at 1000 W/m2 and 25 degC, with no first guess.
 
     The curve passes through (0, I_sc), (V_mp, I_mp) and (V_oc, 0), and has dP/dV = 0 at V_mp. The default method
@@ -75,11 +76,10 @@ class DatasheetFit(Estimator):
     seed: Count = Count(at_least=0, at_most=2**32, default=0, doc="For ga: the seed of its random numbers")
 
     def estimate(self, calibration: Calibration) -> Estimate:
-        paths = [_module_of(target) for target in calibration.targets]
         outcome = self.fit()
         if not outcome.is_physical:
             log.warning(f"block '{self.bound.path}': {outcome.warnings()[0]}")
-        return outcome.estimate({path: outcome.module.to_mapping() for path in paths})
+        return outcome.estimate(module_values(calibration, outcome.module))
 
     def fit(self) -> Outcome:
         for name, method in METHOD_OF_SETTING.items():
@@ -130,11 +130,3 @@ def fit_datasheet(**given: Any) -> Outcome:
         except InputError as error:
             raise ParameterError(name, str(error)) from None
     return block.fit()
-
-
-def _module_of(target: Target) -> str:
-    names = [name for name, field in target.block.declared.items() if isinstance(field, ModuleSetting)]
-    if not names or target.parameter not in ("", *names):
-        end = f"{target.path}.{target.parameter}".rstrip(".")
-        raise InputError(f"a datasheet gives a whole PV module, which '{end}' does not take.")
-    return f"{target.path}.{target.parameter or names[0]}"

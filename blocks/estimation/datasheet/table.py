@@ -63,5 +63,7 @@ def _with_unit(column: Column, row: int) -> str:
     number, typed = read_number(column.cells[row], column.decimal) or (None, "")
     if number is None:
         return column.cells[row]
+    if column.unit.lower() == column.name.lower():  # `Ns` counts cells, and is not nanoseconds
+        return f"{number!r} {typed}".strip()
     per_kelvin = [unit for unit in _BRACKETED.findall(column.name) if "/" in unit]
     return f"{number!r} {typed or column.unit or ''.join(per_kelvin[:1])}".strip()

@@ -17,6 +17,7 @@ from support import shared_file
 DATA = Path(gallery.__file__).parent / "examples" / "data"
 RTC, PWP201, KC200GT = (DATA / f"{name}.csv" for name in ("rtc_france", "pwp201", "kc200gt"))
 FIVE = ("I_ph", "I_0", "n", "R_s", "R_sh")
+DOUBLE, N_FROM_1 = {"cells": 1, "model": "double"}, {"cells": 54, "bounds": {"n": [1, 2]}}
 TRUTH = Module(I_ph=8.2, I_0=2e-8, n=1.2, R_s=0.3, R_sh=250, cells=54)
 
 
@@ -29,12 +30,12 @@ def five(fit):
     [
         (RTC, {"cells": 1}, "residual", 9.860219e-4, (0.7607755, 3.230209e-7, 1.481185, 0.03637709, 53.71853)),
         (RTC, {"cells": 1}, "current", 7.730063e-4, (0.7607880, 3.106845e-7, 1.477269, 0.03654695, 52.88978)),
-        (RTC, {"cells": 1, "model": "double"}, "residual", 9.824849e-4, (0.760781, 2.25974e-7, 1.45102, 0.03674, 55.485)),
-        (RTC, {"cells": 1, "model": "double"}, "current", 7.326481e-4, (0.760813, 8.6557e-8, 1.37278, 0.038034, 58.356)),
+        (RTC, DOUBLE, "residual", 9.824849e-4, (0.760781, 2.25974e-7, 1.45102, 0.03674, 55.485)),
+        (RTC, DOUBLE, "current", 7.326481e-4, (0.760813, 8.6557e-8, 1.37278, 0.038034, 58.356)),
         (PWP201, {"cells": 36}, "residual", 2.425075e-3, (1.030514, 3.482263e-6, 1.351191, 1.201271, 981.9824)),
         (PWP201, {"cells": 36}, "current", 2.052961e-3, (1.031434, 2.638076e-6, 1.322174, 1.235634, 821.6411)),
         (KC200GT, {"cells": 54}, "residual", 0.077646, (8.184740, 5.119632e-10, 1.017023, 0.2574378, 117.8884)),
-        (KC200GT, {"cells": 54, "bounds": {"n": [1, 2]}}, "current", 0.043024, (8.17418, 3.3856e-10, 1, 0.26888, 126.15)),
+        (KC200GT, N_FROM_1, "current", 0.043024, (8.17418, 3.3856e-10, 1, 0.26888, 126.15)),
     ],
 )  # fmt: skip
 def test_the_default_fit_reaches_the_optimum_on_every_seed(file, options, objective, optimum, parameters):

@@ -29,7 +29,7 @@ def problem():
 
 
 def test_a_large_swarm_on_the_device_reaches_the_optimum_unaided(device):
-    fit = fit_iv(RTC, **RESIDUAL, device="opencl", iterations=10_000, finish=False)
+    fit = fit_iv(RTC, **RESIDUAL, device="opencl", iterations=5000, finish=False)
     assert fit.to_mapping()["device"] == "opencl"
     assert fit.rmse_residual == pytest.approx(9.8602e-4, rel=1e-3)
 

@@ -1,0 +1,37 @@
+format: 1
+title: A KC200GT from seven curves, and from one
+about:
+  question: How wrong is a module that was fitted at 25 degC and full sun, once it is hot or the light is low?
+  group: Calibration
+  topics: [CurveFit, temperature, validation]
+blocks:
+  # Data: Ma, 2014, digitised from Kyocera's datasheet.
+  all: {type: CurveFit, file: data/kc200gt.csv, cells: 54, law: band_gap, objective: residual}
+  stc:
+    type: CurveFit
+    file: data/kc200gt.csv
+    curve: 5                               # 1000 W/m2 and 25 degC
+    cells: 54
+    law: band_gap
+    objective: residual
+    fixed: {alpha_sc: 3.18 mA/K}           # one curve cannot show it, nor the band gap
+    validate: data/kc200gt.csv
+  from_all: {type: PVArray, temperature: 75}
+  from_stc: {type: PVArray, temperature: 75}
+  ramp:     {type: Ramp, initial: 0 V, slope: 27}
+  tracer:   {type: VoltageSource}
+wires:
+  - all => from_all
+  - stc => from_stc
+  - ramp.y -> tracer.V
+  - tracer.p -- from_all.dc.p -- from_stc.dc.p
+  - ground -- tracer.n -- from_all.dc.n -- from_stc.dc.n
+simulate: {stop: 1 s}
+plots:
+  - {title: Both models at 75 degC, x: tracer.v, y: [from_all.power, from_stc.power]}
+measure:
+  residual:     {final: all.rmse_residual, expect: 0.0776 A, tolerance: 0.1 mA}   # as published by Ma et al., 2013
+  band_gap:     {final: all.E_g, expect: 1.2474, tolerance: 1e-4}
+  error_all:    {final: all.rmse_current, expect: 0.044733 A, tolerance: 0.01%}
+  error_stc:    {final: stc.validation_rmse_current}
+  times_worse:  {formula: error_stc / error_all, at_least: 3}

@@ -1,0 +1,28 @@
+format: 1
+title: The RTC France cell, fitted with no first guess
+about:
+  question: Which diode model lies behind 26 measured points, and does a second diode help?
+  group: Calibration
+  topics: [CurveFit, I-V curve, double diode]
+blocks:
+  # Data: Easwarakhanthan et al., 1986. The literature minimises the equation's residual; the default is the current.
+  fit:      {type: CurveFit, file: data/rtc_france.csv, cells: 1}
+  residual: {type: CurveFit, file: data/rtc_france.csv, cells: 1, objective: residual}
+  double:   {type: CurveFit, file: data/rtc_france.csv, cells: 1, model: double}
+  cell:     {type: PVArray, temperature: 33}
+  ramp:     {type: Ramp, initial: 0 V, slope: 0.59}
+  tracer:   {type: VoltageSource}
+wires:
+  - fit => cell
+  - ramp.y -> tracer.V
+  - cell.dc.p -- tracer.p
+  - ground -- cell.dc.n -- tracer.n
+simulate: {stop: 1 s}
+plots:
+  - {title: The fitted cell in a circuit, x: cell.v, y: cell.i}
+measure:
+  rmse:          {final: fit.rmse_current, expect: 7.730063e-4, tolerance: 1e-9}
+  rmse_residual: {final: residual.rmse_residual, expect: 9.8602e-4, tolerance: 5e-9}
+  rmse_double:   {final: double.rmse_current, expect: 7.326481e-4, tolerance: 1e-9}
+  ideality:      {final: residual.n, expect: 1.4812, tolerance: 1e-4}
+  last_point:    {final: cell.i, expect: -0.21 A, tolerance: 2 mA}   # as measured at 0.59 V

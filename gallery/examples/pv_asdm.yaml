@@ -1,0 +1,29 @@
+format: 1
+title: The approximate single-diode model on four modules
+about:
+  question: The ASDM needs one exponential and no iteration, so where does it pay for that?
+  group: PV models
+  topics: [ASDM, model error]
+blocks:
+  # Parameters: Ma, 2014. tests/benchmarks/bench_models.py times both models on the same four.
+  SQ150:   {type: Subsystem, file: parts/asdm_pair.yaml, cells: 72, I_sc: 4.80 A, V_oc: 43.4 V,
+            n: 1.6031, R_s: 0.5334 ohm, R_sh: 808 ohm, span: 5 A}
+  KC200GT: {type: Subsystem, file: parts/asdm_pair.yaml, cells: 54, I_sc: 8.21 A, V_oc: 32.9 V,
+            n: 1.1266, R_s: 0.2764 ohm, R_sh: 206 ohm, span: 8 A}
+  MSX60:   {type: Subsystem, file: parts/asdm_pair.yaml, cells: 36, I_sc: 3.80 A, V_oc: 21.1 V,
+            n: 1.5390, R_s: 0.1035 ohm, R_sh: 3140 ohm, span: 4 A}
+  HIT180:  {type: Subsystem, file: parts/asdm_pair.yaml, cells: 96, I_sc: 3.65 A, V_oc: 66.4 V,
+            n: 1.6240, R_s: 0.4929 ohm, R_sh: 781 ohm, span: 4 A}
+simulate: {stop: 1 s}
+plots:
+  - {title: "The error, from short circuit to open circuit", y: [SQ150.error.y, KC200GT.error.y, MSX60.error.y, HIT180.error.y]}
+  - {title: The worst of the four, x: KC200GT.tracer.v, y: [KC200GT.exact.i, KC200GT.asdm.i]}
+measure:
+  SQ150_error:   {max: SQ150.error.y, expect: 0.20 A, tolerance: 5%}
+  KC200GT_error: {max: KC200GT.error.y, expect: 0.61 A, tolerance: 5%}
+  MSX60_error:   {max: MSX60.error.y, expect: 0.023 A, tolerance: 5%}
+  HIT180_error:  {max: HIT180.error.y, expect: 0.056 A, tolerance: 5%}
+  SQ150_peak:    {ratio: [SQ150.asdm.p_max, SQ150.exact.p_max], expect: 1, tolerance: 0.5%}
+  KC200GT_peak:  {ratio: [KC200GT.asdm.p_max, KC200GT.exact.p_max], expect: 1, tolerance: 0.5%}
+  MSX60_peak:    {ratio: [MSX60.asdm.p_max, MSX60.exact.p_max], expect: 1, tolerance: 0.5%}
+  HIT180_peak:   {ratio: [HIT180.asdm.p_max, HIT180.exact.p_max], expect: 1, tolerance: 0.5%}
