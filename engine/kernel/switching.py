@@ -110,8 +110,17 @@ def _measure_violations(machine: Machine, island: Island, first: int, last: int)
     for row in range(last - 1, first - 1, -1):
         violation = island.violation[row] = row_value(constraints, row, machine.values)
         if violation != 0 and abs(violation) > 1e-5 * row_size(machine, constraints, row):
-            found = row
+            found = row if abs(violation) > _rounding(machine, island) else found
     return found
+
+
+@lean
+def _rounding(machine: Machine, island: Island) -> float:
+    """What a diode's crossing leaves behind is shared out, also to states that have been zero so far."""
+    largest = 0.0
+    for slot in island.states:
+        largest = max(largest, machine.step.size[slot])
+    return 10 * _GUARD_NOISE * largest
 
 
 @lean
