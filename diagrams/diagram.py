@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
@@ -21,6 +21,8 @@ from sunwire.result import Result
 from sunwire.running.plan import Options, Plan
 
 if TYPE_CHECKING:
+    from sunwire.engine.analysis.operating_point import OperatingPoint
+    from sunwire.linear import LinearModel
     from sunwire.running.run import Run
     from sunwire.studies.optimize import Optimum
     from sunwire.studies.table import Sweep
@@ -154,6 +156,38 @@ class Diagram:
         if save_state:
             run.save_state(save_state)
         return result
+
+    def operating_point(
+        self, *, at: Any = None, hold: str | Sequence[str] = (), **options: Unpack[Options]
+    ) -> "OperatingPoint":
+        """The averaged diagram at rest, stable or not. `run(from_state=point)` starts there.
+
+        With `at`, it runs to that time first, and sources, modes and trackers stay as they then are. The blocks and
+        states in `hold` keep their values.
+        """
+        from sunwire.linear import operating_point
+
+        return operating_point(self, at, hold, options)
+
+    def linearize(
+        self,
+        input: Port,
+        output: Port,
+        *,
+        closed: bool = False,
+        loop: Port = None,
+        at: Any = None,
+        hold: str | Sequence[str] = (),
+        **options: Unpack[Options],
+    ) -> "LinearModel":
+        """The small-signal model between two ports at the operating point. A wire into `input` is cut, unless `closed`.
+
+        Its margins are those of the feedback loop through `loop`, by default through the input or else the output.
+        """
+        from sunwire.linear import linearize
+
+        ports, cut = (self._path(input), self._path(output)), None if loop is None else self._path(loop)
+        return linearize(self, ports, at, hold, options, closed=closed, loop=cut)
 
     def sweep(
         self,

@@ -52,7 +52,12 @@ def rates_of(model: Model) -> dict[str, Rate]:
         rate = sampled.get(entry.period, slower) if entry.period else _UNSAMPLED.get(entry.timing, CONTINUOUS)
         path = entry.path
         while path:
-            so_far = rates.get(path, CONSTANT)
-            rates[path] = so_far if rate in (so_far, CONSTANT) else rate if so_far == CONSTANT else MIXED
+            rates[path] = _together(rate, rates.get(path, CONSTANT))
             path = path.rpartition(".")[0]
     return rates
+
+
+def _together(one: Rate, other: Rate) -> Rate:
+    """Constants and events go along with any other rate."""
+    first, second = sorted((one, other))
+    return first if second in (first, EVENT, CONSTANT) else MIXED

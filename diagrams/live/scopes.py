@@ -21,7 +21,7 @@ class LiveScopes:
     """`zoomed` is told each window that is worth running again, in seconds."""
 
     def __init__(self, zoomed: Callable[[float, float], None]) -> None:
-        self.layout = models.Column(sizing_mode="stretch_width")
+        self.layout = models.Column(children=[html_box()], sizing_mode="stretch_width")
         self.window: tuple[float, float] | None = None
         self._zoomed = zoomed
         self._plots: list[models.Plot] = []
@@ -61,7 +61,7 @@ class LiveScopes:
             if panel.timed:
                 plot.on_event(events.RangesUpdate, self._on_zoom(k))
             children += [html_box(caption(panel, clickable=False)), plot]
-        self.layout.children = children
+        self.layout.children = children or [html_box()]
 
     def _on_zoom(self, index: int) -> Callable[[Any], None]:
         def zoomed(event: Any) -> None:

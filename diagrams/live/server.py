@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import socket
 from collections.abc import Callable
 from pathlib import Path
 
@@ -23,14 +24,14 @@ LOOPBACK = "127.0.0.1"
 def serve(path: Path, options: Options, port: int, ready: Callable[[str], None]) -> None:
     """Until Ctrl-C. `ready` is told the address."""
     logging.getLogger("tornado.access").setLevel(logging.ERROR)
-    asyncio.run(_serve(path.absolute(), options, port, ready))
-
-
-async def _serve(path: Path, options: Options, port: int, ready: Callable[[str], None]) -> None:
     try:
         sockets = bind_sockets(port, LOOPBACK)
     except (OSError, OverflowError) as error:
         raise InputError(f"cannot listen on port {port}: {getattr(error, 'strerror', error)}.") from None
+    asyncio.run(_serve(path.absolute(), options, sockets, ready))
+
+
+async def _serve(path: Path, options: Options, sockets: list[socket.socket], ready: Callable[[str], None]) -> None:
     port = sockets[0].getsockname()[1]
     page = Application(FunctionHandler(lambda document: View(document, path, options).open()))
     # A page from any other site is refused the connection that carries the controls and the results.

@@ -39,7 +39,7 @@ class View:
         self.runs, self.zooms = Latest(), Latest()
         self.stamps: dict[Path, object] = {}
         self.heading, self.status, self.notices, self.measures, self.drawing = (html_box() for _ in range(5))
-        self.knobs = models.Column(styles={"flex": "1 1 220px", "min-width": "0"})
+        self.knobs = models.Column(children=[html_box()], styles={"flex": "1 1 220px", "min-width": "0"})
         self.scopes = LiveScopes(self._zoom)
 
     def open(self) -> None:

@@ -41,6 +41,8 @@ class Measure:
     @property
     def description(self) -> str:
         words = [self.kind.name.replace("_", " "), "of", " and ".join(self.kind.signals)]
+        if "level" in self.section:
+            words = ["time for", *self.kind.signals, "to reach", str(self.section.data["level"])]
         for key, seconds in (("from", self.start), ("to", self.stop)):
             if seconds is not None:
                 written = self.section.data[key]

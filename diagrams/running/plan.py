@@ -170,5 +170,7 @@ def _forward(time: float | None, end: float) -> float | None:
 def _once_for_all_copies(problems: list[Problem]) -> list[Problem]:
     first: dict[object, Problem] = {}
     for problem in problems:
-        first.setdefault((problem.where, re.sub(r"(?<=[^\W\d])\.\d+(?=[.'])|(?<=') \(\w+\)(?=:)", "", problem.message)), problem)
+        first.setdefault(
+            (problem.where, re.sub(r"(?<=[^\W\d])\.\d+(?=[.'])|(?<=') \(\w+\)(?=:)", "", problem.message)), problem
+        )
     return list(first.values())

@@ -49,6 +49,10 @@ class Run:
             self._simulation = Simulation(plan.model, debug=debugged, **({"tolerance": tolerance} if tolerance else {}))
             if plan.state:
                 self._restore(plan.state)
+            elif plan.settings.starts_at_rest and plan.settings.fidelity != "quasi_static":
+                from sunwire.linear import state_at_rest
+
+                self._restore(state_at_rest(plan.model))
             self._readings = plan.meter.attach(self._simulation, plan.span)
             open_ended = plan.span.stop is None or plan.document.get("stop_when") is not None
             self._recorder = Recorder(self._simulation, plan.recorded, plan.recording, plan.span, open_ended)
@@ -127,10 +131,13 @@ class Run:
 
     def save_state(self, path: str | os.PathLike[str]) -> Path:
         """For `from_state`. It holds states and the time; parameters come from the diagram that goes on from it."""
+        return self._state().save(Path(path))
+
+    def _state(self) -> SavedState:
         if self._ending == "failed":
             raise InputError("a run that failed has no state to save.")
         self._begin()
-        return SavedState(self._now, self._simulation.snapshot()).save(Path(path))
+        return SavedState(self._now, self._simulation.snapshot())
 
     def _describe(self, now: float) -> str:
         return f"Simulated {format_quantity(now, 's', 4)} of {format_quantity(float(self.stop or 0), 's')}"

@@ -10,7 +10,8 @@ from sunwire.document.section import Section, positive
 from sunwire.engine.block import FIDELITIES, Context
 from sunwire.engine.errors import InputError, suggest
 
-KEYS = ("start", "stop", "timezone", "time_scale", "fidelity", "tolerance", "step")
+KEYS = ("start", "stop", "timezone", "time_scale", "fidelity", "tolerance", "step", "initial")
+INITIAL = ("given", "operating_point")
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Settings:
     fidelity: str
     tolerance: float | None
     step: Fraction | None = None
+    starts_at_rest: bool = False
 
     @classmethod
     def read(cls, written: Section, given: Section) -> "Settings":
@@ -40,7 +42,8 @@ class Settings:
         stop = chosen("stop").get("stop", lambda value: positive("s")(clock.seconds(value, after=Fraction(0))))
         fidelity = chosen("fidelity").get("fidelity", _fidelity) or FIDELITIES[0]
         step = written.get("step", lambda value: Fraction(positive("s")(value)))
-        return cls(clock, stop, fidelity, chosen("tolerance").get("tolerance", _tolerance), step)
+        at_rest = bool(written.get("initial", _is_operating_point))
+        return cls(clock, stop, fidelity, chosen("tolerance").get("tolerance", _tolerance), step, at_rest)
 
     def context(self, allow_code: bool) -> Context:
         time_of_day, duration = (None if x is None else float(x) for x in (self.clock.time_of_day, self.stop))
@@ -52,6 +55,12 @@ def _fidelity(value: Any) -> str:
     if value not in FIDELITIES:
         raise InputError(f"there is no fidelity {value!r:.60}.{suggest(str(value), FIDELITIES)}")
     return value
+
+
+def _is_operating_point(value: Any) -> bool:
+    if value not in INITIAL:
+        raise InputError(f"there is no choice {value!r:.60}.{suggest(str(value), INITIAL)}")
+    return value == "operating_point"
 
 
 def _tolerance(value: Any) -> float:

@@ -6,7 +6,7 @@ import zlib
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ from numpy.typing import NDArray
 from sunwire.clock import duration
 from sunwire.engine.errors import InputError
 from sunwire.files import replacing
+
+if TYPE_CHECKING:
+    from sunwire.engine.analysis.operating_point import OperatingPoint
 
 VERSION = 1
 MAX_BYTES = 10**9
@@ -24,6 +27,14 @@ _PREFIX = "state/"
 class SavedState:
     time: Fraction
     snapshot: dict[str, NDArray[Any]]
+
+    @classmethod
+    def of(cls, source: "str | os.PathLike[str] | OperatingPoint") -> "SavedState":
+        if isinstance(source, str | os.PathLike):
+            return cls.load(source)
+        if not hasattr(source, "snapshot"):
+            raise InputError(f"'from_state' needs a file or an operating point, not {source!r:.60}.")
+        return cls(duration(source.time), source.snapshot())
 
     def save(self, path: Path) -> Path:
         arrays: dict[str, Any] = {_PREFIX + name: array for name, array in self.snapshot.items()}

@@ -99,7 +99,8 @@ def test_zooming_in_shows_the_switching_ripple(browser, served):
         wait_for_final_value(page, 0.5)
         box = page.locator(".bk-events").bounding_box()
         x, y = box["x"] + box["width"] * 0.6, box["y"] + box["height"] * 0.4
-        for _ in range(2):
+        for points in (6001, 12000):
+            page.wait_for_function(f"{DATA % 'now'}.x.length >= {points - 500}")
             page.mouse.move(x, y)
             page.mouse.down()
             page.mouse.move(x + box["width"] / 25, y, steps=3)

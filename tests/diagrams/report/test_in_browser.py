@@ -22,7 +22,7 @@ simulate: {{stop: 10 ms}}
 measure:
   doubled: {{mean: load.v, from: 9 ms, expect: 24, tolerance: 1%}}
   tripled: {{mean: load.v, from: 9 ms, expect: 36, tolerance: 1%}}
-plots: [{{y: [load.v, supply.v], title: {json.dumps(MARKUP)}}}, boost.L.i, {{y: boost.L.i, x: load.v}}]
+plots: [{{y: [load.v, supply.v], title: {json.dumps(MARKUP.replace("$", "$$"))}}}, boost.L.i, {{y: boost.L.i, x: load.v}}]
 """
 X_RANGES = "Bokeh.documents[0].roots().map((plot) => [plot.x_range.start, plot.x_range.end])"
 

@@ -1,0 +1,78 @@
+"""A linear model in words and tables, for the terminal and for its page."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from sunwire.engine.analysis.charts import charts_of
+from sunwire.engine.units import format_quantity
+from sunwire.report.page import Page
+
+if TYPE_CHECKING:
+    from sunwire.linear import LinearModel
+
+Table = tuple[str, Sequence[str], list[Sequence[str]]]  # a title, a header and rows
+
+_MOST_ROWS = 40
+
+
+def headline(linear: "LinearModel") -> str:
+    system = linear.state_space
+    words = f"From {linear.input} to {linear.output}: DC gain {linear.dc_gain:.6g}"
+    if system.dt:
+        words += f", sampled every {format_quantity(system.dt, 's')}"
+    if system.delay:
+        words += f", delayed by {format_quantity(system.delay, 's', 4)}"
+    return f"{words}. The operating point is {linear.point.stability}."
+
+
+def tables(linear: "LinearModel") -> Iterator[Table]:
+    point, margins = linear.point, linear.margins
+    names = list(dict.fromkeys([linear.input, linear.output, *point.states]))[:_MOST_ROWS]
+    values = [format_quantity(point[name], str(point.model.signal(name).unit or "")) for name in names]
+    yield "Operating point", ("Signal", "Value"), list(zip(names, values, strict=True))
+    roots = [
+        _root(kind, root)
+        for kind, found in (("pole", linear.poles), ("zero", linear.zeros))
+        for root in found[found.imag >= 0][:_MOST_ROWS]
+    ]
+    yield "Poles and zeros", ("Kind", "Place [rad/s]", "Frequency", "Damping"), roots
+    subject = f"the loop through {linear.loop}" if linear.loop else "this response, if it were a loop gain"
+    rows: list[Sequence[str]] = [
+        ("gain", f"{margins.gain_db:.4g} dB", _hertz(margins.phase_crossover)),
+        ("phase", f"{margins.phase_deg:.4g} degrees", _hertz(margins.gain_crossover)),
+        ("delay", format_quantity(margins.delay, "s", 4), ""),
+        ("peak sensitivity", f"{margins.peak_sensitivity:.4g}", ""),
+    ]
+    yield f"Margins of {subject}", ("Margin", "Value", "At"), rows
+    if found := linear.injection:
+        errors = zip(found.frequencies, found.gain_errors, found.phase_errors, strict=True)
+        rows = [(_hertz(frequency), f"{gain:+.3f} dB", f"{phase:+.2f} degrees") for frequency, gain, phase in errors]
+        yield "Injection on the switched diagram, less the linear model", ("Frequency", "Gain", "Phase"), rows
+
+
+def page_of(linear: "LinearModel") -> Page:
+    page = Page(linear.title, headline(linear))
+    page.notices([*linear.notices, *(linear.injection.notices if linear.injection else ())])
+    page.drawing(linear.point.model)
+    page.charts(*charts_of(linear, linear.injection))
+    for title, header, rows in tables(linear):
+        if rows:
+            page.heading(title)
+            page.table(header, rows)
+    return page
+
+
+def _root(kind: str, root: complex) -> tuple[str, str, str, str]:
+    if not root.imag:
+        return kind, f"{root.real:.6g}", _hertz(abs(root) / math.tau), ""
+    return (
+        f"{kind}s",
+        f"{root.real:.6g} ± {root.imag:.6g}j",
+        _hertz(abs(root) / math.tau),
+        f"{-root.real / abs(root):.4g}",
+    )
+
+
+def _hertz(frequency: float) -> str:
+    return "" if math.isnan(frequency) else format_quantity(frequency, "Hz", 5)
