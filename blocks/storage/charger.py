@@ -7,7 +7,7 @@ from sunwire.blocks.converters.devices import Devices, add_up
 from sunwire.blocks.converters.one_inductor import HalfBridge
 from sunwire.blocks.converters.pwm import PWM
 from sunwire.blocks.electrical.passive import Resistor, Voltmeter
-from sunwire.blocks.signals.arithmetic import Gain, Product
+from sunwire.blocks.signals.arithmetic import Product, Sum
 from sunwire.blocks.signals.common import TRUE_ABOVE, clip
 from sunwire.blocks.signals.pid import PID
 from sunwire.blocks.signals.state_machine import StateMachine
@@ -92,7 +92,7 @@ class Charger(Devices):
             demand=Demand(mode=self.mode, P_max=rating, I_max=self.I_max, period=period if sampled else None, **ramp),
             loop=PID(kp=kp, ki=kp * crossover / 10, period=period, low=0, high=1),
             pwm=PWM(frequency=self.bound.exact["frequency"], carrier="triangle"),
-            inward=Gain(k=-1),
+            inward=Sum(signs="-"),
             product=Product(),
         )
         net.across("battery", v_battery=Voltmeter())
@@ -105,7 +105,7 @@ class Charger(Devices):
             "run -> demand.run",
             "demand.outward -> loop.reference",
             "demand.idle_duty -> loop.feedforward",
-            "stage.i -> loop.measured, inward.u",
+            "stage.i -> loop.measured, inward.u1",
             "loop.y -> pwm.duty, duty",
             "pwm.gate -> stage.gate",
             "pwm.gate_n -> stage.gate_n",

@@ -40,9 +40,9 @@ def test_the_ripple_of_the_published_design():
 
 @pytest.mark.parametrize("fidelity", FIDELITIES)
 def test_the_link_pays_for_the_losses_and_the_standby(fidelity):
-    charger = blocks(mode="current", i_ref=8, R_on=0.05, R_L=0.3, standby=10)
+    charger = blocks(mode="current", i_ref=8, R_on=0.05, V_f=1, R_L=0.3, standby=10)  # the diodes stay off
     result = run(charger, WIRES, means("link.power", "charger.power", "charger.loss"), stop="50 ms", fidelity=fidelity)
-    assert result["charger.loss"] == pytest.approx(0.35 * 8**2 + 10, rel=0.02)  # a diode may share the switch's current
+    assert result["charger.loss"] == pytest.approx(0.35 * 8**2 + 10, rel=1e-3)
     assert result["link.power"] == pytest.approx(result["charger.power"] + result["charger.loss"], rel=1e-4)
 
 
@@ -55,9 +55,9 @@ def test_it_holds_the_voltage_of_a_nearly_full_battery(fidelity):
 
 def test_the_ramp_is_a_straight_line_and_then_stays():
     charger = blocks({"type": "Battery", "preset": "volt", "soc0": 0.2}, mode="soc_ramp", Q=46.41, ramp_time="9 h")
-    measure = {f"at_{hours}": {"final": "battery.soc", "to": f"{hours} h"} for hours in (2, 6, 9, 10)}
+    measure = {f"at_{hours * 60:.0f}": {"final": "battery.soc", "to": f"{hours} h"} for hours in (2, 6, 8.5, 10)}
     result = run(charger, [*WIRES, "battery.soc -> charger.soc"], measure, stop="10 h", fidelity="quasi_static")
-    assert list(result.values()) == pytest.approx([0.2 + 0.65 * share for share in (2 / 9, 6 / 9, 1, 1)], abs=1e-4)
+    assert list(result.values()) == pytest.approx([0.2 + 0.65 * share for share in (2 / 9, 6 / 9, 8.5 / 9, 1)], abs=1e-4)
 
 
 @pytest.mark.parametrize(("end", "energy", "volts"), [(0.85, 10.76, 382.0), (0.5, 4.84, 353.4), (0.39, 3.04, 348.9)])

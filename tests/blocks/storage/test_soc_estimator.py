@@ -15,7 +15,7 @@ def errors(model, guess, offset=0.0):
     pulses = [[0, capacity], [120, 0], [150, -capacity / 2], [210, 0]]
     blocks = {
         "battery": {"type": battery, **values, "soc0": 0.8},
-        "gauge": {"type": estimator, **values, "soc0": guess, "period": 1, "drift": 0.03},
+        "gauge": {"type": estimator, **values, "soc0": guess, "period": 1},
         "pulses": {"type": "TimeTable", "points": pulses, "interpolation": "hold", "repeat": 240},
         "load": {"type": "CurrentSource"},
         "noise": {"type": "Noise", "period": 1, "seed": 1},
