@@ -12,7 +12,8 @@ from sunwire.engine.settled.forms import PhasorInput, PhasorOutput, Settled
 
 _MEAN_OVER_RMS = 2 * math.sqrt(2) / math.pi
 _RECTIFIER = 0.1  # ohm; between the AC peak and the link while the gates are off
-_LEAK = 1e-12  # S
+_LEAK = 1e-8  # S; gives a voltage to a star point that the diodes have cut off
+_WEIGHT = 1e4  # ohm; of the equation for the current, so that the leak shows beside v
 _TINY = 1e-9
 _READ = "m_phasor v_phasor i_phasor v_dc run"
 
@@ -51,7 +52,7 @@ class PhasorBridge(Source, Settled):
             return
         peak = max(self.crest * rms_of(v), _TINY)
         conductance = _LEAK + max(peak - self.v_dc, 0.0) / (_RECTIFIER * max(peak, 1.0))
-        set_phasor(self.emf_phasor, 0, v - (i + conductance * v))
+        set_phasor(self.emf_phasor, 0, v - (i + conductance * v) * _WEIGHT)
         self.drawn = -conductance * rms_of(v) ** 2 / peak
         self.loss = self.drawn * (self.v_dc - peak)
 

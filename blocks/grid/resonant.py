@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
+from sunwire.blocks.grid.phasors import phasor_at, rms_of, set_phasor
 from sunwire.blocks.grid.transforms import turned
 from sunwire.blocks.signals.common import clip
-from sunwire.engine.block import Discrete
+from sunwire.engine.block import Block, Continuous, Discrete
 from sunwire.engine.errors import ParameterError
-from sunwire.engine.fields import Array, Derived, Param, State
+from sunwire.engine.fields import Array, Derived, Param, Rate, State
 from sunwire.engine.ports import Input, Output
+from sunwire.engine.settled.forms import Pace, PhasorInput, PhasorOutput, Settled, in_place_of
 
 __all__ = ["ProportionalResonant"]
 
@@ -49,6 +51,9 @@ class ProportionalResonant(Discrete):
         self.orders, self.leads = orders, np.column_stack([np.cos(angles), -np.sin(angles)])
         self._terms = np.zeros((len(orders), 2))
 
+    def settled(self) -> Block:
+        return in_place_of(self, SettledResonant)
+
     def gained(self) -> float:
         return self.kr * self.period * (self.reference - self.measured)
 
@@ -64,3 +69,39 @@ class ProportionalResonant(Discrete):
         for h in range(len(self.orders)):
             x, y = turned(self._terms[h, 0] + gained, self._terms[h, 1], self.orders[h] * step)
             self._terms[h, 0], self._terms[h, 1] = x, y
+
+
+class SettledResonant(Settled, Continuous):
+    """At quasi_static: the phasor at which there is no error, or at which the peak of y is at the limit."""
+
+    kp: Param = Param(None, default=0)
+    kr: Param = Param(None, default=0)
+    frequency: Param = Param("Hz", default="50 Hz")
+    limit: Param = Param(None, default=math.inf)
+    reference: Input = Input(matches="error")
+    measured: Input = Input(matches="error")
+    feedforward: Input = Input(default=0)
+    f: Input = Input("Hz", default=None)
+    reference_phasor, measured_phasor, feedforward_phasor = PhasorInput(), PhasorInput(), PhasorInput()
+    y, y_phasor = Output(depends_on=()), PhasorOutput()
+    _term, off_by = State([0.0, 0.0]), Rate("_term")
+
+    def paces(self) -> dict[str, Pace]:
+        return {"_term": Pace.AT_ONCE}
+
+    def error(self) -> complex:
+        return phasor_at(self.reference_phasor, 0) - phasor_at(self.measured_phasor, 0)
+
+    def unlimited(self) -> complex:
+        return self.kp * self.error() + phasor_at(self._term, 0) + phasor_at(self.feedforward_phasor, 0)
+
+    def output_y(self) -> None:
+        """Its phasor stands for it."""
+
+    def output_y_phasor(self) -> None:
+        y = self.unlimited()
+        set_phasor(self.y_phasor, 0, y * min(self.limit / max(math.sqrt(2) * rms_of(y), 1e-300), 1.0))
+
+    def derivative(self) -> None:
+        in_a_cycle = self.kr / self.frequency * self.error() + phasor_at(self.y_phasor, 0) - self.unlimited()
+        set_phasor(self.off_by, 0, in_a_cycle if self.kr else -phasor_at(self._term, 0))

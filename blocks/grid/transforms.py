@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
+from sunwire.blocks.grid.phasors import phasor_at, set_phasor
 from sunwire.engine.block import Block, Continuous, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.native.cache import kernel
 from sunwire.engine.ports import Input, Output, like
+from sunwire.engine.settled.forms import PhasorInput, PhasorOutput, Settled
 
 __all__ = ["Clarke", "InverseClarke", "InversePark", "Park"]
 
@@ -65,6 +67,19 @@ class Park(Continuous):
     def output(self) -> None:
         self.d, self.q = turned(self.alpha, self.beta, -self.angle)
 
+    def settled(self) -> Block:
+        return PhasorPark(**self.given)
+
+
+class PhasorPark(Park, Settled):
+    """The means of d and q over a cycle, in a frame that is at `angle` as the cycle starts."""
+
+    alpha_phasor, beta_phasor = PhasorInput(), PhasorInput()
+
+    def output(self) -> None:
+        vector = (phasor_at(self.beta_phasor, 0) - 1j * phasor_at(self.alpha_phasor, 0)) * math.sqrt(0.5)
+        self.d, self.q = turned(vector.real, vector.imag, -self.angle)
+
 
 class InversePark(Continuous):
     """Back from a turning frame: alpha + j beta = (d + j q) exp(j angle)."""
@@ -77,3 +92,15 @@ class InversePark(Continuous):
 
     def output(self) -> None:
         self.alpha, self.beta = turned(self.d, self.q, self.angle)
+
+    def settled(self) -> Block:
+        return PhasorInversePark(**self.given)
+
+
+class PhasorInversePark(InversePark, Settled):
+    alpha_phasor, beta_phasor = PhasorOutput(), PhasorOutput()
+
+    def output(self) -> None:
+        x, y = turned(self.d * math.sqrt(0.5), self.q * math.sqrt(0.5), self.angle)
+        set_phasor(self.alpha_phasor, 0, complex(-y, x))
+        set_phasor(self.beta_phasor, 0, complex(x, y))

@@ -1,7 +1,6 @@
 """Trackers at quasi_static: each sits where it would end up on the curve of the array that it measures."""
 
 import functools
-import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -63,6 +62,14 @@ class _AtRest(Settled, Event):
     def output_duty(self: Any) -> None:
         self.duty = clip(self._duty, self.duty_low, self.duty_high)
 
+    def when_disabled(self: Any) -> None:
+        """Stopped by what it has just done, as by a curtailment that it fought, it would never have got that far."""
+        if self.t == self._sampled_at and self.law != NO_LAW:
+            self.duty = self.duty_by_law()
+
+    def duty_by_law(self: Any) -> float:
+        return clip(duty_for(self.law, self.v_ref, self.v_out), self.duty_low, self.duty_high)
+
     def derivative(self: Any) -> None:
         self.duty_rate = _SPEED * ((self.v - self.v_ref) / max(self.v_ref, 1.0) + self.duty - self._duty)
 
@@ -73,7 +80,7 @@ class _AtRest(Settled, Event):
         """What the tracker needs to go on from here at another fidelity."""
         self.read()
         self.command = self.v_ref if self.law == NO_LAW else voltage_for(self.law, self.duty, self.v_out)
-        self._begun, self._fresh = 1.0, 0.0
+        self._begun, self._fresh, self._sampled_at = 1.0, 0.0, self.t
         self._home, self._anchor_command, self._anchor_v = self.command, self.command, self.v
         self.note_rest()
 
@@ -161,8 +168,7 @@ class _AtEstimate(_AtRest):
         self.goal = estimate
 
     def output_duty(self: Any) -> None:
-        duty = duty_for(self.law, self.v_ref, self.v_out) if self.law != NO_LAW else math.inf
-        self.duty = clip(duty, self.duty_low, self.duty_high)
+        self.duty = self.duty_by_law() if self.law != NO_LAW else 0.0
 
 
 _RULES = {

@@ -12,7 +12,8 @@ from sunwire.engine.block import Block, Discrete, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Derived, Field, Param, Rate, State
 from sunwire.engine.ports import Input, Output
-from sunwire.engine.settled.forms import PassThrough, in_place_of, is_fast
+from sunwire.engine.settled.forms import PassThrough, Settled, in_place_of, is_fast, step_of
+from sunwire.engine.units import Quantity
 
 __all__ = ["MovingAverage", "RateLimiter"]
 
@@ -25,9 +26,6 @@ class _Smoother(Discrete):
     initial: Param = Param(None, default=0, doc="What the input is taken to have been before the start")
     u: Input = Input(doc="Input")
     y = Output(shared_unit("u", "initial"), doc="Smoothed input")
-
-    def settled(self) -> Block | None:
-        return self.having(period=None) if is_fast(self.period) else None
 
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
         sampled = self.period is not None
@@ -50,7 +48,9 @@ class MovingAverage(_Smoother):
     gathering, slice_length = Rate("_gathered"), Derived()
 
     def settled(self) -> Block | None:
-        return in_place_of(self, PassThrough) if is_fast(self.window) else super().settled()
+        if is_fast(self.window):
+            return in_place_of(self, PassThrough)
+        return self.having(period=None) if is_fast(self.period) else None
 
     def prepare(self) -> None:
         count = _SLICES if self.period is None else self.window / self.period
@@ -109,6 +109,11 @@ class RateLimiter(_Smoother):
     _last = State(doc="The latest output")
     slope, steepest_down = Rate("_last"), Derived()
 
+    def settled(self) -> Block | None:
+        if self.period is None or is_fast(self.period):
+            return in_place_of(self, SteppedRateLimiter, period=Quantity(step_of(self.bound.context)), offset=0)
+        return None
+
     def prepare(self) -> None:
         self.y = self._last = self.initial
         self.steepest_down = -(self.fall or self.rise)
@@ -124,3 +129,7 @@ class RateLimiter(_Smoother):
 
     def update(self) -> None:
         self._last = self.y
+
+
+class SteppedRateLimiter(RateLimiter, Settled):
+    """At quasi_static it moves once a step, together with the circuit."""

@@ -35,7 +35,7 @@ class Harmonics(Kind):
 
     required: ClassVar[tuple[str, ...]] = ("fundamental",)
     options: ClassVar[dict[str, Any]] = {"fundamental": positive("Hz"), "rated": _rating}
-    levels = ("rated",)
+    levels, needs_waveform = ("rated",), True
 
     def unit(self, *units: Unit | None) -> Unit | None:
         return ONE

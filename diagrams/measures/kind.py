@@ -26,6 +26,7 @@ class Kind:
     subjects: ClassVar[int] = 1  # how many signals it takes
     takes_vectors: ClassVar[bool] = False
     is_instant: ClassVar[bool] = False  # whether a window of no length will do
+    needs_waveform: ClassVar[bool] = False  # which a quasi-static run does not have
     needs: ClassVar[dict[str, Any]] = {}  # of the watch
     options: ClassVar[dict[str, Callable[[Any], Any]]] = {}  # further keys, and how to read them
     required: ClassVar[tuple[str, ...]] = ()

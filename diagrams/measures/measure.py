@@ -33,6 +33,7 @@ class Measure:
         self.clock, self.by = clock, section.get("by", lambda value: read_period(value, clock))
         self.unit: Unit | None = None
         self.columns: list[str] = []
+        self.lacks_waveform = False
 
     @property
     def where(self) -> Where | None:
@@ -61,6 +62,7 @@ class Measure:
                 cause = f"'{name}' has {signal.width} elements. Name one, as in \"{name}[0]\"."
                 self.section.complain(cause, kind.name)
         self.columns = [column for name in self.watched for column in columns_of(model, name)]
+        self.lacks_waveform = kind.needs_waveform and model.context.fidelity == "quasi_static"
         self.unit = kind.unit(*(signal.unit for signal in signals))
         for key in sorted(kind.given.keys() & {*kind.levels, *kind.spans}):
             if not (key in kind.spans and is_share(kind.given[key])):
@@ -76,6 +78,8 @@ class Measure:
         return parts
 
     def watch(self, span: Span) -> Watch:
+        if self.lacks_waveform:
+            raise NotCovered("a quasi-static run has no waveforms")
         start, stop = span.window(self.start, self.stop)
         if start < span.start or stop > span.horizon or start > stop or (start == stop and not self.kind.is_instant):
             raise NotCovered("the window lies outside the run")

@@ -86,6 +86,7 @@ class PowerFactor(Kind):
     """The mean of v i over rms(v) rms(i). With vectors, both are summed over the phases."""
 
     name, needs, subjects, takes_vectors = "power_factor", {"integral": True, "square": True}, 2, True
+    needs_waveform = True
 
     def equip(self, net: Net, name: str) -> tuple[str, ...]:
         from sunwire.blocks import Product

@@ -60,7 +60,10 @@ class Alternating:
         found = {hertz: path for path, form in forms.items() if (hertz := form.phasor_frequency())}
         if len(found) == 1:
             return math.tau * next(iter(found))
-        listed = ", ".join(f"'{path}' has {hertz:g} Hz" for hertz, path in found.items()) or "no source sets one"
+        listed = (
+            ", ".join(f"'{path}' has {hertz:g} Hz" for hertz, path in found.items())
+            or "no Grid, Sine or SineVoltage sets one"
+        )
         raise InputError(f"a quasi_static diagram needs one AC frequency, but {listed}.")
 
     def _nets(self, branches: dict[BranchKey, Branch]) -> list[set[BranchKey]]:

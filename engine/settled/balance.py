@@ -15,17 +15,18 @@ from typing import Any
 import numpy as np
 
 from sunwire.engine.fields import Data, Derived, Field, Floats, State
-from sunwire.engine.kernel.dense import factorise, solve
 from sunwire.engine.kernel.loops import Loop
 from sunwire.engine.kernel.polynomial import copy
 from sunwire.engine.kernel.program import run
 from sunwire.engine.native.view import call
 from sunwire.engine.native.view_struct import lean, view_of
 from sunwire.engine.ports import Input, Output
+from sunwire.engine.settled.factors import new_factors, refactorise, solve_with
 from sunwire.engine.settled.helpers import Stepped
 
 _ACCURACY = 1e-9
-_NUDGE = 1e-7
+_ROUNDING = 1e-15
+_NUDGE, _LARGE_NUDGE = 1e-7, 1e-2
 _SMALLEST_SIZE = 0.1  # in SI units
 _SHORTEST, _FOREVER = 1e-6, 1e6  # s
 _RUNAWAY = 1e8  # in SI units; where a state ends that has no rest, such as an inductor across a source
@@ -55,7 +56,7 @@ class Balance(Stepped):
     _solved_at = State(-1.0)
     loop = Derived()  # the function that runs the loop, and its argument
     seconds, slow = Derived(), Derived()
-    anchors, size, jacobian, pivots, has_jacobian = Derived(), Derived(), Derived(), Derived(), Derived()
+    anchors, size, jacobian, has_jacobian = Derived(), Derived(), Derived(), Derived()
     mismatch, change, start, accepted = Derived(), Derived(), Derived(), Derived()
 
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
@@ -69,7 +70,7 @@ class Balance(Stepped):
         self._solution = np.array(self.first_guess, float)
         self._levels, self._anchors = np.array([[row.first_level for row in self.equations]] * 2, float)
         self.anchors, self.size, self.mismatch, self.change, self.start, self.accepted = np.zeros((6, count))
-        self.jacobian, self.pivots, self.has_jacobian = np.zeros((count, count)), np.zeros(count, int), np.zeros(1)
+        self.jacobian, self.has_jacobian = new_factors(count), np.zeros(1)
 
     def output(self) -> None:
         self.move_anchors()
@@ -159,26 +160,30 @@ class Balance(Stepped):
 
     def correct(self) -> float:
         """Set `change`, and return its relative size."""
-        copy(self.mismatch, self.change)
-        solve(self.jacobian, self.pivots, self.change)
+        if solve_with(self.jacobian, self.mismatch, self.change) < _ROUNDING:
+            return 0.0
         total = 0.0
         for k in range(len(self.change)):
             total += (self.change[k] / self.size[k]) ** 2
         return math.sqrt(total / len(self.change))
 
     def take_jacobian(self, horizon: float) -> bool:
+        """A leak that alone determines a voltage can be lost in rounding, and then needs a larger nudge."""
+        return self.differentiate(horizon, _NUDGE) or self.differentiate(horizon, _LARGE_NUDGE)
+
+    def differentiate(self, horizon: float, share: float) -> bool:
         here: Floats = self.change
         copy(self.mismatch, here)
         self.has_jacobian[0] = 0.0
         for column in range(len(here)):
             value = self.x[column]
             self.size[column] = max(self.size[column], abs(value))
-            self.x[column] = value + _NUDGE * self.size[column]
-            nudge, succeeded = self.x[column] - value, self.evaluate(horizon)
+            self.x[column] = value + share * self.size[column]
+            per_nudge, succeeded = 1 / (self.x[column] - value), self.evaluate(horizon)
             self.x[column] = value
             if not succeeded:
                 return False
             for row in range(len(here)):
-                self.jacobian[row, column] = (self.mismatch[row] - here[row]) / nudge
-        self.has_jacobian[0] = self.evaluate(horizon) and factorise(self.jacobian, self.pivots)
+                self.jacobian.matrix[row, column] = (self.mismatch[row] - here[row]) * per_nudge
+        self.has_jacobian[0] = self.evaluate(horizon) and refactorise(self.jacobian, self.size)
         return self.has_jacobian[0] > 0

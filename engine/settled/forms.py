@@ -5,14 +5,16 @@ that reads or makes an alternating signal, derives from `Settled`.
 """
 
 import enum
+import math
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sunwire.engine.binding import CONDITIONS
-from sunwire.engine.block import Block, Continuous, Leaf, Linear
+from sunwire.engine.block import Block, Context, Continuous, Leaf, Linear
 from sunwire.engine.fields import Field, Param
 from sunwire.engine.ports import Input, Output, WidthRule, like
 
@@ -23,10 +25,23 @@ B = TypeVar("B", bound=Block)
 
 FAST = 1.0  # s; whatever has a shorter period or time constant is settled
 PHASOR = "_phasor"
+_LONGEST_STEP = 60  # seconds of the calendar
+_FEWEST_STEPS = 1000
 
 
 def is_fast(time: float | None) -> bool:
     return time is not None and time < FAST
+
+
+def step_of(context: Context) -> Fraction:
+    """A minute, or else a round time that divides a minute and gives the run a thousand steps or more."""
+    if context.step:
+        return context.step
+    scale = Fraction(str(context.time_scale))
+    most = (1 + 1e-9) * context.duration * scale / _FEWEST_STEPS if context.duration else _LONGEST_STEP
+    decade = Fraction(10) ** min(math.floor(math.log10(most)), 1)
+    choices = (10, 20, 30, _LONGEST_STEP) if decade == 10 else (decade, 2 * decade, 5 * decade)
+    return max((choice for choice in choices if choice <= most), default=decade) / scale
 
 
 class Pace(enum.Enum):

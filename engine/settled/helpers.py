@@ -11,7 +11,7 @@ from sunwire.engine.block import Continuous, Event, Linear
 from sunwire.engine.fields import Array, Crossing, Data, Field, Param, State
 from sunwire.engine.ports import Group, Input, Output
 
-_LEAK = 1e-12  # S, of an open switch or diode, so that what it cuts off still has a voltage
+_LEAK = 1e-10  # S, of an open switch or diode, so that what it cuts off still has a voltage
 _MOST_ROUNDS = 8
 _RESET_SPEED = 1e6  # 1/s
 

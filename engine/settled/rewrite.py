@@ -1,15 +1,11 @@
 """From a model with settled forms and averaged cells to one that the schedule can run."""
 
-import math
-from fractions import Fraction
-
-from sunwire.engine.block import Context
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Crossing
 from sunwire.engine.model import Model, problem_with
 from sunwire.engine.settled.alternating import Alternating, branches_of
 from sunwire.engine.settled.circuit import Circuit
-from sunwire.engine.settled.forms import FAST, Pace
+from sunwire.engine.settled.forms import FAST, Pace, Settled, step_of
 from sunwire.engine.settled.handover import Handover
 from sunwire.engine.settled.loop import hold_inputs, integrating_in_loop, latch_logic
 from sunwire.engine.settled.rewiring import Rewiring
@@ -17,20 +13,6 @@ from sunwire.engine.settled.states import declared_paces, integrated_states, sol
 from sunwire.engine.settled.system import System
 from sunwire.engine.signal_types import ports_of
 from sunwire.engine.units import format_quantity
-
-_LONGEST_STEP = 60  # seconds of the calendar
-_FEWEST_STEPS = 1000
-
-
-def step_of(context: Context) -> Fraction:
-    """A minute, or else a round time that divides a minute and gives the run a thousand steps or more."""
-    if context.step:
-        return context.step
-    scale = Fraction(str(context.time_scale))
-    most = (1 + 1e-9) * context.duration * scale / _FEWEST_STEPS if context.duration else _LONGEST_STEP
-    decade = Fraction(10) ** min(math.floor(math.log10(most)), 1)
-    choices = (10, 20, 30, _LONGEST_STEP) if decade == 10 else (decade, 2 * decade, 5 * decade)
-    return max((choice for choice in choices if choice <= most), default=decade) / scale
 
 
 def settle(model: Model) -> None:
@@ -65,7 +47,11 @@ def settle(model: Model) -> None:
 def _too_fast(model: Model) -> list[Problem]:
     problems = []
     for path, leaf in model.leaves.items():
-        if (period := leaf.sample_period()) and period * model.context.time_scale < FAST:
+        if (
+            (period := leaf.sample_period())
+            and period * model.context.time_scale < FAST
+            and not isinstance(leaf, Settled)
+        ):
             cause = (
                 f"it runs every {format_quantity(float(period), 's')}, and has no settled form for quasi_static. "
                 f"Give it one, or a period of {FAST:g} s or more, or run with fidelity 'averaged'."

@@ -55,6 +55,8 @@ def _ports(leaf: Leaf, rates: Mapping[str, str]) -> list[str]:
 def _open_linear(leaf: Leaf, linear: Matrices) -> dict[str, str]:
     """[x', y] = system @ [x, u, 1] holds as it is, with x as one more input and x' as one more output."""
     leaf.bound.linear = Matrices(linear.system, np.zeros(0), ("x", *linear.inputs), ("x_rate", *linear.outputs))
+    for name in ports_of(leaf, Rate):
+        del leaf.fields[name]
     return {"x": "x_rate"}
 
 

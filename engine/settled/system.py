@@ -61,7 +61,9 @@ class System:
         for element, unknown in enumerate(self.exposed[state]):
             level = {} if pace is Pace.AT_ONCE else unknown
             first = sum(self.first_guess[number] for number in level)
-            self.equations.append(Equation(key.rpartition(".")[0], {}, rate, element, 1.0, level, first, pace is Pace.SLOW, key))
+            self.equations.append(
+                Equation(key.rpartition(".")[0], {}, rate, element, 1.0, level, first, pace is Pace.SLOW, key)
+            )
 
     def redirect(self, moves: Mapping[str, str]) -> None:
         self.rewiring.redirect(moves)
