@@ -4,6 +4,7 @@ from sunwire.blocks.converters.cell import Leg
 from sunwire.blocks.converters.devices import Devices, add_up
 from sunwire.blocks.converters.overlap import Overlap, OverlapCurrent
 from sunwire.blocks.electrical.switches import Diode, Switch
+from sunwire.engine.fields import Flag
 from sunwire.engine.net import Net
 from sunwire.engine.ports import DCPort, GateInput, Input, Pin
 
@@ -16,6 +17,7 @@ class ClampedLeg(Devices):
     S1 and S2 join `out` to dc.p, S2 and S3 to `mid`, and S3 and S4 to dc.n. The pairs S1, S3 and S2, S4 take turns.
     """
 
+    active: Flag = Flag(doc="Whether each clamping diode has a switch across it, S5 on with S3 and S6 on with S2")
     dc = DCPort(doc="The supply")
     mid, out = Pin(doc="The link's midpoint"), Pin(doc="The output")
     g1, g2, g3, g4 = GateInput(), GateInput(), GateInput(), GateInput()
@@ -35,6 +37,9 @@ class ClampedLeg(Devices):
         net.wire("S3.n -- S4.p -- clamp_lower.p", "S4.n -- dc.n", "mid -- clamp_upper.p -- clamp_lower.n")
         for k in _SWITCHES:
             net.wire(f"S{k}.p -- D{k}.n", f"S{k}.n -- D{k}.p", f"g{k} -> S{k}.gate")
+        if self.active:
+            net.add(S5=Switch(R_on=self.R_on), S6=Switch(R_on=self.R_on))
+            net.wire("S1.n -- S5.p", "S5.n -- mid -- S6.p", "S6.n -- S4.p", "g3 -> S5.gate", "g2 -> S6.gate")
         if self.E_on or self.E_off:
             self.add_overlap(net, "upper", "dc.p", "mid", "g1", "g3")
             self.add_overlap(net, "lower", "mid", "dc.n", "g2", "g4")

@@ -149,6 +149,7 @@ class ThreeLevelInverter(_ThreePhaseInverter):
     which a small zero sequence keeps level. Without `C`, wire `mid` to a link of your own.
     """
 
+    clamps: Choice = Choice("diodes", "active", doc="Active clamps have a switch across each clamping diode")
     balancing: Param = Param(at_least=0, default=4, doc="Zero sequence for each unit of imbalance / v_dc; 0 for none")
     mid = Pin(doc="The link's midpoint")
     imbalance = Output("V", doc="Voltage of the link's upper half, less that of the lower")
@@ -168,7 +169,7 @@ class ThreeLevelInverter(_ThreePhaseInverter):
         self.add_duties(net, levels=3)
         for k, line in enumerate("abc"):
             leg, meter = f"leg_{line}", f"out_{line}"
-            net.add(**{leg: ClampedLeg(**self.devices()), meter: Ammeter()})
+            net.add(**{leg: ClampedLeg(active=self.clamps == "active", **self.devices()), meter: Ammeter()})
             net.wire(f"dc -- {leg}.dc", f"mid -- {leg}.mid", f"{leg}.out -- {meter}.p", f"{meter}.n -- ac.{line}")
             net.wire(f"{meter}.i -> {leg}.i")
             self.add_modulator(net, f"pwm_upper_{line}", f"duties.duty{2 * k + 1}", f"{leg}.g1", f"{leg}.g3", at_zero=0)

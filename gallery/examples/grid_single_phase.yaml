@@ -25,7 +25,7 @@ blocks:
   backoff: {type: Gain, k: 400}
   v_ref:   {type: Sum}
   pid:     {type: PID, kp: -1e-4, ki: -1, kd: -5e-7, derivative: measured, period: $(1 / f_sw), low: 0, high: 0.9}
-  pwm:     {type: PWM, frequency: $f_sw, carrier: triangle}
+  pwm:     {type: PWM, frequency: $f_sw}
   meter:   {type: PowerMeter}
 wires:
   - pv.dc -- boost.low

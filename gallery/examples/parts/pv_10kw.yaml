@@ -27,7 +27,14 @@ blocks:
   pv: {type: PVArray, module: $module, series: $series, parallel: $parallel}
   sepic: {type: SEPIC, L: 2 mH, C_link: 20 uF, C_in: 100 uF, R_L: 50 mohm, ESR_link: 20 mohm, R_on: 20 mohm, V_f: 0.8 V}
   inverter:
-    {type: ThreeLevelInverter, modulation: zero_sequence, frequency: $f_inverter, C: $C_link, v0: $V_link, R_on: 10 mohm, V_f: 0.8 V}
+    type: ThreeLevelInverter
+    clamps: active
+    modulation: zero_sequence
+    frequency: $f_inverter
+    C: $C_link
+    v0: $V_link
+    R_on: 10 mohm
+    V_f: 0.8 V
   filter: {type: LCFilter, phases: 3, L: $L_filter, R: 50 mohm, C: $C_filter, R_d: 2 ohm}
   control:
     {type: ThreePhaseControl, period: $(1 / f_inverter), V: $V, rating: $rating, L: $L_filter, C: $C_filter, V_dc: $V_link, C_dc: $C_link}
@@ -36,7 +43,7 @@ blocks:
   free:    {type: Expression, expression: ready and curtail <= 0}
   backoff: {type: Gain, k: 0.1}
   duty:    {type: Sum, signs: "+-"}
-  pwm:     {type: PWM, frequency: $f_sepic, carrier: triangle}
+  pwm:     {type: PWM, frequency: $f_sepic}
   losses:  {type: Sum, signs: "+++"}
 wires:
   - pv.dc -- sepic.input
