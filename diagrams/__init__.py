@@ -9,20 +9,23 @@ if TYPE_CHECKING:
     from sunwire import blocks
     from sunwire.assembly.subsystem import Subsystem
     from sunwire.diagram import Diagram, load
+    from sunwire.engine.analysis.operating_point import OperatingPoint
+    from sunwire.linear import LinearModel
     from sunwire.result import Result
     from sunwire.running.run import Interrupted, Run
     from sunwire.studies.optimize import Optimum
     from sunwire.studies.table import Sweep
 
 __all__ = [
-    "Diagram", "InputError", "Interrupted", "Optimum", "Result", "Run", "SimulationError", "Subsystem", "SunwireError",
-    "Sweep", "blocks", "load",
+    "Diagram", "InputError", "Interrupted", "LinearModel", "OperatingPoint", "Optimum", "Result", "Run",
+    "SimulationError", "Subsystem", "SunwireError", "Sweep", "blocks", "load",
 ]  # fmt: skip
 
 # Imported on first use, so that a command pays only for what it needs.
 _HOMES = {
     "Diagram": "diagram", "load": "diagram", "Result": "result", "Run": "running.run", "Interrupted": "running.run",
-    "Subsystem": "assembly.subsystem", "Sweep": "studies.table", "Optimum": "studies.optimize",
+    "Subsystem": "assembly.subsystem", "Sweep": "studies.table", "Optimum": "studies.optimize", "LinearModel": "linear",
+    "OperatingPoint": "engine.analysis.operating_point",
 }  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -37,7 +37,9 @@ _BLOCKS: Schema = {"type": "object", "additionalProperties": {"$ref": "#/definit
 def schema() -> Schema:
     types = all_types()
     about = _keys(question=_TEXT, group={"type": "string", "examples": list(GROUPS)}, topics=_NAMES)
-    simulate = _keys(**dict.fromkeys(settings.KEYS, _VALUE) | {"fidelity": _one_of(FIDELITIES)})
+    simulate = _keys(
+        **dict.fromkeys(settings.KEYS, _VALUE) | {"fidelity": _one_of(FIDELITIES), "initial": _one_of(settings.INITIAL)}
+    )
     recording = _keys(signals=_NAMES, points=_VALUE, interval=_VALUE, full={"anyOf": [_FLAG, _keys(**_WINDOW)]})
     recording["properties"] |= _WINDOW
     plot = _keys(y=_NAMES, x=_TEXT, title=_VALUE, log=_FLAG, overlay={}, **_WINDOW) | {"required": ["y"]}

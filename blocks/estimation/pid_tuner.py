@@ -40,7 +40,9 @@ class PIDTuner(Analysis):
             raise InputError("give either 'crossover' or 'settling_time'.")
         for name in ("band", "overshoot") if self.crossover else ("phase_margin",):
             if self.given.get(name) is not None:
-                raise ParameterError(name, f"has no meaning beside '{'crossover' if self.crossover else 'settling_time'}'.")
+                raise ParameterError(
+                    name, f"has no meaning beside '{'crossover' if self.crossover else 'settling_time'}'."
+                )
 
     @property
     def speed(self) -> float:
@@ -65,11 +67,19 @@ class PIDTuner(Analysis):
         settling = float(np.append(times, math.inf)[outside[-1] + 1]) if outside.size else 0.0
         overshoot = max(float(step.max()) - 1, 0.0)
         misses = self._misses(margins.phase_deg, settling, overshoot)
-        figures = [*margin_figures(margins), Estimated("settling_time", settling, "s"), Estimated("overshoot", overshoot)]
+        figures = [
+            *margin_figures(margins),
+            Estimated("settling_time", settling, "s"),
+            Estimated("overshoot", overshoot),
+        ]
         charts = bode_charts("Loop", frequencies, gains @ loop.terms(frequencies))
-        charts.append(Chart("Step of the reference, linear", "Time [s]", "Share of the step", [Series("", times, step)]))
+        charts.append(
+            Chart("Step of the reference, linear", "Time [s]", "Share of the step", [Series("", times, step)])
+        )
         parameters = [Estimated(key.rpartition(".")[2], value) for key, value in values.items()]
-        method = "loop shaping at the crossover" if self.crossover else "the least peak sensitivity that settles in time"
+        method = (
+            "loop shaping at the crossover" if self.crossover else "the least peak sensitivity that settles in time"
+        )
         return Estimate(values, method, parameters, figures, not misses, [*misses, *notes], charts)
 
     def _loop_of(self, path: str, calibration: Calibration) -> tuple["Loop", list[str]]:
@@ -100,7 +110,9 @@ class PIDTuner(Analysis):
         if plant.is_zero:
             raise InputError(f"at the operating point, '{command}' has no effect on '{measured}'.")
         if plant.state_space.dt != period:
-            raise InputError(f"the periods of the blocks in the loop must divide that of '{path}', and it must have one.")
+            raise InputError(
+                f"the periods of the blocks in the loop must divide that of '{path}', and it must have one."
+            )
         if period and self.speed >= 0.5 / period:
             cause = f"is too fast for a PID that samples every {format_quantity(period, 's')}."
             raise ParameterError("crossover" if self.crossover else "settling_time", cause)

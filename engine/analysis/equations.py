@@ -3,9 +3,11 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
 
 import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from sunwire.engine.analysis.members import CircuitMember, LeafMember
@@ -65,14 +67,42 @@ class Equations:
         self.shift(is_first=True)
         self.sweep()
 
-    def resume(self, time: float, values: Mapping[str, Floats]) -> None:
-        """Take over the values of a run, by path."""
-        for path, slots in self.layout.slots.items():
-            if path in values and path not in self.model.constants and len(values[path]) == len(slots):
-                self.values[slots] = values[path]
+    def resume(self, time: float, snapshot: Mapping[str, NDArray[Any]]) -> None:
+        """Take over the states and the modes of a run."""
+        self._take(snapshot, self.layout.slots)
         self.values[TIME], self.first_values = time, self.values.copy()
-        self._gather()
-        self.sweep()
+        self._catch_up()
+
+    def take_guess(self, snapshot: Mapping[str, NDArray[Any]]) -> None:
+        """Take from a run only what is solved for."""
+        solved = [slot for slot, gives in zip(self.slots, self.gives, strict=True) if gives != Gives.VALUE]
+        solved += [slot for circuit in self.circuits for slot in circuit.island.states]
+        held = self.values.copy()
+        self._take(snapshot, set(map(self.layout.path_of, solved)))
+        for circuit in self.circuits:
+            slots = [circuit.island.branches[k].own for k in circuit.held]
+            self.values[slots] = held[slots]
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        """With states and diodes that have been set from outside."""
+        for _ in range(3):
+            self._gather()
+            self.sweep()
+            self.shift()
+
+    def _take(self, snapshot: Mapping[str, NDArray[Any]], paths: Iterable[str]) -> None:
+        """The diodes of a run, and its values at some paths."""
+        for path in paths:
+            given, slots = snapshot.get(path, snapshot.get(f"held/{path}")), self.layout.slots[path]
+            if given is not None and given.size == len(slots) and given.dtype.kind == "f":
+                self.values[slots] = given.ravel()
+        for circuit in self.circuits:
+            branches = circuit.island.branches
+            circuit.conducting = frozenset(
+                k for k in circuit.island.diodes if snapshot.get(f"diode/{branches[k].name}")
+            )
+            circuit.closed = None
 
     def shift(self, is_first: bool = False) -> list[str]:
         """Let the leaves change their modes. Returns those that did."""

@@ -6,45 +6,67 @@ diodes and limits fall into place. The long ones are Newton's method, which damp
 
 import contextlib
 import math
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import scipy.linalg
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from sunwire.engine.analysis.equations import Equations
 from sunwire.engine.analysis.relation import Gives
-from sunwire.engine.errors import SimulationError
+from sunwire.engine.errors import SimulationError, SunwireError
 from sunwire.engine.fields import Floats
+from sunwire.engine.model import Model
 
 SLOWEST = 1e-5  # rad/s; a mode that takes over a day to settle is one that does not
 
 _FIRST_STEP, _LAST_STEP, _GROWTH = 1e-7, 1e9, 10.0
 _PINNING_STEP = 1.0  # s; from this step on, states that would not settle are pinned
-_MAX_STEPS, _MAX_ITERATIONS, _MAX_FLIPS = 80, 25, 40
-_ACCURACY = 1e-7  # of a Newton step, which leaves an error of about its square
+_RETRIES = (30.0, 30.0, 1e-4, 0.1, 1e4, 1e-5, 0.1, 1e3)  # factors on the step
+_START_UP = (1e-3, 1e-2, 0.1, 1.0)  # s
+_MAX_STEPS, _MAX_ITERATIONS, _MAX_FLIPS = 50, 20, 20
+_ACCURACY, _ROUGHLY = 1e-7, 1e-3  # of a Newton step, which leaves an error of about its square
 
 
 def find_equilibrium(equations: Equations) -> dict[int, float]:
     """Leaves it in `equations.values`. Returns the states that cannot settle and are pinned, with their rates."""
     start, found = equations.save(), []
-    with np.errstate(all="ignore"):
-        gradual = _Search(equations)
-        if gradual.run(_FIRST_STEP):
-            found.append((gradual, equations.save()))
-        if not found or gradual.pins:  # it may have run from an unstable point into a limit
-            equations.restore(start)
-            if (direct := _Search(equations)).run(_LAST_STEP):
-                found.append((direct, equations.save()))
-        if not found:
-            raise SimulationError(gradual.failure())
-        search, saved = min(found, key=lambda each: (len(each[0].drifting), len(each[0].pins)))
-        equations.restore(saved)
-        equations.sweep(everything=True)
+    gradual = _Search(equations)
+    if gradual.run(_FIRST_STEP):
+        found.append((gradual, equations.save()))
+    if not found or gradual.pins:  # it may have run from an unstable point into a limit
+        equations.restore(start)
+        if (direct := _Search(equations)).run(_LAST_STEP):
+            found.append((direct, equations.save()))
+    for snapshot in () if found else _start_up(equations.model):
+        equations.restore(start)
+        equations.take_guess(snapshot)
+        if (later := _Search(equations)).run(_PINNING_STEP):
+            found.append((later, equations.save()))
+            break
+    if not found:
+        raise SimulationError(gradual.failure())
+    search, saved = min(found, key=lambda each: (len(each[0].drifting), len(each[0].pins)))
+    equations.restore(saved)
+    equations.sweep(everything=True)
     for circuit in equations.circuits:
         if parts := circuit.conflict(equations.values):
             raise SimulationError(f"there is no operating point: {', '.join(parts)} cannot all be satisfied.")
     return search.drifting
+
+
+def _start_up(model: Model) -> Iterator[Mapping[str, NDArray[Any]]]:
+    """Further first guesses: the states along a real run."""
+    from sunwire.engine.simulation import Simulation
+
+    with contextlib.suppress(SunwireError):
+        simulation = Simulation(model, tolerance=1e-4)
+        for time in _START_UP:
+            simulation.advance(time)
+            yield simulation.snapshot()
 
 
 class _Search:
@@ -55,15 +77,15 @@ class _Search:
         self.restless: list[str] = []
 
     def run(self, step: float) -> bool:
-        equations, is_direct = self.equations, step == _LAST_STEP
-        for _ in range(_MAX_STEPS // 8 if is_direct else _MAX_STEPS):
+        """After a step that fails, a longer one may leap over the trouble, or a shorter one get through it."""
+        equations, retries = self.equations, iter(_RETRIES if step < _LAST_STEP else ())
+        for _ in range(_MAX_STEPS):
             saved = equations.save()
             self.pins = self._choose_pins() if step >= _PINNING_STEP else {}
             if not self._take_step(step, saved[0]):
                 equations.restore(saved)
-                if is_direct:
+                if not (step := min(step * next(retries, 0.0), _LAST_STEP)):
                     return False
-                step /= 4
                 continue
             states = self._states()
             moved = [
@@ -141,7 +163,7 @@ class _Search:
                 return False
             for share in 0.25 ** np.arange(4):  # the last is taken in any case, which gets it over a corner
                 values[slots] = present + share * change
-                if size < _ACCURACY:
+                if size < (_ACCURACY if step >= _LAST_STEP else _ROUGHLY):
                     return True
                 if _relative(solve(weights * residual()), present) < size:
                     break

@@ -1,5 +1,7 @@
 """What each leaf and each circuit adds to a diagram's equations, in its present mode."""
 
+import copy
+import dataclasses
 import functools
 from collections.abc import Collection, Iterator, Sequence
 
@@ -97,6 +99,17 @@ class LeafMember:
             gives = Gives.NEXT if self.instance.is_sampled else Gives.RATE
             yield Relation(gives, states, reads, self.instance, None, system[: len(states)])
 
+    def states_at_rest(self, values: Floats) -> dict[str, Floats]:
+        """The leaf's own states, by name. Those behind a stand-in are as if its input had always been as it is."""
+        leaf, names = self.instance.leaf, self.instance.named(State)
+        if not (self.has_stand_in and self.linear and self.linear.inputs and "initial" in leaf.fields):
+            return {name: values[self.instance.slots[name]] for name in names}
+        resting = copy.copy(leaf)
+        level = float(values[self.instance.slots[self.linear.inputs[0]][0]])
+        resting.binding = dataclasses.replace(leaf.bound, values={**leaf.bound.values, "initial": level})
+        resting.prepare()
+        return {name: np.ravel(resting.bound.values[name]).astype(float) for name in names}
+
     def take_first_instant(self, values: Floats) -> None:
         """Only the outputs, since an `update` at a first instant could start to wind up."""
         woken = {"woken": True, "ticked": self.instance.period is not None}
@@ -149,9 +162,12 @@ class CircuitMember:
         closed = self.conducting | {k for k in island.gates if values[island.branches[k].gate] > 0.5}
         if closed == self.closed:
             return False
+        is_first = self.closed is None
         self.closed, self.equations = closed, equations_of(island.circuit, closed)
         self.weights = island.weights(self.equations)
-        for row in range(2 * len(island.ports)):  # whether a port's unknown is its v or its i depends on the topology
+        for row in range(
+            0 if is_first else 2 * len(island.ports)
+        ):  # whether a port's unknown is its v or its i depends on the topology
             unknown = island.unknowns[row % len(island.ports)]
             if np.flatnonzero(self.weights[row]).tolist() == [column := island.columns.index(unknown)]:
                 values[unknown] = values[island.targets[row]] / self.weights[row, column]

@@ -1,10 +1,12 @@
 """An averaged diagram at rest."""
 
 import functools
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sunwire.engine.analysis.equations import Equations
 from sunwire.engine.analysis.equilibrium import SLOWEST, find_equilibrium
@@ -14,7 +16,9 @@ from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.analysis.tangent import Tangent
 from sunwire.engine.analysis.transfer import Transfer
 from sunwire.engine.fields import Floats
-from sunwire.engine.model import Model
+from sunwire.engine.model import Model, join
+from sunwire.engine.ports import Measured, Output
+from sunwire.engine.units import simplest_fraction
 
 
 class OperatingPoint:
@@ -31,7 +35,7 @@ class OperatingPoint:
         *,
         hold: Collection[str] = (),
         time: float = 0.0,
-        start: Mapping[str, Floats] | None = None,
+        start: Mapping[str, NDArray[Any]] | None = None,
         partly: bool = False,
     ) -> None:
         self.model, self.time = model, time
@@ -76,6 +80,27 @@ class OperatingPoint:
             if (self.poles.real > -doubt).any()
             else "stable"
         )
+
+    def snapshot(self) -> dict[str, NDArray[Any]]:
+        """For `Simulation.restore`, at any fidelity."""
+        equations, states = self.equations, defaultdict[str, list[Floats]](list)
+        layout, values = equations.layout, equations.values
+        for leaf in equations.leaves:
+            instance = leaf.instance
+            for name, state in leaf.states_at_rest(values).items():
+                states[join(instance.path, name)].append(state)
+            for name in instance.named(Output) if instance.leaf.holds_outputs() else ():
+                if name not in instance.named(Measured):
+                    states[f"held/{instance.path}.{name}"].append(values[instance.slots[name]])
+        snapshot: dict[str, NDArray[Any]] = {key: np.concatenate(parts) for key, parts in states.items()}
+        for circuit in equations.circuits:
+            island = circuit.island
+            snapshot |= {layout.path_of(slot): values[[slot]] for slot in island.states}
+            snapshot |= {f"diode/{island.branches[k].name}": np.array(True) for k in circuit.conducting}
+        return snapshot | {"@time": np.array(str(simplest_fraction(self.time))), "@fidelity": np.array("at rest")}
+
+    def __str__(self) -> str:
+        return "the operating point"
 
     def _notices(self, drifting: Mapping[int, float]) -> list[str]:
         equations, notices = self.equations, []

@@ -44,7 +44,7 @@ class Relation:
         slopes = np.zeros((len(self.writes), len(self.reads)))
         for column, slot in enumerate(self.reads):
             if slot in varying and np.isfinite(origin := values[slot]):
-                nudge = 2 ** np.round(np.log2(_NUDGE * max(abs(origin), _LEAST_SIZE)))
+                nudge = 2 ** np.round(np.log2(_NUDGE * _size(origin)))
                 values[slot] = origin + nudge * (1 + side)
                 ahead = self.results(values)
                 values[slot] = origin - nudge * (1 - side)
@@ -57,6 +57,12 @@ class Relation:
         if self.matrix is not None:
             return False
         left, right = self.slopes(values, varying, -1), self.slopes(values, varying, 1)
-        sizes = np.fmax(np.abs(values[self.reads]), _LEAST_SIZE)
-        largest = (np.maximum(np.abs(left), np.abs(right)) * sizes).max(axis=1, keepdims=True, initial=0)
-        return bool((np.abs(left - right) * sizes > 0.05 * largest + 1e-3 * _NUDGE**0.5 * sizes.max(initial=0)).any())
+        sizes = np.array([_size(value) for value in np.nan_to_num(values[self.reads])])
+        largest = (np.maximum(np.abs(left), np.abs(right)) * sizes).max(axis=1, initial=0)
+        rounding = 1e-8 * np.abs(np.nan_to_num(self.results(values))) + 1e-9
+        return bool((np.abs(left - right) * sizes > (0.05 * largest + rounding)[:, None]).any())
+
+
+def _size(value: float) -> float:
+    """What a change is measured against. A small value may be a period, but a tiny one is a zero."""
+    return max(abs(value), min(100 * abs(value), _LEAST_SIZE)) if abs(value) > 1e-7 else _LEAST_SIZE

@@ -13,7 +13,8 @@ from sunwire.reference import describe
 from sunwire.running.plan import Options
 
 NAMES = {
-    "sunwire": "Diagram InputError Interrupted Optimum Result Run SimulationError Subsystem SunwireError Sweep load",
+    "sunwire": "Diagram InputError Interrupted Optimum Result Run SimulationError Subsystem SunwireError Sweep load "
+    "LinearModel OperatingPoint",
     "sunwire.calibration": "Layout Module Search fit_datasheet fit_iv read_module validate",
     "sunwire.drawing": "svg",
     "sunwire.engine.block": "Composite Continuous Discrete Event Linear",
@@ -47,6 +48,8 @@ CALLS = [
     "Diagram.as_block(self, given)",
     "Diagram.start(self, options)",
     "Diagram.run(self, save_state, options)",
+    "Diagram.linearize(self, input, output, closed, loop, at, hold, options)",
+    "Diagram.operating_point(self, at, hold, options)",
     "Diagram.sweep(self, vary, together, samples, seed, jobs, scheduler, journal, options)",
     "Diagram.optimize(self, vary, minimize, maximize, method, evaluations, seed, jobs, scheduler, options)",
     "Diagram.to_yaml(self, folder)",
