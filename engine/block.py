@@ -188,6 +188,10 @@ class Leaf(Block):
         """
         return None
 
+    def linear_rates(self) -> Mapping[str, Mapping[str, ArrayLike]]:
+        """If `derivative` is linear, each `Rate` as weights of ports and states. They are then stepped exactly."""
+        return {}
+
     def serve(self, simulation: "Simulation") -> None:
         """In plain Python, after an instant that set `request`. The block's fields read and write the live run."""
 

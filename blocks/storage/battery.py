@@ -1,10 +1,12 @@
 """Batteries as circuit parts."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from sunwire.blocks.storage.models import BatteryModel, CircuitModel, TremblayModel
+from sunwire.blocks.storage.models import HOUR, BatteryModel, CircuitModel, TremblayModel
 from sunwire.engine.errors import log
 from sunwire.engine.fields import Crossing, Derived, Param, Rate, State
 from sunwire.engine.part import Branch, Nonlinear, NonlinearPart, Resistive, across
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 __all__ = ["Battery", "CircuitBattery"]
 
 _SETTLED_BELOW = 60.0  # seconds; a quasi-static run does not follow a shorter lag
-_PLAY = 1e-9  # of the charge, so that rounding in a current of zero reaches no limit
+_PLAY = 1e-9  # as a share of the charge or of a one-hour current, so that rounding in a current of zero reaches no limit
 _EMPTY, _FREE, _FULL = -1.0, 0.0, 1.0
 
 
@@ -34,11 +36,11 @@ class Pack(BatteryModel, NonlinearPart):
     limit = Output("", depends_on=(), doc="-1 while it is held at empty, 1 while it is held at full, otherwise 0")
     emf = Output("V", depends_on=(), internal=True)
 
-    charge = State(unit="", doc="Charge left, as a share of the capacity")
-    held_when_linearized = ("charge",)
+    charge = State(unit="", doc="As `soc`, but it runs on past a limit until the current turns round")
     lagged = State(unit="A", doc="The current through each of the model's lags")
     _limit, _reported = State(_FREE, ""), State(_FREE, "")
     charge_rate, lagged_rate, room = Rate("charge"), Rate("lagged"), Crossing()
+    held_when_linearized = ("charge",)
     share_per_coulomb, lag_speeds = Derived(), Derived()  # in the run's time; a lag that is settled has speed 0
 
     def prepare(self) -> None:
@@ -94,15 +96,19 @@ class Pack(BatteryModel, NonlinearPart):
         self.limit = self._limit
 
     def derivative(self) -> None:
-        rate = -self.i * self.share_per_coulomb
-        self.charge_rate = 0.0 if rate * self._limit > 0 else rate
+        self.charge_rate = -self.share_per_coulomb * self.i
         for k in range(len(self.lagged)):
             self.lagged_rate[k] = self.lag_speeds[k] * (self.i - self.lagged[k])
 
+    def linear_rates(self) -> Mapping[str, Mapping[str, ArrayLike]]:
+        lags = {"i": self.lag_speeds, "lagged": -self.lag_speeds}
+        return {"charge_rate": {"i": -self.share_per_coulomb}, "lagged_rate": lags}
+
     def margin(self) -> float:
-        """Negative once the charge has passed a limit, or has left the one at which it was held."""
-        inside = min(self.charge - self.least_charge, 1.0 - self.charge)
-        return _PLAY + (inside if self._limit == _FREE else -inside)
+        """Negative once the charge has passed a limit, or once the current that held it there has turned round."""
+        if self._limit == _FREE:
+            return _PLAY + min(self.charge - self.least_charge, 1.0 - self.charge)
+        return _PLAY - self._limit * self.i * HOUR / self.capacity
 
     def crossings(self) -> None:
         self.room = self.margin()
@@ -110,10 +116,10 @@ class Pack(BatteryModel, NonlinearPart):
     def update(self) -> None:
         if self.margin() >= _PLAY / 2:
             return
-        beyond = _FULL if self.charge > 1 else _EMPTY if self.charge < self.least_charge else _FREE
-        self.charge, self._limit = self.level(), beyond
-        if beyond != _FREE and beyond != self._reported:
-            self._reported, self.request = beyond, 1
+        self.charge = self.level()
+        self._limit = _FREE if self._limit != _FREE else _FULL if self.charge == 1 else _EMPTY
+        if self._limit != _FREE and self._limit != self._reported:
+            self._reported, self.request = self._limit, 1
 
     def serve(self, simulation: "Simulation") -> None:
         what = "full" if self._limit == _FULL else "empty"

@@ -84,6 +84,18 @@ class LeafTasks:
             task.linear, task.varies = not instance.conditions, target in rates
             (self.rates if target in rates else self.outputs).append(task)
 
+    def _add_linear_rates(self) -> None:
+        """A state that is an array goes element by element, and a single slot or weight serves all the elements."""
+        instance = self.instance
+        for name, terms in instance.leaf.linear_rates().items():
+            rates = instance.slots[name]
+            spread = [np.broadcast_arrays(rates, instance.slots[source], weight) for source, weight in terms.items()]
+            for k, rate in enumerate(rates):
+                weights = {int(slots[k]): float(factors[k]) for _, slots, factors in spread if factors[k]}
+                task = self._task([Row(rate, weights, RUNNING), *self._while_stopped([rate], 0)], weights, [rate])
+                task.linear, task.varies = not instance.conditions, True
+                self.rates.append(task)
+
     def _add_rates(self) -> None:
         instance = self.instance
         method = "derivative" if self._code("derivative") else "derivative_"  # the latter, if a field has the name
@@ -91,6 +103,9 @@ class LeafTasks:
             states = self._slots(getattr(instance.leaf.fields[name], "of", "") for name in names)
             rates = self._slots(names)
             self.states = dict(zip(states, rates, strict=True))
+            if instance.leaf.linear_rates():
+                self._add_linear_rates()
+                return
             actions = [Method(method, RUNNING), *self._while_stopped(rates, 0)]
             self.rates.append(self._task(actions, slots_read(instance, code), rates))
             self.rates[-1].varies = True

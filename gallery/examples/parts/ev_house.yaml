@@ -21,7 +21,7 @@ blocks:
   plant:    {type: Subsystem, file: pv_10kw.yaml}
   grid:     {type: Grid, phases: 3, V: 415 V, R: 0.1 ohm, L: 0.3 mH}
   house:    {type: PowerLoad, phases: 3, V: 415 V, power_factor: 0.85}
-  charger:  {type: Charger, C: 22 uF, v0: 345 V, R_L: 0.3 ohm, R_on: 50 mohm, standby: 10 W}
+  charger:  {type: Charger, R_L: 0.3 ohm, R_on: 50 mohm, standby: 10 W}
   battery:  {type: Battery, preset: volt, soc0: $soc0}
   motor:    {type: CurrentSource}
   schedule: {type: ChargeScheduler, Q: 46.41 Ah, top_up: $top_up, to_home: $to_home, to_grid: $to_grid}

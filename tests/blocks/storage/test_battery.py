@@ -74,7 +74,8 @@ def test_it_holds_at_empty_and_at_full_and_comes_back(caplog):
     }
     with caplog.at_level(logging.WARNING, "sunwire"):
         result = drained({"type": "Battery", **VOLT, "soc0": 0.5}, current, 3.25 * hour, measure)
-    assert list(result.values()) == pytest.approx([0.001, -46.41 * VOLT["R"], -1, 0.501, 1, 1, 0.75], abs=1e-4)
+    assert result.pop("lowest") == pytest.approx(-46.41 * VOLT["R"], abs=400e-6)  # the solver's 1e-6 of 400 V
+    assert list(result.values()) == pytest.approx([0.001, -1, 0.501, 1, 1, 0.75], abs=1e-6)
     assert "'battery' is empty at 1796.4 s" in caplog.text
     assert "'battery' is full at 7196.4 s" in caplog.text
 
