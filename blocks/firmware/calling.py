@@ -8,6 +8,7 @@ from numba import types
 from numba.extending import intrinsic, overload
 
 from sunwire.engine.fields import Floats
+from sunwire.engine.native.linking import HELPER
 
 _Prototype = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4)
 
@@ -28,7 +29,7 @@ def _call_directly(context: Any, address: Any, inputs: Any, outputs: Any, state:
     return types.none(types.int64, inputs, outputs, state, parameters), generate
 
 
-@overload(call_c, jit_options={"no_cpython_wrapper": True, "_nrt": False}, strict=False)
+@overload(call_c, jit_options=HELPER | {"_nrt": False}, strict=False)
 def _compiled_call(address: Any, inputs: Any, outputs: Any, state: Any, parameters: Any) -> Any:
     return lambda address, inputs, outputs, state, parameters: _call_directly(
         address, inputs, outputs, state, parameters

@@ -27,6 +27,7 @@ from numba.extending import register_jitable
 from sunwire.engine.errors import SunwireError
 from sunwire.engine.native.entry import Entry
 from sunwire.engine.native.fingerprint import fingerprint
+from sunwire.engine.native.linking import HELPER
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -49,7 +50,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     if function is None:
         return lambda function: kernel(function, **options)
     function.jit_options = repr(sorted(options.items(), key=str))
-    return register_jitable(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function)
+    return register_jitable(error_model="numpy", **HELPER, **options)(function)
 
 
 def compiled(function: Callable[P, R], **options: Any) -> Callable[P, R]:

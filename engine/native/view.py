@@ -19,6 +19,7 @@ from numba.extending import infer_getattr, intrinsic, models, overload, overload
 from numba.np.arrayobj import populate_array
 
 from sunwire.engine.native.fingerprint import fingerprint
+from sunwire.engine.native.linking import HELPER
 
 _WORD = ir.IntType(64)
 
@@ -78,7 +79,7 @@ def _view_class(methods: tuple[str, ...]) -> type[View]:
 
 
 def _attach_method(cls: type[View], name: str) -> None:
-    @overload_method(cls, name, jit_options={"no_cpython_wrapper": True, "no_cfunc_wrapper": True})
+    @overload_method(cls, name, jit_options=HELPER)
     def resolve(view: Any, *arguments: Any) -> Any:
         method = view.methods[name]()
 
@@ -227,7 +228,7 @@ def _index_of(context: Any, word: Any) -> Any:
     return types.int64(word), lambda context, builder, signature, arguments: arguments[0]
 
 
-_BARE = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+_BARE = HELPER | {"_nrt": False}
 
 
 @overload(len, jit_options=_BARE, strict=False)

@@ -13,6 +13,7 @@ from sunwire.blocks.estimation.optimisers.newton import DampedNewton
 from sunwire.blocks.estimation.optimisers.state import Population
 from sunwire.blocks.estimation.optimisers.swarms import ChaosSwarm, ParticleSwarm, QuantumSwarm, WindDriven
 from sunwire.engine.errors import InputError, suggest
+from sunwire.engine.native.linking import HELPER
 from sunwire.engine.units import parse_quantity
 
 Optimiser = Any
@@ -69,6 +70,6 @@ def step(self: Optimiser, search: Population) -> None:
     self.step(search)
 
 
-@overload(step, strict=False, jit_options={"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True})
+@overload(step, strict=False, jit_options=HELPER | {"_nrt": False, "error_model": "numpy"})
 def _step_by_type(self: Any, search: Any) -> Any:
     return self.instance_class.step
