@@ -1,17 +1,18 @@
 """The switch cell that all converters share, and the bridge leg that is made of it."""
 
 from sunwire.blocks.converters.devices import Devices, add_up
-from sunwire.blocks.converters.mean import Activity, MeanSwitches, SettledSwitches
+from sunwire.blocks.converters.mean import Activity, Diodes, MeanSwitches, SettledSwitches
 from sunwire.blocks.converters.overlap import Overlap, OverlapCurrent
 from sunwire.blocks.electrical.switches import Diode, Switch
 from sunwire.blocks.signals.arithmetic import Gain
 from sunwire.engine.fields import Param
 from sunwire.engine.net import Net
+from sunwire.engine.part import Part
 from sunwire.engine.ports import DCPort, GateInput, Pin
 
 __all__ = ["Leg", "SwitchCell"]
 
-_LEAST_RESISTANCE = 1e-6  # ohm; decides how a diode and the mean switches share a current
+_LEAST_RESISTANCE = 1e-6  # ohm; decides how cells in parallel share a current
 
 
 class _Cell(Devices):
@@ -36,49 +37,52 @@ class SwitchCell(_Cell):
     gate_n: GateInput = GateInput(default=None, doc="Closes the synchronous switch, if there is one")
 
     def expand(self, net: Net, fidelity: str) -> None:
-        R_diode = self.R_on if self.R_diode is None else self.R_diode
+        data = {
+            "R_on": self.R_on,
+            "R_diode": self.R_on if self.R_diode is None else self.R_diode,
+            "V_f": self.V_f,
+            "ratio": self.ratio,
+        }
         rated_power = (self.V_test or 1.0) * (self.I_test or 1.0)
         overlaps = {"t_on": self.E_on / rated_power, "t_off": self.E_off / rated_power}
-        if fidelity != "switched":
-            R_diode = max(R_diode, _LEAST_RESISTANCE)
-        if fidelity == "quasi_static":
-            self.add_mean(net, SettledSwitches, overlaps, R_diode)
-            net.wire("mean.power -> loss")
-            return
+        if fidelity == "switched":
+            self.add_switches(net, data["R_diode"])
+            if self.E_on or self.E_off:
+                self.add_overlap(net, overlaps)
+        elif fidelity == "averaged":
+            self.add_mean(net, MeanSwitches, data | overlaps)
+            self.add_idling(net, data)
+        else:
+            self.add_mean(net, SettledSwitches, data | overlaps)
+        add_up(net, "loss", *(f"{name}.power" for name, block in net.blocks.items() if isinstance(block, Part)))
+
+    def add_switches(self, net: Net, R_diode: float) -> None:
+        net.across("switch", S=Switch(R_on=self.R_on))
         net.across("diode", D=Diode(R_on=R_diode, V_f=self.V_f))
         net.add(body=Diode(R_on=R_diode, V_f=self.V_f))
-        net.wire("switch.p -- body.n", "switch.n -- body.p")
-        if fidelity == "switched":
-            heated = self.add_switches(net, overlaps)
-        else:
-            self.add_mean(net, MeanSwitches, overlaps, R_diode)
-            net.add(activity=Activity())
-            net.wire("gate -> activity.gate", "gate_n -> activity.gate_n", "activity.active -> mean.active")
-            heated = ["mean"]
-        add_up(net, "loss", *(f"{name}.power" for name in ("D", "body", *heated)))
-
-    def add_switches(self, net: Net, overlaps: dict[str, float]) -> list[str]:
-        net.across("switch", S=Switch(R_on=self.R_on))
-        net.wire("gate -> S.gate")
-        heated, returning = ["S"], ["D.i"]
+        net.wire("switch.p -- body.n", "switch.n -- body.p", "gate -> S.gate")
         if self.has("gate_n"):
             net.add(S_n=Switch(R_on=self.R_on))
             net.wire("diode.n -- S_n.p", "diode.p -- S_n.n", "gate_n -> S_n.gate")
-            heated, returning = [*heated, "S_n"], [*returning, "-S_n.i"]
-        if self.E_on or self.E_off:
-            net.add(edges=Overlap(**overlaps), overlap=OverlapCurrent(ratio=self.ratio), turns=Gain(k=1 / self.ratio))
-            net.wire("gate -> edges.gate", "gate_n -> edges.gate_n", "edges.drawn -> overlap.I")
-            net.wire("switch -- overlap.switch", "diode -- overlap.diode")
-            add_up(net, "turns.u", *returning)
-            add_up(net, "edges.i", "S.i", "-body.i", "turns.y")
-            heated.append("overlap")
-        return heated
 
-    def add_mean(self, net: Net, kind: type[MeanSwitches], overlaps: dict[str, float], R_diode: float) -> None:
-        shared = {name: getattr(self, name) for name in ("L", "R_L", "ESR", "V_f", "ratio")}
-        net.add(mean=kind(R_on=max(self.R_on, _LEAST_RESISTANCE), R_diode=R_diode, **shared, **overlaps))
+    def add_overlap(self, net: Net, overlaps: dict[str, float]) -> None:
+        net.add(edges=Overlap(**overlaps), overlap=OverlapCurrent(ratio=self.ratio), turns=Gain(k=1 / self.ratio))
+        net.wire("gate -> edges.gate", "gate_n -> edges.gate_n", "edges.drawn -> overlap.I")
+        net.wire("switch -- overlap.switch", "diode -- overlap.diode")
+        add_up(net, "turns.u", "D.i", *(["-S_n.i"] if self.has("gate_n") else []))
+        add_up(net, "edges.i", "S.i", "-body.i", "turns.y")
+
+    def add_mean(self, net: Net, kind: type[MeanSwitches], data: dict[str, float]) -> None:
+        mean = kind().having(L=self.L, R_L=self.R_L, ESR=self.ESR, **data)
+        net.add(mean=mean.having(R_on=max(self.R_on, _LEAST_RESISTANCE)))
         net.wire("switch -- mean.switch", "diode -- mean.diode", "inductor -- mean.inductor")
         net.wire("gate -> mean.gate", "gate_n -> mean.gate_n")
+
+    def add_idling(self, net: Net, data: dict[str, float]) -> None:
+        net.add(activity=Activity(), diodes=Diodes().having(**data))
+        net.wire("switch -- diodes.switch", "diode -- diodes.diode")
+        net.wire("gate -> activity.gate", "gate_n -> activity.gate_n")
+        net.wire("activity.active -> mean.active, diodes.active", "activity.idle -> diodes.idle")
 
 
 class _LegCell(SwitchCell):

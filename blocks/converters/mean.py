@@ -2,7 +2,7 @@
 
 The whole of the cell's current i runs through a voltage source u in the diode's place. A current source j across the
 cell moves the switch's share of it back. Without losses u = m v and j = m i, which is a transformer of ratio m.
-The cell's real diodes stay beside it, so that a cell whose gates are off is an exact rectifier.
+While neither gate pulses, real diodes take their place, so that the cell is an exact rectifier.
 """
 
 import math
@@ -12,9 +12,9 @@ from sunwire.blocks.converters.overlap import across_cell
 from sunwire.blocks.signals.common import clip
 from sunwire.engine.averaging import MeanGateInput
 from sunwire.engine.block import Event
-from sunwire.engine.fields import Crossing, Param, Rate, State
+from sunwire.engine.fields import Crossing, Derived, Param, Rate, State
 from sunwire.engine.native.cache import kernel
-from sunwire.engine.part import Branch, Gated, Nonlinear, NonlinearPart, Resistive, across
+from sunwire.engine.part import Branch, Gated, Nonlinear, NonlinearPart, Part, Rectifying, Resistive, across
 from sunwire.engine.ports import DCPort, GateInput, Measured, Output
 from sunwire.engine.settled.forms import Pace, Settled
 
@@ -25,13 +25,14 @@ _LEAK = 1e-12  # S; gives a floating port a voltage
 _RESTING = 1e-9  # A; gives a cell with no voltage and no current an m
 _LEAST_VOLTAGE = 1e-3
 _NUDGE = 1e-7
+_CONTACTS = (("switch.p", "inlet"), ("inner", "diode.p"), ("probe", "inductor.n"))
 
 
 class Activity(Event):
     """Whether either gate pulses at all."""
 
     gate, gate_n = MeanGateInput(), MeanGateInput(default=0)
-    active = Output("")
+    active, idle = Output(""), Output("")
     _active, to_change = State(resets=False), Crossing()
 
     def excess(self) -> float:
@@ -39,12 +40,47 @@ class Activity(Event):
 
     def output(self) -> None:
         self.active = self.excess() > 0
+        self.idle = 1 - self.active
 
     def update(self) -> None:
         self._active = self.active
 
     def crossings(self) -> None:
         self.to_change = self.excess() if self._active else -self.excess()
+
+
+class Diodes(Part):
+    """What conducts of its own accord: each diode while the cell is idle, and a clamp while it is active.
+
+    The clamp is the diode that turns on beside the closed switch if the cell's voltage reverses.
+    """
+
+    R_on, R_diode, V_f, ratio = Param("ohm"), Param("ohm"), Param("V"), Param()
+    active, idle = GateInput(), GateInput()
+    switch, diode = DCPort(), DCPort()
+    i_diode, i_body, i_clamp = Measured("A"), Measured("A"), Measured("A")
+    power = Output("W", depends_on="i_diode i_body i_clamp")
+    R_clamp, V_clamp = Derived(), Derived()
+
+    def prepare(self) -> None:
+        self.R_clamp = self.R_on + self.ratio**2 * self.R_diode
+        self.V_clamp = max(self.ratio * self.V_f, _LEAST_VOLTAGE)
+
+    def branches(self) -> list[Branch]:
+        diode, clamp = Rectifying(self.R_diode, self.V_f), Rectifying(self.R_clamp, self.V_clamp)
+        backwards = {pin: -weight for pin, weight in across_cell(self.ratio, "loop").items()}
+        return [
+            Branch(diode, across("anode", "diode.n"), i="i_diode"),
+            Branch(Gated(0.0, gate="idle"), across("diode.p", "anode")),
+            Branch(diode, across("body", "switch.p"), i="i_body"),
+            Branch(Gated(0.0, gate="idle"), across("switch.n", "body")),
+            Branch(clamp, backwards, i="i_clamp"),
+            Branch(Gated(0.0, gate="active"), across("switch.p", "loop")),
+        ]
+
+    def output_power(self) -> None:
+        in_diodes = self.V_f * (self.i_diode + self.i_body) + self.R_diode * (self.i_diode**2 + self.i_body**2)
+        self.power = in_diodes + (self.V_clamp + self.R_clamp * self.i_clamp) * self.i_clamp
 
 
 class MeanSwitches(NonlinearPart):
@@ -60,18 +96,28 @@ class MeanSwitches(NonlinearPart):
     v_L, i_sense = Measured("V", internal=True), Measured("A", internal=True)
     power = Output("W", depends_on="v j u i")
 
-    def branches(self) -> list[Branch]:
+    def ports(self) -> list[Branch]:
         return [
-            Branch(Nonlinear(), across_cell(self.ratio), v="v", i="j"),
+            Branch(Nonlinear(), across_cell(self.ratio, "inlet"), v="v", i="j"),
             Branch(Nonlinear(), {"diode.n": self.ratio, "inner": -self.ratio}, v="u", i="i", delivers=True),
-            Branch(Nonlinear(), across("inductor.p", "inductor.n"), v="v_L", i="i_sense"),
-            Branch(Gated(0.0, gate="active"), across("inner", "diode.p")),
+            Branch(Nonlinear(), across("inductor.p", "probe"), v="v_L", i="i_sense"),
         ]
+
+    def branches(self) -> list[Branch]:
+        """Each port is cut off while idle: its leak could be an inductor's only path, and a very stiff one."""
+        return [*self.ports(), *(Branch(Gated(0.0, gate="active"), across(*pins)) for pins in _CONTACTS)]
 
     def output_power(self) -> None:
         self.power = self.v * self.j - self.u * self.i
 
     def residual(self) -> None:
+        self.mismatch[2] = _LEAK * self.v_L - self.i_sense
+        self.by_voltage[2, 2], self.by_current[2, 2] = _LEAK, -1.0
+        if self.active.level < 0.5:
+            self.equation(0, self.v, 1.0, 0.0, 0.0)
+            self.equation(1, self.u, 0.0, 0.0, 0.0)
+            self.by_voltage[1, 1] = 1.0
+            return
         v, i, v_on = self.v, self.i, self.v - self.u + self.v_L
         dv, di = _NUDGE * (abs(v) + 1), _NUDGE * (abs(i) + _KNEE)
         j, u = self.law(v, i, v_on)
@@ -82,8 +128,6 @@ class MeanSwitches(NonlinearPart):
         self.equation(1, u - self.u, (u_v - u) / dv, (u_i - u) / di, (u_on - u) / dv)
         self.by_current[0, 0] = -1.0
         self.by_voltage[1, 1] -= 1.0
-        self.mismatch[2] = _LEAK * self.v_L - self.i_sense
-        self.by_voltage[2, 2], self.by_current[2, 2] = _LEAK, -1.0
 
     def equation(self, row: int, mismatch: float, by_v: float, by_i: float, by_v_on: float) -> None:
         self.mismatch[row] = mismatch
@@ -164,8 +208,7 @@ class SettledSwitches(MeanSwitches, Settled):
         return {"_m": Pace.AT_ONCE}
 
     def branches(self) -> list[Branch]:
-        *ports, contact = super().branches()
-        return [*ports, Branch(Resistive(0.0), contact.pins)]
+        return [*self.ports(), *(Branch(Resistive(0.0), across(*pins)) for pins in _CONTACTS)]
 
     def share(self, duty: float, duty_n: float, i: float, swing: float) -> float:
         return self._m if self.i >= 0 else 1 - self._m

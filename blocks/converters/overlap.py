@@ -12,9 +12,9 @@ from sunwire.engine.part import Branch, Driven, Part
 from sunwire.engine.ports import DCPort, GateInput, Input, Measured, Output
 
 
-def across_cell(ratio: float) -> dict[str, float]:
+def across_cell(ratio: float, top: str = "switch.p") -> dict[str, float]:
     """The loop of the switch and the diode. Its voltage is what either blocks while the other conducts."""
-    return {"switch.p": 1.0, "switch.n": -1.0, "diode.n": ratio, "diode.p": -ratio}
+    return {top: 1.0, "switch.n": -1.0, "diode.n": ratio, "diode.p": -ratio}
 
 
 class Overlap(Event):

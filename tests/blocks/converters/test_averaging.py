@@ -44,3 +44,8 @@ def test_a_cell_on_plain_pulses_switches_as_ever(measure, into_resistor):
     parts["pwm"], wires[-1] = blocks.Pulse(period=1e-4, width=25e-6), "pwm.y -> stage.gate"
     found = measure(parts, wires, 0.01, {"v": ("mean", "load.v", 9e-3), "di": ("ripple", "stage.i", 9e-3)}, "averaged")
     assert found == pytest.approx({"v": 6, "di": 18 * 25e-6 / 1e-3}, rel=3e-3)
+
+
+def test_a_transformer_behind_a_bridge_gets_a_notice():
+    notices = sunwire.load("dual_active_bridge").run(fidelity="averaged", record=False).notices
+    assert any("'T' sees only mean voltages" in notice for notice in notices)
