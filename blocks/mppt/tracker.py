@@ -77,7 +77,7 @@ class Tracker(Discrete):
             raise ParameterError("converter", "needs 'v_out', its output voltage. Wire it, or give a nominal value.")
         self.law = LAW_OF.get(self.converter, NO_LAW)
         self.step_share = 0.0 if self.step else self.default_step
-        self.command = float(_first_given(self.initial, TYPICAL_SHARE * self.high, 0.0))
+        self.v_ref = self.command = float(_first_given(self.initial, TYPICAL_SHARE * self.high, 0.0))
 
     def settled(self) -> Block:
         return settled_tracker(self)
