@@ -5,7 +5,9 @@ table below. Only the module of the command that was typed is imported.
 """
 
 import argparse
+import atexit
 import contextlib
+import gc
 import importlib
 import logging
 import os
@@ -46,6 +48,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        _collect_less_garbage()
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         with _console():
@@ -63,6 +67,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         if os.environ.get("SUNWIRE_TRACEBACK"):
             raise
         return _fail(f"Unexpected {type(error).__name__}: {error}\nSUNWIRE_TRACEBACK=1 shows where.", FAILED, words)
+
+
+def _collect_less_garbage() -> None:
+    """Searching the libraries' objects, as they load and again at exit, would take a third of a short run."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _dispatch(words: list[str]) -> int:
