@@ -1,7 +1,6 @@
 """The bidirectional charger between a DC link and a battery."""
 
 import math
-from fractions import Fraction
 
 from sunwire.blocks.converters.devices import Devices, add_up
 from sunwire.blocks.converters.one_inductor import HalfBridge
@@ -17,6 +16,7 @@ from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Derived, Param
 from sunwire.engine.net import Net
 from sunwire.engine.ports import DCPort, Input, Output
+from sunwire.engine.units import Quantity
 
 __all__ = ["Charger"]
 
@@ -82,7 +82,7 @@ class Charger(Devices):
     def expand(self, net: Net, fidelity: str) -> None:
         rating = self.P_max or LEVELS[self.preset]
         inductance = self.L or _HENRY_WATTS / rating
-        period = 1 / Fraction(self.bound.exact["frequency"].value)
+        period = Quantity(1 / self.bound.exact["frequency"].value)
         crossover = math.tau * (self.bandwidth or self.frequency / 40)
         kp = crossover * inductance / self.V_link
         sampled = fidelity != "quasi_static"
@@ -122,7 +122,7 @@ class Charger(Devices):
         else:
             net.wire(f"{_NEEDS[self.mode][0]} -> demand.wanted")
 
-    def _hold_voltage(self, net: Net, most: float, crossover: float, period: Fraction) -> None:
+    def _hold_voltage(self, net: Net, most: float, crossover: float, period: Quantity) -> None:
         ki = _VOLTAGE_LOOP * crossover * most / (0.02 * self.V_max)
         net.add(hold=PID(ki=ki, period=period, low=0, high=most, reference=self.V_max))
         net.wire("v_battery.v -> hold.measured", "hold.y -> demand.wanted")

@@ -1,6 +1,7 @@
 """The power that a house draws over time."""
 
 import dataclasses
+import datetime
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +10,7 @@ from sunwire.blocks.signals.common import one_of
 from sunwire.blocks.storage.days import Days
 from sunwire.blocks.tables.playback import Playback
 from sunwire.blocks.tables.stamps import DATE_ORDERS, DAY
+from sunwire.engine.block import Context
 from sunwire.engine.errors import ParameterError, log
 from sunwire.engine.fields import Array, Choice, File, Floats, Param, Text
 from sunwire.engine.ports import Output
@@ -32,6 +34,7 @@ class LoadProfile(Playback):
     daily: Array = Array("W", default=None, doc="Powers at even steps from midnight, such as 24 for the hours")
     file: File = File(default=None, doc="A table of times and power, or of the energy in each interval")
     gain: Param = Param("", default=1, doc="Multiplies the load")
+    first_day: Text = Text(default=None, doc="The file's date that stands for the run's first, if the two differ")
     column: Text = Text(default=None, doc="Name or number of the file's column, if it is not found")
     unit: Choice = Choice("W", "kW", "MW", "Wh", "kWh", default=None, doc="Of that column, if the file does not say")
     stamps: Choice = Choice("start", "end", doc="Which end of its interval the time of an energy marks")
@@ -55,7 +58,11 @@ class LoadProfile(Playback):
         self.power = self.gain * self.played(0)
 
     def _load_daily(self, seconds: Floats, powers: Floats, hold: bool) -> None:
-        days = Days(self.bound.context)
+        context = self.bound.context
+        if context.timezone is None or context.timezone.utcoffset(None) is not None:  # it has no summer time
+            self.load(seconds - (context.time_of_day or 0.0), powers, hold=hold, repeat=DAY)
+            return
+        days = Days(context)
         midnights = np.array([days.time(date, DAY / 2) - DAY / 2 for date in days.dates])  # by the clock at noon
         times = np.maximum.accumulate((midnights[:, None] + seconds).ravel())  # summer time takes an hour away
         self.load(times, np.tile(powers, len(midnights)), hold=hold)
@@ -75,8 +82,16 @@ class LoadProfile(Playback):
             order = known[np.argsort(timeline.seconds[known], kind="stable")]
             self._load_daily(timeline.seconds[order], powers[order], hold)
             return
-        times, powers, repeat = place(timeline, powers, self.bound.context, series.table.path, column.label)
+        times, powers, repeat = place(timeline, powers, self._file_clock(), series.table.path, column.label)
         self.load(times, powers, hold=hold, repeat=repeat)
+
+    def _file_clock(self) -> Context:
+        if self.first_day is None:
+            return self.bound.context
+        try:
+            return dataclasses.replace(self.bound.context, date=datetime.date.fromisoformat(self.first_day))
+        except ValueError:
+            raise ParameterError("first_day", f"needs a date such as 2024-03-14, not {self.first_day!r:.60}.") from None
 
     def _column(self, series: "Series") -> "Column":
         from sunwire.blocks.tables.kinds import POWER, Kind

@@ -1,7 +1,6 @@
 """When a plug-in vehicle charges, and from what."""
 
 import math
-from fractions import Fraction
 from typing import Any
 
 from sunwire.blocks.signals.expression import Expression
@@ -15,6 +14,7 @@ from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Flag, Param
 from sunwire.engine.net import Net
 from sunwire.engine.ports import Exposed, Input, Output
+from sunwire.engine.units import Quantity, simplest_fraction
 
 __all__ = ["ChargeScheduler"]
 
@@ -82,7 +82,7 @@ class ChargeScheduler(Composite):
                 raise ParameterError("soc_max", f"is {self.soc_max:g}, but trip {number} needs {needs:g}.")
 
     def expand(self, net: Net, fidelity: str) -> None:
-        period = Fraction(self.bound.exact["period"].value) / Fraction(str(self.bound.context.time_scale))
+        period = Quantity(self.bound.exact["period"].value / simplest_fraction(self.bound.context.time_scale))
         rules = StateMachine(
             states=self._states(),
             transitions=self._transitions(),

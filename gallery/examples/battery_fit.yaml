@@ -10,7 +10,7 @@ blocks:
     file: [data/volt_synthetic_15A.csv, data/volt_synthetic_45A.csv]
     method: [ga, pso, qpso]
     population: 30
-    iterations: 60
+    iterations: 200
     finish: false
   battery: {type: Battery}
   load:    {type: CurrentSource, I: 15 A}

@@ -12,7 +12,6 @@ from sunwire.blocks.tables.cells import NUMBER
 from sunwire.blocks.tables.kinds import CURRENT, TIME, VOLTAGE, Kind
 from sunwire.blocks.tables.table import Column, Table, labels, read_table
 from sunwire.blocks.tables.timeline import read_timeline
-from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Floats
 
 FEWEST_POINTS = 8

@@ -57,7 +57,9 @@ def test_the_ramp_is_a_straight_line_and_then_stays():
     charger = blocks({"type": "Battery", "preset": "volt", "soc0": 0.2}, mode="soc_ramp", Q=46.41, ramp_time="9 h")
     measure = {f"at_{hours * 60:.0f}": {"final": "battery.soc", "to": f"{hours} h"} for hours in (2, 6, 8.5, 10)}
     result = run(charger, [*WIRES, "battery.soc -> charger.soc"], measure, stop="10 h", fidelity="quasi_static")
-    assert list(result.values()) == pytest.approx([0.2 + 0.65 * share for share in (2 / 9, 6 / 9, 8.5 / 9, 1)], abs=1e-4)
+    assert list(result.values()) == pytest.approx(
+        [0.2 + 0.65 * share for share in (2 / 9, 6 / 9, 8.5 / 9, 1)], abs=1e-4
+    )
 
 
 @pytest.mark.parametrize(("end", "energy", "volts"), [(0.85, 10.76, 382.0), (0.5, 4.84, 353.4), (0.39, 3.04, 348.9)])

@@ -79,6 +79,12 @@ def test_times_of_day_repeat(tmp_path):
     assert energy(path, "2025-06-01 09:00", "3 days") == pytest.approx(3 * (24 + 6 * 4))
 
 
+def test_a_daily_load_follows_summer_time():
+    load = {"load": {"type": "LoadProfile", "daily": list(range(24)), "interpolation": "hold"}}
+    measure = {"evening": {"final": "load.power", "to": "2025-03-31 19:30"}}
+    assert run(load, [], measure, start="2025-03-28", stop="5 days", timezone="Europe/Berlin") == {"evening": 19}
+
+
 def test_the_measured_household_week(caplog):
     path = shared_file("data/load/uci_household_2007-01-03_to_09.txt")
     options = {"column": "Global_active_power", "interpolation": "hold", "dates": "dmy"}
