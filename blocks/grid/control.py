@@ -6,6 +6,7 @@ from typing import ClassVar
 from sunwire.blocks.grid.control_steps import (
     CurrentReference,
     Decoupling,
+    Feedforward,
     ModulationIndex,
     Sequencer,
     SettledCurrentLoop,
@@ -153,6 +154,7 @@ class SinglePhaseControl(_VoltageOriented):
             return
         net.add(
             wave=InversePark(),
+            voltage=Feedforward(period=self.sampled()),
             current=ProportionalResonant(
                 period=self.sampled(),
                 kp=kp,
@@ -164,7 +166,8 @@ class SinglePhaseControl(_VoltageOriented):
             ),
         )
         net.wire("reference.d -> wave.d", "reference.q -> wave.q", "pll.angle -> wave.angle", "pll.f -> current.f")
-        net.wire("wave.alpha -> current.reference", "i -> current.measured", "v -> current.feedforward")
+        net.wire("wave.alpha -> current.reference", "i -> current.measured", "voltage.y -> current.feedforward")
+        net.wire("v -> voltage.v", "pll.amplitude -> voltage.amplitude", "pll.angle -> voltage.angle")
         net.wire("sequence.idle -> current.reset", "current.y -> index.u")
 
 

@@ -84,6 +84,22 @@ class CurrentReference(Discrete):
         self.d, self.q = self.running * d, self.running * (q + math.tau * self.f * self.C * self.amplitude)
 
 
+class Feedforward(Discrete):
+    """The grid's voltage, with a share of it replaced by the PLL's sine.
+
+    To all else in the voltage, the inverter is then a conductance of share / kp, which damps a weak grid's resonance.
+    """
+
+    share: Param = Param(at_least=0, at_most=1, default=0.15, doc="Of the PLL's sine")
+    v: Input = Input("V")
+    amplitude: Input = Input("V")
+    angle: Input = Input("rad")
+    y = Output("V")
+
+    def output(self) -> None:
+        self.y = self.v + self.share * (self.amplitude * math.cos(self.angle) - self.v)
+
+
 class Decoupling(Discrete):
     """The voltage that keeps the present currents flowing, and the frame's angle by the time that it is applied."""
 

@@ -77,6 +77,9 @@ class _Inverter(Devices):
         for k, (name, pin) in enumerate(lines.items(), 1):
             net.wire(f"{name}.p -- ac.{pin}", f"indices.y{k} -> {name}.m")
             net.wire(f"across_link.v -> {name}.v_dc", f"run -> {name}.run")
+        if phases == 3:
+            add_up(net, "phase_a.star", *(f"{name}.v" for name in lines))
+            net.wire("phase_a_star_sum.y -> phase_b.star, phase_c.star")
         add_up(net, "draw.I", *(f"{name}.drawn" for name in lines))
         add_up(net, "loss", *(f"{name}.loss" for name in lines))
 

@@ -24,6 +24,8 @@ from sunwire.engine.units import parse_quantity
 
 __all__ = ["Grid"]
 
+_ARC = 0.5  # of the nominal voltage, in the breaker that cuts the grid off
+
 
 class Harmonics(Data):
     """Gives a row of order, share and angle for each."""
@@ -60,10 +62,11 @@ class PhaseSource(Source):
 
     script, waves = Derived(), Derived()
     _stretch = State(0.0, "", resets=False)
+    _tuned, _slip = State(resets=False), State(resets=False)  # keep the angle whole if `frequency` is set during a run
 
     def prepare(self) -> None:
         self.script = stretches(self.events, self.line, self.frequency, self.phase)
-        self.waves = np.vstack([[1.0, 1.0, 0.0], self.harmonics])
+        self.waves, self._tuned = np.vstack([[1.0, 1.0, 0.0], self.harmonics]), self.frequency
 
     def settled(self) -> Block:
         return PhasorSource(**self.given)
@@ -79,8 +82,11 @@ class PhaseSource(Source):
             k += 1
         return k
 
+    def slip(self) -> float:
+        return self._slip + math.tau * (self._tuned - self.frequency) * self.t
+
     def angle(self, k: int) -> float:
-        return self.script.angle[k] + self.script.omega[k] * (self.t - self.script.start[k])
+        return self.script.angle[k] + self.script.omega[k] * (self.t - self.script.start[k]) + self.slip()
 
     def output_emf(self) -> None:
         k, total = self.stretch(), 0.0
@@ -97,6 +103,7 @@ class PhaseSource(Source):
 
     def update(self) -> None:
         self._stretch = k = self.stretch()
+        self._slip, self._tuned = self.slip(), self.frequency
         self.timer = self.script.start[k + 1] - self.t if k + 1 < len(self.script.start) else math.inf
 
 
@@ -164,7 +171,7 @@ class Grid(Polyphase):
             self.each("source", "p"),
             R=Resistor(R=self.R) if self.R else None,
             L=Inductor(L=self.L) if self.L else None,
-            pole=Pole() if can_be_lost else None,
+            pole=Pole(V_arc=_ARC * self.V) if can_be_lost else None,
         )
         self.join(net, far_end, self.bus("ac"))
         if can_be_lost:
@@ -173,5 +180,5 @@ class Grid(Polyphase):
 
         self.read_voltage(net, "ac", "v")
         self.bundle(net, self.each("source", "i"), "i")
-        self.total(net, "power", ["source"], minus=["R", "L"])
-        self.total(net, "exported", ["R", "L"], minus=["source"])
+        self.total(net, "power", ["source"], minus=["R", "L", "pole"])
+        self.total(net, "exported", ["R", "L", "pole"], minus=["source"])

@@ -12,10 +12,10 @@ from sunwire.engine.settled.forms import PhasorInput, PhasorOutput, Settled
 
 _MEAN_OVER_RMS = 2 * math.sqrt(2) / math.pi
 _RECTIFIER = 0.1  # ohm; between the AC peak and the link while the gates are off
-_LEAK = 1e-8  # S; gives a voltage to a star point that the diodes have cut off
+_LEAK = 1e-8  # S; gives a voltage to a line that the diodes have cut off
 _WEIGHT = 1e4  # ohm; of the equation for the current, so that the leak shows beside v
 _TINY = 1e-9
-_READ = "m_phasor v_phasor i_phasor v_dc run"
+_READ = "m_phasor v_phasor i_phasor star_phasor v_dc run"
 
 
 class PhasorBridge(Source, Settled):
@@ -34,7 +34,8 @@ class PhasorBridge(Source, Settled):
     m: Input = Input("")
     v_dc: Input = Input("V")
     run: Input = Input("")
-    m_phasor, v_phasor, i_phasor = PhasorInput(), PhasorInput(), PhasorInput()
+    star: Input = Input("V", default=0, doc="The sum of three phases' v, which is held at zero while nothing conducts")
+    m_phasor, v_phasor, i_phasor, star_phasor = PhasorInput(), PhasorInput(), PhasorInput(), PhasorInput()
     emf, emf_phasor = Output("V", depends_on=(), internal=True), PhasorOutput(depends_on=_READ)
     drawn = Output("A", depends_on=_READ, doc="Mean current from the link")
     loss = Output("W", depends_on=_READ)
@@ -52,7 +53,7 @@ class PhasorBridge(Source, Settled):
             return
         peak = max(self.crest * rms_of(v), _TINY)
         conductance = _LEAK + max(peak - self.v_dc, 0.0) / (_RECTIFIER * max(peak, 1.0))
-        set_phasor(self.emf_phasor, 0, v - (i + conductance * v) * _WEIGHT)
+        set_phasor(self.emf_phasor, 0, v - (i + conductance * v) * _WEIGHT - phasor_at(self.star_phasor, 0))
         self.drawn = -conductance * rms_of(v) ** 2 / peak
         self.loss = self.drawn * (self.v_dc - peak)
 

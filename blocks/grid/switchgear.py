@@ -1,10 +1,11 @@
-"""Breakers and faults. Both stop an alternating current as real ones do: when it next passes through zero."""
+"""Breakers and faults. Both stop a current as real ones do: when it next reaches zero."""
 
 import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from sunwire.blocks.electrical.switches import Switch
+from sunwire.blocks.converters.devices import add_up
+from sunwire.blocks.electrical.switches import Diode, Switch
 from sunwire.blocks.grid.phases import Polyphase
 from sunwire.blocks.signals.common import TRUE_ABOVE, margin
 from sunwire.blocks.signals.sources import Pulse, Step
@@ -58,33 +59,43 @@ class Mechanism(Event):
 
 
 class Pole(Composite):
-    """One contact of a breaker."""
+    """One contact of a breaker, and the arc that carries its current from when it parts until that current is zero."""
 
     R_on: Param = Param("ohm", at_least=0, default=0)
+    V_arc: Param = Param("V", at_least=0, default=0)
     V_close: Param = Param("V", default=math.inf)
     closed: Input = Input("")
     p, n = Pin(), Pin()
     i, power = Output("A"), Output("W")
 
     def expand(self, net: Net, fidelity: str) -> None:
+        has_zeros = fidelity != "quasi_static"
         net.add(S=Switch(R_on=self.R_on))
-        net.wire("p -- S.p", "n -- S.n", "S.i -> i", "S.power -> power")
-        if fidelity == "quasi_static":  # phasors have no zeros to wait for
-            net.wire("closed -> S.gate")
-        else:
+        net.wire("p -- S.p", "S.i -> i", f"{'mechanism.y' if has_zeros else 'closed'} -> S.gate")
+        if has_zeros:
             net.add(mechanism=Mechanism(V_close=self.V_close))
-            net.wire("closed -> mechanism.command", "S.v -> mechanism.v", "S.i -> mechanism.i", "mechanism.y -> S.gate")
+            net.wire("closed -> mechanism.command", "S.v -> mechanism.v", "S.i -> mechanism.i")
+        if has_zeros and self.V_arc:
+            arc = Diode(R_on=0, V_f=self.V_arc)
+            net.add(contact=Switch(R_on=0), arc=arc, arc_back=arc)
+            net.wire("S.n -- contact.p -- arc.p -- arc_back.n", "n -- contact.n -- arc.n -- arc_back.p")
+            net.wire("closed -> contact.gate")
+            add_up(net, "power", "S.power", "arc.power", "arc_back.power")
+        else:
+            net.wire("S.n -- n", "S.power -> power")
 
 
 class Breaker(Polyphase):
     """A contact in each line. Once `closed` falls, each opens at the next zero of its own current.
 
-    A current that never passes through zero is never broken.
+    Until then its arc opposes the current with `V_arc`, which also brings a decaying DC offset to zero. A direct
+    current that a higher voltage drives is never broken.
     """
 
     ac_ports: ClassVar[dict[str, str]] = {"line": "One side", "load": "The other side"}
 
     R_on: Param = Param("ohm", at_least=0, default="1 mohm", doc="Resistance of a closed contact")
+    V_arc: Param = Param("V", at_least=0, default="20 V", doc="Voltage across a contact while it arcs")
     V_close: Param = Param(
         "V", above=0, default=math.inf, doc="A contact closes only once the voltage across it is this low"
     )
@@ -93,8 +104,8 @@ class Breaker(Polyphase):
     loss = Output("W", doc="Power lost in the contacts")
 
     def expand(self, net: Net, fidelity: str) -> None:
-        far_side = self.in_series(net, self.bus("line"), pole=Pole(R_on=self.R_on, V_close=self.V_close))
-        self.join(net, far_side, self.bus("load"))
+        pole = Pole(R_on=self.R_on, V_arc=self.V_arc, V_close=self.V_close)
+        self.join(net, self.in_series(net, self.bus("line"), pole=pole), self.bus("load"))
         if self.phases == 1:
             net.wire("line.n -- load.n")
         net.wire(f"closed -> {', '.join(self.each('pole', 'closed'))}")

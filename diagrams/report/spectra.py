@@ -26,7 +26,7 @@ def spectra(page: Page, result: "Result") -> None:
         page.heading("Harmonics")
     for spectrum in found.values():
         unit = str(result.model.signal(spectrum.signal).unit or "")
-        page.panels([_panel(spectrum, unit)], side_by_side=True)
+        page.panels([_panel(spectrum, unit)])
         page.text(_figures(spectrum, unit) + (_verdict(spectrum) if unit == "A" else ""))
 
 

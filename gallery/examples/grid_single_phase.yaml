@@ -51,11 +51,12 @@ wires:
   - control.curtail -> backoff.u, free.curtail
   - free.y -> mppt.enable
 simulate: {stop: 0.6 s}
+record: {full: {from: -20 ms}}
 plots:
   - {title: "Lock, inverter, tracker", y: [control.pll.locked, control.running, control.ready], to: 0.1 s}
   - {title: Array and link, y: [pv.v, bridge.v_dc]}
   - {title: Power, y: [pv.power, meter.P, meter.Q]}
-  - {title: The filter takes out the ripple, y: [filter.i_bridge, filter.i_grid], from: -40 ms}
+  - {title: The filter takes out the ripple, y: [filter.i_bridge, filter.i_grid], from: -20 ms}
 measure:
   thd:          {thd: filter.i_grid, fundamental: 50 Hz, rated: 13 A, from: -0.2 s, at_most: 0.03}
   power_factor: {mean: meter.power_factor, from: -0.2 s, at_least: 0.99}

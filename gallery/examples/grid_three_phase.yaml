@@ -16,12 +16,14 @@ wires:
   - grid.v -> meter.v
   - plant.i -> meter.i
 simulate: {stop: 0.5 s}
+record: {full: {from: -20 ms}}
 plots:
   - {title: "Lock, inverter, tracker", y: [plant.control.pll.locked, plant.control.running, plant.ready], to: 0.1 s}
   - {title: Array and link, y: [plant.pv.v, plant.v_dc]}
   - {title: Power, y: [plant.p_pv, meter.P, meter.Q]}
-  - {title: Grid currents, y: plant.i, from: -40 ms}
-  - {title: Between the halves of the link, y: plant.inverter.imbalance, from: -40 ms}
+  - {title: The inverter's currents, y: plant.filter.i_bridge, from: -20 ms}
+  - {title: The grid's currents, y: plant.i, from: -20 ms}
+  - {title: Between the halves of the link, y: plant.inverter.imbalance, from: -20 ms}
 measure:
   thd:          {thd: "plant.i[0]", fundamental: 50 Hz, rated: 13.9 A, from: -0.1 s, at_most: 0.03}
   power_factor: {mean: meter.power_factor, from: -0.1 s, at_least: 0.99}

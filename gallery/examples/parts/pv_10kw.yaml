@@ -13,8 +13,8 @@ parameters:
   f_sepic: 20 kHz
   f_inverter: 10 kHz
 ports:
-  ac: filter.grid
   link: inverter.dc
+  ac: filter.grid
   irradiance: pv.irradiance
   temperature: pv.temperature
   p_pv: pv.power

@@ -5,7 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from scipy.optimize import brentq
 
+import sunwire
 from sunwire.blocks import Breaker, Fault, Grid, RLCLoad, Step
 from sunwire.blocks.grid.disturbances import Disturbance, stretches
 from support import sample, simulate
@@ -37,6 +39,13 @@ def test_events_change_size_angle_and_frequency_and_are_undone():
     assert sample(run, "grid.v", times) == approx(PEAK * size * np.sin(angle), abs=0.01)
 
 
+def test_a_frequency_that_is_set_during_the_run_leaves_the_angle_whole():
+    text = "blocks: {grid: {type: Grid, V: 230 V}}\nevents: [{at: 35 ms, set: {grid.frequency: 60 Hz}}]\nrecord: [grid.v]"
+    result = sunwire.Diagram.from_yaml(text).run(stop=0.06)
+    angle = OMEGA * result.time + math.tau * 10 * np.maximum(result.time - 0.035, 0)
+    assert result.samples["grid.v"] == approx(PEAK * np.sin(angle), abs=0.02)
+
+
 @settings(max_examples=50, derandomize=True, deadline=None)
 @given(st.lists(st.tuples(st.floats(0, 1), st.floats(0.01, 1), st.floats(40, 60)), max_size=5))
 def test_no_pattern_of_frequency_steps_makes_the_angle_jump(steps):
@@ -66,17 +75,30 @@ def test_a_sag_of_one_phase_leaves_the_voltage_between_the_others():
 def test_a_loss_waits_for_the_zero_of_a_lagging_current():
     grid = Grid(V=230, L=10 / OMEGA, events=[{"at": "45 ms", "for": "15 ms", "loss": True}])
     run = simulate({"grid": grid, "load": RLCLoad(R=10)}, ["grid.ac -- load.ac"])
-    zero = 0.0525  # the current lags by 45 degrees
+
+    def arcing(t):  # the sine, which lags by 45 degrees, less the answer to a step of 115 V
+        return 23 * math.sin(OMEGA * t - math.pi / 4) - 11.5 * (1 - math.exp(-OMEGA * (t - 0.045)))
+
+    zero = brentq(arcing, 0.046, 0.055)
     before, after, still, back = sample(run, "grid.i", [zero - 1e-5, zero + 1e-5, 0.059, 0.1075])
-    assert before == approx(23 * OMEGA * 1e-5, rel=0.01)
+    assert before == approx(arcing(zero - 1e-5), rel=0.01)
     assert [after, still] == approx([0, 0], abs=1e-8)
     assert back == approx(23, rel=1e-4)
+
+
+@pytest.mark.parametrize("impedance", [{"R": 0.01, "L": 1e-3}, {}])
+def test_a_loss_does_not_wait_for_a_dc_offset_to_decay(impedance):
+    grid = Grid(V=230, events=[{"at": "105 ms", "loss": True}], **impedance)
+    run = simulate({"grid": grid, "load": RLCLoad(R=100, L=0.1, C=10 / OMEGA**2)}, ["grid.ac -- load.ac"])
+    before, after = sample(run, "grid.i", [0.1049, 0.115])
+    assert before > 5
+    assert after == approx(0, abs=1e-8)
 
 
 def test_the_last_two_poles_open_together_a_quarter_cycle_after_the_first():
     blocks = {
         "grid": Grid(phases=3, V=400, L=1e-3),
-        "breaker": Breaker(phases=3, R_on=0),
+        "breaker": Breaker(phases=3, R_on=0, V_arc=0),
         "load": RLCLoad(phases=3, R=10),
         "order": Step(time=0.029, before=1, after=0),
     }
@@ -127,5 +149,5 @@ def test_mistakes_are_named_with_their_line(refusal, settings, words):
 
 
 def test_one_phase_cannot_be_joined_to_three():
-    with pytest.raises(Exception, match="three-phase port"):
+    with pytest.raises(sunwire.InputError, match="three-phase port"):
         simulate({"grid": Grid(V=230), "fault": Fault(phases=3, R=1, start=0)}, ["grid.ac -- fault.ac"])

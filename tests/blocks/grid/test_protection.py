@@ -3,7 +3,7 @@ import math
 import pytest
 from pytest import approx
 
-from sunwire import gallery
+import sunwire
 from sunwire.blocks.grid.protection import CAUSES
 
 LIMITS = """under_voltage: [[80%, 0.2 s], [200 V, 0.05 s]], over_voltage: [[110%, 0.1 s]],
@@ -51,12 +51,13 @@ def test_a_new_violation_restarts_the_wait(watched):
 
 
 @pytest.mark.parametrize(("Q_f", "trips"), [(2.5, True), (5, False)])
-def test_the_frequency_shift_finds_islands_up_to_the_quality_factor_that_its_gain_beats(measured, Q_f, trips):
-    part = gallery.examples()["islanding"].parent / "parts/island.yaml"
-    blocks = f"  island: {{type: Subsystem, file: '{part}', Q_f: {Q_f}}}"
-    connected, f = measured(blocks, [], 2.3, "min: island.connected", "mean: island.f, from: -0.1 s")
-    assert connected == (not trips)
+def test_the_frequency_shift_finds_islands_up_to_the_quality_factor_that_its_gain_beats(Q_f, trips):
+    diagram = sunwire.load("islanding")
+    diagram.measure("f", mean="active.f", **{"from": "-0.1 s"})
+    result = diagram.run(set={"Q_f": Q_f}, fidelity="averaged", record=False)
+    assert result.readings["trip_time"].ok == trips
     if not trips:  # it rests where the load's angle equals the current's lead
+        f = result.measures["f"]
         assert math.atan(Q_f * (f / 50 - 50 / f)) == approx(math.radians(0.5) + 0.15 * (f - 50), abs=0.005)
 
 

@@ -21,6 +21,18 @@ def test_a_system_starts_in_sequence(name, control):
     assert 0.04 <= found["pll_locked"] <= found["running"] < found["ready"]
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"grid.L": 0, "grid.R": 0},
+        {"grid.L": "10 mH"},  # a short-circuit ratio of 5.6
+        {"bridge.dead_time": "1 us", "control.harmonics": [3, 5, 7, 9]},
+    ],
+)
+def test_the_3_kW_system_keeps_to_its_checks_when_things_change(changes):
+    assert sunwire.load("grid_single_phase").run(set=changes, record=False).ok
+
+
 def test_an_inverter_at_its_rating_curtails_the_array():
     found = sunwire.load("grid_three_phase").run(set={"plant.rating": "7 kW"}, record=False).measures
     assert found["p_grid"] == approx(7000, rel=0.01)
