@@ -43,6 +43,7 @@ class _AtRest(Settled, Event):
     """`goal` is the voltage by the tracker's rule. A duty moves until the array is there, whatever the losses."""
 
     goal = Output("V", depends_on="array_irradiance array_temperature", internal=True)
+    _last_goal = State(0.0, "V")
 
     def sample_period(self) -> None:
         return None
@@ -79,7 +80,9 @@ class _AtRest(Settled, Event):
     def update(self: Any) -> None:
         """What the tracker needs to go on from here at another fidelity."""
         self.read()
-        self.command = self.v_ref if self.law == NO_LAW else voltage_for(self.law, self.duty, self.v_out)
+        self.command = self._last_goal = self.v_ref
+        if self.law != NO_LAW and self.duty > self.duty_low:
+            self.command = voltage_for(self.law, self.duty, self.v_out)
         self._begun, self._fresh, self._sampled_at = 1.0, 0.0, self.t
         self._home, self._anchor_command, self._anchor_v = self.command, self.command, self.v
         self.note_rest()
@@ -107,15 +110,19 @@ class _OnCurve(_AtRest):
 
     def unless_dark(self: Any, voltage: float) -> float:
         """In the dark a tracker waits where it was, or out of the way."""
-        return voltage if voltage > 0 else max(self.command, 1.0)
+        return voltage if voltage > 0 else max(self.last_voltage(), 1.0)
+
+    def last_voltage(self: Any) -> float:
+        return self._last_goal if self._last_goal > 0 else self.command
 
 
 class _OnOnlyPeak(_OnCurve):
     def output_goal(self: Any) -> None:
         light, heat = self.array_irradiance[0], self.array_temperature[0]
         circuit = cached_circuit(self.curve_constants, self.curve_cache, light, heat)
-        _, u = peak_power(circuit, self.peak_guess[0])
-        self.peak_guess[0], self.goal = u, self.unless_dark(u - circuit.R_s * junction(circuit, u)[0])
+        power, u = peak_power(circuit, self.peak_guess[0])
+        self.peak_guess[0] = u
+        self.goal = self.unless_dark(u - circuit.R_s * junction(circuit, u)[0] if power > 0 else 0.0)
 
 
 class _OnHighestPeak(_OnCurve):
@@ -128,7 +135,7 @@ class _OnNearestPeak(_OnCurve):
     def output_goal(self: Any) -> None:
         self.light()
         v_oc = open_circuit_voltage(self.curve)
-        start = self.command if 1.0 < self.command < v_oc else _USUAL_SHARE * v_oc
+        start = self.last_voltage() if 1.0 < self.last_voltage() < v_oc else _USUAL_SHARE * v_oc
         self.goal = self.unless_dark(nearest_peak(self.curve, start, v_oc))
 
 

@@ -15,7 +15,6 @@ blocks:
   cubic: {type: Subsystem, file: parts/tracked_string.yaml, tracker: CurveFitTracker}
 set:
   voc.mppt.interval: 2 s
-  isc.mppt.interval: 2 s
   pilot.mppt.scale: 3
   table.mppt.module: MSX60
   table.mppt.series: 3
