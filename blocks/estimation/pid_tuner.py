@@ -25,7 +25,8 @@ class PIDTuner(Analysis):
     """Set a PID's gains, `tuner => pid`, for a `crossover` and `phase_margin` or else for a `settling_time`.
 
     The plant is the averaged diagram, linearised where the PID's error is zero, with its sample delays. The gains get
-    the sign that the plant needs. Tuners run in the order of their names, so name that of an inner loop first.
+    the sign that the plant needs. Further PIDs on the wire get the gains of the first. Tuners run in the order of
+    their names, so name that of an inner loop first.
     """
 
     crossover: Param = Param("Hz", above=0, default=None, doc="Frequency at which the loop gain is 1")
@@ -49,18 +50,20 @@ class PIDTuner(Analysis):
         """About where the loop gain will be 1, in Hz."""
         return self.crossover or 0.5 / self.settling_time
 
+    def check_targets(self, calibration: Calibration) -> None:
+        targets = calibration.targets
+        if self.bound.sound and (not targets or any(each.parameter or not isinstance(each.block, PID) for each in targets)):
+            raise InputError("wire it to a PID, as in 'tuner => pid'.")
+
     def estimate(self, calibration: Calibration) -> Estimate:
         from sunwire.engine.analysis.charts import bode_charts
 
         targets = calibration.targets
-        if len(targets) != 1 or targets[0].parameter or not isinstance(targets[0].block, PID):
-            raise InputError("wire it to one PID, as in 'tuner => pid'.")
-        path = targets[0].path
-        loop, notes = self._loop_of(path, calibration)
+        loop, notes = self._loop_of(targets[0].path, calibration)
         gains = self._tune(loop)
-        values = {f"{path}.{name}": float(gain) for name, gain in zip(_GAINS, gains, strict=True)}
+        tuned = {name: float(gain) for name, gain in zip(_GAINS, gains, strict=True)}
         if not loop.plant.state_space.dt and gains[2] and targets[0].block.given.get("t_filter") is None:
-            values[f"{path}.t_filter"] = loop.t_filter
+            tuned["t_filter"] = loop.t_filter
         margins, frequencies = loop.margins(gains, self.speed), loop.frequencies(self.speed)
         times, (step,) = loop.steps(gains[None], 3 / self.speed)
         outside = np.flatnonzero(np.abs(step - 1) > self.band)
@@ -76,7 +79,8 @@ class PIDTuner(Analysis):
         charts.append(
             Chart("Step of the reference, linear", "Time [s]", "Share of the step", [Series("", times, step)])
         )
-        parameters = [Estimated(key.rpartition(".")[2], value) for key, value in values.items()]
+        values = {f"{target.path}.{name}": value for target in targets for name, value in tuned.items()}
+        parameters = [Estimated(name, value) for name, value in tuned.items()]
         method = (
             "loop shaping at the crossover" if self.crossover else "the least peak sensitivity that settles in time"
         )

@@ -55,12 +55,14 @@ class SmallSignal(Analysis):
     closed: Flag = Flag(default=False, doc="Add to the wire into the input, in place of cutting it")
     inject: Array = Array("Hz", default=None, doc="Frequencies at which to measure the switched diagram too")
 
+    def check_targets(self, calibration: Calibration) -> None:
+        if calibration.targets:
+            raise InputError("it sets nothing, so it takes no '=>' wire.")
+
     def estimate(self, calibration: Calibration) -> Estimate:
         from sunwire.engine.analysis.charts import charts_of
         from sunwire.engine.analysis.linearization import Linearization
 
-        if calibration.targets:
-            raise InputError("it sets nothing, so it takes no '=>' wire.")
         model, ports = self.averaged(calibration, {}), (calibration.scope + self.input, calibration.scope + self.output)
         injection = None
         try:
@@ -73,7 +75,7 @@ class SmallSignal(Analysis):
             raise InputError(str(error)) from None
         rows = [Estimated("dc_gain", linear.dc_gain)]
         for name, roots in (("pole", linear.poles), ("zero", linear.zeros)):
-            rows += [Estimated(name, float(roots.real.max()), "1/s", note="the rightmost")] if roots.size else []
+            rows += [Estimated(name, float(roots.real.max()), "rad/s", note="the rightmost")] if roots.size else []
         if (pairs := linear.poles[linear.poles.imag > 0]).size:
             pole = pairs[np.argmax(pairs.real / np.abs(pairs))]
             rows += [Estimated("resonance", abs(pole) / math.tau, "Hz"), Estimated("damping", -pole.real / abs(pole))]

@@ -11,10 +11,17 @@ from sunwire.blocks.pv.laws import COLDEST
 from sunwire.blocks.pv.layout import BLOCKING_DROP, BYPASS_DROP, Layout
 from sunwire.blocks.pv.peaks import global_peak
 from sunwire.blocks.pv.setting import ModuleSetting
-from sunwire.blocks.pv.strings import array_current, bypass_states, illuminate, module_voltages
+from sunwire.blocks.pv.strings import (
+    BYPASS_RESISTANCE,
+    NO_BYPASS,
+    array_current,
+    bypass_states,
+    illuminate,
+    module_voltages,
+)
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Count, Derived, Flag, Param
-from sunwire.engine.part import Branch, Nonlinear, NonlinearPart, across
+from sunwire.engine.part import Branch, Nonlinear, NonlinearPart, Rectifying, Resistive, across
 from sunwire.engine.ports import DCPort, Input, Measured, Output
 
 __all__ = ["PVArray", "PVModule"]
@@ -64,7 +71,10 @@ class PVArray(NonlinearPart):
         doc="1 for each bypass diode that conducts; one value in even light",
     )
 
+    i_cells = Measured("A", internal=True)
+
     constants, modules_per_string = Derived(), Derived()
+    clamp = Derived()  # the reverse voltage at which all bypass diodes conduct
     warm, peak_junction = Derived(), Derived()  # caches of the even array
     at_terminals, at_peak, inspected = Derived(), Derived(), Derived()  # apart, so that reading one never moves another
 
@@ -78,8 +88,12 @@ class PVArray(NonlinearPart):
         (self.at_terminals, self.constants), (self.at_peak, _), (self.inspected, _) = (
             layout.model(*widths) for _ in range(3)
         )
-        if (layout.bypass_diodes or self.blocking_diodes or max(widths) > 1) and not isinstance(self, _Uneven):
-            self.__class__ = _uneven(type(self))  # an even array then never waits for that code to compile
+        model = self.at_terminals
+        self.clamp = model.per_string * model.bypass_drop + model.blocking_drop
+        # Each kind has only the code that it needs, so an even array never waits for the rest to compile.
+        methods = _Uneven if self.blocking_diodes or max(widths) > 1 else _Bypassed if layout.bypass_diodes else None
+        if methods and not isinstance(self, methods):
+            self.__class__ = _with_methods(type(self), methods)
 
     def light_widths(self) -> tuple[int, int]:
         return self.bound.widths["irradiance"], self.bound.widths["temperature"]
@@ -91,16 +105,19 @@ class PVArray(NonlinearPart):
         )
 
     def is_even(self) -> bool:
-        """Once it is prepared: whether it has no diodes, and the same light everywhere."""
+        """Once it is prepared: whether it has no blocking diodes, and the same light everywhere."""
         return not isinstance(self, _Uneven)
 
     def branches(self) -> list[Branch]:
         return [Branch(Nonlinear(), across("dc.p", "dc.n"), v="v", i="i", delivers=True)]
 
     def residual(self) -> None:
+        self.compare_cells_with(self.i)
+
+    def compare_cells_with(self, i: float) -> None:
         circuit = cached_circuit(self.constants, self.warm, self.irradiance[0], self.temperature[0])
-        current, slope, _ = junction(circuit, self.v + circuit.R_s * self.i)
-        self.mismatch[0] = current - self.i
+        current, slope, _ = junction(circuit, self.v + circuit.R_s * i)
+        self.mismatch[0] = current - i
         self.by_voltage[0, 0] = slope
         self.by_current[0, 0] = slope * circuit.R_s - 1.0
 
@@ -115,7 +132,7 @@ class PVArray(NonlinearPart):
         self.module_v[0] = self.v / self.modules_per_string
 
     def output_bypassed(self) -> None:
-        self.bypassed[0] = 0.0
+        self.bypassed[0] = 1.0 if self.v < -self.clamp else 0.0
 
 
 class PVModule(PVArray):
@@ -128,14 +145,31 @@ class PVModule(PVArray):
     bypass_diodes: Count = Count(at_least=0, at_most=1000, default=1, doc="Each spans an equal share of the cells")
 
 
-class _Uneven:
-    """The run-time methods of an array that has diodes or uneven light."""
+class _Bypassed:
+    """An array with bypass diodes. Once they all conduct, they are one diode of the circuit.
+
+    As part of the curve they would be a wall, at which Newton's method stalls when modules are wired in series.
+    """
+
+    def branches(self: Any) -> list[Branch]:
+        cells = Branch(Nonlinear(), across("cells", "dc.n"), v="v", i="i_cells", delivers=True)
+        diode = Branch(Rectifying(BYPASS_RESISTANCE, self.clamp), across("dc.n", "cells"))
+        ammeter = Branch(Resistive(0.0), across("cells", "dc.p"), i="i")
+        return [cells, diode, ammeter] if self.clamp < NO_BYPASS else [cells, ammeter]
+
+    def residual(self: Any) -> None:
+        self.compare_cells_with(self.i_cells)
+
+
+class _Uneven(_Bypassed):
+    """An array with blocking diodes or in uneven light."""
 
     def residual(self: Any) -> None:
         model = self.at_terminals
         illuminate(model, self.constants, self.irradiance, self.temperature)
-        current, slope, _ = array_current(model, self.v)
-        self.mismatch[0] = current - self.i
+        held = max(self.v, -self.clamp)
+        current, slope, _ = array_current(model, held)
+        self.mismatch[0] = current + slope * (self.v - held) - self.i_cells
         self.by_voltage[0, 0] = slope
         self.by_current[0, 0] = -1.0
 
@@ -154,5 +188,5 @@ class _Uneven:
 
 
 @functools.cache
-def _uneven(kind: type) -> Any:
-    return type(kind.__name__, (_Uneven, kind), {"__doc__": kind.__doc__, "__module__": kind.__module__})
+def _with_methods(kind: type, methods: type) -> Any:
+    return type(kind.__name__, (methods, kind), {"__doc__": kind.__doc__, "__module__": kind.__module__})

@@ -36,7 +36,7 @@ LEVEL = _record("count u current u_by_current voltage knee", circuit=CIRCUIT_SIZ
 STRING = _record("voltage current slope open_circuit", "first end")
 PEAK = _record("voltage power margin", "current levels")
 
-_BYPASS_RESISTANCE = 1e-5  # ohm; with none, a string that is all bypassed would have no current of its own
+BYPASS_RESISTANCE = 1e-5  # ohm; with none, a string that is all bypassed would have no current of its own
 _BLOCKED_SHARE = 1e-9  # of its reverse current that a blocking diode lets by, so that the curve always falls
 NO_BYPASS = 1e30
 
@@ -156,11 +156,11 @@ def _stair_between(levels: Records, string: Any, start: float, goal: float, othe
 def string_voltage(levels: Records, string: Any, drop: float, current: float) -> tuple[float, float, float, float]:
     """The voltage at a current, its two derivatives, and how far in current they describe the curve to rounding."""
     total, total_slope, total_bend, reach = 0.0, 0.0, 0.0, math.inf
-    floor = -drop - _BYPASS_RESISTANCE * current
+    floor = -drop - BYPASS_RESISTANCE * current
     for k in range(string["first"], string["end"]):
         level = levels[k]
         circuit = load_circuit(level["circuit"])
-        voltage, slope, bend = floor, -_BYPASS_RESISTANCE, 0.0
+        voltage, slope, bend = floor, -BYPASS_RESISTANCE, 0.0
         clearance = current - surely_bypassed(circuit, -floor)
         if clearance <= 0.0:
             guess = level["u"] + level["u_by_current"] * (current - level["current"])

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pvlib import pvsystem
 from scipy.integrate import quad
@@ -49,20 +51,21 @@ def test_any_resistor_meets_pvlibs_curve(R):
     ],
     ids=str,
 )
-@pytest.mark.parametrize("diodes", [0, 1])
-def test_every_model_follows_dawn_and_dusk_as_its_plain_functions_do(module, diodes):
+@pytest.mark.parametrize("light", ["even", "per module"])
+def test_every_model_follows_dawn_and_dusk_as_its_plain_functions_do(module, light):
     sun = Irradiance(points=[[0.5, 0], [2, 1100], [4, 0]])
-    wires = [*ACROSS, "sun.irradiance -> pv.irradiance", "sun.temperature -> pv.temperature"]
-    blocks = {"sun": sun, "pv": PVArray(module=module, bypass_diodes=diodes), "load": Resistor(R=14)}
-    simulation = simulate(blocks, wires, tolerance=1e-9)
+    shade = Shade(table=[[0, 0] if light == "even" else [0, 0, 0]])
+    wires = ["sun.irradiance -> shade.sun", "shade.irradiance -> pv.irradiance", "sun.temperature -> pv.temperature"]
+    blocks = {"sun": sun, "shade": shade, "pv": PVArray(module=module, series=2), "load": Resistor(R=28)}
+    simulation = simulate(blocks, ACROSS + wires, tolerance=1e-9)
     plain = read_module(module)
     for time in np.linspace(0, 5, 21):
         v, i, p_max, *conditions = (
             sample(simulation, signal, [time])[0]
             for signal in ("pv.v", "pv.i", "pv.p_max", "sun.irradiance", "sun.temperature")
         )
-        assert i == pytest.approx(plain.current(v, *conditions), rel=1e-6, abs=1e-7)
-        assert p_max == pytest.approx(plain.key_points(*conditions).P_mp, rel=1e-6, abs=1e-9)
+        assert i == pytest.approx(plain.current(v / 2, *conditions), rel=1e-6, abs=1e-7)
+        assert p_max == pytest.approx(2 * plain.key_points(*conditions).P_mp, rel=1e-6, abs=1e-9)
 
 
 @pytest.mark.parametrize("light", [0, 1e-17, -5])
@@ -90,6 +93,16 @@ def test_bypass_diodes_clamp_a_module_and_blocking_diodes_keep_a_battery_out():
     assert v == pytest.approx(-1.2, abs=1e-3) and bypassed == 1
     pv = PVArray(module=NAME, parallel=2, blocking_diodes=True, irradiance=0)
     assert value({"pv": pv, "load": VoltageSource(V=70)}, ACROSS, "pv.i")[0] == pytest.approx(0, abs=1e-7)
+
+
+@given(st.lists(st.sampled_from([0, 1e-3, 5, 300, 301, 1000]), min_size=2, max_size=6), st.floats(-2, 7))
+def test_modules_wired_in_series_are_a_shaded_string(light, decades):
+    blocks = {f"m{k}": PVModule(module=NAME, irradiance=level) for k, level in enumerate(light)}
+    wires = [f"m{k}.dc.n -- m{k + 1}.dc.p" for k in range(len(light) - 1)]
+    wires += ["m0.dc.p -- load.p", f"m{len(light) - 1}.dc.n -- load.n -- ground"]
+    (i,) = value(blocks | {"load": Resistor(R=10**decades)}, wires, "load.i")
+    string = {"pv": PVArray(module=NAME, series=len(light), irradiance=light), "load": Resistor(R=10**decades)}
+    assert i == pytest.approx(value(string, ACROSS, "load.i")[0], rel=1e-4, abs=1e-8)
 
 
 def test_a_shadow_crosses_a_large_array():
