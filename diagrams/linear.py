@@ -106,7 +106,10 @@ def _averaged(diagram: "Diagram", at: Any, hold: str | Sequence[str], options: O
     diagram.document = table_of(diagram.document, without=("measure", "plots", "record", "stop_when"))
     plan = Plan(diagram, options)
     model, state = plan.model, plan.state
-    if at is not None and plan.settings.clock.seconds(at) != plan.span.start:
+    time = plan.span.start if at is None else plan.settings.clock.seconds(at)
+    if time < plan.span.start:
+        raise InputError(f"'at' lies before the start of the run: {at}.")
+    if time > plan.span.start:
         run = diagram.start(**options | {"stop": at})
         model, state = run.finish().model, run._state()
     keywords: dict[str, Any] = {"hold": [hold] if isinstance(hold, str) else list(hold)}

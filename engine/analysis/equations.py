@@ -18,7 +18,6 @@ from sunwire.engine.circuit.network import Network
 from sunwire.engine.errors import InputError, suggest
 from sunwire.engine.fields import Floats
 from sunwire.engine.model import Model, join
-from sunwire.engine.ports import Input
 from sunwire.engine.scheduling.layout import TIME, Instance, Layout
 
 
@@ -53,7 +52,7 @@ class Equations:
         self._partly = partly
         self._gather()
         if partly:
-            self.leaves = [leaf for leaf in self.leaves if not self._needed.isdisjoint(_own_slots(leaf))]
+            self.leaves = [leaf for leaf in self.leaves if not self._needed.isdisjoint(leaf.own_slots)]
             self.circuits = [each for each in self.circuits if not self._needed.isdisjoint(each.island.targets)]
 
     def begin(self, time: float) -> None:
@@ -186,26 +185,20 @@ class Equations:
         self.gives = np.array([relation.gives for relation in self.owners], int)
 
     def _upstream(self) -> set[int]:
-        reads: defaultdict[int, list[int]] = defaultdict(list)
-        for relation in self._all:
-            reads.update(dict.fromkeys(relation.writes, [*relation.reads, *relation.writes]))
-        states = [slot for relation in self._all if relation.gives != Gives.VALUE for slot in relation.writes]
-        waiting = self._watched + ([] if self._partly else states)
-        for leaf in self.leaves:
-            decides = (
-                leaf.is_event or leaf.is_frozen or not leaf.is_enabled(self.values) or leaf.probe.code("crossings")
-            )
-            for slot in _own_slots(leaf):
-                reads[slot] = reads[slot] + (leaf.reads if decides else list(leaf.instance.conditions))
+        groups = [(relation.writes, [*relation.reads, *relation.writes]) for relation in self._all]
+        groups += [(leaf.own_slots, leaf.mode_inputs(self.values)) for leaf in self.leaves]
         for island in (circuit.island for circuit in self.circuits):
             gates = [island.branches[k].gate for k in island.gates]
-            for slot in (*island.targets, *island.states):
-                reads[slot] = [*reads[slot], *gates, *island.columns, *island.targets]
-        needed: set[int] = set()
+            groups.append(([*island.targets, *island.states], [*gates, *island.columns, *island.targets]))
+        groups_of = defaultdict(list)
+        for number, (writes, _) in enumerate(groups):
+            for slot in writes:
+                groups_of[slot].append(number)
+        states = [slot for relation in self._all if relation.gives != Gives.VALUE for slot in relation.writes]
+        waiting, needed, unread = self._watched + ([] if self._partly else states), set(), dict(enumerate(groups))
         while waiting:
-            if (slot := waiting.pop()) not in needed:
-                needed.add(slot)
-                waiting += reads[slot]
+            needed.add(slot := waiting.pop())
+            waiting += [read for number in groups_of[slot] if number in unread for read in unread.pop(number)[1]]
         return needed
 
     def _tap_at(self, cut: Cut) -> int:
@@ -234,9 +227,3 @@ class Equations:
 def _copy(target: int, sources: Sequence[int], in_circuit: bool = False) -> Relation:
     """The sum of the sources."""
     return Relation(Gives.VALUE, [target], sources, matrix=np.ones((1, len(sources))), in_circuit=in_circuit)
-
-
-def _own_slots(leaf: LeafMember) -> list[int]:
-    instance = leaf.instance
-    inputs = instance.named(Input)
-    return [*leaf.probe.slots(name for name in instance.slots if name not in inputs), *leaf.linear_states]

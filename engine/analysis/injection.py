@@ -19,6 +19,7 @@ from sunwire.engine.part import Part
 from sunwire.engine.ports import GateOutput, Input, Output
 from sunwire.engine.settled.rewiring import Rewiring
 from sunwire.engine.simulation import Simulation
+from sunwire.engine.units import format_quantity
 from sunwire.engine.watch import Watch
 
 _SWING = 0.005  # of the input's and of the output's value at the operating point
@@ -82,6 +83,9 @@ def inject(
         raise InputError(f"the amplitude must be above 0, not {amplitude:g}.")
     wanted = _default_frequencies(linear) if frequencies is None else np.unique(np.asarray(frequencies, float))
     linear.response(wanted)  # checks them
+    if linear.transfer.nyquist and wanted.max() >= linear.transfer.nyquist:
+        highest = format_quantity(linear.transfer.nyquist, "Hz")
+        raise InputError(f"the frequencies must lie below {highest}, half of the fastest rate in the response.")
     _hold_sources(linear, model)
     periods = [period for leaf in model.leaves.values() if _makes_gates(leaf) and (period := leaf.sample_period())]
     ripple = common_period([*periods, *linear.transfer.system.clocks] or [Fraction(0)])

@@ -15,7 +15,7 @@ from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Crossing, Floats, Rate, State
 from sunwire.engine.linear import full_matrices
 from sunwire.engine.model import join, problem_with
-from sunwire.engine.ports import Measured, Output
+from sunwire.engine.ports import Input, Measured, Output
 from sunwire.engine.scheduling.layout import ONE, Instance, Layout
 
 _GUARD_NOISE = 1e-10  # relative to the terms of the guard
@@ -50,11 +50,15 @@ class LeafMember:
             if self.probe.code(method) and not (self.linear and name in self.linear.outputs):
                 self._methods.setdefault(method, []).append(name)
 
-    @property
-    def reads(self) -> list[int]:
-        """All that its modes can depend on."""
-        own = self.instance.named(Output)
-        return [*self.probe.slots(name for name in self.instance.slots if name not in own), *self.instance.conditions]
+    @functools.cached_property
+    def own_slots(self) -> list[int]:
+        """Of its outputs, and of the states that are in use."""
+        names = [*self.instance.named(Output), *(() if self.linear else self.states)]
+        return [*self.probe.slots(names), *self.linear_states]
+
+    def mode_inputs(self, values: Floats) -> list[int]:
+        decides = self.is_event or self.is_frozen or not self.is_enabled(values) or self.probe.code("crossings")
+        return [*self.probe.slots(self.instance.named(Input) if decides else ()), *self.instance.conditions]
 
     def is_enabled(self, values: Floats) -> bool:
         return all(values[slot] > 0.5 for slot in self.instance.enables)

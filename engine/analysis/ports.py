@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from sunwire.engine.errors import InputError
 from sunwire.engine.model import Model, join
 from sunwire.engine.ports import GateInput, GateOutput, Input, SignalPort
+from sunwire.engine.signal_types import ports_of
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ def cut_at(model: Model, path: str) -> Cut:
     owner, _, name = port.rpartition(".")
     field = model.blocks[owner].fields.get(name) if owner in model.blocks else None
     if field is not None and not isinstance(field, SignalPort):
-        inputs = [key for key, other in model.blocks[owner].fields.items() if join(owner, key) in model.sources]
+        inputs = [key for key in ports_of(model.blocks[owner], Input) if join(owner, key) in model.sources]
         others = f" The inputs of '{owner}' are: {', '.join(inputs)}." if inputs else ""
         raise InputError(f"'{port}' is not a signal port, so it cannot be excited.{others}")
     if isinstance(field, GateInput | GateOutput):

@@ -54,6 +54,8 @@ class Transfer:
         corners = np.abs(roots[np.abs(roots) > 1e-5])
         low, high = (corners.min(), corners.max()) if corners.size else (1.0, 1.0)
         high = self.nyquist or high * 10**decades_beyond
+        if self.nyquist and not self.state_space.dt and decades_beyond > 1:  # a continuous model goes on past it
+            high *= 10
         low = min(low, high / 100) / 10**decades_beyond
         grid = [np.geomspace(low, high, round(_PER_DECADE * np.log10(high / low)) + 1)]
         for root in roots[np.abs(roots.real) < 0.2 * roots.imag]:

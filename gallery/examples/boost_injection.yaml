@@ -1,0 +1,30 @@
+format: 1
+title: A measured Bode plot of a switched boost
+about:
+  question: Does the linear model hold for the real array at its peak, with every switching edge?
+  group: Control
+  topics: [linearize, injection, boost]
+blocks:
+  pv:    {type: PVArray, module: BP380, series: 19, parallel: 2}
+  boost: {type: Boost, L: 2 mH, C_in: 47 uF}
+  link:  {type: VoltageSource, V: 400 V}
+  pwm:   {type: PWM, frequency: 10 kHz, duty: 0.164}
+  model:
+    type: SmallSignal
+    input: pwm.duty
+    output: pv.v
+    inject: [20 Hz, 50 Hz, 100 Hz, 200 Hz, 300 Hz, 400 Hz, 470 Hz, 520 Hz, 570 Hz, 650 Hz, 800 Hz, 1 kHz]
+wires:
+  - pv.dc -- boost.low
+  - boost.high -- link
+  - pwm.gate -> boost.gate
+simulate: {stop: 20 ms, initial: operating_point}
+plots:
+  - {title: The array from its operating point, y: pv.v}
+measure:
+  drawn:       {mean: pv.power, from: 10 ms}
+  available:   {final: pv.p_max}
+  at_peak:     {ratio: [drawn, available], at_least: 0.999}
+  damping:     {final: model.damping, expect: 0.089, tolerance: 3%}   # sqrt(L / C) / (2 R), with R = V_mp / I_mp
+  gain_error:  {final: model.gain_error, at_most: 1}    # dB
+  phase_error: {final: model.phase_error, at_most: 5}   # degrees

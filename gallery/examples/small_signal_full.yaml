@@ -1,0 +1,16 @@
+format: 1
+title: Small-signal model of a PV boost, case 4
+extends: small_signal_link.yaml
+about:
+  question: Is the plant stable with both the array's slope and the link's capacitor?
+# It is: the pole at 0 moves to -0.160 rad/s, and the zero lies in the left half-plane.
+parameters:
+  R_eq: 668.8 ohm
+blocks:
+  array: {I: $(I_pv + V_pv / R_eq)}
+  slope: {type: Resistor, R: $R_eq}
+wires:
+  - array -- slope
+measure:
+  damping: {final: model.damping, expect: $(15.8 / 3269.8), tolerance: 0.5%}
+  pole:    {final: model.pole, expect: -0.160, tolerance: 0.5%}
