@@ -10,11 +10,11 @@ import math
 from sunwire.blocks.converters.gates import duty_of
 from sunwire.blocks.converters.overlap import across_cell
 from sunwire.blocks.signals.common import clip
-from sunwire.engine.averaging import MeanGateInput
+from sunwire.engine.averaging import MeanCell, MeanGateInput
 from sunwire.engine.block import Event
 from sunwire.engine.fields import Crossing, Derived, Param, Rate, State
 from sunwire.engine.native.cache import kernel
-from sunwire.engine.part import Branch, Gated, Nonlinear, NonlinearPart, Part, Rectifying, Resistive, across
+from sunwire.engine.part import Branch, Gated, Law, Nonlinear, NonlinearPart, Part, Rectifying, Resistive, across
 from sunwire.engine.ports import DCPort, GateInput, Measured, Output
 from sunwire.engine.settled.forms import Pace, Settled
 
@@ -22,10 +22,9 @@ _LEAST_DUTY = 1e-3  # shorter pulses count as none
 _KNEE = 1e-3  # A; a diode's forward voltage builds up over this much current
 _SOFT_SIGN = 0.05  # A; with no ripple to go by, the dead time changes sides over this much
 _LEAK = 1e-12  # S; gives a floating port a voltage
-_RESTING = 1e-9  # A; gives a cell with no voltage and no current an m
+_ROUNDED = 1e-5  # of m and of an ampere: the corners at which a diode starts to conduct
 _LEAST_VOLTAGE = 1e-3
 _NUDGE = 1e-7
-_CONTACTS = (("switch.p", "inlet"), ("inner", "diode.p"), ("probe", "inductor.n"))
 
 
 class Activity(Event):
@@ -83,7 +82,7 @@ class Diodes(Part):
         self.power = in_diodes + (self.V_clamp + self.R_clamp * self.i_clamp) * self.i_clamp
 
 
-class MeanSwitches(NonlinearPart):
+class MeanSwitches(NonlinearPart, MeanCell):
     """u and j as functions of v and i, in both conduction modes and both directions, with losses."""
 
     L = Param("H", default=None)
@@ -93,26 +92,33 @@ class MeanSwitches(NonlinearPart):
     switch, diode, inductor = DCPort(), DCPort(), DCPort()
     v, j = Measured("V", doc="What the cell blocks"), Measured("A", doc="Mean current in the switch")
     u, i = Measured("V", doc="Mean voltage that the diode blocks"), Measured("A", doc="Mean current in the inductor")
-    v_L, i_sense = Measured("V", internal=True), Measured("A", internal=True)
+    v_L, i_probe = Measured("V", internal=True), Measured("A", internal=True)
     power = Output("W", depends_on="v j u i")
 
-    def ports(self) -> list[Branch]:
-        return [
-            Branch(Nonlinear(), across_cell(self.ratio, "inlet"), v="v", i="j"),
-            Branch(Nonlinear(), {"diode.n": self.ratio, "inner": -self.ratio}, v="u", i="i", delivers=True),
-            Branch(Nonlinear(), across("inductor.p", "probe"), v="v_L", i="i_sense"),
-        ]
+    def contact(self) -> Law:
+        """Each port is cut off while idle: its leak could be an inductor's only path, and a very stiff one."""
+        return Gated(0.0, gate="active")
 
     def branches(self) -> list[Branch]:
-        """Each port is cut off while idle: its leak could be an inductor's only path, and a very stiff one."""
-        return [*self.ports(), *(Branch(Gated(0.0, gate="active"), across(*pins)) for pins in _CONTACTS)]
+        branches = [
+            Branch(Nonlinear(), across_cell(self.ratio, "inlet"), v="v", i="j"),
+            Branch(self.contact(), across("switch.p", "inlet")),
+            Branch(Nonlinear(), {"diode.n": self.ratio, "inner": -self.ratio}, v="u", i="i", delivers=True),
+            Branch(self.contact(), across("inner", "diode.p")),
+        ]
+        probe = [
+            Branch(Nonlinear(), across("inductor.p", "probe"), v="v_L", i="i_probe"),
+            Branch(self.contact(), across("probe", "inductor.n")),
+        ]
+        return branches + probe if self.follows_threshold else branches
 
     def output_power(self) -> None:
         self.power = self.v * self.j - self.u * self.i
 
     def residual(self) -> None:
-        self.mismatch[2] = _LEAK * self.v_L - self.i_sense
-        self.by_voltage[2, 2], self.by_current[2, 2] = _LEAK, -1.0
+        if self.follows_threshold:
+            self.mismatch[2] = _LEAK * self.v_L - self.i_probe
+            self.by_voltage[2, 2], self.by_current[2, 2] = _LEAK, -1.0
         if self.active.level < 0.5:
             self.equation(0, self.v, 1.0, 0.0, 0.0)
             self.equation(1, self.u, 0.0, 0.0, 0.0)
@@ -123,7 +129,7 @@ class MeanSwitches(NonlinearPart):
         j, u = self.law(v, i, v_on)
         j_v, u_v = self.law(v + dv, i, v_on + dv)
         j_i, u_i = self.law(v, i + di, v_on)
-        j_on, u_on = (j, u) if math.isnan(self.gate.threshold) else self.law(v, i, v_on + dv)
+        j_on, u_on = self.law(v, i, v_on + dv) if self.follows_threshold else (j, u)
         self.equation(0, j - self.j, (j_v - j) / dv, (j_i - j) / di, (j_on - j) / dv)
         self.equation(1, u - self.u, (u_v - u) / dv, (u_i - u) / di, (u_on - u) / dv)
         self.by_current[0, 0] = -1.0
@@ -131,8 +137,9 @@ class MeanSwitches(NonlinearPart):
 
     def equation(self, row: int, mismatch: float, by_v: float, by_i: float, by_v_on: float) -> None:
         self.mismatch[row] = mismatch
-        self.by_voltage[row, 0], self.by_voltage[row, 1], self.by_voltage[row, 2] = by_v, -by_v_on, by_v_on
-        self.by_current[row, 1] = by_i
+        self.by_voltage[row, 0], self.by_voltage[row, 1], self.by_current[row, 1] = by_v, -by_v_on, by_i
+        if self.follows_threshold:
+            self.by_voltage[row, 2] = by_v_on
 
     def duties(self, i: float, v_on: float) -> tuple[float, float]:
         duty, duty_n = duty_of(self.gate), duty_of(self.gate_n)
@@ -207,15 +214,17 @@ class SettledSwitches(MeanSwitches, Settled):
     def paces(self) -> dict[str, Pace]:
         return {"_m": Pace.AT_ONCE}
 
-    def branches(self) -> list[Branch]:
-        return [*self.ports(), *(Branch(Resistive(0.0), across(*pins)) for pins in _CONTACTS)]
+    def contact(self) -> Law:
+        return Resistive(0.0)
 
     def share(self, duty: float, duty_n: float, i: float, swing: float) -> float:
         return self._m if self.i >= 0 else 1 - self._m
 
     def residual(self) -> None:
         j, u = self.law(self.v, self.i, self.v - self.u + self.v_L)
-        self.mismatch[0], self.mismatch[1], self.mismatch[2] = j - self.j, u - self.u, _LEAK * self.v_L - self.i_sense
+        self.mismatch[0], self.mismatch[1] = j - self.j, u - self.u
+        if self.follows_threshold:
+            self.mismatch[2] = _LEAK * self.v_L - self.i_probe
 
     def derivative(self) -> None:
         """Between its limits, m is where the pulses of current have the mean i."""
@@ -225,12 +234,19 @@ class SettledSwitches(MeanSwitches, Settled):
         if duty > 0 and duty_n > 0:
             self.off_by = (_share(duty, duty_n, i, swing) if i >= 0 else 1 - _share(duty_n, duty, -i, swing)) - m
             return
-        pulses = _RESTING * (0.5 - m)
+        pulses = 0.0
         if swing > 0 and duty > 0:
-            pulses += duty**2 * swing * (1 - m) / (2 * max(m, duty))
+            pulses = duty**2 * swing * (1 - m) / (2 * max(m, duty))
         elif swing > 0 and duty_n > 0:
-            pulses -= duty_n**2 * swing * m / (2 * max(1 - m, duty_n))
-        self.off_by = clip(pulses - i, duty - m, 1 - duty_n - m)
+            pulses = -(duty_n**2) * swing * m / (2 * max(1 - m, duty_n))
+        wanted, low, high = pulses - i, duty - m, 1 - duty_n - m
+        self.off_by = clip(wanted, low, high) + _fillet(wanted - low) - _fillet(wanted - high)
+
+
+@kernel
+def _fillet(gap: float) -> float:
+    """Rounds a corner. A converter in the dark would otherwise rest right on one, where no slope is to be had."""
+    return 2 * _ROUNDED**2 / (abs(gap) + math.sqrt(gap**2 + 4 * _ROUNDED**2))
 
 
 @kernel

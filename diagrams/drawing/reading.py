@@ -27,6 +27,8 @@ def _as_declared(ports: list[str], block: Block) -> list[str]:
 
 class Reader:
     def __init__(self, model: Model) -> None:
+        if model.context.fidelity == "quasi_static":  # its wires have been moved, and its blocks replaced
+            model = model.rebuild({}, fidelity="averaged")
         self.model, self.rates = model, rates.rates_of(model)
         self._pins: dict[str, list[str]] = defaultdict(list)  # beneath each path
         for path, block in model.blocks.items():

@@ -6,6 +6,9 @@ of the level is to keep what nothing else determines, such as the charge between
 
 Newton's method starts from the last solution, with the last Jacobian. If that fails, and at the start, the horizon
 grows from a microsecond: the solution then follows the circuit's own transient to the state in which it would end.
+
+The equations can have other roots, such as the low voltage at which a constant-power load also balances. Between such
+a root and the one that the circuit rests in, the Jacobian's determinant changes sign. No such change is accepted.
 """
 
 import math
@@ -21,17 +24,19 @@ from sunwire.engine.kernel.program import run
 from sunwire.engine.native.view import call
 from sunwire.engine.native.view_struct import lean, view_of
 from sunwire.engine.ports import Input, Output
-from sunwire.engine.settled.factors import new_factors, refactorise, solve_with
+from sunwire.engine.settled.factors import new_factors, refactorise, sign_of_determinant, solve_with
 from sunwire.engine.settled.helpers import Stepped
 
 _ACCURACY = 1e-9
 _ROUNDING = 1e-15
 _NUDGE, _LARGE_NUDGE = 1e-7, 1e-2
 _SMALLEST_SIZE = 0.1  # in SI units
-_SHORTEST, _FOREVER = 1e-6, 1e6  # s
-_RUNAWAY = 1e8  # in SI units; where a state ends that has no rest, such as an inductor across a source
+_SHORTEST, _FOREVER = 1e-6, 1e4  # s
+_LEAP = 1e4  # an unknown that grows by this factor at once may have no rest
+_RUNAWAY = 5.0  # a level that grows by this factor in the last stage has none
 _GOOD_CONTRACTION = 0.05  # of the error per iteration; with less, a new Jacobian pays
-_MAX_ITERATIONS, _MAX_HALVINGS, _MAX_STAGES = 40, 12, 400
+_KINK = 0.2  # of a change
+_FEW_ITERATIONS, _MANY_ITERATIONS, _MAX_HALVINGS, _MAX_STAGES = 20, 60, 12, 400
 
 _loop_at = view_of(Loop)
 
@@ -53,11 +58,11 @@ class Balance(Stepped):
     x = Output(width=lambda block: len(block.first_guess))
 
     _solution, _levels, _anchors = State(), State(), State()
-    _solved_at = State(-1.0)
+    _solved_at, _sign = State(-1.0), State(0.0)
     loop = Derived()  # the function that runs the loop, and its argument
     seconds, slow = Derived(), Derived()
     anchors, size, jacobian, has_jacobian = Derived(), Derived(), Derived(), Derived()
-    mismatch, change, start, accepted = Derived(), Derived(), Derived(), Derived()
+    mismatch, change, start, direction, accepted = Derived(), Derived(), Derived(), Derived(), Derived()
 
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
         """Signals whose change calls for a new solution."""
@@ -69,22 +74,22 @@ class Balance(Stepped):
         self.seconds, self.slow = float(self.step), np.array([row.is_slow for row in self.equations], float)
         self._solution = np.array(self.first_guess, float)
         self._levels, self._anchors = np.array([[row.first_level for row in self.equations]] * 2, float)
-        self.anchors, self.size, self.mismatch, self.change, self.start, self.accepted = np.zeros((6, count))
+        self.anchors, self.size, self.mismatch = np.zeros((3, count))
+        self.change, self.start, self.direction, self.accepted = np.zeros((4, count))
         self.jacobian, self.has_jacobian = new_factors(count), np.zeros(1)
 
     def output(self) -> None:
         self.move_anchors()
         copy(self._solution, self.x)
-        if not ((self._solved_at >= 0 and self.converge(_FOREVER)) or self.follow_transient()):
+        found = self._solved_at >= 0 and self.converge(_FOREVER, _FEW_ITERATIONS) and self.is_plausible()
+        if not (found or self.follow_transient()):
             self.x[0] = math.nan
-        for k in range(len(self.x)):
-            self.x[k] = self.x[k] if abs(self.x[k]) < _RUNAWAY else math.nan
 
     def update(self) -> None:
         copy(self.x, self._solution)
         copy(self.level, self._levels)
         copy(self.anchors, self._anchors)
-        self._solved_at = self.t
+        self._solved_at, self._sign = self.t, sign_of_determinant(self.jacobian)
 
     def furthest_off(self) -> str:
         """After a failure: the block whose equation is furthest from holding, or whose state is still moving."""
@@ -97,24 +102,43 @@ class Balance(Stepped):
             share = min(elapsed / self.seconds, 1.0) if self.slow[k] else 1.0 if elapsed else 0.0
             self.anchors[k] = self._anchors[k] + share * (self._levels[k] - self._anchors[k])
 
+    def is_plausible(self) -> bool:
+        for k in range(len(self.x)):
+            if abs(self.x[k]) > _LEAP * max(abs(self._solution[k]), 1.0):
+                return False
+        return sign_of_determinant(self.jacobian) == self._sign
+
+    def runs_away(self) -> bool:
+        """As the current of an inductor does across a source."""
+        for k in range(len(self.x)):
+            if not self.slow[k] and abs(self.level[k]) > max(_RUNAWAY * abs(self.anchors[k]), 1.0):
+                return True
+        return False
+
     def follow_transient(self) -> bool:
         copy(self._solution, self.accepted)
-        horizon, growth = _SHORTEST, 4.0
+        horizon, growth, sign = _SHORTEST, 10.0, 0.0
         for _ in range(_MAX_STAGES):
             copy(self.accepted, self.x)
             self.has_jacobian[0] = 0.0
-            if not self.converge(horizon):
+            is_short = horizon <= _SHORTEST  # then only what has no inertia moves, and it may have to move far
+            found = self.converge(horizon, _MANY_ITERATIONS if is_short else _FEW_ITERATIONS)
+            if not found or not (is_short or sign_of_determinant(self.jacobian) == sign):
                 horizon, growth = horizon / 4, 1.5
+                if horizon < 1e-4 * _SHORTEST:
+                    break
                 continue
+            sign = sign_of_determinant(self.jacobian)
             if horizon == _FOREVER:
-                return True
+                return not self.runs_away()
             copy(self.x, self.accepted)
             for k in range(len(self.anchors)):
                 self.anchors[k] = self.anchors[k] if self.slow[k] else self.level[k]
             horizon, growth = min(growth * horizon, _FOREVER), min(1.5 * growth, 10.0)
+            horizon = _FOREVER if horizon > _FOREVER / 9 else horizon
         return False
 
-    def converge(self, horizon: float) -> bool:
+    def converge(self, horizon: float, iterations: int) -> bool:
         """Newton's method, damped until the next change is smaller than the last. It ends on an evaluation at x."""
         if not self.evaluate(horizon):
             return False
@@ -124,10 +148,11 @@ class Balance(Stepped):
         if is_fresh and not self.take_jacobian(horizon):
             return False
         error = self.correct()
-        for _ in range(_MAX_ITERATIONS):
+        for _ in range(iterations):
             if error <= _ACCURACY:
                 return True
-            before, error = error, self.move(horizon, error, _MAX_HALVINGS if is_fresh else 0)
+            before = error
+            error = self.move(horizon, before, _MAX_HALVINGS * is_fresh)
             if is_fresh and not error < before and before <= 1e3 * _ACCURACY:
                 return True  # rounding is all that is left
             is_fresh = not error <= _GOOD_CONTRACTION * before
@@ -140,16 +165,21 @@ class Balance(Stepped):
     def move(self, horizon: float, error: float, halvings: int) -> float:
         """Apply the change, or a part of it, and return the new error. With no halvings, a bad move is taken back."""
         for k in range(len(self.x)):
-            self.start[k] = self.x[k]
-            self.x[k] -= self.change[k]
+            self.start[k], self.direction[k] = self.x[k], self.change[k]
+        share = 1.0
         for _ in range(halvings + 1):
-            after = self.correct() if self.evaluate(horizon) else math.inf
+            after = self.try_share(horizon, share)
             if after < error:
-                return after
-            for k in range(len(self.x)):
-                self.x[k] = 0.5 * (self.x[k] + self.start[k]) if halvings else self.start[k]
-        self.evaluate(horizon)
+                # What stops all but a short move is a kink. Go just over it, so that the next Jacobian knows of it.
+                return after if share > _KINK else max(self.try_share(horizon, 2 * share), after)
+            share /= 2
+        self.try_share(horizon, 2 * share if halvings else 0.0)
         return math.inf
+
+    def try_share(self, horizon: float, share: float) -> float:
+        for k in range(len(self.x)):
+            self.x[k] = self.start[k] - share * self.direction[k]
+        return self.correct() if self.evaluate(horizon) else math.inf
 
     def evaluate(self, horizon: float) -> bool:
         succeeded = call(self.loop[0], self.loop[1]) != 0
@@ -178,7 +208,7 @@ class Balance(Stepped):
         for column in range(len(here)):
             value = self.x[column]
             self.size[column] = max(self.size[column], abs(value))
-            self.x[column] = value + share * self.size[column]
+            self.x[column] = value + math.copysign(share * max(abs(value), _SMALLEST_SIZE), value)
             per_nudge, succeeded = 1 / (self.x[column] - value), self.evaluate(horizon)
             self.x[column] = value
             if not succeeded:

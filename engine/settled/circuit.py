@@ -49,7 +49,9 @@ class Circuit:
         self.omega = alternating.omega if alternating.branches else 0.0
         self.ports = [key for key in branches if self._is_port(key)]
         kept = [(key, kind, part) for key in self.ports for kind in "vi" for part in self._components(key)]
-        self.solved = eliminate(self._linear_equations(), set(kept))
+        # A small current of a nonlinear part is then not the difference of two large unknowns, whose nudges swamp it.
+        favoured = {variable for variable in kept if isinstance(branches[variable[0]].law, Nonlinear | Rectifying)}
+        self.solved = eliminate(self._linear_equations(), set(kept), favoured)
         self.free: dict[Hashable, int] = {
             variable: system.unknown() for variable in kept if variable not in self.solved
         }
@@ -152,6 +154,8 @@ class Circuit:
     def _make_signal_block(self, path: str) -> None:
         part = self.model.blocks[path]
         for name in ports_of(part, Measured):
+            if join(path, name) not in self.alternating.phasors:  # one that no branch names reads zero
+                self.moves.setdefault(join(path, name), self.rewiring.constant(0))
             part.fields[name] = named(name, Input())
             self.rewiring.connect(path, name, join(path, name))  # until the moves are made
         part.__class__ = _without_branches(type(part))

@@ -5,11 +5,15 @@ from fractions import Fraction
 
 Row = dict[Hashable, Fraction]
 
+_SOUND_PIVOT = Fraction(1, 100)  # of the largest weight in its row
 
-def eliminate(equations: Iterable[Mapping[Hashable, float]], kept: Collection[Hashable]) -> dict[Hashable, Row]:
+
+def eliminate(
+    equations: Iterable[Mapping[Hashable, float]], kept: Collection[Hashable], favoured: Collection[Hashable]
+) -> dict[Hashable, Row]:
     """Each equation is a sum that is zero. Returns some variables as sums of the others, which are free.
 
-    A variable of `kept` is given in terms of `kept` alone, wherever the equations determine it so.
+    A variable of `kept` is given in terms of `kept` alone. Of those, the `favoured` stay free where they can.
     """
     solved: dict[Hashable, Row] = {}
     for equation in equations:
@@ -18,7 +22,7 @@ def eliminate(equations: Iterable[Mapping[Hashable, float]], kept: Collection[Ha
             _add(row, solved.get(variable, {variable: Fraction(1)}), Fraction(weight))
         if not row:
             continue
-        pivot = max(row, key=lambda variable: (variable not in kept, abs(row[variable])))  # noqa: B023
+        pivot = _pivot(row, kept, favoured)
         scale = -row.pop(pivot)
         row = {variable: weight / scale for variable, weight in row.items()}
         for earlier in solved.values():
@@ -26,6 +30,11 @@ def eliminate(equations: Iterable[Mapping[Hashable, float]], kept: Collection[Ha
                 _add(earlier, row, earlier.pop(pivot))
         solved[pivot] = row
     return solved
+
+
+def _pivot(row: Row, kept: Collection[Hashable], favoured: Collection[Hashable]) -> Hashable:
+    least = _SOUND_PIVOT * max(map(abs, row.values()))
+    return max(row, key=lambda x: (x not in kept, x not in favoured and abs(row[x]) >= least, abs(row[x])))
 
 
 def _add(row: Row, other: Row, times: Fraction) -> None:

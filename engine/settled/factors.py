@@ -67,3 +67,11 @@ def solve_with(factors: Factors, known: Floats, result: Floats) -> float:
             total -= factors.entries[entry] * result[factors.columns[entry]]
         result[row] = total * matrix[row, row]
     return largest
+
+
+@lean
+def sign_of_determinant(factors: Factors) -> float:
+    sign = 1.0
+    for row in range(len(factors.pivots)):
+        sign = -sign if (factors.matrix[row, row] < 0) != (factors.pivots[row] != row) else sign
+    return sign
