@@ -29,6 +29,7 @@ class Sequencer(Discrete):
     permit: Input = Input("")
     running, idle, ready = Output(""), Output(""), Output("")
     _samples_run = State(0.0, "")
+    held_when_linearized = ("running", "idle", "ready")
 
     def settled(self) -> Block:
         return in_place_of(self, StartedAtOnce)

@@ -65,6 +65,7 @@ class PowerMeter(CycleWindow):
     P = Output("W", depends_on=(), doc="Active power, in the direction of the current")
     Q = Output("var", depends_on=(), doc="Reactive power; positive if the current lags")
     power_factor = Output("", depends_on=(), doc="It has the sign of P, and is 0 while nothing flows")
+    held_when_linearized = ("v_rms", "i_rms", "P", "Q", "power_factor")
 
     def settled(self) -> Block:
         return PhasorMeter(**self.given)

@@ -38,6 +38,7 @@ class _PLL(Discrete):
     amplitude = Output("V", depends_on=(), doc="Peak of a phase's fundamental")
     locked = Output("", depends_on=(), doc="1 once the angle has been within 2 degrees for a cycle")
 
+    held_when_linearized = ("angle", "f", "amplitude", "locked")
     _angle, _amplitude = State(), State()
     _offset = State(doc="Of the frequency from the nominal, in rad/s")
     _error = State(doc="Of the angle, smoothed")

@@ -73,6 +73,7 @@ class GridProtection(CycleWindow):
     cause = Output("", depends_on=(), labels=lambda block: CAUSES, doc="Of the present trip; 0 while connected")
     shift = Output("rad", depends_on="f", doc="Angle by which the current should lead")
 
+    held_when_linearized = ("connected", "cause", "shift")
     _cause = State(0.0, "")
     _broken_for = State(doc="In samples, for each limit")
     _healthy_for = State(doc="In samples")

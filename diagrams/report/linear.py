@@ -32,7 +32,7 @@ def tables(linear: "LinearModel") -> Iterator[Table]:
     values = [format_quantity(point[name], str(point.model.signal(name).unit or "")) for name in names]
     yield "Operating point", ("Signal", "Value"), list(zip(names, values, strict=True))
     roots = [
-        _root(kind, root)
+        _root(kind, root, root.conjugate() in found)
         for kind, found in (("pole", linear.poles), ("zero", linear.zeros))
         for root in found[found.imag >= 0][:_MOST_ROWS]
     ]
@@ -63,7 +63,9 @@ def page_of(linear: "LinearModel") -> Page:
     return page
 
 
-def _root(kind: str, root: complex) -> tuple[str, str, str, str]:
+def _root(kind: str, root: complex, is_paired: bool) -> tuple[str, str, str, str]:
+    if root.imag and not is_paired:  # on the negative real axis of the z plane
+        return kind, f"{root.real:.6g} + {root.imag:.6g}j", "", ""
     if not root.imag:
         return kind, f"{root.real:.6g}", _hertz(abs(root) / math.tau), ""
     return (

@@ -16,14 +16,16 @@ if TYPE_CHECKING:
 def bode_charts(
     name: str, frequencies: Floats, response: Complexes, injection: "Injection | None" = None
 ) -> list[Chart]:
+    frequencies, response = frequencies[:-1], response[:-1]  # a sampled loop may have a zero at the very last
     gain, phase = gain_and_phase(response)
-    gains, phases = [Series("Linear model", frequencies, gain)], [Series("Linear model", frequencies, phase)]
+    label = "Linear" if injection else ""
+    gains, phases = [Series(label, frequencies, gain)], [Series(label, frequencies, phase)]
     if injection:
         measured_gain, measured_phase = gain_and_phase(injection.measured)
         nearby = np.interp(np.log(injection.frequencies), np.log(frequencies), phase)
         measured_phase += 360 * np.round((nearby - measured_phase) / 360)
-        gains.append(Series("Injection, switched", injection.frequencies, measured_gain, points=True))
-        phases.append(Series("Injection, switched", injection.frequencies, measured_phase, points=True))
+        gains.append(Series("Switched", injection.frequencies, measured_gain, points=True))
+        phases.append(Series("Switched", injection.frequencies, measured_phase, points=True))
     return [
         Chart(f"{name}: gain", "Frequency [Hz]", "Gain [dB]", gains, log_x=True),
         Chart(f"{name}: phase", "Frequency [Hz]", "Phase [degrees]", phases, log_x=True),

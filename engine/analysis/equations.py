@@ -18,6 +18,7 @@ from sunwire.engine.circuit.network import Network
 from sunwire.engine.errors import InputError, suggest
 from sunwire.engine.fields import Floats
 from sunwire.engine.model import Model, join
+from sunwire.engine.part import Part
 from sunwire.engine.scheduling.layout import TIME, Instance, Layout
 
 
@@ -157,6 +158,23 @@ class Equations:
                     entries.append((slopes[row, column], first + row, column_of[relation.reads[column]]))
         weights, *places = np.array(entries).reshape(-1, 3).T
         return sparse.csr_array((weights, np.array(places, int)), shape=(len(self.slots), len(column_of)))
+
+    def controlled(self) -> set[int]:
+        """The slots in feedback loops through signal blocks, whether or not a limit has opened them."""
+        writers = {slot: relation for relation in self.relations for slot in relation.writes}
+        graph = nx.DiGraph({each: {writers[slot] for slot in each.reads if slot in writers} for each in self.relations})
+        loops = [
+            loop
+            for loop in nx.strongly_connected_components(graph)
+            if len({each.instance for each in loop}) > 1
+            and any(each.function and each.instance and not isinstance(each.instance.leaf, Part) for each in loop)
+        ]
+        return {slot for loop in loops for relation in loop for slot in relation.writes}
+
+    def alternating(self) -> list[str]:
+        """The AC sources."""
+        branches = (branch for circuit in self.circuits for branch in circuit.island.branches)
+        return sorted({branch.instance.path for branch in branches if getattr(branch.law, "slope", "")})
 
     def name_of(self, slot: int) -> str:
         path = self.layout.path_of(slot)

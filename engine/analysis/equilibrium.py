@@ -58,6 +58,13 @@ def find_equilibrium(equations: Equations) -> dict[int, float]:
     return search.drifting
 
 
+def solve_instant(equations: Equations) -> None:
+    """Keep the states as they are, and solve for the rest."""
+    if not _Search(equations).hold_states():
+        raise SimulationError("the diagram's equations have no solution with the states of this instant.")
+    equations.sweep(everything=True)
+
+
 def _start_up(model: Model) -> Iterator[Mapping[str, NDArray[Any]]]:
     """Further first guesses: the states along a real run."""
     from sunwire.engine.simulation import Simulation
@@ -81,7 +88,7 @@ class _Search:
         equations, retries = self.equations, iter(_RETRIES if step < _LAST_STEP else ())
         for _ in range(_MAX_STEPS):
             saved = equations.save()
-            self.pins = self._choose_pins() if step >= _PINNING_STEP else {}
+            self.pins = self._choose_pins(step) if step >= _PINNING_STEP else {}
             if not self._take_step(step, saved[0]):
                 equations.restore(saved)
                 if not (step := min(step * next(retries, 0.0), _LAST_STEP)):
@@ -101,6 +108,10 @@ class _Search:
                 equations.sweep()
             step = min(step * (1 if shifted else _GROWTH), _LAST_STEP)
         return False
+
+    def hold_states(self) -> bool:
+        self.pins = {slot: self.equations.values[slot] for slot in self._states()}
+        return self._take_step(_LAST_STEP, self.equations.values.copy())
 
     def failure(self) -> str:
         names = ", ".join(f"'{name}'" for name in self.restless[:4]) or "the diagram"
@@ -169,7 +180,7 @@ class _Search:
                     break
         return not slots
 
-    def _choose_pins(self) -> dict[int, float]:
+    def _choose_pins(self, step: float) -> dict[int, float]:
         """A state for each mode that cannot settle. One that drifts goes back to its initial value, if it has one."""
         equations, states = self.equations, self._states()
         is_state, jacobian = equations.gives >= Gives.RATE, self._jacobian()
@@ -183,9 +194,11 @@ class _Search:
         first, rates, pins = equations.first_values[states], self._mismatch()[is_state], {}
         in_circuit = np.array([owner.in_circuit for owner in equations.owners], bool)[is_state]
         has_initial = (first != 0) | ~in_circuit
+        controlled = equations.controlled() if step < 1 / SLOWEST else set()  # these may yet come off a limit
         for k in _slow_states(A, np.where(first != 0, 1e3, 1.0)):
-            present = equations.values[states[k]]
-            pins[states[k]] = first[k] if has_initial[k] and _is_moving(rates[k], present) else present
+            moves = _is_moving(rates[k], present := equations.values[states[k]])
+            if not (moves and states[k] in controlled):
+                pins[states[k]] = first[k] if moves and has_initial[k] else present
         return pins
 
 

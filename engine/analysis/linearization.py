@@ -87,7 +87,7 @@ class Linearization:
         loop = self._loop_gain
         frequencies = loop.frequencies(decades_beyond)
         if loop.meets_a_sampler and loop.state_space.dt:
-            return np.append(frequencies[frequencies < 0.5 / loop.state_space.dt], 0.5 / loop.state_space.dt)
+            return np.append(frequencies[frequencies < 0.499 / loop.state_space.dt], 0.5 / loop.state_space.dt)
         return frequencies
 
     @functools.cached_property

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwire.engine.analysis.equations import Equations
-from sunwire.engine.analysis.equilibrium import SLOWEST, find_equilibrium
+from sunwire.engine.analysis.equilibrium import SLOWEST, find_equilibrium, solve_instant
 from sunwire.engine.analysis.ports import check_scalar, cut_at
 from sunwire.engine.analysis.relation import Gives
 from sunwire.engine.analysis.state_space import Complexes
@@ -18,7 +18,7 @@ from sunwire.engine.analysis.transfer import Transfer
 from sunwire.engine.fields import Floats
 from sunwire.engine.model import Model, join
 from sunwire.engine.ports import Measured, Output
-from sunwire.engine.units import simplest_fraction
+from sunwire.engine.units import format_quantity, simplest_fraction
 
 
 class OperatingPoint:
@@ -45,7 +45,13 @@ class OperatingPoint:
         self.equations = equations = Equations(model, outputs, self.cuts.values(), hold, partly)
         with np.errstate(all="ignore"):
             equations.begin(time) if start is None else equations.resume(time, start)
-            self.notices = self._notices(find_equilibrium(equations))
+            if sources := equations.alternating():
+                solve_instant(equations)
+                when = format_quantity(time, "s")
+                cause = f"'{sources[0]}' alternates, so the diagram is never at rest. It is taken as it is at {when}."
+                self.notices = [cause, *self._notices({})]
+            else:
+                self.notices = self._notices(find_equilibrium(equations))
         self.tangent = Tangent(equations)
 
     def __getitem__(self, signal: str) -> Any:

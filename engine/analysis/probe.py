@@ -47,7 +47,7 @@ class Probe:
         before = {group: self.fields[group].copy() for group in self._groups}
         try:
             getattr(self.leaf, method)()
-        except (ArithmeticError, ValueError):
+        except (ArithmeticError, IndexError, ValueError):
             return np.full(len(self.read(results)), math.nan)
         for group, names in self._groups.items():
             changes = zip(names, self.fields[group], before[group], strict=True)

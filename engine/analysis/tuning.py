@@ -37,7 +37,7 @@ class Loop:
     def frequencies(self, around: float) -> Floats:
         dt, own = self.plant.state_space.dt, self.plant.frequencies()
         grid = np.union1d(np.geomspace(around / 300, around * 300, 300), own[own > around / 300])
-        return np.append(grid[grid < 0.5 / dt], 0.5 / dt) if dt else grid
+        return np.append(grid[grid < 0.499 / dt], 0.5 / dt) if dt else grid
 
     def margins(self, gains: Floats, around: float) -> Margins:
         return margins_of(lambda frequency: gains @ self.terms(frequency), self.frequencies(around))
@@ -76,7 +76,8 @@ class Loop:
         states = np.broadcast_to(np.eye(system.shape[1])[:, -1:], (*system.shape[:2], 1))
         while states.shape[2] * interval < duration:
             states, advance = np.concatenate([states, advance @ states], axis=2), advance @ advance
-        return interval * np.arange(states.shape[2]), (measurement @ states)[:, 0]
+        times = interval * np.arange(states.shape[2])
+        return times[times <= duration], (measurement @ states)[:, 0, times <= duration]
 
 
 def tune_for_margin(loop: Loop, terms: str, crossover: float, phase_margin: float) -> Floats | None:

@@ -6,6 +6,7 @@ about:
   topics: [PID, tuning, boost, linearize]
 # Five switched stages get the same step. One has no controller. The others have a PID that is tuned on one of the four
 # small-signal cases. Those differ only below 10 Hz and in their damping, which the derivative supplies: any will do.
+# The PIDs sample the ripple at its lowest, so the mean settles 0.7 V above the reference.
 blocks:
   wanted: {type: Step, time: 5 ms, before: 150 V, after: 200 V}
   law:    {type: Expression, expression: 1 - v / 400 V}
