@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from sunwire.engine.block import Block, Continuous, Leaf
 from sunwire.engine.errors import Problem
+from sunwire.engine.fields import Derived
 from sunwire.engine.model import Model, join, problem_with
 from sunwire.engine.ports import GateInput, GateOutput, Output
 
@@ -14,6 +15,7 @@ class AveragedModulator(Continuous):
     """Its gates have no edges: their level is the duty, and a switch cell reads the other fields."""
 
     sampled_input: ClassVar[str] = ""  # the input, if any, that the real modulator reads once a period
+    sets_threshold: ClassVar[bool] = False  # whether it leaves the duty to the cell, by a threshold and a ramp
 
     def sampling(self) -> tuple[float, float, float]:
         """For linear models: the frequency, then as shares of the period when it reads and how much later that acts."""
@@ -29,6 +31,20 @@ class Modulator(Leaf):
 
 class MeanGateInput(GateInput):
     """A gate input whose block knows what to do with a duty in place of edges."""
+
+
+class MeanCell(Leaf):
+    """Reads mean gates. It is told before `prepare` whether one has a threshold, which takes more work to follow."""
+
+    follows_threshold = Derived()
+
+
+def announce_thresholds(model: Model) -> None:
+    for path, cell in model.blocks.items():
+        if isinstance(cell, MeanCell):
+            gates = (join(path, name) for name, port in cell.fields.items() if isinstance(port, MeanGateInput))
+            makers = (model.blocks.get(model.sources.get(gate, "").rpartition(".")[0]) for gate in gates)
+            cell.follows_threshold = any(isinstance(each, AveragedModulator) and each.sets_threshold for each in makers)
 
 
 def in_form(block: Block, fidelity: str) -> Block:

@@ -8,7 +8,7 @@ from typing import Any
 
 import networkx as nx
 
-from sunwire.engine.averaging import in_form, problems_with_means
+from sunwire.engine.averaging import announce_thresholds, in_form, problems_with_means
 from sunwire.engine.binding import attempt, bind, blamed_on
 from sunwire.engine.block import FIDELITIES, Block, Composite, Context, Leaf
 from sunwire.engine.errors import InputError, Problem, Where, suggest
@@ -73,6 +73,7 @@ class _Flattening:
         for form in self.model.blocks.values():
             if isinstance(form, Settled) and not self.problems:
                 attempt(form, self.problems, functools.partial(form.attach, self.model))
+        announce_thresholds(self.model)
         complete_signals(self.model, self.wiring, self.problems)
         self.problems += () if self.problems else problems_with_means(self.model)
         for path, where in signals:

@@ -1,7 +1,8 @@
 """The switch cell that all converters share, and the bridge leg that is made of it."""
 
 from sunwire.blocks.converters.devices import Devices, add_up
-from sunwire.blocks.converters.mean import Activity, Diodes, MeanSwitches, SettledSwitches
+from sunwire.blocks.converters.idling import Activity, Diodes
+from sunwire.blocks.converters.mean import MeanSwitches, SettledSwitches
 from sunwire.blocks.converters.overlap import Overlap, OverlapCurrent
 from sunwire.blocks.electrical.switches import Diode, Switch
 from sunwire.blocks.signals.arithmetic import Gain

@@ -3,12 +3,12 @@
 import math
 
 from sunwire.blocks.converters.gates import set_gate
-from sunwire.blocks.signals.common import clip
+from sunwire.blocks.signals.common import clip, shared_unit
 from sunwire.engine.averaging import AveragedModulator, Modulator
 from sunwire.engine.block import Event, Leaf
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Crossing, Param, Rate, State
-from sunwire.engine.ports import GateOutput, Input
+from sunwire.engine.ports import GateOutput, Input, Output
 from sunwire.engine.settled.forms import Pace, Settled
 
 __all__ = ["HysteresisControl"]
@@ -17,10 +17,14 @@ __all__ = ["HysteresisControl"]
 class _Band(Leaf):
     band: Param = Param(None, above=0, doc="Width of the band, which is the ripple from peak to peak")
     frequency: Param = Param("Hz", above=0, default=None, doc="Typical switching frequency; needed only when averaged")
-    reference: Input = Input(matches="band", doc="The middle of the band")
-    measured: Input = Input(matches="band", doc="What rises while the gate is on, such as an inductor's current")
+    reference: Input = Input(matches="error", doc="The middle of the band")
+    measured: Input = Input(matches="error", doc="What rises while the gate is on, such as an inductor's current")
     gate = GateOutput(doc="On from the bottom of the band to its top")
     gate_n = GateOutput(doc="The complement")
+    error = Output(shared_unit("reference", "measured", "band"), doc="The reference less the measurement")
+
+    def output_error(self) -> None:
+        self.error = self.reference - self.measured
 
 
 class AveragedHysteresis(_Band, AveragedModulator, Settled):

@@ -11,75 +11,19 @@ from sunwire.blocks.converters.gates import duty_of
 from sunwire.blocks.converters.overlap import across_cell
 from sunwire.blocks.signals.common import clip
 from sunwire.engine.averaging import MeanCell, MeanGateInput
-from sunwire.engine.block import Event
-from sunwire.engine.fields import Crossing, Derived, Param, Rate, State
+from sunwire.engine.fields import Param, Rate, State
 from sunwire.engine.native.cache import kernel
-from sunwire.engine.part import Branch, Gated, Law, Nonlinear, NonlinearPart, Part, Rectifying, Resistive, across
+from sunwire.engine.part import Branch, Gated, Law, Nonlinear, NonlinearPart, Resistive, across
 from sunwire.engine.ports import DCPort, GateInput, Measured, Output
 from sunwire.engine.settled.forms import Pace, Settled
 
-_LEAST_DUTY = 1e-3  # shorter pulses count as none
+LEAST_DUTY = 1e-3  # shorter pulses count as none
 _KNEE = 1e-3  # A; a diode's forward voltage builds up over this much current
 _SOFT_SIGN = 0.05  # A; with no ripple to go by, the dead time changes sides over this much
 _LEAK = 1e-12  # S; gives a floating port a voltage
 _ROUNDED = 1e-5  # of m and of an ampere: the corners at which a diode starts to conduct
-_LEAST_VOLTAGE = 1e-3
+LEAST_VOLTAGE = 1e-3
 _NUDGE = 1e-7
-
-
-class Activity(Event):
-    """Whether either gate pulses at all."""
-
-    gate, gate_n = MeanGateInput(), MeanGateInput(default=0)
-    active, idle = Output(""), Output("")
-    _active, to_change = State(resets=False), Crossing()
-
-    def excess(self) -> float:
-        return duty_of(self.gate) + duty_of(self.gate_n) - _LEAST_DUTY * (0.5 if self._active else 1.0)
-
-    def output(self) -> None:
-        self.active = self.excess() > 0
-        self.idle = 1 - self.active
-
-    def update(self) -> None:
-        self._active = self.active
-
-    def crossings(self) -> None:
-        self.to_change = self.excess() if self._active else -self.excess()
-
-
-class Diodes(Part):
-    """What conducts of its own accord: each diode while the cell is idle, and a clamp while it is active.
-
-    The clamp is the diode that turns on beside the closed switch if the cell's voltage reverses.
-    """
-
-    R_on, R_diode, V_f, ratio = Param("ohm"), Param("ohm"), Param("V"), Param()
-    active, idle = GateInput(), GateInput()
-    switch, diode = DCPort(), DCPort()
-    i_diode, i_body, i_clamp = Measured("A"), Measured("A"), Measured("A")
-    power = Output("W", depends_on="i_diode i_body i_clamp")
-    R_clamp, V_clamp = Derived(), Derived()
-
-    def prepare(self) -> None:
-        self.R_clamp = self.R_on + self.ratio**2 * self.R_diode
-        self.V_clamp = max(self.ratio * self.V_f, _LEAST_VOLTAGE)
-
-    def branches(self) -> list[Branch]:
-        diode, clamp = Rectifying(self.R_diode, self.V_f), Rectifying(self.R_clamp, self.V_clamp)
-        backwards = {pin: -weight for pin, weight in across_cell(self.ratio, "loop").items()}
-        return [
-            Branch(diode, across("anode", "diode.n"), i="i_diode"),
-            Branch(Gated(0.0, gate="idle"), across("diode.p", "anode")),
-            Branch(diode, across("body", "switch.p"), i="i_body"),
-            Branch(Gated(0.0, gate="idle"), across("switch.n", "body")),
-            Branch(clamp, backwards, i="i_clamp"),
-            Branch(Gated(0.0, gate="active"), across("switch.p", "loop")),
-        ]
-
-    def output_power(self) -> None:
-        in_diodes = self.V_f * (self.i_diode + self.i_body) + self.R_diode * (self.i_diode**2 + self.i_body**2)
-        self.power = in_diodes + (self.V_clamp + self.R_clamp * self.i_clamp) * self.i_clamp
 
 
 class MeanSwitches(NonlinearPart, MeanCell):
@@ -151,7 +95,7 @@ class MeanSwitches(NonlinearPart, MeanCell):
     def swing(self, v: float, ratio: float) -> float:
         """What the blocked voltage would add to the current in a period."""
         period = self.gate_n.period if math.isnan(self.gate.period) else self.gate.period
-        return max(v + ratio * self.V_f, _LEAST_VOLTAGE) * period / self.L
+        return max(v + ratio * self.V_f, LEAST_VOLTAGE) * period / self.L
 
     def share(self, duty: float, duty_n: float, i: float, swing: float) -> float:
         return _share(duty, duty_n, i, swing)
@@ -168,16 +112,16 @@ class MeanSwitches(NonlinearPart, MeanCell):
     def duty_at_threshold(self, i: float, v_on: float) -> float:
         """Peak current mode: the current rises from half a ripple under its mean, or from zero, to meet the ramp."""
         gate = self.gate
-        rise, fall = max(v_on, _LEAST_VOLTAGE) / self.L * gate.period, gate.ramp * gate.period
+        rise, fall = max(v_on, LEAST_VOLTAGE) / self.L * gate.period, gate.ramp * gate.period
         duty = (gate.threshold - i) / (fall + rise / 2)
         if duty_of(self.gate_n) == 0:
             duty = min(duty, gate.threshold / (fall + rise))
-        return clip(duty, max(gate.level, _LEAST_DUTY), gate.duty)
+        return clip(duty, max(gate.level, LEAST_DUTY), gate.duty)
 
     def one_way(self, duty: float, duty_n: float, v: float, i: float, ratio: float) -> tuple[float, float, float]:
         """For a current that is forward in the switch that has `duty`: m, the voltage lost and the current lost."""
         period = self.gate_n.period if math.isnan(self.gate.period) else self.gate.period
-        blocked = max(v + ratio * self.V_f, _LEAST_VOLTAGE)
+        blocked = max(v + ratio * self.V_f, LEAST_VOLTAGE)
         swing = self.swing(v, ratio)
         share = self.share(duty, duty_n, i, swing)
         in_diode = ratio * (self.V_f * min(i / _KNEE, 1.0) + ratio * self.R_diode * i)
@@ -197,7 +141,7 @@ class MeanSwitches(NonlinearPart, MeanCell):
     def overlap_charge(self, duty: float, peak: float, ripple: float) -> float:
         """A valley below zero is turned off by the other switch."""
         valley = peak - ripple
-        switching = clip(min(duty, 1 - duty) / _LEAST_DUTY, 0.0, 1.0)
+        switching = clip(min(duty, 1 - duty) / LEAST_DUTY, 0.0, 1.0)
         return switching * (self.t_off * (peak + max(-valley, 0.0)) + self.t_on * max(valley, 0.0))
 
 

@@ -35,6 +35,7 @@ class AveragedPeakCurrent(_Comparator, AveragedModulator):
 
     gate = GateOutput(depends_on="i_peak")
     gate_n = GateOutput(depends_on=())
+    sets_threshold = True
 
     def output(self) -> None:
         set_gate(self.gate, self.blanking * self.frequency, self.max_duty, 1 / self.frequency)

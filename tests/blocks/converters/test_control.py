@@ -94,3 +94,21 @@ def test_an_integral_loop_answers_with_its_time_constant(measure, into_resistor,
     wanted = {"rising": ("mean", "load.v", 0.01 - 1 / F, 0.01 + 1 / F), "duty": ("mean", "pwm.duty", 0.099)}
     found = measure(parts, [*wires, "load.v -> pwm.measured"], 0.1, wanted, fidelity)
     assert found == pytest.approx({"rising": 12 * (1 - np.exp(-1)), "duty": 0.5}, rel=1e-2)
+
+
+def test_a_band_in_the_wrong_unit_is_refused():
+    with pytest.raises(InputError, match="'band': is in V, but 'measured' is in A"):
+        simulate(*charger(8, blocks.HysteresisControl(band="1 V", reference=3), "control.measured"))
+
+
+@pytest.mark.parametrize("kind", ["Boost", "SEPIC"])
+def test_a_voltage_loop_around_peak_current_mode_averages(measure, into_resistor, kind):
+    link = {"C_link": 100e-6, "ESR_link": 0.5} if kind == "SEPIC" else {}  # undamped, its resonance grows
+    parts, wires = into_resistor(getattr(blocks, kind)(L=300e-6, C_out=220e-6, R_L=0.1, v0_in=V_IN, **link), 0, 40)
+    parts["pwm"] = blocks.PeakCurrent(frequency=F, ramp=1.5e5)
+    parts["pid"] = blocks.PID(reference=60, kp=0.5, ki=150, low=0, high=12, period=1 / F)
+    wires += ["load.v -> pid.measured", "pid.y -> pwm.i_peak", "stage.i -> pwm.i"]
+    windows = {f"v{k}": ("mean", "load.v", k * 2e-3, (k + 1) * 2e-3) for k in range(15)}
+    switched, averaged = (measure(parts, wires, 0.03, windows, fidelity) for fidelity in ("switched", "averaged"))
+    assert averaged == pytest.approx(switched, rel=1e-2)
+    assert switched["v14"] == pytest.approx(60, rel=2e-3)

@@ -113,7 +113,7 @@ def test_the_loss_is_what_goes_missing_at_both_fidelities(measure, into_resistor
     for found in (switched, averaged):
         assert found["loss"] == pytest.approx(found["supply"] - found["load"], rel=5e-3)
     assert averaged["load"] == pytest.approx(switched["load"], rel=1e-2)
-    assert averaged["loss"] == pytest.approx(switched["loss"], rel=5e-2)
+    assert averaged["loss"] == pytest.approx(switched["loss"], rel=2e-2)
 
 
 @each_fidelity
