@@ -27,14 +27,14 @@ from sunwire.engine.ports import Input, Output
 from sunwire.engine.settled.factors import new_factors, refactorise, sign_of_determinant, solve_with
 from sunwire.engine.settled.helpers import Stepped
 
-_ACCURACY = 1e-9
+_ACCURACY = 3e-8
 _ROUNDING = 1e-15
 _NUDGE, _LARGE_NUDGE = 1e-7, 1e-2
 _SMALLEST_SIZE = 0.1  # in SI units
 _SHORTEST, _FOREVER = 1e-6, 1e4  # s
 _LEAP = 1e4  # an unknown that grows by this factor at once may have no rest
 _RUNAWAY = 5.0  # a level that grows by this factor in the last stage has none
-_GOOD_CONTRACTION = 0.05  # of the error per iteration; with less, a new Jacobian pays
+_GOOD_CONTRACTION = 0.15  # of the error per iteration; with less, a new Jacobian pays
 _KINK = 0.2  # of a change
 _FEW_ITERATIONS, _MANY_ITERATIONS, _MAX_HALVINGS, _MAX_STAGES = 20, 60, 12, 400
 
@@ -58,6 +58,7 @@ class Balance(Stepped):
     x = Output(width=lambda block: len(block.first_guess))
 
     _solution, _levels, _anchors = State(), State(), State()
+    _slope, _trend = State(), State()
     _solved_at, _sign = State(-1.0), State(0.0)
     loop = Derived()  # the function that runs the loop, and its argument
     seconds, slow = Derived(), Derived()
@@ -74,18 +75,21 @@ class Balance(Stepped):
         self.seconds, self.slow = float(self.step), np.array([row.is_slow for row in self.equations], float)
         self._solution = np.array(self.first_guess, float)
         self._levels, self._anchors = np.array([[row.first_level for row in self.equations]] * 2, float)
+        self._slope, self._trend = np.zeros((2, count))
         self.anchors, self.size, self.mismatch = np.zeros((3, count))
         self.change, self.start, self.direction, self.accepted = np.zeros((4, count))
         self.jacobian, self.has_jacobian = new_factors(count), np.zeros(1)
 
     def output(self) -> None:
         self.move_anchors()
-        copy(self._solution, self.x)
+        self.predict()
         found = self._solved_at >= 0 and self.converge(_FOREVER, _FEW_ITERATIONS) and self.is_plausible()
         if not (found or self.follow_transient()):
             self.x[0] = math.nan
 
     def update(self) -> None:
+        if self.t > self._solved_at >= 0:
+            self.note_trend()
         copy(self.x, self._solution)
         copy(self.level, self._levels)
         copy(self.anchors, self._anchors)
@@ -101,6 +105,19 @@ class Balance(Stepped):
         for k in range(len(self.anchors)):
             share = min(elapsed / self.seconds, 1.0) if self.slow[k] else 1.0 if elapsed else 0.0
             self.anchors[k] = self._anchors[k] + share * (self._levels[k] - self._anchors[k])
+
+    def predict(self) -> None:
+        elapsed = min(self.t - self._solved_at, self.seconds)
+        for k in range(len(self.x)):
+            self.x[k] = self._solution[k] + elapsed * self._trend[k]
+
+    def note_trend(self) -> None:
+        """An unknown has a trend while its last two slopes are alike. A jump thus leaves none."""
+        per_second = 1 / (self.t - self._solved_at)
+        for k in range(len(self.x)):
+            slope = (self.x[k] - self._solution[k]) * per_second
+            self._trend[k] = slope if abs(slope - self._slope[k]) < 0.5 * abs(slope) else 0.0
+            self._slope[k] = slope
 
     def is_plausible(self) -> bool:
         for k in range(len(self.x)):
@@ -153,7 +170,7 @@ class Balance(Stepped):
                 return True
             before = error
             error = self.move(horizon, before, _MAX_HALVINGS * is_fresh)
-            if is_fresh and not error < before and before <= 1e3 * _ACCURACY:
+            if is_fresh and not error < before and before <= 100 * _ACCURACY:
                 return True  # rounding is all that is left
             is_fresh = not error <= _GOOD_CONTRACTION * before
             if is_fresh:

@@ -153,10 +153,10 @@ class Circuit:
 
     def _make_signal_block(self, path: str) -> None:
         part = self.model.blocks[path]
-        for name in ports_of(part, Measured):
+        for name, port in ports_of(part, Measured).items():
             if join(path, name) not in self.alternating.phasors:  # one that no branch names reads zero
                 self.moves.setdefault(join(path, name), self.rewiring.constant(0))
-            part.fields[name] = named(name, Input())
+            part.fields[name] = named(name, Input(group=port.group))
             self.rewiring.connect(path, name, join(path, name))  # until the moves are made
         part.__class__ = _without_branches(type(part))
         if isinstance(part, NonlinearPart):
