@@ -28,6 +28,7 @@ class Curve:
     value: Floats
     low: Floats
     high: Floats
+    area: Floats | None = None
 
     def first_at(self, level: float) -> float:
         rising = level >= self.value[0]
@@ -38,8 +39,14 @@ class Curve:
 
     def crossing(self, interval: int, level: float) -> float:
         (t0, t1), (y0, y1) = self.time[interval : interval + 2], self.value[interval : interval + 2]
+        if self.area is not None and y1 != y0 and self._is_flat_around(interval):
+            return min(max(t1 - (self.area[interval] - y0 * (t1 - t0)) / (y1 - y0), t0), t1)  # a jump, placed by area
         share = (level - y0) / (y1 - y0) if y1 != y0 else 0.0 if level == y0 else 0.5
         return t0 + (t1 - t0) * (share if 0 <= share <= 1 else 0.5)
+
+    def _is_flat_around(self, interval: int) -> bool:
+        beside = [k for k in (interval - 1, interval + 1) if 0 <= k < len(self.low)]
+        return all(self.value[k] == self.value[k + 1] for k in beside)
 
 
 class Response(Kind):
@@ -62,7 +69,7 @@ class Response(Kind):
         # Finer towards the start, so that the error is a small share of the time that is found.
         zooms = range(max(4, grid.zooms_to(stop - start, 0.1)) + 1)
         edges = np.unique(np.concatenate([grid.uniform(start, stop, _INTERVALS, k) for k in zooms]))
-        return Watch(columns, edges, extremes=True)
+        return Watch(columns, edges, extremes=True, integral=True)
 
     def value(self, tally: Tally) -> float:
         curve = self._curve(tally)
@@ -84,7 +91,7 @@ class Response(Kind):
         time = np.append(edges[:begun], min(tally.reached - tally.edges[0], edges[-1]))
         value = np.append(tally.at_edges[:begun, 0], tally.latest[0])
         low, high = np.minimum(tally.low[:begun, 0], value[1:]), np.maximum(tally.high[:begun, 0], value[1:])
-        return Curve(time, value, low, high)
+        return Curve(time, value, low, high, tally.integral[:begun, 0])
 
 
 def _size(initial: float, target: float) -> float:

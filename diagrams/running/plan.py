@@ -104,6 +104,9 @@ class Plan:
             problems += error.problems
             self.meter.bind(None)
             return
+        if net.broken:  # their mistakes have been noted, and their signals are missing from the model
+            self.meter.bind(None)
+            return
         self.meter.bind(self.model)
         problems += oversampled(self.model, self.span)
         for notice in [] if problems else self.model.notices:

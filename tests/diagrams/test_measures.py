@@ -132,3 +132,10 @@ def test_a_bad_measure_is_refused_before_the_run(spec, words, refusal):
     message = refusal(f"{WAVES}  m: {spec}")
     assert message.startswith("d.yaml:9: measure 'm': ")
     assert words in message
+
+
+@pytest.mark.parametrize("time", [0.123456789, 2.5, 4.99999])
+def test_the_time_of_a_jump_is_exact(time):
+    diagram = sunwire.Diagram.from_yaml(f"blocks: {{step: {{type: Step, time: {time}, before: 2, after: 5}}}}")
+    diagram.measure("when", time_to="step.y", level=3)
+    assert diagram.run(stop=5).measures["when"] == pytest.approx(time, abs=1e-11)

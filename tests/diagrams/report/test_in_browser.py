@@ -10,6 +10,7 @@ from browser import MARKUP, PHONE, chromium, coloured_pixels, scrolls_sideways, 
 from sunwire.engine.estimator import Chart, Estimate, Estimated, Series
 from sunwire.report.page import Page
 
+PLOT_TITLE = json.dumps(MARKUP.replace("$", "$$"))
 BOOST = f"""
 title: {json.dumps(MARKUP)}
 blocks:
@@ -22,7 +23,7 @@ simulate: {{stop: 10 ms}}
 measure:
   doubled: {{mean: load.v, from: 9 ms, expect: 24, tolerance: 1%}}
   tripled: {{mean: load.v, from: 9 ms, expect: 36, tolerance: 1%}}
-plots: [{{y: [load.v, supply.v], title: {json.dumps(MARKUP.replace("$", "$$"))}}}, boost.L.i, {{y: boost.L.i, x: load.v}}]
+plots: [{{y: [load.v, supply.v], title: {PLOT_TITLE}}}, boost.L.i, {{y: boost.L.i, x: load.v}}]
 """
 X_RANGES = "Bokeh.documents[0].roots().map((plot) => [plot.x_range.start, plot.x_range.end])"
 
