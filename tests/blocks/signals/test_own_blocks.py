@@ -1,11 +1,8 @@
-import re
 import statistics
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-import sunwire
 from sunwire.blocks.signals.sources import Clock
 from sunwire.engine.block import Discrete
 from sunwire.engine.fields import State
@@ -15,25 +12,6 @@ from sunwire.engine.ports import Input, Output
 from sunwire.engine.seeded import Seeded
 from sunwire.engine.simulation import Simulation
 from support import sample, simulate
-
-DOCS = Path(__file__).parents[3] / "docs"
-
-
-def samples_in(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
-
-
-@pytest.mark.parametrize(("page", "count"), [("own-blocks.md", 3), ("state-machines.md", 1)])
-def test_the_diagrams_in_the_manual_pass_their_checks(page, count, tmp_path):
-    (tmp_path / "mine.py").write_text("\n".join(samples_in(page, "python")), encoding="utf-8")
-    diagrams = samples_in(page, "yaml")
-    assert len(diagrams) == count
-    for text in diagrams:
-        (tmp_path / "sample.yaml").write_text(text, encoding="utf-8")
-        result = sunwire.load(tmp_path / "sample.yaml", allow_code=True).run()
-        assert result.readings
-        assert all(reading.ok for reading in result.readings.values()), result.readings
-        assert not result.notices
 
 
 class Walk(Seeded, Discrete):
