@@ -6,7 +6,7 @@ about:
   topics: [peak current mode, slope compensation, subharmonic oscillation, buck]
 parameters:
   V_in: 24 V
-  V_out: 13.2 V                            # a duty of 0.55; try --set V_out=10
+  V_out: 13.2 V                            # a duty of 0.55; under 12 V there is no oscillation
   L: 100 uH
   f_sw: 50 kHz
   ramp: $(V_out / L / 2)                   # half the current's downward slope

@@ -104,6 +104,13 @@ def test_averaged_follows_switched_from_rest(measure, into_resistor, kind, duty,
 
 
 @each_converter
+def test_means_over_a_whole_start_up_agree_with_a_sawtooth_too(measure, into_resistor, kind):
+    rig = into_resistor(build(kind, 200e-6, C_out=220e-6, **LOSSY), 0.3, 200)
+    means = {"v": ("mean", "load.v"), "i": ("mean", "supply.i")}
+    assert measure(*rig, 4e-3, means, "averaged") == pytest.approx(measure(*rig, 4e-3, means), rel=1e-2)
+
+
+@each_converter
 @pytest.mark.parametrize("R", [6.0, 150.0], ids=["continuous", "discontinuous"])
 def test_the_loss_is_what_goes_missing_at_both_fidelities(measure, into_resistor, kind, R):
     rig = into_resistor(build(kind, 60e-6, C_out=47e-6, **LOSSY, **SWITCHING), 0.45, R)
