@@ -8,7 +8,7 @@ from fractions import Fraction
 from sunwire.engine.circuit.network import Network
 from sunwire.engine.model import Model
 from sunwire.engine.part import Part
-from sunwire.engine.scheduling.instants import REFRESH, Instants
+from sunwire.engine.scheduling.instants import CROSSING, REFRESH, Instants
 from sunwire.engine.scheduling.layout import TIME, Instance, Layout
 from sunwire.engine.scheduling.leaf_tasks import LeafTasks
 from sunwire.engine.scheduling.linear_loops import eliminate_linear_loops
@@ -66,6 +66,28 @@ class Schedule:
                 measured[task.writes[0]] |= self.instants.changes[enable] | REFRESH
         measuring = self.continuous.setting(list(measured), set(self.drives))
         return self.instants.on_demand(measuring, measured), outputs
+
+    def sampling(self, slots: Iterable[int]) -> list[Task]:
+        """What sets any slots exactly, from the states and from the circuit's voltages and currents.
+
+        The circuit itself must follow the cubics that it was stepped with, or a small resistance would magnify the gap.
+        """
+        return self.continuous.setting(slots, self.network.outputs)
+
+    def timed_drives(self) -> tuple[list[int], int]:
+        """The drives that depend on time alone, and the instants at which they can jump."""
+        moving = {*self.states, *self.network.outputs, *self.network.unknowns}
+        for task in self.continuous.tasks:
+            if not moving.isdisjoint(task.reads):
+                moving.update(task.writes)
+        timed = [slot for slot in self.drives if slot not in moving]
+        updates = {task.instance: self.instants.masks[task] for task in self.updates}
+        mask = REFRESH | CROSSING
+        for task in (member for whole in self.continuous.setting(timed) for member in whole.members):
+            mask |= updates.get(task.instance, 0)
+            for slot in task.reads:
+                mask |= self.instants.changes[slot]
+        return timed, mask
 
     def states_read(self, tasks: Iterable[Task], also: Collection[int] = ()) -> list[int]:
         return sorted({slot for task in tasks for slot in task.reads if slot in self.states or slot in also})

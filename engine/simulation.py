@@ -193,7 +193,7 @@ class Simulation:
         except SimulationError as error:
             self._failure = error
             if rig.machine.phase == STEP and rig.machine.step.start == float(rig.time):  # undo the failed step's trials
-                rig.machine.values[rig.machine.states] = rig.machine.step.polynomials[rig.machine.states, 0]
+                rig.machine.values[rig.machine.states] = rig.machine.step.nodes[rig.machine.states, 0]
             raise
 
     def _serve(self) -> None:

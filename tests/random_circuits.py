@@ -4,9 +4,11 @@ A circuit is a list of parts, each between two named nodes, so that it can be wr
 """
 
 import math
+import os
 import random
 import subprocess
 import tempfile
+import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -188,13 +190,19 @@ class Outcome:
     jumped: bool  # a switch made states jump, which moves energy in no time, and so unseen
 
 
-def run(circuit, tolerance=DEFAULT_TOLERANCE):
+def _give_up_after(deadline, share):
+    if time.process_time() > deadline:
+        raise SimulationError(f"it hangs, {share:.1%} of the way")
+
+
+def run(circuit, tolerance=DEFAULT_TOLERANCE, patience=float(os.environ.get("PATIENCE", 60))):
     simulation = simulate(*blocks_and_wires(circuit), tolerance=tolerance, duration=circuit.stop)
     signs = {name: 1 if kind in SOURCES else -1 for name, (kind, *_) in circuit.parts.items() if name[0] not in "CI"}
     states, window = storing(circuit), np.linspace(0, circuit.stop, 4 * PERIODS + 1)
     powers = simulation.watch(Watch([f"{name}.power" for name in signs], window, integral=True))
     squares = simulation.watch(Watch([signal for signal, _, _ in states], window, square=True))
-    simulation.advance(circuit.stop)
+    deadline = time.process_time() + patience
+    simulation.advance(circuit.stop, progress=lambda now: _give_up_after(deadline, now / circuit.stop))
     energies, stores = simulation.tally(powers).integral * list(signs.values()), simulation.tally(squares)
     stored = np.dot([size for _, size, _ in states], stores.latest**2 - stores.at_edges[0] ** 2) / 2
     flowed = np.abs(energies).sum() + 1e-6 * circuit.volts**2 / circuit.ohms * circuit.stop

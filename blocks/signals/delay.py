@@ -41,6 +41,7 @@ class Delay(Continuous):
     )
     _newest = State(0.0, "", doc="Place in the ring of the line that is going in")
     _playing = State(0.0, "", doc="Place in the ring of the line that is coming out")
+    _has_begun = State(0.0, "", doc="1 once the line that stands for the time before the start is closed")
     _peak = State(_LEAST_PEAK, doc="Largest size of the input so far")
     room_above, room_below = Crossing(), Crossing()
 
@@ -82,19 +83,19 @@ class Delay(Continuous):
 
     def update(self) -> None:
         self._playing = self.line_now_due()
-        if abs(self.straying()) >= 1:
+        if abs(self.straying()) >= 1 or not self._has_begun:
             self.begin_line()
         self.timer = self.end_of(int(self._playing)) - self.t
 
     def begin_line(self) -> None:
         last, slope = int(self._newest), 0.0
-        if abs(self.straying()) < _JUMP and self.t > self._starts[last]:
+        if self._has_begun and abs(self.straying()) < _JUMP and self.t > self._starts[last]:
             slope = self._slopes[last] = (self.u - self._levels[last]) / (self.t - self._starts[last])
         line = self.after(last)
         if line == self._playing:
             self.request, line = 1, last
         self._starts[line], self._levels[line], self._slopes[line] = self.t, self.u, slope
-        self._newest, self._peak = line, max(self._peak, abs(self.u))
+        self._newest, self._peak, self._has_begun = line, max(self._peak, abs(self.u)), 1.0
 
     def serve(self, simulation: "Simulation") -> None:
         raise SimulationError(

@@ -1,6 +1,7 @@
 """The time loop: an instant, then settling, then a step, and round again."""
 
 from sunwire.engine.kernel.clock import after, close_instant, find_due, move_to, seconds_until, slack
+from sunwire.engine.kernel.compiling import called, inlined
 from sunwire.engine.kernel.crossings import find_first_crossing
 from sunwire.engine.kernel.program import load, run
 from sunwire.engine.kernel.state import (
@@ -18,10 +19,9 @@ from sunwire.engine.kernel.state import (
     machine_at,
     program_at,
 )
-from sunwire.engine.kernel.stepping import complete_polynomials, remember_slopes, take_step
+from sunwire.engine.kernel.stepping import remember_slopes, take_step
 from sunwire.engine.kernel.switching import flip, settle
 from sunwire.engine.native.view import address_of, call
-from sunwire.engine.native.view_struct import lean
 from sunwire.engine.scheduling.instants import CROSSING
 from sunwire.engine.scheduling.layout import TIME
 
@@ -29,7 +29,7 @@ ADVANCE, RUN_PROGRAM, LOAD = range(3)  # what Python can ask for
 PATIENCE = 20_000  # steps without headway
 
 
-@lean
+@called
 def obey(address: int) -> int:
     machine = machine_at(address)
     if machine.command == RUN_PROGRAM:
@@ -40,7 +40,7 @@ def obey(address: int) -> int:
     return advance(machine)
 
 
-@lean
+@inlined
 def advance(machine: Machine) -> int:
     """Go on until `until`, or until Python is needed. A pause inside a step leaves the step whole."""
     status = PROCEED
@@ -63,17 +63,17 @@ def advance(machine: Machine) -> int:
     return status
 
 
-@lean
+@inlined
 def _seconds_left(machine: Machine) -> float:
     return seconds_until(machine, machine.until_tick, machine.until_offset) - slack(machine.values[TIME])
 
 
-@lean
+@inlined
 def _is_at_instant(machine: Machine) -> bool:
     return seconds_until(machine, machine.instant_tick, machine.instant_offset) <= slack(machine.values[TIME])
 
 
-@lean
+@inlined
 def _instant(machine: Machine) -> int:
     """The circuit has been measured. Outputs, then updates; the gates act in the next phase."""
     if not (run(machine, machine.outputs) and run(machine, machine.updates)):
@@ -86,7 +86,7 @@ def _instant(machine: Machine) -> int:
     return _count_round(machine)
 
 
-@lean
+@inlined
 def _settle(machine: Machine) -> int:
     status = settle(machine)
     if status != PROCEED or machine.lenient:
@@ -100,32 +100,31 @@ def _settle(machine: Machine) -> int:
     return PROCEED
 
 
-@lean
+@inlined
 def _enter_instant(machine: Machine) -> int:
     machine.phase = INSTANT
     return PROCEED if run(machine, machine.measure) else OPERATION_FAILED
 
 
-@lean
+@inlined
 def _arrive(machine: Machine) -> int:
     move_to(machine, machine.instant_tick, machine.instant_offset)
     find_due(machine)
     return _enter_instant(machine)
 
 
-@lean
+@inlined
 def _step(machine: Machine) -> int:
     if _is_at_instant(machine):
         return _arrive(machine)
     status = take_step(machine)
     if status == PROCEED:
-        complete_polynomials(machine)
         find_first_crossing(machine)
         machine.phase = FINISH
     return status
 
 
-@lean
+@inlined
 def _finish_step(machine: Machine) -> int:
     step = machine.step
     machine.fraction = step.end
@@ -140,6 +139,8 @@ def _finish_step(machine: Machine) -> int:
         return _arrive(machine)
     tick, offset = after(machine, step.end * step.length)
     move_to(machine, tick, offset)
+    if step.end < 1 and step.crossing_diode < 0:
+        machine.changed |= CROSSING
     if step.crossing_diode >= 0:
         island = machine.islands[step.crossing_island]
         flip(island, step.crossing_diode)
@@ -148,7 +149,7 @@ def _finish_step(machine: Machine) -> int:
     return _count_round(machine)
 
 
-@lean
+@inlined
 def _count_round(machine: Machine) -> int:
     machine.budget -= 1
     machine.idle += 1

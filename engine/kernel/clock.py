@@ -2,31 +2,31 @@
 
 import math
 
+from sunwire.engine.kernel.compiling import inlined
 from sunwire.engine.kernel.state import Machine
-from sunwire.engine.native.view_struct import lean
 from sunwire.engine.scheduling.instants import ALWAYS
 from sunwire.engine.scheduling.layout import TIME
 
 NEVER = 2**62
 
 
-@lean
+@inlined
 def now(machine: Machine) -> float:
     return machine.tick * machine.tick_numerator / machine.tick_denominator + machine.offset
 
 
-@lean
+@inlined
 def slack(time: float) -> float:
     """Times that are closer than this differ only by rounding."""
     return 1e-15 * time + 1e-18
 
 
-@lean
+@inlined
 def seconds_until(machine: Machine, tick: int, offset: float) -> float:
     return (tick - machine.tick) * machine.tick_length + (offset - machine.offset)
 
 
-@lean
+@inlined
 def after(machine: Machine, delay: float) -> tuple[int, float]:
     offset = machine.offset + delay
     if offset < machine.tick_length:
@@ -37,13 +37,13 @@ def after(machine: Machine, delay: float) -> tuple[int, float]:
     return machine.tick + int(ticks), max(offset - int(ticks) * machine.tick_length, 0.0)
 
 
-@lean
+@inlined
 def move_to(machine: Machine, tick: int, offset: float) -> None:
     machine.tick, machine.offset = tick, offset
     machine.values[TIME] = now(machine)
 
 
-@lean
+@inlined
 def find_due(machine: Machine) -> None:
     """Mark the clocks and timers of this instant."""
     machine.due, machine.forced = ALWAYS | machine.forced, 0
@@ -58,7 +58,7 @@ def find_due(machine: Machine) -> None:
             machine.due |= timer.bit
 
 
-@lean
+@inlined
 def close_instant(machine: Machine) -> None:
     """Wind the clocks that ticked, start the timers that blocks have set, and find the next instant."""
     next_tick, next_offset = NEVER, 0.0
@@ -75,4 +75,5 @@ def close_instant(machine: Machine) -> None:
         wait = seconds_until(machine, timer.tick, timer.offset)
         if wait + slack(machine.values[TIME] + wait) < soonest:  # within rounding of a tick, it waits for the tick
             next_tick, next_offset, soonest = timer.tick, timer.offset, wait
+    machine.changed |= machine.due
     machine.instant_tick, machine.instant_offset, machine.due = next_tick, next_offset, ALWAYS

@@ -4,10 +4,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from sunwire.engine.native.view_struct import Integers, lean
+from sunwire.engine.kernel.compiling import called
+from sunwire.engine.native.view_struct import Integers
 
 
-@lean
+@called
 def factorise(matrix: NDArray[Any], pivots: Integers) -> bool:
     """In place, with row pivoting. False if the matrix is singular or not finite."""
     size = len(pivots)
@@ -31,7 +32,7 @@ def factorise(matrix: NDArray[Any], pivots: Integers) -> bool:
     return True
 
 
-@lean
+@called
 def solve(factors: NDArray[Any], pivots: Integers, vector: NDArray[Any]) -> None:
     size = len(pivots)
     for row in range(size):

@@ -2,11 +2,12 @@
 
 import math
 
+from sunwire.engine.kernel.compiling import called
 from sunwire.engine.kernel.dense import factorise, solve
 from sunwire.engine.kernel.polynomial import copy
 from sunwire.engine.kernel.program import run
 from sunwire.engine.kernel.state import Machine, Program
-from sunwire.engine.native.view_struct import Integers, Matrix, Slots, Struct, Vector, lean, view_of
+from sunwire.engine.native.view_struct import Integers, Matrix, Slots, Struct, Vector, view_of
 from sunwire.engine.scheduling.layout import TIME
 
 _ACCURACY = 1e-12
@@ -44,7 +45,7 @@ _loop_at = view_of(Loop)
 _slope_at = view_of(Slope)
 
 
-@lean
+@called
 def solve_loop(address: int) -> int:
     loop = _loop_at(address)
     for k, slot in enumerate(loop.torn):
@@ -68,7 +69,7 @@ def solve_loop(address: int) -> int:
     return 1 if norm <= 1e3 * _ACCURACY else 0
 
 
-@lean
+@called
 def _go_round(loop: Loop, guess: Vector) -> float:
     """Set `mismatch`, and return its relative size."""
     values, norm = loop.machine.values, 0.0
@@ -82,7 +83,7 @@ def _go_round(loop: Loop, guess: Vector) -> float:
     return norm
 
 
-@lean
+@called
 def _newton_step(loop: Loop) -> float:
     count = len(loop.torn)
     before = _go_round(loop, loop.guess)
@@ -108,7 +109,7 @@ def _newton_step(loop: Loop) -> float:
     return _go_round(loop, loop.guess) if before > 1e3 * _ACCURACY else min(norm, _ACCURACY)
 
 
-@lean
+@called
 def find_slope(address: int) -> int:
     slope = _slope_at(address)
     machine = slope.machine
@@ -127,7 +128,7 @@ def find_slope(address: int) -> int:
     return 1 if math.isfinite(_value_after(slope, time, 0.0)) else 0
 
 
-@lean
+@called
 def _value_after(slope: Slope, time: float, interval: float) -> float:
     values = slope.machine.values
     values[TIME] = time + interval

@@ -9,30 +9,31 @@ import math
 import numpy as np
 
 from sunwire.engine.kernel.clock import slack
+from sunwire.engine.kernel.compiling import called, inlined
 from sunwire.engine.kernel.polynomial import (
     NODES,
     SEGMENTS,
-    allowed_roughness,
     area_to,
     bounds,
-    fit_cubic,
-    fit_line,
+    cubic_through,
     growth,
     is_monotonic,
+    line_through,
     roughness,
     turning_point,
     value_at,
 )
-from sunwire.engine.kernel.program import load, run, run_on_powers, take_constants
+from sunwire.engine.kernel.program import load, run, run_on_polynomials, take_constants
 from sunwire.engine.kernel.state import Machine, Tallies, machine_at
-from sunwire.engine.native.view_struct import Matrix, lean
+from sunwire.engine.native.lanes import Lanes, lanes_at
+from sunwire.engine.native.view_struct import Matrix
 
 _points, _weights = np.polynomial.legendre.leggauss(5)
 _GAUSS_POINTS, _GAUSS_WEIGHTS = (_points + 1) / 2, _weights / 2
 _TRACE_SEGMENTS = 4
 
 
-@lean
+@called
 def observe(address: int) -> int:
     """Tally the current step up to `machine.fraction`."""
     machine = machine_at(address)
@@ -46,12 +47,12 @@ def observe(address: int) -> int:
     return 1
 
 
-@lean
+@inlined
 def _observe_step(machine: Machine, watch: Tallies, end: float) -> None:
     """Times here are seconds into the step. An edge at its very end waits for the value after the instant there."""
     step = machine.step
     take_constants(machine, watch.linear.loads)
-    run_on_powers(machine, watch.linear, 0, step.order)
+    run_on_polynomials(machine, watch.linear)
     time, margin = watch.skip, slack(step.start + end)
     while watch.next_edge < len(watch.edges):
         edge = watch.edges[watch.next_edge] - step.start
@@ -61,20 +62,22 @@ def _observe_step(machine: Machine, watch: Tallies, end: float) -> None:
             continue
         stop = edge if edge < end - margin else end
         if watch.next_edge > 0:
-            _tally_interval(machine, watch, time / step.length, stop / step.length)
+            _tally_interval(machine, watch, time / step.length if time else 0.0, stop / step.length)
         if stop == end:
             break
         time = stop
 
 
-@lean
+@inlined
 def _tally_interval(machine: Machine, watch: Tallies, left: float, right: float) -> None:
     step = machine.step
     for signal, slot in enumerate(watch.slots):
         if not watch.sampled[signal]:
-            if len(watch.low):
-                _linear_extremes(watch, signal, step.polynomials, slot, step.order, left, right)
-            _integrate(watch, signal, step.polynomials, slot, step.order, left, right, step.start, step.length)
+            polynomial = lanes_at(step.polynomials, slot, 0)
+            if len(watch.low) and _may_set_a_record(watch, signal, polynomial):
+                _linear_extremes(watch, signal, polynomial, left, right)
+            if watch.integrates:
+                _integrate(watch, signal, polynomial, left, right, step.start, step.length)
     if watch.any_sampled:
         while left < right:
             left = _tally_piece(machine, watch, left, right)
@@ -82,14 +85,14 @@ def _tally_interval(machine: Machine, watch: Tallies, left: float, right: float)
         _trace(machine, watch, left, right)
 
 
-@lean
+@called
 def _sample(machine: Machine, watch: Tallies, fraction: float) -> None:
     load(machine, watch.nonlinear.loads, fraction)
     if not run(machine, watch.nonlinear) and watch.failed_task < 0:
         watch.failed_task, watch.failed_at = machine.culprit, machine.step.start + fraction * machine.step.length
 
 
-@lean
+@called
 def _read_all(machine: Machine, watch: Tallies, fraction: float, target: Matrix, row: int, first: int) -> None:
     step = machine.step
     if watch.any_sampled:
@@ -98,15 +101,15 @@ def _read_all(machine: Machine, watch: Tallies, fraction: float, target: Matrix,
         if watch.sampled[signal]:
             target[row, first + signal] = machine.values[slot]
         else:
-            target[row, first + signal] = value_at(step.polynomials, slot, step.order, fraction)
+            target[row, first + signal] = value_at(lanes_at(step.polynomials, slot, 0), fraction)
 
 
-@lean
+@called
 def _tally_piece(machine: Machine, watch: Tallies, left: float, limit: float) -> float:
     """Tally the sampled signals over one piece, and return where it ended."""
     step = machine.step
     shortest = max(1e-9 * (limit - left), 4 * slack(step.start) / step.length, 4e-16)
-    first_node, allowed = 0, allowed_roughness(machine.tolerance)
+    first_node = 0
     while True:
         span = max(watch.piece / step.length, shortest)
         right = limit if left + 1.05 * span >= limit else left + span
@@ -114,7 +117,7 @@ def _tally_piece(machine: Machine, watch: Tallies, left: float, limit: float) ->
             _sample(machine, watch, left + NODES[node] * (right - left))
             for signal, slot in enumerate(watch.slots):
                 watch.nodes[signal, node] = machine.values[slot]
-        rough, first_node = _fit_piece(watch, allowed), 1
+        rough, first_node = _roughness_of_piece(watch) / machine.allowed_roughness, 1
         seconds = (right - left) * step.length
         watch.piece = max(watch.piece, 5 * seconds) if rough < 0.006 else seconds * growth(rough)
         if rough <= 1 or span <= shortest:
@@ -123,93 +126,78 @@ def _tally_piece(machine: Machine, watch: Tallies, left: float, limit: float) ->
     for signal in range(len(watch.slots)):
         if watch.sampled[signal]:
             watch.size[signal] = max(0.98 * watch.size[signal], abs(watch.nodes[signal, 3]), 1e-6)
-            if rough > 1:
-                fit_line(watch.nodes, signal, watch.cubics, signal)
+            fit = line_through(watch.nodes, signal) if rough > 1 else cubic_through(watch.nodes, signal)
             if len(watch.low):
-                _sampled_extremes(machine, watch, signal, left, right)
-            _integrate(watch, signal, watch.cubics, np.uint32(signal), 3, 0.0, 1.0, start, seconds)
+                _sampled_extremes(machine, watch, signal, fit, left, right)
+            if watch.integrates:
+                _integrate(watch, signal, fit, 0.0, 1.0, start, seconds)
     if len(watch.trace):
         _trace(machine, watch, left, right)
     return right
 
 
-@lean
-def _fit_piece(watch: Tallies, allowed: float) -> float:
+@inlined
+def _roughness_of_piece(watch: Tallies) -> float:
     worst = 0.0
     for signal in range(len(watch.slots)):
         if watch.sampled[signal]:
-            fit_cubic(watch.nodes, signal, watch.cubics, signal)
             size = max(watch.size[signal], abs(watch.nodes[signal, 0]), abs(watch.nodes[signal, 3]))
-            rough = roughness(watch.cubics, signal, size, allowed)
+            rough = roughness(cubic_through(watch.nodes, signal), size)
             worst = max(worst, rough) if rough < math.inf else worst
     return worst
 
 
-@lean
+@inlined
 def _include(watch: Tallies, signal: int, value: float) -> None:
-    interval = watch.next_edge - 1
-    watch.low[interval, signal] = min(watch.low[interval, signal], value)
-    watch.high[interval, signal] = max(watch.high[interval, signal], value)
+    place = np.uint64(watch.next_edge - 1), np.uint64(signal)
+    watch.low[place], watch.high[place] = min(watch.low[place], value), max(watch.high[place], value)
 
 
-@lean
-def _may_set_a_record(watch: Tallies, signal: int, table: Matrix, row: int, order: int) -> bool:
-    low, high = bounds(table, row, order)
-    return low < watch.low[watch.next_edge - 1, signal] or high > watch.high[watch.next_edge - 1, signal]
+@inlined
+def _may_set_a_record(watch: Tallies, signal: int, polynomial: Lanes) -> bool:
+    (low, high), place = bounds(polynomial), (np.uint64(watch.next_edge - 1), np.uint64(signal))
+    return low < watch.low[place] or high > watch.high[place]
 
 
-@lean
-def _linear_extremes(
-    watch: Tallies, signal: int, table: Matrix, row: int, order: int, left: float, right: float
-) -> None:
-    if not _may_set_a_record(watch, signal, table, row, order):
-        return
-    _include(watch, signal, value_at(table, row, order, left))
-    _include(watch, signal, value_at(table, row, order, right))
-    if not is_monotonic(table, row, order):
+@called
+def _linear_extremes(watch: Tallies, signal: int, polynomial: Lanes, left: float, right: float) -> None:
+    _include(watch, signal, value_at(polynomial, left))
+    _include(watch, signal, value_at(polynomial, right))
+    if not is_monotonic(polynomial):
         segments = 1 + int((SEGMENTS - 1) * (right - left))
         width = (right - left) / segments
         for segment in range(segments):
-            turn = turning_point(table, row, order, left + segment * width, left + (segment + 1) * width)
+            turn = turning_point(polynomial, left + segment * width, left + (segment + 1) * width)
             if turn >= 0:
-                _include(watch, signal, value_at(table, row, order, turn))
+                _include(watch, signal, value_at(polynomial, turn))
 
 
-@lean
-def _sampled_extremes(machine: Machine, watch: Tallies, signal: int, left: float, right: float) -> None:
+@inlined
+def _sampled_extremes(machine: Machine, watch: Tallies, signal: int, fit: Lanes, left: float, right: float) -> None:
     """Only values that the signal really takes count: beside a kink, its cubic overshoots."""
-    row, order = np.uint32(signal), 3
     for node in range(4):
         _include(watch, signal, watch.nodes[signal, node])
-    if not is_monotonic(watch.cubics, row, order) and _may_set_a_record(watch, signal, watch.cubics, row, order):
+    if _may_set_a_record(watch, signal, fit) and not is_monotonic(fit):
         for node in range(3):
-            turn = turning_point(watch.cubics, row, order, NODES[node], NODES[node + 1])
+            turn = turning_point(fit, NODES[node], NODES[node + 1])
             if turn >= 0:
                 _sample(machine, watch, left + turn * (right - left))
                 _include(watch, signal, machine.values[watch.slots[signal]])
 
 
-@lean
+@called
 def _integrate(
-    watch: Tallies,
-    signal: int,
-    table: Matrix,
-    row: int,
-    order: int,
-    left: float,
-    right: float,
-    start: float,
-    length: float,
+    watch: Tallies, signal: int, polynomial: Lanes, left: float, right: float, start: float, length: float
 ) -> None:
     """`start` and `length` are those of the polynomial's 0..1, in seconds."""
     interval = watch.next_edge - 1
     if len(watch.integral):
-        before = area_to(table, row, order, left) if left > 0 else 0.0
-        watch.integral[interval, signal] += length * (area_to(table, row, order, right) - before)
+        before = area_to(polynomial, left) if left > 0 else 0.0
+        watch.integral[interval, signal] += length * (area_to(polynomial, right) - before)
     if len(watch.square):
         total = 0.0
         for k in range(len(_GAUSS_POINTS)):
-            total += _GAUSS_WEIGHTS[k] * value_at(table, row, order, left + _GAUSS_POINTS[k] * (right - left)) ** 2
+            total += _GAUSS_WEIGHTS[k] * value_at(polynomial, left + _GAUSS_POINTS[k] * (right - left)) ** 2
         watch.square[interval, signal] += total * length * (right - left)
     if len(watch.cosines):
         parts = 1 + int(len(watch.cosines) * watch.omega * length * (right - left) / 2)
@@ -217,11 +205,11 @@ def _integrate(
         for part in range(parts):
             for k in range(len(_GAUSS_POINTS)):
                 x = left + (part + _GAUSS_POINTS[k]) * width
-                area = _GAUSS_WEIGHTS[k] * width * length * value_at(table, row, order, x)
+                area = _GAUSS_WEIGHTS[k] * width * length * value_at(polynomial, x)
                 _add_harmonics(watch, signal, watch.omega * (start + x * length), area)
 
 
-@lean
+@called
 def _add_harmonics(watch: Tallies, signal: int, angle: float, area: float) -> None:
     turn_cosine, turn_sine = math.cos(angle), math.sin(angle)
     cosine, sine = area, 0.0
@@ -231,7 +219,7 @@ def _add_harmonics(watch: Tallies, signal: int, angle: float, area: float) -> No
         watch.sines[harmonic, signal] += sine
 
 
-@lean
+@called
 def _trace(machine: Machine, watch: Tallies, left: float, right: float) -> None:
     step = machine.step
     repeats_last_point = watch.traced > 0 and not (left == 0 and step.follows_event)

@@ -1,115 +1,117 @@
-"""Polynomials on 0..1, as rows of coefficients from the constant up."""
+"""Polynomials on 0..1. Each is one `Lanes` value, with its coefficients from the constant up."""
 
 import math
 
 import numpy as np
 
-from sunwire.engine.kernel.state import MAX_ORDER
-from sunwire.engine.native.view_struct import Matrix, Vector, lean
+from sunwire.engine.kernel.compiling import called, inlined
+from sunwire.engine.native.lanes import (
+    LANES,
+    Lanes,
+    four_lanes,
+    lane,
+    lanes_at,
+    magnitudes,
+    powers_of,
+    shifted_down,
+    total,
+)
+from sunwire.engine.native.view_struct import Matrix, Vector
 
 # The start of a step and the three Radau points.
 NODES = np.array([0.0, (4 - math.sqrt(6)) / 10, (4 + math.sqrt(6)) / 10, 1.0])
-_TO_CUBIC = np.linalg.inv(np.vander(NODES, increasing=True)).copy()
-RECIPROCALS = 1 / np.arange(1.0, MAX_ORDER + 3)
+_TO_CUBIC = np.pad(np.linalg.inv(np.vander(NODES, increasing=True)).T, ((0, 0), (0, LANES - 4))).copy()
+_TO_CUBIC[1:, 0] = 0.0
+_POWERS = np.arange(float(LANES))[None]
+_RECIPROCALS = 1 / (_POWERS + 1)
+_BEYOND_CONSTANT = np.minimum(_POWERS, 1)
 
 SEGMENTS = 6  # a step spans well under one turn of its fastest oscillation, so each holds at most one extremum
 
 
-@lean
-def value_at(table: Matrix, row: int, order: int, x: float) -> float:
-    total = 0.0
-    for power in range(order, -1, -1):
-        total = total * x + table[row, np.uint64(power)]
-    return total
+@inlined
+def constant(value: float) -> Lanes:
+    return four_lanes(value, 0.0, 0.0, 0.0)
 
 
-@lean
-def slope_at(table: Matrix, row: int, order: int, x: float) -> float:
-    total = 0.0
-    for power in range(order, 0, -1):
-        total = total * x + power * table[row, np.uint64(power)]
-    return total
+@inlined
+def value_at(polynomial: Lanes, x: float) -> float:
+    return total(polynomial * powers_of(x))
 
 
-@lean
-def area_to(table: Matrix, row: int, order: int, x: float) -> float:
-    total = 0.0
-    for power in range(order, -1, -1):
-        total = (total + table[row, np.uint64(power)] * RECIPROCALS[np.uint64(power)]) * x
-    return total
+@inlined
+def derivative(polynomial: Lanes) -> Lanes:
+    return shifted_down(polynomial * lanes_at(_POWERS, 0, 0))
 
 
-@lean
-def bounds(table: Matrix, row: int, order: int) -> tuple[float, float]:
-    low = high = table[row, 0]
-    for power in range(1, order + 1):
-        term = table[row, np.uint64(power)]
-        low += min(term, 0.0)
-        high += max(term, 0.0)
-    return low, high
+@inlined
+def area_to(polynomial: Lanes, x: float) -> float:
+    return x * value_at(polynomial * lanes_at(_RECIPROCALS, 0, 0), x)
 
 
-@lean
-def is_monotonic(table: Matrix, row: int, order: int) -> bool:
-    rest = 0.0
-    for power in range(2, order + 1):
-        rest += power * abs(table[row, np.uint64(power)])
-    return order < 2 or rest <= abs(table[row, 1])
+@inlined
+def bounds(polynomial: Lanes) -> tuple[float, float]:
+    rest, start = polynomial * lanes_at(_BEYOND_CONSTANT, 0, 0), lane(polynomial, 0)
+    return start + 0.5 * total(rest - magnitudes(rest)), start + 0.5 * total(rest + magnitudes(rest))
 
 
-@lean
-def fit_cubic(nodes: Matrix, source: int, table: Matrix, row: int) -> None:
-    """The cubic through a row of values at NODES."""
-    start = nodes[source, 0]
-    first, second, third = nodes[source, 1] - start, nodes[source, 2] - start, nodes[source, 3] - start
-    table[row, 0] = start
-    for power in range(1, 4):
-        table[row, power] = _TO_CUBIC[power, 1] * first + _TO_CUBIC[power, 2] * second + _TO_CUBIC[power, 3] * third
+@inlined
+def is_monotonic(polynomial: Lanes) -> bool:
+    return total(magnitudes(polynomial * lanes_at(_POWERS, 0, 0))) <= 2 * abs(lane(polynomial, 1))
 
 
-@lean
-def fit_line(nodes: Matrix, source: int, table: Matrix, row: int) -> None:
+@inlined
+def cubic_through(nodes: Matrix, row: int) -> Lanes:
+    """Through a row of values at NODES. Equal values give an exact constant."""
+    start = nodes[row, 0]
+    cubic = constant(start)
+    for node in range(1, 4):
+        cubic += (nodes[row, node] - start) * lanes_at(_TO_CUBIC, node, 0)
+    return cubic
+
+
+@inlined
+def line_through(nodes: Matrix, row: int) -> Lanes:
     """Across a jump a cubic would overshoot."""
-    table[row, 0], table[row, 1] = nodes[source, 0], nodes[source, 3] - nodes[source, 0]
-    table[row, 2] = table[row, 3] = 0.0
+    return four_lanes(nodes[row, 0], nodes[row, 3] - nodes[row, 0], 0.0, 0.0)
 
 
-@lean
-def roughness(table: Matrix, row: int, size: float, allowed: float) -> float:
-    """Above 1 if a cubic is too poor a fit; it grows as the cube of the step.
+@inlined
+def roughness(polynomial: Lanes, size: float) -> float:
+    """How poor a fit a cubic is. It grows as the cube of the step.
 
-    It is judged by the last Chebyshev coefficient. That one vanishes at the crest of a wave, so the one before counts
-    too: for a sine, both say the same at about the same step.
+    It is the last Chebyshev coefficient. That one vanishes at the crest of a wave, so the one before counts too: for a
+    sine, both say the same at about the same step.
     """
-    cubic, square = abs(table[row, 3]) / (32 * size), abs(table[row, 2] + 1.5 * table[row, 3]) / (8 * size)
-    return max(cubic, 0.02 * square * math.sqrt(square)) / allowed
+    second, third, scale = lane(polynomial, 2), lane(polynomial, 3), 1 / (32 * size)
+    square = 4 * scale * abs(second + 1.5 * third)
+    return max(scale * abs(third), 0.02 * square * math.sqrt(square))
 
 
-@lean
 def allowed_roughness(tolerance: float) -> float:
     """The error of a cubic is about the next coefficient, which is the last one to the power 4/3."""
-    root = math.sqrt(tolerance)
-    return 3 * root * math.sqrt(root)
+    return 3 * tolerance**0.75
 
 
-@lean
+@called
 def growth(rough: float) -> float:
-    """What to multiply a step by, after it had this roughness."""
+    """What to multiply a step by, after its roughness was so many times what is allowed."""
     if rough < 0.006:
         return 5.0
     return max(0.9 * rough ** (-1 / 3), 0.02) if rough < math.inf else 0.1
 
 
-@lean
-def turning_point(table: Matrix, row: int, order: int, left: float, right: float) -> float:
+@called
+def turning_point(polynomial: Lanes, left: float, right: float) -> float:
     """Where the slope is zero between two points, or -1 if it has the same sign at both."""
-    at_left, at_right = slope_at(table, row, order, left), slope_at(table, row, order, right)
+    slopes = derivative(polynomial)
+    at_left, at_right = value_at(slopes, left), value_at(slopes, right)
     if not at_left * at_right < 0:
         return -1.0
     x = left
     for _ in range(12):  # the value is flat here, so false position gets it to rounding long before the place
         previous, x = x, (left * at_right - right * at_left) / (at_right - at_left)
-        slope = slope_at(table, row, order, x)
+        slope = value_at(slopes, x)
         if abs(x - previous) < 1e-7 or slope == 0:
             break
         if slope * at_left > 0:
@@ -119,41 +121,42 @@ def turning_point(table: Matrix, row: int, order: int, left: float, right: float
     return x
 
 
-@lean
-def first_fall(table: Matrix, row: int, order: int, level: float, limit: float) -> float:
-    """The first x up to `limit` at which a polynomial that starts above `level` falls below it, or else infinity."""
-    segments = 1 if is_monotonic(table, row, order) else SEGMENTS
+@called
+def first_fall(polynomial: Lanes, limit: float) -> float:
+    """The first x up to `limit` at which a polynomial that starts at or above zero falls below it, or infinity."""
+    monotonic = is_monotonic(polynomial)
+    segments = 1 if monotonic else SEGMENTS
     for segment in range(segments):
         left, right = limit * segment / segments, limit * (segment + 1) / segments
-        turn = turning_point(table, row, order, left, right)
-        if turn >= 0 and value_at(table, row, order, turn) < level:
+        turn = -1.0 if monotonic else turning_point(polynomial, left, right)
+        if turn >= 0 and value_at(polynomial, turn) < 0:
             right = turn
-        elif not value_at(table, row, order, right) < level:
+        elif not value_at(polynomial, right) < 0:
             continue
         elif turn >= 0:
             left = turn
-        return _descend_to(table, row, order, level, left, right)
+        return _root_between(polynomial, left, right)
     return math.inf
 
 
-@lean
-def _descend_to(table: Matrix, row: int, order: int, level: float, left: float, right: float) -> float:
+@called
+def _root_between(polynomial: Lanes, left: float, right: float) -> float:
     """Newton's method, kept inside the bracket by bisection."""
-    x = right
+    x, slopes = right, derivative(polynomial)
     for _ in range(100):
-        above = value_at(table, row, order, x) - level
-        if above > 0:
+        value = value_at(polynomial, x)
+        if value > 0:
             left = x
         else:
             right = x
-        guess = x - above / slope_at(table, row, order, x)
+        guess = x - value / value_at(slopes, x)
         if abs(guess - x) <= 1e-14 * x:
             break
         x = guess if left < guess < right else (left + right) / 2
     return x
 
 
-@lean
+@called
 def copy(source: Vector, target: Vector) -> None:
     for k in range(len(source)):
         target[k] = source[k]

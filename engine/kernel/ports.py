@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
+from sunwire.engine.kernel.compiling import called
 from sunwire.engine.kernel.dense import factorise, solve
 from sunwire.engine.kernel.program import row_value
 from sunwire.engine.kernel.state import Island
 from sunwire.engine.native.view import call
-from sunwire.engine.native.view_struct import Integers, Matrix, Struct, Vector, lean, view_of
+from sunwire.engine.native.view_struct import Integers, Matrix, Struct, Vector, view_of
 
 _MAX_ITERATIONS = 200
-_MAX_HALVINGS = 60
+_MAX_HALVINGS = 40
 
 
 class Residual(Struct):
@@ -40,7 +41,34 @@ class Ports(Struct):
 _ports_at = view_of(Ports)
 
 
-@lean
+@called
+def solve_port(address: int) -> int:
+    """The usual case of a single port, in scalars."""
+    ports = _ports_at(address)
+    values, topology, part = ports.values, ports.island.topology, ports.parts[0]
+    rows, unknown = topology.rows, topology.unknowns[0]
+    v, i = row_value(rows, np.uint32(0), values), row_value(rows, np.uint32(1), values)
+    v_slope, i_slope = topology.sensitivity[0, 0], topology.sensitivity[1, 0]
+    moved, change, last, halvings, small = 0.0, 0.0, math.inf, 0, False
+    for _ in range(_MAX_ITERATIONS):
+        values[rows.target[0]], values[rows.target[1]] = v + v_slope * moved, i + i_slope * moved
+        if small:
+            values[unknown] += moved
+            return 1
+        mismatch = part.mismatch[0] if call(part.function, part.table) else math.nan
+        if not abs(mismatch) < last and last < math.inf and halvings < _MAX_HALVINGS:
+            change, moved, halvings = change / 2, moved - change / 2, halvings + 1
+            continue
+        slope = part.by_voltage[0, 0] * v_slope + part.by_current[0, 0] * i_slope
+        change, last, halvings = -mismatch / slope if mismatch != 0 else 0.0, abs(mismatch), 0
+        if not math.isfinite(change):
+            break
+        moved += change
+        small = abs(change) <= ports.accuracy * max(abs(values[unknown] + moved), ports.size[unknown])
+    return 0
+
+
+@called
 def solve_ports(address: int) -> int:
     ports = _ports_at(address)
     last, halvings = math.inf, 0
@@ -60,14 +88,14 @@ def solve_ports(address: int) -> int:
     return 0
 
 
-@lean
+@called
 def _follow_unknowns(ports: Ports) -> None:
     rows = ports.island.topology.rows
     for row in range(np.uint32(2 * len(ports.change))):
         ports.values[rows.target[row]] = row_value(rows, row, ports.values)
 
 
-@lean
+@called
 def _evaluate(ports: Ports) -> float:
     count, norm = len(ports.change), 0.0
     sensitivity = ports.island.topology.sensitivity
@@ -87,11 +115,8 @@ def _evaluate(ports: Ports) -> float:
     return norm
 
 
-@lean
+@called
 def _newton_step(ports: Ports) -> bool:
-    if len(ports.change) == 1:
-        ports.change[0] = -ports.mismatch[0] / ports.jacobian[0, 0] if ports.mismatch[0] != 0 else 0.0
-        return math.isfinite(ports.change[0])
     if not factorise(ports.jacobian, ports.pivots):
         return False
     for k in range(len(ports.change)):
@@ -100,7 +125,7 @@ def _newton_step(ports: Ports) -> bool:
     return math.isfinite(ports.change[0])
 
 
-@lean
+@called
 def _advance(ports: Ports) -> bool:
     """Apply the change, and say whether it was small enough to be the last."""
     small = True
@@ -110,7 +135,7 @@ def _advance(ports: Ports) -> bool:
     return small
 
 
-@lean
+@called
 def _retreat(ports: Ports) -> None:
     for k, slot in enumerate(ports.island.topology.unknowns):
         ports.change[k] /= 2

@@ -7,13 +7,14 @@ import math
 
 import numpy as np
 
+from sunwire.engine.kernel.compiling import called
 from sunwire.engine.kernel.dense import factorise, solve
-from sunwire.engine.kernel.polynomial import NODES, fit_cubic
-from sunwire.engine.kernel.program import run, run_on_powers
+from sunwire.engine.kernel.polynomial import NODES, cubic_through
+from sunwire.engine.kernel.program import load, run
 from sunwire.engine.kernel.series import fit_drives
 from sunwire.engine.kernel.state import Machine
-from sunwire.engine.native.view_struct import ComplexMatrix, ComplexVector, Integers, Matrix, Struct, lean, view_of
-from sunwire.engine.scheduling.layout import TIME
+from sunwire.engine.native.lanes import store_lanes
+from sunwire.engine.native.view_struct import ComplexMatrix, ComplexVector, Integers, Matrix, Struct, view_of
 
 # Stage i is the integral up to its node of the quadratic through the three rates.
 _POWERS = np.arange(1, 4)
@@ -48,16 +49,18 @@ class Radau(Struct):
 
 def radau_for(machine: Machine) -> Radau:
     n = len(machine.states)
-    modes = [Mode(factors=np.zeros((n, n), complex), pivots=np.zeros(n, int), correction=np.zeros(n, complex)) for _ in range(2)]  # fmt: skip
-    return Radau(
-        machine=machine, jacobian=np.zeros((n, n)), modes=modes, stages=np.zeros((n, 4)), rates=np.zeros((n, 4))
-    )  # type: ignore[call-arg]
+    modes = [
+        Mode(factors=np.zeros((n, n), complex), pivots=np.zeros(n, int), correction=np.zeros(n, complex))
+        for _ in range(2)
+    ]
+    stages, rates = np.zeros((2, n, 4))
+    return Radau(machine=machine, jacobian=np.zeros((n, n)), modes=modes, stages=stages, rates=rates)  # type: ignore[call-arg]
 
 
 _radau_at = view_of(Radau)
 
 
-@lean
+@called
 def radau_step(address: int) -> int:
     """Fill in the step's polynomials. Returns 0 if Newton's method does not converge."""
     radau = _radau_at(address)
@@ -78,37 +81,37 @@ def radau_step(address: int) -> int:
     return 0
 
 
-@lean
+@called
 def _evaluate(radau: Radau, node: int) -> bool:
     machine = radau.machine
     values, step = machine.values, machine.step
-    values[TIME] = step.start + NODES[node] * step.length
+    load(machine, machine.timed, NODES[node])
     for state, slot in enumerate(machine.states):
         values[slot] = radau.stages[state, node]
     succeeded = run(machine, machine.dynamics)
     for state, slot in enumerate(machine.rates):
         radau.rates[state, node] = values[slot]
     if node > 0:
-        for drive, slot in enumerate(machine.drives):
-            step.nodes[drive, node] = values[slot]
+        for slot in machine.coupled:
+            step.nodes[slot, node] = values[slot]
     return succeeded
 
 
-@lean
+@called
 def _start_stages(radau: Radau) -> None:
     machine = radau.machine
     for state, slot in enumerate(machine.states):
         for node in range(4):
-            radau.stages[state, node] = machine.step.polynomials[slot, 0]
-    for drive, slot in enumerate(machine.drives):
-        machine.values[slot] = machine.step.nodes[drive, 0]
+            radau.stages[state, node] = machine.step.nodes[slot, 0]
+    for slot in machine.coupled:
+        machine.values[slot] = machine.step.nodes[slot, 0]
 
 
-@lean
+@called
 def _take_jacobian(radau: Radau) -> bool:
     """By differences, which are exact for a linear system however large the change."""
     machine, jacobian = radau.machine, radau.jacobian
-    share = 1e-6 if machine.coupled else 1.0
+    share = 1e-6 if len(machine.coupled) else 1.0
     _start_stages(radau)
     radau.factorised_for = 0.0
     for column, slot in enumerate(machine.states):
@@ -129,7 +132,7 @@ def _take_jacobian(radau: Radau) -> bool:
     return True
 
 
-@lean
+@called
 def _factorise(radau: Radau) -> bool:
     length = radau.machine.step.length
     if abs(length - radau.factorised_for) > 1e-6 * length:
@@ -146,14 +149,14 @@ def _factorise(radau: Radau) -> bool:
     return True
 
 
-@lean
+@called
 def _iterate(radau: Radau) -> bool:
     machine = radau.machine
     _start_stages(radau)
     last = math.inf
     for iteration in range(_MAX_ITERATIONS):
         converged = last <= _CONVERGED * machine.tolerance
-        if converged and len(machine.drives) == 0:
+        if converged and len(machine.coupled) == 0:
             return True
         for node in range(1, 4):
             if not _evaluate(radau, node):
@@ -168,7 +171,7 @@ def _iterate(radau: Radau) -> bool:
     return False
 
 
-@lean
+@called
 def _correct(radau: Radau) -> float:
     """One step of Newton's method. Returns its relative size."""
     machine, stages, real, pair = radau.machine, radau.stages, radau.modes[0], radau.modes[1]
@@ -191,11 +194,9 @@ def _correct(radau: Radau) -> float:
     return total / (3 * len(stages))
 
 
-@lean
+@called
 def _fit_polynomials(radau: Radau) -> None:
     machine = radau.machine
     for state, slot in enumerate(machine.states):
-        fit_cubic(radau.stages, state, machine.step.polynomials, slot)
-    fit_drives(machine, False)
-    machine.step.order = 3
-    run_on_powers(machine, machine.recursion, 0, machine.step.order)
+        store_lanes(machine.step.polynomials, slot, 0, cubic_through(radau.stages, state))
+    fit_drives(machine.step, machine.coupled, False)

@@ -7,8 +7,6 @@ import numpy as np
 
 from sunwire.engine.native.view_struct import Integers, Matrix, Slots, Struct, Vector, records, view_of
 
-MAX_ORDER = 16  # of a step's polynomials
-
 # Phases of the loop, in their order.
 INSTANT, SETTLE, STEP, FINISH = range(4)
 
@@ -78,6 +76,7 @@ class Topology(Struct):
     unyielding: int  # so many of the first constraints hold no state that could give way
     kick: Matrix  # [diode, constraint]: the impulse against the diode's position, per unit of violation
     jump: Matrix  # [state, constraint]: the change that conserves charge and flux
+    reads_sources: bool  # some constraint does
     tolerated: Integers  # constraints whose violation has been reported
     unknowns: Slots  # of each nonlinear port, its voltage or its current
     sensitivity: Matrix  # of the ports' rows to the unknowns
@@ -99,10 +98,26 @@ class Island(Struct):
     just_crossed: int  # the diode whose guard ended the last step, or -1
 
 
+class Bank(Struct):
+    """Up to sixteen states, with the matrices that give their rates."""
+
+    rates: Slots
+    inputs: Slots  # the states that the rates read, then the drives, then what is held
+    columns: Slots  # where those states are in `Step.terms`
+    first_held: int
+    program: Program  # the rows from the inputs to the rates
+    islands: list[Island]  # whose topologies matter
+    keys: Integers  # of the topologies in a small cache, where a new one may push out an old one
+    matrices: Matrix  # for each of those, a row per input and a lane per state
+    base: int  # the first row of the present one
+
+
 class Step(Struct):
     """The current step, and what chooses the next. Each slot in play is a polynomial in the fraction of the step."""
 
     polynomials: Matrix  # [slot, power]
+    terms: Matrix  # [power, state]
+    weights: Matrix  # one row: one over the size of each state
     order: int
     start: float
     length: float  # of the step that the polynomials describe
@@ -112,10 +127,11 @@ class Step(Struct):
     crossing_island: int
     crossing_diode: int
 
-    nodes: Matrix  # [drive, node]
-    slopes: Vector  # of the drives at the end of the last step
+    nodes: Matrix  # [slot, node]: the values of drives, and at the first node of states too
+    slopes: Vector  # of the coupled drives at the end of the last step
+    feedback: float  # the share of a change in the coupled drives that comes back to them, per second
     size: Vector  # of each slot lately, which errors are measured against
-    peak: Vector
+    floor: Vector  # below which a size does not fade
     wanted: float  # the longest step that follows the drives
     explicit: float  # the longest step at which the series converges
     smooth: float  # the longest step at which a cubic follows the states
@@ -136,6 +152,7 @@ class Tallies(Struct):
     at_edges: Matrix
     low: Matrix
     high: Matrix
+    integrates: bool  # any of the integrals below is wanted
     integral: Matrix
     square: Matrix
     omega: float
@@ -144,7 +161,6 @@ class Tallies(Struct):
     trace: Matrix  # the time, then the signals
     traced: int
     nodes: Matrix
-    cubics: Matrix
     size: Vector
     piece: float  # the longest time over which a cubic follows the sampled signals
     failed_task: int
@@ -154,6 +170,7 @@ class Tallies(Struct):
 class Machine(Struct):
     values: Vector
     tolerance: float
+    allowed_roughness: float
 
     # The time is `tick` ticks and `offset` seconds.
     tick: int
@@ -165,6 +182,7 @@ class Machine(Struct):
     timers: Timers  # type: ignore[valid-type]
     requests: Vector
     due: int  # a bit for each cause of this instant
+    changed: int  # the causes of all instants since the circuit last settled
     forced: int  # bits for the next instant, whatever its cause
     instant_tick: int  # of the next clock or timer
     instant_offset: float
@@ -175,24 +193,30 @@ class Machine(Struct):
     measure: Program  # reads the circuit as it was before an instant
     outputs: Program
     updates: Program
+    timing: Program  # the timed drives; the programs below take them as given
+    timing_mask: int  # the instants at which those can jump
     excitation: Program  # the circuit's sources
-    beginning: Program  # the drives and the diodes' guards
-    driving: Program  # the drives
-    dynamics: Program  # the drives and the rates
+    beginning: Program  # the coupled drives and the diodes' guards
+    driving: Program  # the coupled drives
+    dynamics: Program  # the coupled drives and the rates
     recursion: Program  # the linear rows from states and drives to rates
-    guarding: Program  # the linear rows from there to the diodes' guards
+    guarding: Program  # and to the diodes' guards
 
     states: Slots
     rates: Slots
     drives: Slots  # what nonlinear blocks and ports feed into the linear rows, and the blocks' guards
+    timed: Slots  # the drives that depend on time alone
+    coupled: Slots  # the others
     guards: Slots
     held: Slots  # what else the linear rows read
     arrival: Slots  # the states and the drives
-    coupled: bool  # some drive depends on a state
 
+    banks: list[Bank]
+    has_switched: bool  # since the banks chose their matrices
     islands: list[Island]
     watches: list[Tallies]
     step: Step
+    implicit_cost: float  # in steps of the series
     implicit_function: int
     implicit_table: int
     observe_function: int

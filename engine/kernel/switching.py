@@ -6,6 +6,7 @@ topology is right when no guard is negative and no impulse acts against a diode.
 
 import math
 
+from sunwire.engine.kernel.compiling import called, inlined
 from sunwire.engine.kernel.program import row_size, row_value, run
 from sunwire.engine.kernel.state import (
     DIODES_UNSETTLED,
@@ -18,27 +19,32 @@ from sunwire.engine.kernel.state import (
     Machine,
     topology_at,
 )
-from sunwire.engine.native.view_struct import lean
 
 _GUARD_NOISE = 1e-11  # relative to the terms of the guard
 _FLIPPED = -1
 _MAX_ROUNDS = 400
 
 
-@lean
+@inlined
 def settle(machine: Machine) -> int:
     """Also evaluates the drives, for the step that follows."""
     islands = machine.islands
+    # Otherwise they go on from their cubics: behind a small resistance, even a slight jump would be a spike of current.
+    if machine.changed & machine.timing_mask and not run(machine, machine.timing):
+        return OPERATION_FAILED
+    machine.changed = 0
     while machine.rounds < _MAX_ROUNDS + 10 * machine.diode_count:
-        constrained = False
+        constrained = excited = False
         for index in range(len(islands)):
             if not _look_up(machine, islands[index]):
                 machine.culprit = index
                 return NEEDS_TOPOLOGY
             constrained |= len(islands[index].topology.tolerated) > 0
+            excited |= islands[index].topology.reads_sources
         machine.rounds += 1
         if constrained:
-            run(machine, machine.excitation)
+            if excited:
+                run(machine, machine.excitation)
             status = _meet_all_constraints(machine)
             if status == _FLIPPED:
                 continue
@@ -54,7 +60,7 @@ def settle(machine: Machine) -> int:
     return DIODES_UNSETTLED
 
 
-@lean
+@inlined
 def flip(island: Island, index: int) -> None:
     diode = island.diodes[index]
     diode.closed = not diode.closed
@@ -62,7 +68,7 @@ def flip(island: Island, index: int) -> None:
     island.stale, island.just_crossed = True, -1
 
 
-@lean
+@called
 def guard_noise(machine: Machine, island: Island, index: int) -> float:
     """How far a guard may dip before its diode flips. It widens for as long as the diodes cannot agree."""
     trouble = min((machine.rounds + machine.idle // 64) // 24, 5)
@@ -70,7 +76,7 @@ def guard_noise(machine: Machine, island: Island, index: int) -> float:
     return noise * row_size(machine, island.topology.rows, island.diodes[index].row) + 1e-18
 
 
-@lean
+@inlined
 def _look_up(machine: Machine, island: Island) -> bool:
     for gate in island.gates:
         if gate.closed != (machine.values[gate.level] > 0.5):
@@ -86,11 +92,11 @@ def _look_up(machine: Machine, island: Island) -> bool:
             return False
         island.topology = topology_at(island.addresses[place])
         island.source.rows = island.topology.rows
-        island.stale, machine.step.explicit = False, math.inf
+        island.stale, machine.has_switched, machine.step.explicit = False, True, math.inf
     return True
 
 
-@lean
+@inlined
 def _meet_all_constraints(machine: Machine) -> int:
     outcome = PROCEED
     for index in range(len(machine.islands)):
@@ -103,7 +109,7 @@ def _meet_all_constraints(machine: Machine) -> int:
     return outcome
 
 
-@lean
+@called
 def _measure_violations(machine: Machine, island: Island, first: int, last: int) -> int:
     """Returns the first that is more than the error of a step, or -1."""
     constraints, found = island.topology.constraints, -1
@@ -114,7 +120,7 @@ def _measure_violations(machine: Machine, island: Island, first: int, last: int)
     return found
 
 
-@lean
+@called
 def _rounding(machine: Machine, island: Island) -> float:
     """What a diode's crossing leaves behind is shared out, also to states that have been zero so far."""
     largest = 0.0
@@ -123,7 +129,7 @@ def _rounding(machine: Machine, island: Island) -> float:
     return 10 * _GUARD_NOISE * largest
 
 
-@lean
+@inlined
 def _meet_constraints(machine: Machine, island: Island) -> int:
     """Let a diode answer an impulse. If none does, move the states onto the constraints."""
     topology = island.topology
@@ -147,7 +153,7 @@ def _meet_constraints(machine: Machine, island: Island) -> int:
     return PROCEED
 
 
-@lean
+@called
 def _flip_most_kicked(machine: Machine, island: Island) -> bool:
     topology, hardest, chosen = island.topology, 0.0, -1
     for diode in range(len(island.diodes)):
@@ -163,7 +169,7 @@ def _flip_most_kicked(machine: Machine, island: Island) -> bool:
     return chosen >= 0
 
 
-@lean
+@inlined
 def _flip_first_objector(machine: Machine, island: Island) -> bool:
     """Taking the first (Murty's rule) cannot cycle in a passive network. If it does all the same, start elsewhere."""
     count = len(island.diodes)
@@ -179,7 +185,7 @@ def _flip_first_objector(machine: Machine, island: Island) -> bool:
     return False
 
 
-@lean
+@inlined
 def _verdict(machine: Machine, evaluated: bool) -> int:
     for index in range(len(machine.islands)):
         island = machine.islands[index]

@@ -50,7 +50,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     if function is None:
         return lambda function: kernel(function, **options)
     function.jit_options = repr(sorted(options.items(), key=str))
-    return register_jitable(error_model="numpy", **HELPER, **options)(function)
+    return register_jitable(error_model="numpy", **HELPER | options)(function)
 
 
 def compiled(function: Callable[P, R], **options: Any) -> Callable[P, R]:
@@ -126,7 +126,7 @@ def _kind_of(value: object) -> object:
 
 @functools.cache
 def _toolchain() -> str:
-    bridge = "".join(path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.glob("view*.py")))
+    bridge = "".join(path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.glob("[lv]*.py")))
     versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
     settings = repr((numba.config.BOUNDSCHECK, numba.config.OPT, numba.config.DEBUGINFO_DEFAULT))
     return fingerprint(versions, settings, cpu_target.target_context.codegen().magic_tuple(), bridge)

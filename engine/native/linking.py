@@ -27,10 +27,27 @@ class _ForLinking(JITCodeLibrary):
         super()._finalize_final_module()
 
 
+class _Compact(_ForLinking):
+    def add_llvm_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration:
+                function.add_function_attribute("optsize")
+                function.add_function_attribute("noinline")
+        super().add_llvm_module(module)
+
+
 class _HelperCompiler(Compiler):
+    library: type = _ForLinking
+
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _ForLinking(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
+
+
+class CompactCompiler(_HelperCompiler):
+    """Keeps a function out of its callers, and its loops rolled up."""
+
+    library = _Compact
 
 
 # For a function that only compiled code calls.

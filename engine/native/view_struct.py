@@ -1,6 +1,7 @@
 """Records that Python and compiled code share, declared like dataclasses."""
 
 import ctypes
+import functools
 import typing
 from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Self, TypeVar, dataclass_transform
@@ -110,6 +111,7 @@ def view_of(cls: type[S]) -> Callable[[int], S]:
     return cls.at
 
 
+@functools.cache
 def c_function(function: Callable[[int], int]) -> Any:
     """Compile `int64 f(int64)`. The result has an `address`, and `ctypes` to call it from Python without the GIL."""
     return callback(function, types.int64(types.int64))

@@ -9,10 +9,10 @@ import numpy as np
 from sunwire.engine.fields import Floats
 from sunwire.engine.kernel.advance import ADVANCE, LOAD, RUN_PROGRAM, obey
 from sunwire.engine.kernel.clock import slack
+from sunwire.engine.kernel.polynomial import allowed_roughness
 from sunwire.engine.kernel.radau import radau_for, radau_step
 from sunwire.engine.kernel.state import (
     FINISH,
-    MAX_ORDER,
     NEEDS_IMPLICIT,
     NEEDS_TOPOLOGY,
     PROCEED,
@@ -24,16 +24,19 @@ from sunwire.engine.kernel.state import (
 )
 from sunwire.engine.kernel.stepping import SMALLEST_SIZE
 from sunwire.engine.model import Model
+from sunwire.engine.native.lanes import LANES
 from sunwire.engine.native.view_struct import c_function
+from sunwire.engine.running.banks import aligned_zeros, banks_for
 from sunwire.engine.running.leaves import Leaves
 from sunwire.engine.running.programs import Programs
 from sunwire.engine.running.topologies import LiveIsland
 from sunwire.engine.schedule import Schedule
-from sunwire.engine.scheduling.instants import ALWAYS, REFRESH
+from sunwire.engine.scheduling.instants import ALWAYS, EVERYTHING, REFRESH
 from sunwire.engine.scheduling.layout import TIME
 from sunwire.engine.scheduling.order import in_order
 
 _FIRST_STEP = 1e-7  # seconds; steps then grow fivefold until the error holds them back
+_IMPLICIT_COST = 8  # of a small system, in steps of the series
 _HEADWAY = 1e-7  # of the run. Less than this in thousands of steps is chatter
 
 
@@ -43,7 +46,7 @@ class Rig:
         self.schedule = schedule = Schedule(model)
         for notice in schedule.ticks.notices:
             notify(notice)
-        self.islands = [LiveIsland(island) for island in schedule.network.islands]
+        self.islands = [LiveIsland(island, k) for k, island in enumerate(schedule.network.islands)]
         self.machine = self._machine(tolerance)
         self.leaves = Leaves(schedule, self.machine, debug, notify)
         self.programs = Programs(schedule, self.machine, self.leaves, {each.island: each for each in self.islands})
@@ -124,11 +127,11 @@ class Rig:
         return found
 
     def sampling(self, slots: Sequence[int]) -> Program:
-        """Sets any slots from the states and the ports' unknowns."""
+        """Sets any slots from the states and the drives."""
         schedule = self.schedule
-        known = schedule.network.unknowns | schedule.network.slopes_in_use().intersection(schedule.drives)
-        tasks = schedule.continuous.setting(slots, known)
-        return self.programs.always(tasks, schedule.states_read(tasks, known))
+        tasks = schedule.sampling(slots)
+        from_circuit = schedule.network.outputs.intersection([*slots, *(slot for task in tasks for slot in task.reads)])
+        return self.programs.always([*schedule.continuous.setting(from_circuit, set(schedule.drives)), *tasks])
 
     def demand(self, slots: Sequence[int]) -> None:
         """Held outputs that no block reads are left out of instants, until somebody asks for them."""
@@ -153,9 +156,16 @@ class Rig:
     def _machine(self, tolerance: float) -> Machine:
         schedule = self.schedule
         values, ticks, instants = schedule.layout.first_values(), schedule.ticks, schedule.instants
+        columns = -(-len(schedule.states) // LANES) * LANES
         step = Step(  # type: ignore[call-arg]
             size=np.full(len(values), SMALLEST_SIZE),
-            peak=np.zeros(len(values)),
+            floor=np.full(len(values), SMALLEST_SIZE),
+            polynomials=aligned_zeros(len(values), LANES),
+            terms=aligned_zeros(LANES, columns),
+            weights=aligned_zeros(1, columns),
+            nodes=np.zeros((len(values), 4)),
+            slopes=np.zeros(len(values)),
+            feedback=math.inf,
             wanted=_FIRST_STEP,
             typical=_FIRST_STEP,
             explicit=math.inf,
@@ -163,6 +173,8 @@ class Rig:
         return Machine(  # type: ignore[call-arg]
             values=values,
             tolerance=tolerance,
+            allowed_roughness=allowed_roughness(tolerance),
+            implicit_cost=_IMPLICIT_COST + len(schedule.states) ** 2 / 25,
             tick_numerator=ticks.length.numerator,
             tick_denominator=ticks.length.denominator,
             tick_length=float(ticks.length),
@@ -182,22 +194,22 @@ class Rig:
         schedule, machine, programs = self.schedule, self.machine, self.programs
         network, setting, drives = schedule.network, schedule.continuous.setting, schedule.drives
         rates = list(schedule.states.values())
-        driving = setting(drives)
-        recursion = setting(rates, set(drives))
-        guarding = setting(network.guards, {*drives, *(task.writes[0] for task in recursion)})
+        timed, machine.timing_mask = schedule.timed_drives()
+        given = set(timed)
+        coupled = [slot for slot in drives if slot not in given]
+        driving = setting(coupled, given)
+        recursion, guarding = setting(rates, set(drives)), setting(network.guards, set(drives))
         sources = [slot for island in network.islands for slot in island.sources]
-        machine.driving = programs.always(driving, schedule.states_read(driving))
-        machine.excitation = programs.always(setting(sources))
-        machine.beginning = programs.always(setting([*drives, *sources, *network.guards]))
-        machine.dynamics = programs.always(setting([*drives, *rates]))
+        machine.timing = programs.always(setting(timed))
+        machine.driving = programs.always(driving, sorted({*schedule.states_read(driving, given), *coupled}))
+        machine.excitation = programs.always(setting(sources, given))
+        machine.beginning = programs.always(setting([*coupled, *sources, *network.guards], given))
+        machine.dynamics = programs.always(setting([*coupled, *rates], given))
         machine.recursion, machine.guarding = programs.always(recursion), programs.always(guarding)
-        machine.drives = np.array(drives, np.uint32)
+        machine.drives, machine.timed, machine.coupled = (np.array(s, np.uint32) for s in (drives, timed, coupled))
         machine.arrival = np.array([*schedule.states, *drives], np.uint32)
         machine.held = np.array(schedule.held_read([*recursion, *guarding]), np.uint32)
-        machine.coupled = len(machine.driving.loads) > 0
-        machine.step.polynomials = np.zeros((len(machine.values), MAX_ORDER + 1))
-        machine.step.nodes, machine.step.slopes = np.zeros((len(drives), 4)), np.zeros(len(drives))
-        self.with_polynomials = {*drives, *(task.writes[0] for task in [*recursion, *guarding])}
+        machine.banks, machine.has_switched, machine.changed = banks_for(schedule, programs), True, EVERYTHING
         self._readers.clear()
         self._assemble_instant()
 

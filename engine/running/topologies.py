@@ -1,7 +1,5 @@
 """An island as the kernel sees it, with the topologies that it has met."""
 
-import functools
-
 import numpy as np
 
 from sunwire.engine.circuit.equations import Constraint, equations_of
@@ -16,12 +14,6 @@ MAX_TOPOLOGIES = 4096  # of one island; when they are more, all are forgotten
 _FIRST_TABLE = 16
 
 
-@functools.cache
-def _codes(count: int) -> list[int]:
-    """Random words, so that the exclusive or of any few is as good as unique."""
-    return np.random.default_rng(0).integers(1, 2**62, count).tolist()
-
-
 def sparse_rows(weights: Floats, targets: list[int], columns: list[int]) -> Rows:
     row, column = np.nonzero(weights)
     start = np.searchsorted(row, np.arange(len(weights) + 1))
@@ -29,9 +21,10 @@ def sparse_rows(weights: Floats, targets: list[int], columns: list[int]) -> Rows
 
 
 class LiveIsland:
-    def __init__(self, island: Island) -> None:
-        self.island = island
-        branches, codes = island.branches, _codes(len(island.branches))
+    def __init__(self, island: Island, number: int) -> None:
+        self.island, branches = island, island.branches
+        # Random words, so that the exclusive or of any few is as good as unique.
+        codes = np.random.default_rng(number).integers(1, 2**62, len(branches)).tolist()
         self.struct = state.Island(  # type: ignore[call-arg]
             source=RowSource(rows=sparse_rows(np.zeros((len(island.targets), 0)), island.targets, [])),
             gates=[(branches[k].gate, False, codes[k]) for k in island.gates],
@@ -74,6 +67,7 @@ class LiveIsland:
             unyielding=sum(constraint.jump is None for constraint in constraints),
             kick=kick[island.diodes],
             jump=jump[island.storing],
+            reads_sources=bool(sums[:, [slot in island.sources for slot in island.columns]].any()),
             tolerated=np.zeros(len(constraints), int),
             unknowns=island.unknowns,  # type: ignore[arg-type]
             sensitivity=weights[: 2 * len(island.ports), list(map(island.columns.index, island.unknowns))],
@@ -106,7 +100,7 @@ class LiveIsland:
                 island=self.struct,
                 values=machine.values,
                 size=machine.step.size,
-                accuracy=0.1 * machine.tolerance**0.5,
+                accuracy=0.3 * machine.tolerance**0.5,
                 parts=parts,
                 jacobian=np.zeros((count, count)),
                 pivots=np.zeros(count, int),

@@ -25,6 +25,7 @@ def new_tallies(watch: Watch, time: float) -> Tallies:
         at_edges=np.full((len(edges), signals), math.nan),
         low=per_interval(watch.extremes, math.inf),
         high=per_interval(watch.extremes, -math.inf),
+        integrates=watch.integral or watch.square or watch.harmonics > 0,
         integral=per_interval(watch.integral, 0.0),
         square=per_interval(watch.square, 0.0),
         omega=math.tau * watch.fundamental,
@@ -32,7 +33,6 @@ def new_tallies(watch: Watch, time: float) -> Tallies:
         sines=np.zeros((watch.harmonics, signals)),
         trace=np.zeros((watch.trace_rows, 1 + signals)),
         nodes=np.zeros((signals, 4)),
-        cubics=np.zeros((signals, 4)),
         size=np.full(signals, 1e-6),
         piece=1e-6,
         failed_task=-1,
@@ -52,13 +52,15 @@ def attach(watch: Watch, tallies: Tallies, rig: Rig) -> None:
         return task is None or (task.linear and drives.issuperset(continuous.beyond_rows([slot])))
 
     linear = {slot for slot in slots if is_linear(slot)}
-    rows = continuous.setting(linear, rig.with_polynomials)
+    sampling = schedule.sampling([slot for slot in slots if slot not in linear])
+    from_circuit = {slot for task in sampling for slot in task.reads if slot in schedule.network.outputs}
+    rows = continuous.setting(linear | from_circuit, drives)
     held = [slot for slot in linear if slot not in schedule.states and slot not in continuous.writer]
     tallies.slots = np.array(slots, np.uint32)
     tallies.sampled = np.array([slot not in linear for slot in slots], int)
     tallies.any_sampled = bool(tallies.sampled.any())
     tallies.linear = rig.programs.always(rows, sorted({*held, *schedule.held_read(rows)}))
-    tallies.nonlinear = rig.sampling([slot for slot in slots if slot not in linear])
+    tallies.nonlinear = rig.programs.always(sampling, schedule.states_read(sampling, from_circuit))
     rig.machine.observe_function = c_function(observe).address
 
 

@@ -6,7 +6,7 @@ import pytest
 from sunwire.blocks.signals.continuous import Integrator
 from sunwire.blocks.signals.expression import Expression, Math
 from sunwire.blocks.signals.stop import stop_when
-from sunwire.engine.errors import InputError
+from sunwire.engine.errors import InputError, SimulationError
 from sunwire.engine.flatten import flatten
 from sunwire.engine.net import Net
 from sunwire.engine.simulation import Simulation
@@ -49,7 +49,7 @@ def test_the_diode_equation_solves_as_an_algebraic_loop(voltage, current):
 
 
 def test_a_loop_with_no_solution_names_its_block():
-    with pytest.raises(InputError, match="again"):
+    with pytest.raises(SimulationError, match="loop again.y -> again.y"):
         simulate({"again": Expression(expression="u + 1")}, ["again.y -> again.u"]).advance(0)
 
 

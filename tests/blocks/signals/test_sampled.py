@@ -34,7 +34,7 @@ def test_holds_and_delays(block, wanted):
 @pytest.mark.parametrize(("num", "den"), [([1, 0.5, 2], [2, -1, 0.3]), ([0, 0, 3], [1, -0.5, 0.1]), ([3], [2])])
 def test_a_discrete_transfer_function_agrees_with_scipy(num, den):
     block = DiscreteTransferFunction(num=np.trim_zeros(num, "f"), den=den, period=1)
-    assert on_the_clock(block, range(20)) == pytest.approx(lfilter(num, den, np.arange(20)))
+    assert on_the_clock(block, range(20)) == pytest.approx(lfilter(num, den, np.arange(20.0)))
 
 
 def test_a_strictly_proper_one_closes_a_loop():
