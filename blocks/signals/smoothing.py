@@ -10,7 +10,7 @@ from sunwire.blocks.signals.common import clip, just_after, shared_unit, weighte
 from sunwire.engine.analysis.pade import pade_mean
 from sunwire.engine.block import Block, Discrete, Linear
 from sunwire.engine.errors import ParameterError
-from sunwire.engine.fields import Derived, Field, Param, Rate, State
+from sunwire.engine.fields import Crossing, Derived, Field, Param, Rate, State
 from sunwire.engine.ports import Input, Output
 from sunwire.engine.settled.forms import PassThrough, Settled, in_place_of, is_fast, step_of
 from sunwire.engine.units import Quantity
@@ -100,14 +100,15 @@ class MovingAverage(_Smoother):
 class RateLimiter(_Smoother):
     """Follow u at a bounded slope: y[k] = y[k-1] + clip(u[k] - y[k-1], -fall period, rise period).
 
-    Without a period, dy/dt = clip((u - y) / lag, -fall, rise).
+    Without a period, dy/dt = (u - y) / lag until that would pass a limit. It then keeps to the limit until y meets u.
     """
 
     rise: Param = Param(None, above=0, doc="Steepest upward slope, per second")
     fall: Param = Param(None, above=0, default=None, doc="Steepest downward slope, as a size; by default `rise`")
     lag: Param = Param("s", above=0, default=1e-6, doc="How far a continuous one trails a slow input")
     _last = State(doc="The latest output")
-    slope, steepest_down = Rate("_last"), Derived()
+    _limited = State(0.0, "", doc="1 while it rises at its limit, -1 while it falls at its limit, and otherwise 0")
+    slope, steepest_down, margin = Rate("_last"), Derived(), Crossing()
 
     def settled(self) -> Block | None:
         if self.period is None or is_fast(self.period):
@@ -125,10 +126,28 @@ class RateLimiter(_Smoother):
             self.y = clip(self.u, self._last + self.steepest_down * self.period, self._last + self.rise * self.period)
 
     def derivative(self) -> None:
-        self.slope = clip((self.u - self._last) / self.lag, self.steepest_down, self.rise)
+        if self._limited:
+            self.slope = self.rise if self._limited > 0 else self.steepest_down
+        else:
+            self.slope = (self.u - self._last) / self.lag
+
+    def crossings(self) -> None:
+        """As a clip within `derivative`, the limits would be closer together than the solver's tolerance."""
+        gap = self.u - self._last
+        if not math.isnan(self.period):
+            self.margin = 1.0
+        elif self._limited:
+            self.margin = self._limited * gap
+        else:
+            self.margin = min(self.rise * self.lag - gap, gap - self.steepest_down * self.lag)
 
     def update(self) -> None:
         self._last = self.y
+        gap = self.u - self._last
+        if self._limited * gap <= 0:
+            self._limited = (
+                1.0 if gap >= self.rise * self.lag else -1.0 if gap <= self.steepest_down * self.lag else 0.0
+            )
 
 
 class SteppedRateLimiter(RateLimiter, Settled):
