@@ -52,7 +52,9 @@ class PIDTuner(Analysis):
 
     def check_targets(self, calibration: Calibration) -> None:
         targets = calibration.targets
-        if self.bound.sound and (not targets or any(each.parameter or not isinstance(each.block, PID) for each in targets)):
+        if self.bound.sound and (
+            not targets or any(each.parameter or not isinstance(each.block, PID) for each in targets)
+        ):
             raise InputError("wire it to a PID, as in 'tuner => pid'.")
 
     def estimate(self, calibration: Calibration) -> Estimate:

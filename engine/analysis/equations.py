@@ -171,6 +171,11 @@ class Equations:
         ]
         return {slot for loop in loops for relation in loop for slot in relation.writes}
 
+    def cornered(self) -> list[str]:
+        """The blocks whose slopes differ on the two sides of the present values."""
+        varying = set(self.slots)
+        return sorted({r.instance.path for r in self.relations if r.instance and r.has_corner(self.values, varying)})
+
     def alternating(self) -> list[str]:
         """The AC sources."""
         branches = (branch for circuit in self.circuits for branch in circuit.island.branches)

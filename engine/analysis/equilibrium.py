@@ -27,7 +27,7 @@ _FIRST_STEP, _LAST_STEP, _GROWTH = 1e-7, 1e9, 10.0
 _PINNING_STEP = 1.0  # s; from this step on, states that would not settle are pinned
 _RETRIES = (30.0, 30.0, 1e-4, 0.1, 1e4, 1e-5, 0.1, 1e3)  # factors on the step
 _START_UP = (1e-3, 1e-2, 0.1, 1.0)  # s
-_MAX_STEPS, _MAX_ITERATIONS, _MAX_FLIPS = 50, 20, 20
+_MAX_STEPS, _MAX_ITERATIONS, _MAX_FLIPS, _MAX_SHIFTS = 50, 20, 20, 12
 _ACCURACY, _ROUGHLY = 1e-7, 1e-3  # of a Newton step, which leaves an error of about its square
 
 
@@ -37,7 +37,7 @@ def find_equilibrium(equations: Equations) -> dict[int, float]:
     gradual = _Search(equations)
     if gradual.run(_FIRST_STEP):
         found.append((gradual, equations.save()))
-    if not found or gradual.pins:  # it may have run from an unstable point into a limit
+    if not found or any(gradual.flaws):  # it may have run from an unstable point into a limit
         equations.restore(start)
         if (direct := _Search(equations)).run(_LAST_STEP):
             found.append((direct, equations.save()))
@@ -49,7 +49,7 @@ def find_equilibrium(equations: Equations) -> dict[int, float]:
             break
     if not found:
         raise SimulationError(gradual.failure())
-    search, saved = min(found, key=lambda each: (len(each[0].drifting), len(each[0].pins)))
+    search, saved = min(found, key=lambda each: each[0].flaws)
     equations.restore(saved)
     equations.sweep(everything=True)
     for circuit in equations.circuits:
@@ -82,6 +82,8 @@ class _Search:
         self.pins: dict[int, float] = {}
         self.drifting: dict[int, float] = {}
         self.restless: list[str] = []
+        self.shifts = 0
+        self.flaws = (0, 0, 0)  # of the point that was found, the worst kind first
 
     def run(self, step: float) -> bool:
         """After a step that fails, a longer one may leap over the trouble, or a shorter one get through it."""
@@ -103,8 +105,12 @@ class _Search:
             if step >= _LAST_STEP and not self.restless:
                 rates = dict(zip(equations.slots, self._mismatch(), strict=True))
                 self.drifting = {slot: rates[slot] for slot in self.pins if _is_moving(rates[slot], self.pins[slot])}
+                self.flaws = len(self.drifting), len(self.pins), len(equations.cornered())
                 return True
             if shifted:
+                self.shifts += 1
+                if self.shifts > _MAX_SHIFTS:
+                    return False
                 equations.sweep()
             step = min(step * (1 if shifted else _GROWTH), _LAST_STEP)
         return False

@@ -1,5 +1,6 @@
 """A linear system whose variables either flow or are held between samples."""
 
+import contextlib
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
@@ -120,8 +121,9 @@ class Hybrid:
             return (self.matrix[-1, :-1] @ np.linalg.solve(s * np.eye(len(A)) - A, B)).item() + self.matrix[-1, -1]
 
         if np.abs(np.linalg.eigvals(A)).min(initial=1.0) > 1e-7:
-            return float(gain(0.0))
-        near, nearer = gain(1e-5), gain(1e-6)  # a pole at zero may be one that the ports do not see
+            with contextlib.suppress(np.linalg.LinAlgError):  # rounding moves a double pole off zero
+                return float(gain(0.0))
+        near, nearer = gain(1e-4), gain(1e-5)  # a pole at zero may be one that the ports do not see
         return math.copysign(math.inf, nearer) if abs(nearer) > 3 * abs(near) else float(nearer - (near - nearer) / 9)
 
 

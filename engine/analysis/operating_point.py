@@ -124,10 +124,5 @@ class OperatingPoint:
                 slots = leaf.instance.slots.get(name, ())
                 if len(slots) == 1 and slots[0] in read | set(equations.sources.values()) and name != "draws":
                     notices.append(f"'{layout.path_of(slots[0])}' is held at {values[slots[0]]:.6g}.")
-        varying = set(equations.slots)
-        cornered = {
-            each.instance.path for each in equations.relations if each.instance and each.has_corner(values, varying)
-        }
-        return notices + [
-            f"'{path}' is at a corner or a jump, so its slopes are in doubt." for path in sorted(cornered)
-        ]
+        corners = [f"'{path}' is at a corner or a jump, so its slopes are in doubt." for path in equations.cornered()]
+        return notices + corners

@@ -5,7 +5,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import ArrayLike
 
 from sunwire.engine.analysis.margins import Margins, margins_of
@@ -15,6 +14,7 @@ from sunwire.engine.fields import Floats
 
 _HORIZON = 6  # a step is followed for so many settling times
 _SAMPLES = 512
+_SUBSTEPS = 4096  # of backward Euler in a sample; for a stack of small matrices, far quicker than expm
 _RESERVE = 0.85  # the linear model must settle in this share of the time, which leaves room for the real plant
 _DECADES = (-3.0, 1.5)  # of a gain, around that which would give a loop gain of 1 at the wanted speed
 _HOPELESS = 1e6
@@ -72,7 +72,8 @@ class Loop:
             advance = np.linalg.matrix_power(system, stride := math.ceil(interval / dt))
             interval = stride * dt
         else:
-            advance = scipy.linalg.expm(system * interval)
+            substep = np.linalg.inv(np.eye(system.shape[1]) - system * interval / _SUBSTEPS)
+            advance = np.linalg.matrix_power(substep, _SUBSTEPS)
         states = np.broadcast_to(np.eye(system.shape[1])[:, -1:], (*system.shape[:2], 1))
         while states.shape[2] * interval < duration:
             states, advance = np.concatenate([states, advance @ states], axis=2), advance @ advance

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import functools
 import typing
 from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Self, TypeVar, dataclass_transform
@@ -112,6 +113,7 @@ def view_of(cls: type[S]) -> Callable[[int], S]:
 
 
 @functools.cache
+@functools.cache  # a fingerprint takes longer than a short run
 def c_function(function: Callable[[int], int]) -> Any:
     """Compile `int64 f(int64)`. The result has an `address`, and `ctypes` to call it from Python without the GIL."""
     return callback(function, types.int64(types.int64))
