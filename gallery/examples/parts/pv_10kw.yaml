@@ -2,6 +2,7 @@ format: 1
 title: A 10 kW array with its SEPIC, three-level inverter and LC filter, for a 415 V grid
 parameters:
   module: BP380
+  V_module: 17.6 V                         # where the tracker starts
   series: 25
   parallel: 5
   rating: 11 kW
@@ -38,31 +39,32 @@ blocks:
   filter: {type: LCFilter, phases: 3, L: $L_filter, R: 50 mohm, C: $C_filter, R_d: 2 ohm}
   control:
     {type: ThreePhaseControl, period: $(1 / f_inverter), V: $V, rating: $rating, L: $L_filter, C: $C_filter, V_dc: $V_link, C_dc: $C_link}
-  mppt: {type: IncrementalConductance, converter: sepic, v_out: $V_link, period: 10 ms, step: 2 V, duty_high: 0.8}
+  mppt: {type: IncrementalConductance, period: 20 ms, step: 2 V, initial: $(series * V_module)}
   # When the grid cannot take it all, the tracker waits and the array is moved towards open circuit.
   free:    {type: Expression, expression: ready and curtail <= 0}
-  backoff: {type: Gain, k: 0.1}
-  duty:    {type: Sum, signs: "+-"}
-  pwm:     {type: PWM, frequency: $f_sepic}
+  backoff: {type: Gain, k: 250}
+  v_ref:   {type: Sum}
+  # A duty straight from the tracker would be far off in weak light, where the SEPIC's current is discontinuous.
+  loop:    {type: VoltageMode, frequency: $f_sepic, kp: -4e-4, ki: -0.15, kd: -3e-7, max_duty: 0.8}
   losses:  {type: Sum, signs: "+++"}
 wires:
   - pv.dc -- sepic.input
   - sepic.output -- inverter.dc
   - inverter.ac -- filter.bridge
   - ground -- pv.dc.n
-  - pv.v -> mppt.v
+  - pv.v -> mppt.v, loop.measured
   - pv.i -> mppt.i
-  - mppt.duty -> duty.u1
-  - backoff.y -> duty.u2
-  - duty.y -> pwm.duty
-  - pwm.gate -> sepic.gate
+  - mppt.v_ref -> v_ref.u1
+  - backoff.y -> v_ref.u2
+  - v_ref.y -> loop.reference
+  - loop.gate -> sepic.gate
   - filter.v -> control.v
   - filter.i_bridge -> control.i
   - inverter.v_dc -> control.v_dc
   - pv.power -> control.P
   - control.m -> inverter.m
   - control.running -> inverter.run
-  - control.ready -> pwm.enable, free.ready
+  - control.ready -> loop.enable, free.ready
   - control.curtail -> backoff.u, free.curtail
   - free.y -> mppt.enable
   - sepic.loss -> losses.u1

@@ -95,7 +95,7 @@ def test_a_square_wave_has_its_fourier_series(one_phase, fidelity):
 @THREE_PHASE
 def test_zero_sequence_reaches_15_percent_further_than_sine(three_phases, kind, fidelity):
     def fundamental(modulation):
-        inverter = f"{kind}, frequency: 5 kHz, modulation: {modulation}"
+        inverter = f"{kind}, frequency: 5 kHz, modulation: {modulation}, V_f: 0.1 V"
         return three_phases(inverter, 1.15, harmonic("load.v[0]", 1), fidelity=fidelity)[0] * math.sqrt(2) / 300
 
     clipped = 2 / math.pi * (1.15 * math.asin(1 / 1.15) + math.sqrt(1 - 1 / 1.15**2))
@@ -109,9 +109,11 @@ def test_six_step_has_only_the_orders_beside_multiples_of_six(three_phases, kind
     assert found == approx([first, 0, first / 5, first / 7], rel=1e-4, abs=0.01)
 
 
-def test_a_clamped_switch_never_blocks_more_than_half_the_link(three_phases):
+@pytest.mark.parametrize("clamps", ["diodes", "active"])
+def test_a_clamped_switch_never_blocks_more_than_half_the_link(three_phases, clamps):
     specs = [f"max: inverter.leg_a.S{k}.v, {LAST}" for k in (1, 2, 3, 4)]
-    assert three_phases("ThreeLevelInverter, frequency: 5 kHz, V_f: 1 V", 0.9, *specs) == approx([300] * 4, rel=0.01)
+    inverter = f"ThreeLevelInverter, frequency: 5 kHz, V_f: 1 V, clamps: {clamps}"
+    assert three_phases(inverter, 0.9, *specs) == approx([300] * 4, rel=0.01)
 
 
 @BOTH
@@ -137,6 +139,19 @@ def test_a_stopped_inverter_rectifies_up_to_the_peak(measured, kind, phases, fid
       inverter: {{type: {kind}, frequency: 5 kHz, C: 10 uF, run: 0, m: {[0] * phases}}}"""
     found = measured(blocks, ["inverter.ac -- grid.ac"], 0.04, "final: inverter.v_dc", fidelity=fidelity)
     assert found == approx([400 * math.sqrt(2)], rel=1e-3)
+
+
+def test_library_blocks_give_what_ngspice_gives_for_the_same_bridge_filter_and_grid(measured):
+    """The circuit and the figures are those of cases/bridge_lcl_grid.yaml."""
+    blocks = """
+      link: {type: VoltageSource, V: 400 V}
+      m: {type: Sine, amplitude: 0.826, frequency: 50 Hz, phase: 3 deg}
+      bridge: {type: HBridge, frequency: 10 kHz, modulation: bipolar, R_on: 10 mohm, V_f: 1 V}
+      filter: {type: LCLFilter, L1: 1.3 mH, C: 60 uF, R_d: 0.2139 ohm, L2: 25.3 uH}
+      grid: {type: Grid, V: 230 V, R: 0.4 ohm, L: 0.796 mH}"""
+    wires = ["link -- bridge.dc", "bridge.ac -- filter.bridge", "filter.grid -- grid.ac", "m.y -> bridge.m"]
+    specs = [f"{spec}, from: -20 ms" for spec in ("rms: filter.i_grid", "rms: filter.i_bridge", "mean: link.i")]
+    assert measured(blocks, wires, 1, *specs) == approx([12.687, 13.784, 7.4808], rel=2e-4)
 
 
 def test_mistakes_are_refused(refusal):

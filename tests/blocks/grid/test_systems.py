@@ -21,16 +21,17 @@ def test_a_system_starts_in_sequence(name, control):
     assert 0.04 <= found["pll_locked"] <= found["running"] < found["ready"]
 
 
-@pytest.mark.parametrize(
-    "changes",
-    [
-        {"grid.L": 0, "grid.R": 0},
-        {"grid.L": "10 mH"},  # a short-circuit ratio of 5.6
-        {"bridge.dead_time": "1 us", "control.harmonics": [3, 5, 7, 9]},
-    ],
-)
-def test_the_3_kW_system_keeps_to_its_checks_when_things_change(changes):
-    assert sunwire.load("grid_single_phase").run(set=changes, record=False).ok
+@pytest.mark.parametrize(("R", "L"), [(0, 0), (0.4, 0.01)])  # the second has a short-circuit ratio of 5.6
+def test_the_3_kW_system_keeps_to_its_checks_on_stiff_and_weak_grids(R, L):
+    assert sunwire.load("grid_single_phase").run(set={"grid.R": R, "grid.L": L}, record=False).ok
+
+
+def test_resonant_terms_take_out_the_low_harmonics_of_dead_time():
+    def third_fifth_seventh(**changes):
+        result = sunwire.load("grid_single_phase").run(set={"bridge.dead_time": "1 us", **changes}, record=False)
+        return result.readings["thd"].spectrum.harmonics[2:7:2]
+
+    assert (third_fifth_seventh(**{"control.harmonics": [3, 5, 7]}) < 0.2 * third_fifth_seventh()).all()
 
 
 def test_an_inverter_at_its_rating_curtails_the_array():
@@ -38,3 +39,11 @@ def test_an_inverter_at_its_rating_curtails_the_array():
     assert found["p_grid"] == approx(7000, rel=0.01)
     assert 1.03 * 700 < found["v_dc"] < 1.13 * 700
     assert found["balance"] == approx(1, abs=1e-3)
+
+
+def test_the_10_kW_system_finds_the_peak_in_weak_light_after_darkness():
+    diagram = sunwire.load("grid_three_phase")
+    diagram.event("0.1 s", {"plant.irradiance": 0})
+    diagram.event("0.2 s", {"plant.irradiance": 100})
+    diagram.measure("tracked", ratio=["plant.p_pv", "plant.p_max"], **{"from": "-0.1 s"})
+    assert diagram.run(record=False).measures["tracked"] > 0.99
