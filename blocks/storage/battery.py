@@ -42,6 +42,7 @@ class Pack(BatteryModel, NonlinearPart):
     lagged = State(unit="A", doc="The current through each of the model's lags")
     _limit, _reported = State(_FREE, ""), State(_FREE, "")
     charge_rate, lagged_rate, room = Rate("charge"), Rate("lagged"), Crossing()
+    spent_at = Derived()
     held_when_linearized = ("charge",)
     share_per_coulomb, lag_speeds = Derived(), Derived()  # in the run's time; a lag that is settled has speed 0
 
@@ -51,6 +52,15 @@ class Pack(BatteryModel, NonlinearPart):
         self.share_per_coulomb = scale / self.capacity
         self.lag_speeds = np.where(self._is_quasi_static & (self.lag_times < _SETTLED_BELOW), 0, scale / self.lag_times)
         self.charge, self.lagged = max(self.soc0, self.least_charge), np.zeros(len(self.lag_times))
+        self.spent_at = self._where_voltage_halves()
+
+    def _where_voltage_halves(self) -> float:
+        """A passive load takes the voltage to zero without ever reaching the least charge, so this counts as empty."""
+        low, high, half = self.least_charge, 0.5, self.open_circuit(0.5) / 2
+        for _ in range(40):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.open_circuit(middle) < half else (low, middle)
+        return low
 
     @property
     def _is_quasi_static(self) -> bool:
@@ -112,20 +122,25 @@ class Pack(BatteryModel, NonlinearPart):
             return _PLAY + min(self.charge - self.least_charge, 1.0 - self.charge)
         return _PLAY - self._limit * self.i * HOUR / self.capacity
 
+    def until_spent(self) -> float:
+        return 1.0 if self._reported == _EMPTY else _PLAY + self.charge - self.spent_at
+
     def crossings(self) -> None:
-        self.room = self.margin()
+        self.room = min(self.margin(), self.until_spent())
 
     def update(self) -> None:
-        if self.margin() >= _PLAY / 2:
-            return
-        self.charge = self.level()
-        self._limit = _FREE if self._limit != _FREE else _FULL if self.charge == 1 else _EMPTY
-        if self._limit != _FREE and self._limit != self._reported:
-            self._reported, self.request = self._limit, 1
+        news = _EMPTY if self.until_spent() < _PLAY / 2 else _FREE
+        if self.margin() < _PLAY / 2:
+            self.charge = self.level()
+            self._limit = _FREE if self._limit != _FREE else _FULL if self.charge == 1 else _EMPTY
+            news = self._limit or news
+        if news != _FREE and news != self._reported:
+            self._reported, self.request = news, 1
 
     def serve(self, simulation: "Simulation") -> None:
-        what = "full" if self._limit == _FULL else "empty"
-        log.warning(f"'{self.bound.path}' is {what} at {self.t:.6g} s. Current still flows, but is no longer counted.")
+        what = "full" if self._reported == _FULL else "empty"
+        then = "Current still flows, but is no longer counted" if self._limit else "Its voltage is collapsing"
+        log.warning(f"'{self.bound.path}' is {what} at {self.t:.6g} s. {then}.")
 
 
 class Battery(Pack, TremblayModel):

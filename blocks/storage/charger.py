@@ -60,7 +60,7 @@ class Charger(Devices):
     p_ref: Input = Input("W", default=None, doc="For power: wanted power into the battery")
     i_ref: Input = Input("A", default=None, doc="For current: wanted current into the battery")
     soc: Input = Input("", default=None, doc="For soc_ramp: the battery's state of charge")
-    run: Input = Input("", default=1, doc="While it is low, no current is wanted")
+    enable: Input = Input("", default=1, doc="While it is low, the charger stops")
     battery, link = DCPort(doc="The battery's side"), DCPort(doc="The link's side")
     v = Output("V", doc="Voltage of the battery")
     i = Output("A", doc="Current into the battery and its capacitor")
@@ -102,7 +102,7 @@ class Charger(Devices):
             "link -- stage.high",
             "v_battery.v -> demand.v, product.u1, v",
             "v_link.v -> demand.v_link",
-            "run -> demand.run",
+            "enable -> demand.run",
             "demand.outward -> loop.reference",
             "demand.idle_duty -> loop.feedforward",
             "stage.i -> loop.measured, inward.u1",

@@ -4,7 +4,9 @@ title: The vehicle's day in 24 seconds, with every edge
 about:
   question: Does the link hold through a whole day when three converters switch, and an hour passes in a second?
   topics: [battery, charger, schedule, time scale, three-level inverter, SEPIC]
+set: {home.plant.mppt.initial: 430 V}   # dawn comes too fast for the tracker to climb from nothing
 simulate: {stop: 24 s, time_scale: 3600, fidelity: switched}
+record: {from: 0.1 s}                    # after the filter's inrush
 measure:
   v_dc_min: {min: home.v_dc, from: 0.2 s, expect: 700 V, tolerance: 5%}
   v_dc_max: {max: home.v_dc, from: 0.2 s, expect: 700 V, tolerance: 5%}

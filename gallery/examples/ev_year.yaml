@@ -17,9 +17,10 @@ wires:
   - tariff.price -> meter.price
   - tariff.export_price -> meter.export_price
 simulate: {stop: 365 days}
+record: {interval: 15 min}
 plots:
-  - {title: Energy through the meter, y: [meter.imported, meter.exported]}
-  - {title: Bill, y: meter.cost}
+  - {title: The bill so far, y: meter.cost}
+  - {title: A week in January, y: [home.p_pv, home.p_grid, home.p_charge], from: "2025-01-10", to: "2025-01-17"}
   - {title: A week in May, y: [home.p_pv, home.p_grid, home.p_charge], from: "2025-05-10", to: "2025-05-17"}
 measure:
   pv_yield:         {integral: home.p_pv, by: month}

@@ -51,8 +51,9 @@ class BatteryFit(Fitting):
 
     def estimate(self, calibration: Calibration) -> Estimate:
         for target in calibration.targets:
-            if not isinstance(target.block, TremblayModel):
-                raise InputError(f"it fits a Battery or an SOCEstimator, and '{target.path}' is neither.")
+            if not (target.parameter or isinstance(target.block, TremblayModel)):
+                cause = f"it fits a Battery or an SOCEstimator, and '{target.path}' is neither."
+                raise InputError(f"{cause} Name the constant that it takes, such as Q.")
             if target.parameter not in ("", "tau", *UNITS):
                 raise InputError(f"it does not find '{target.parameter}'.{suggest(target.parameter, UNITS)}")
         fit = self.fit()

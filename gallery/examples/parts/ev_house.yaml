@@ -32,7 +32,7 @@ wires:
   - charger.battery -- battery.dc
   - battery.dc.p -- motor.n
   - battery.dc.n -- motor.p
-  - plant.ready -> charger.run
+  - plant.ready -> charger.enable
   - plant.p_pv -> schedule.p_pv
   - battery.soc -> schedule.soc
   - battery.v -> schedule.v

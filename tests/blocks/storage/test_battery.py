@@ -65,7 +65,7 @@ def test_it_holds_at_empty_and_at_full_and_comes_back(caplog):
     current = [[0, 46.41], [hour, 46.41], [hour, -46.41], [3 * hour, -46.41], [3 * hour, 46.41]]
     measure = {
         "least": {"min": "battery.soc"},
-        "lowest": {"min": "battery.v"},
+        "lowest": at("v", 0.9 * hour),
         "held_empty": at("limit", 0.9 * hour),
         "refilled": at("soc", 1.5 * hour),
         "most": {"max": "battery.soc"},
@@ -74,10 +74,19 @@ def test_it_holds_at_empty_and_at_full_and_comes_back(caplog):
     }
     with caplog.at_level(logging.WARNING, "sunwire"):
         result = drained({"type": "Battery", **VOLT, "soc0": 0.5}, current, 3.25 * hour, measure)
-    assert result.pop("lowest") == pytest.approx(-46.41 * VOLT["R"], abs=400e-6)  # the solver's 1e-6 of 400 V
+    assert result.pop("lowest") == pytest.approx(-46.41 * VOLT["R"])
     assert list(result.values()) == pytest.approx([0.001, -1, 0.501, 1, 1, 0.75], abs=1e-6)
-    assert "'battery' is empty at 1796.4 s" in caplog.text
+    assert caplog.text.count("'battery' is empty at") == 1
     assert "'battery' is full at 7196.4 s" in caplog.text
+
+
+def test_a_resistor_drains_it_to_no_voltage_with_a_notice(caplog):
+    blocks = {"battery": {"type": "Battery", **VOLT}, "load": {"type": "Resistor", "R": 10}}
+    wires = ["battery.dc.p -- load.p", "ground -- battery.dc.n -- load.n"]
+    with caplog.at_level(logging.WARNING, "sunwire"):
+        result = run(blocks, wires, {"v": at("v", "3 h"), "soc": at("soc", "3 h")}, stop="3 h")
+    assert (result["v"], tremblay(VOLT["Q"] * (1 - result["soc"]), 0, 0)) == pytest.approx((0, 0), abs=0.1)
+    assert "'battery' is empty" in caplog.text
 
 
 @pytest.mark.parametrize("fidelity", ["switched", "quasi_static"])

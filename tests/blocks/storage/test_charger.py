@@ -23,12 +23,21 @@ def means(*signals):
         ({"p_ref": -5000}, "battery.power", 3300),
         ({"p_ref": 5000, "preset": "level1"}, "battery.power", -1400),
         ({"mode": "current", "i_ref": 8, "I_max": 6}, "battery.i", -6),
-        ({"p_ref": 2000, "run": 0}, "battery.i", 0),
+        ({"p_ref": 2000, "enable": 0}, "battery.i", 0),
     ],
 )
 def test_it_gives_what_is_asked_within_its_limits(charger, signal, expected, fidelity):
     result = run(blocks(**charger), WIRES, means(signal), stop="50 ms", fidelity=fidelity)
     assert result[signal] == pytest.approx(expected, rel=1e-3, abs=1e-6)
+
+
+@pytest.mark.parametrize("fidelity", FIDELITIES)
+def test_it_stops_and_starts_again(fidelity):
+    pause = {"type": "Pulse", "start": "20 ms", "width": "10 ms", "low": 1, "high": 0}
+    measure = {"stopped": {"rms": "battery.i", "from": "22 ms", "to": "29 ms"}, **means("battery.i")}
+    charger = blocks(mode="current", i_ref=5) | {"pause": pause}
+    result = run(charger, [*WIRES, "pause.y -> charger.enable"], measure, stop="70 ms", fidelity=fidelity)
+    assert result == pytest.approx({"stopped": 0, "battery.i": -5}, abs=5e-3)
 
 
 def test_the_ripple_of_the_published_design():

@@ -57,3 +57,14 @@ def test_the_yield_that_the_year_expects_is_pvlibs():
     check = sunwire.load("ev_year").document["measure"]["whole_yield"]
     assert float(parse_quantity(check["expect"]).value) == pytest.approx(pvlib_power().sum() * 600, rel=1e-4)
     assert check["tolerance"] == "0.5%"
+
+
+def test_a_morning_at_quasi_static_goes_on_with_every_edge(tmp_path):
+    diagram = sunwire.load("ev_day")
+    signals = ("soc", "v_dc", "p_pv", "p_charge")
+    diagram.document["measure"] = {name: {"mean": f"home.{name}", "from": "-0.1 s"} for name in signals}
+    morning = diagram.start(stop="13:19", set={"day": "clear"}, record=False)
+    before = morning.finish().measures
+    state = morning.save_state(tmp_path / "noon.npz")
+    after = diagram.run(stop="13:19:00.2", set={"day": "clear"}, fidelity="switched", from_state=state, record=False)
+    assert after.measures == pytest.approx(before, rel=0.01)
