@@ -1,6 +1,7 @@
 """PV arrays and modules as circuit parts."""
 
 import functools
+import itertools
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,8 @@ from sunwire.blocks.pv.strings import (
 )
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Count, Derived, Flag, Param
-from sunwire.engine.part import Branch, Nonlinear, NonlinearPart, Rectifying, Resistive, across
-from sunwire.engine.ports import DCPort, Input, Measured, Output
+from sunwire.engine.part import Branch, Driven, Nonlinear, NonlinearPart, Rectifying, Resistive, across
+from sunwire.engine.ports import DCPort, Group, Input, Measured, Output
 
 __all__ = ["PVArray", "PVModule"]
 
@@ -90,10 +91,15 @@ class PVArray(NonlinearPart):
         )
         model = self.at_terminals
         self.clamp = model.per_string * model.bypass_drop + model.blocking_drop
-        # Each kind has only the code that it needs, so an even array never waits for the rest to compile.
-        methods = _Uneven if self.blocking_diodes or max(widths) > 1 else _Bypassed if layout.bypass_diodes else None
+        methods = self.methods_for(layout)
         if methods and not isinstance(self, methods):
             self.__class__ = _with_methods(type(self), methods)
+
+    def methods_for(self, layout: Layout) -> type | None:
+        """Each kind of array has only the code that it needs, so an even one never waits for the rest to compile."""
+        if layout.blocking_diodes or max(self.light_widths()) > 1:
+            return _Uneven
+        return _Bypassed if layout.bypass_diodes else None
 
     def light_widths(self) -> tuple[int, int]:
         return self.bound.widths["irradiance"], self.bound.widths["temperature"]
@@ -144,6 +150,23 @@ class PVModule(PVArray):
     series = parallel = 1  # type: ignore[assignment]
     bypass_diodes: Count = Count(at_least=0, at_most=1000, default=1, doc="Each spans an equal share of the cells")
 
+    substring_v, substring_i, substring_warm = Group(), Group(), Derived()
+
+    def extra_fields(self) -> dict[str, Measured]:
+        return {
+            f"{name}{k}": Measured(unit, group=name, internal=True)
+            for name, unit in (("substring_v", "V"), ("substring_i", "A"))
+            for k in range(self.bypass_diodes if self.bypass_diodes > 1 else 0)
+        }
+
+    def prepare(self) -> None:
+        self.substring_warm = np.tile(new_warm_cache(), (self.bypass_diodes, 1))
+        super().prepare()
+
+    def methods_for(self, layout: Layout) -> type | None:
+        in_parts = max(self.light_widths()) > 1 and not layout.blocking_diodes
+        return _Substrings if in_parts else super().methods_for(layout)
+
 
 class _Bypassed:
     """An array with bypass diodes. Once they all conduct, they are one diode of the circuit.
@@ -185,6 +208,31 @@ class _Uneven(_Bypassed):
     def output_bypassed(self: Any) -> None:
         illuminate(self.inspected, self.constants, self.irradiance, self.temperature)
         bypass_states(self.inspected, self.v, self.bypassed)
+
+
+class _Substrings(_Uneven):
+    """One module in uneven light. Each substring is a port beside its own diode, so that no curve has a stair."""
+
+    def branches(self: Any) -> list[Branch]:
+        nodes = [*(f"above_{k}" for k in range(self.bypass_diodes)), "dc.n"]
+        found = [
+            Branch(Driven(), across("dc.p", "dc.n"), v="v"),
+            Branch(Resistive(0.0), across(nodes[0], "dc.p"), i="i"),
+        ]
+        for k, (above, below) in enumerate(itertools.pairwise(nodes)):
+            v, i = f"substring_v{k}", f"substring_i{k}"
+            found.append(Branch(Nonlinear(), across(above, below), v=v, i=i, delivers=True))
+            found.append(Branch(Rectifying(BYPASS_RESISTANCE, self.bypass_drop), across(below, above)))
+        return found
+
+    def residual(self: Any) -> None:
+        for k in range(len(self.mismatch)):
+            light, heat = self.irradiance[k % len(self.irradiance)], self.temperature[k % len(self.temperature)]
+            circuit, i = cached_circuit(self.constants, self.substring_warm[k], light, heat), self.substring_i[k]
+            current, slope, _ = junction(circuit, self.substring_v[k] + circuit.R_s * i)
+            self.mismatch[k] = current - i
+            self.by_voltage[k, k] = slope
+            self.by_current[k, k] = slope * circuit.R_s - 1.0
 
 
 @functools.cache

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pvlib import pvsystem
@@ -95,14 +95,19 @@ def test_bypass_diodes_clamp_a_module_and_blocking_diodes_keep_a_battery_out():
     assert value({"pv": pv, "load": VoltageSource(V=70)}, ACROSS, "pv.i")[0] == pytest.approx(0, abs=1e-7)
 
 
-@given(st.lists(st.sampled_from([0, 1e-3, 5, 300, 301, 1000]), min_size=2, max_size=6), st.floats(-2, 7))
-def test_modules_wired_in_series_are_a_shaded_string(light, decades):
-    blocks = {f"m{k}": PVModule(module=NAME, irradiance=level) for k, level in enumerate(light)}
-    wires = [f"m{k}.dc.n -- m{k + 1}.dc.p" for k in range(len(light) - 1)]
-    wires += ["m0.dc.p -- load.p", f"m{len(light) - 1}.dc.n -- load.n -- ground"]
-    (i,) = value(blocks | {"load": Resistor(R=10**decades)}, wires, "load.i")
-    string = {"pv": PVArray(module=NAME, series=len(light), irradiance=light), "load": Resistor(R=10**decades)}
-    assert i == pytest.approx(value(string, ACROSS, "load.i")[0], rel=1e-4, abs=1e-8)
+@given(st.sampled_from([1, 3]), st.integers(2, 5), st.floats(-2, 6), st.integers(0, 2**32))
+@settings(max_examples=20)
+def test_modules_wired_in_series_are_a_shaded_string(diodes, count, decades, seed):
+    light = np.random.default_rng(seed).choice([0, 1e-3, 5, 300, 301, 1000, 1000], (count, diodes))
+    modules = {
+        f"m{k}": PVModule(module=NAME, bypass_diodes=diodes, irradiance=list(row)) for k, row in enumerate(light)
+    }
+    wires = [f"m{k}.dc.n -- m{k + 1}.dc.p" for k in range(count - 1)]
+    wires += ["m0.dc.p -- load.p", f"m{count - 1}.dc.n -- load.n -- ground"]
+    (i,) = value(modules | {"load": Resistor(R=10**decades)}, wires, "m0.i")
+    string = Layout(MODULE, count, bypass_diodes=diodes)
+    expected = brentq(lambda i: string.current(i * 10**decades, light) - i, -1, 10, xtol=1e-12)
+    assert i == pytest.approx(expected, rel=1e-4, abs=1e-8)
 
 
 def test_a_shadow_crosses_a_large_array():
