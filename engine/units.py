@@ -131,10 +131,17 @@ def parse_quantity(value: object) -> Quantity:
         return _in_range(Quantity(Fraction(int(value.numerator), int(value.denominator))))
     if isinstance(value, numbers.Real) and not math.isnan(value):
         return Quantity(simplest_fraction(float(value)))
-    match = _QUANTITY.fullmatch(value.strip().replace("−", "-")) if isinstance(value, str) else None
+    if not isinstance(value, str):
+        raise InputError(f"needs a number, not {value!r:.60}.")
+    return _parse_text(value)
+
+
+@functools.lru_cache(maxsize=4096)  # each run of a sweep reads the same values again
+def _parse_text(value: str) -> Quantity:
+    match = _QUANTITY.fullmatch(value.strip().replace("−", "-"))
     if match is None:
-        hint = " A parameter is used with '$' before its name." if str(value)[:60].isidentifier() else ""
-        raise InputError(f"needs a number, not {value!r:.60}.{hint if isinstance(value, str) else ''}")
+        hint = " A parameter is used with '$' before its name." if value[:60].isidentifier() else ""
+        raise InputError(f"needs a number, not {value!r:.60}.{hint}")
     sign, infinite, numerator, denominator, symbol = match.groups()
     if re.match(r"[_'’]?[0-9]{3}", symbol):
         raise InputError(f"cannot read {value!r:.60}. Write a number without separators between its digits.")
