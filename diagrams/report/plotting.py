@@ -57,6 +57,9 @@ def _plot(panel: Panel, x_range: models.Range, limit: int) -> models.Plot:
     lines += [_renderer(dataclasses.replace(panel.traces[k], style="points"), k, *points[k]) for k in joined]
     x_axis = _axis(panel.x_label, panel.log_x, panel.calendar)
     y_axis = _axis(panel.y_label, panel.log_y, calendar=False)
+    for k, (axis, logarithmic) in enumerate(((x_axis, panel.log_x), (y_axis, panel.log_y))):
+        if logarithmic and points:
+            _tick_few_decades(axis, np.concatenate([pair[k] for pair in points]))
     y_range: models.Range = models.DataRange1d(range_padding=0.12, only_visible=True)
     if panel.levels:
         y_range = models.Range1d(start=-0.5, end=len(panel.levels) - 0.5)
@@ -83,6 +86,15 @@ def _plot(panel: Panel, x_range: models.Range, limit: int) -> models.Plot:
     )
 
 
+def _tick_few_decades(axis: models.Axis, values: Floats) -> None:
+    """At 1, 2 and 5. Bokeh would space the ticks of so short a logarithmic axis evenly."""
+    decades = np.log10(values[np.isfinite(values)])
+    if decades.size and 0.8 < np.ptp(decades) < 3:
+        powers = range(int(decades.min()) - 2, int(decades.max()) + 2)
+        axis.ticker = models.FixedTicker(ticks=[float(f"{digit}e{power}") for power in powers for digit in (1, 2, 5)])
+        axis.formatter = models.CustomJSTickFormatter(code="return String(tick)")
+
+
 def _name_ticks(axis: models.Axis, names: Sequence[str]) -> None:
     axis.ticker = models.FixedTicker(ticks=list(range(len(names))))
     axis.major_label_overrides = {k: models.PlainText(name) for k, name in enumerate(names)}
@@ -102,7 +114,9 @@ def _renderer(trace: Trace, index: int, x: Floats, y: Floats) -> models.GlyphRen
         line["line_dash"] = [5, 3]
     glyph: models.Glyph
     if trace.style == "points":
-        glyph = models.Scatter(x="x", y="y", size=6, fill_color=colour, fill_alpha=0.25, line_color=colour)
+        glyph = models.Scatter(
+            x="x", y="y", size=6 if len(x) > 1 else 11, fill_color=colour, fill_alpha=0.25, line_color=colour
+        )
     elif trace.style == "bars":
         glyph = models.VBar(x="x", top="y", width=0.7, fill_color=colour, line_color=None)
     elif trace.style == "steps":

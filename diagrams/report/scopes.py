@@ -10,6 +10,7 @@ from sunwire.drawing.rates import CONTINUOUS, rates_of
 from sunwire.drawing.values import pretty_unit
 from sunwire.engine.errors import InputError, log
 from sunwire.engine.fields import Floats
+from sunwire.engine.units import format_quantity
 from sunwire.plots import Plot
 from sunwire.report.overlays import overlaid
 from sunwire.report.panel import Panel, Trace
@@ -32,7 +33,7 @@ class TimeAxis:
     calendar: bool = False
 
     @classmethod
-    def of(cls, result: "Result", span: float) -> "TimeAxis":
+    def of(cls, result: "Result", start: float, span: float) -> "TimeAxis":
         """The wall clock for a long run that has one, and otherwise a unit that keeps the numbers short."""
         pace = result.model.context.time_scale
         if span * pace >= _CALENDAR_FROM and result.start:
@@ -42,7 +43,9 @@ class TimeAxis:
         time_of_day = result.model.context.time_of_day
         if span * pace >= _CALENDAR_FROM and time_of_day is not None and time_of_day + span * pace <= 86400:
             return cls("Time of day", 1000 * pace, 1000 * time_of_day, calendar=True)
-        name, size = next((name, size) for name, size, least in _TIME_UNITS if span >= size * least)
+        name, size = next((name, size) for name, size, least in _TIME_UNITS if span >= size * least * (1 - 1e-6))
+        if start > 100 * span:  # or the numbers would be long, and nearly the same
+            return cls(f"Time after {format_quantity(start, 's', 10)} ({name})", 1 / size, -start / size)
         return cls(f"Time ({name})", 1 / size)
 
     def __call__(self, seconds: Floats) -> Floats:
@@ -65,7 +68,7 @@ class Scopes:
             plots = plots[:MOST_PANELS]
         self._plots = plots if len(result.time) else []
         windows = [_window(plot, result) for plot in self._plots]
-        self.axes = [TimeAxis.of(result, max(stop - start, 0)) for start, stop in windows]
+        self.axes = [TimeAxis.of(result, start, max(stop - start, 0)) for start, stop in windows]
         self.panels = list(map(self._panel, self._plots, self.axes))
 
     def traces_like(self, index: int, other: "Result") -> list[Trace]:

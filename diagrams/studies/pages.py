@@ -115,7 +115,7 @@ def _histogram(sweep: Sweep, name: str) -> Panel:
 def _tried(optimum: "Optimum", label: str, x: Floats) -> Panel:
     y, passed = np.array(optimum.values_of(optimum.objective)), np.array([row.ok for row in optimum])
     best = optimum.best
-    kinds = {"Failed a check": ~passed, "Passed": passed, "Best": np.array([row is best for row in optimum])}
+    kinds = {"Passed": passed, "Failed a check": ~passed, "Best": np.array([row is best for row in optimum])}
     traces = [Trace(words, x[rows], y[rows], "points") for words, rows in kinds.items()]
     unit = optimum.measured[optimum.objective].unit
     log_x = label != "Run" and _spans_decades(x)

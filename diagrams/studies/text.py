@@ -1,20 +1,22 @@
 """A study in words and cells, for the terminal and the report."""
 
 import math
+import re
 import statistics
 from typing import Any
 
 from sunwire.engine.units import format_quantity
 from sunwire.studies.table import Sweep
 
+_QUANTITY = re.compile(r"(-?\d*\.?\d+(?:e[-+]?\d+)?) ?((?:[^\W\d]+|%)?)")
+
 
 def written(value: Any) -> str:
     """As it would be typed, but with no more digits than can be read."""
-    number, _, symbol = str(value).partition(" ")
-    try:
-        return f"{float(number):.6g} {symbol}".rstrip()
-    except ValueError:
-        return str(value).lower() if isinstance(value, bool) else str(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    quantity = _QUANTITY.fullmatch(str(value))
+    return f"{float(quantity[1]):.6g} {quantity[2]}".rstrip() if quantity else str(value)
 
 
 def verdict(sweep: Sweep) -> str:
