@@ -4,14 +4,11 @@ A circuit is a list of parts, each between two named nodes, so that it can be wr
 """
 
 import math
-import os
 import random
-import subprocess
-import tempfile
 import time
 from dataclasses import dataclass, field
-from pathlib import Path
 
+import networkx as nx
 import numpy as np
 
 from sunwire import blocks
@@ -21,6 +18,7 @@ from sunwire.engine.watch import Watch
 from support import simulate
 
 PERIODS = 20
+PATIENCE = 120  # seconds of processor time, compiling included, after which a run counts as hung
 SOURCES = ("VoltageSource", "SineVoltage", "CurrentSource")
 
 
@@ -195,13 +193,13 @@ def _give_up_after(deadline, share):
         raise SimulationError(f"it hangs, {share:.1%} of the way")
 
 
-def run(circuit, tolerance=DEFAULT_TOLERANCE, patience=float(os.environ.get("PATIENCE", 60))):
+def run(circuit, tolerance=DEFAULT_TOLERANCE):
     simulation = simulate(*blocks_and_wires(circuit), tolerance=tolerance, duration=circuit.stop)
     signs = {name: 1 if kind in SOURCES else -1 for name, (kind, *_) in circuit.parts.items() if name[0] not in "CI"}
     states, window = storing(circuit), np.linspace(0, circuit.stop, 4 * PERIODS + 1)
     powers = simulation.watch(Watch([f"{name}.power" for name in signs], window, integral=True))
     squares = simulation.watch(Watch([signal for signal, _, _ in states], window, square=True))
-    deadline = time.process_time() + patience
+    deadline = time.process_time() + PATIENCE
     simulation.advance(circuit.stop, progress=lambda now: _give_up_after(deadline, now / circuit.stop))
     energies, stores = simulation.tally(powers).integral * list(signs.values()), simulation.tally(squares)
     stored = np.dot([size for _, size, _ in states], stores.latest**2 - stores.at_edges[0] ** 2) / 2
@@ -232,8 +230,6 @@ def faults(circuit):
 
 def is_impossible(circuit, message):
     """Check a refusal against the netlist: the named parts must really form an ideal loop, or cut off an inductor."""
-    import networkx as nx
-
     named = {name for name in circuit.parts if f"'{name}'" in message}
     graph = nx.MultiGraph()
     if "loop with no resistance" in message:
@@ -246,38 +242,3 @@ def is_impossible(circuit, message):
         graph.add_edges_from(part[1:3] for name, part in circuit.parts.items() if name not in named)
         return not nx.has_path(graph, *inductor[1:3]) and not named.isdisjoint(circuit.gates)
     return False
-
-
-def ngspice_rms(circuit):
-    """None if ngspice does not finish. It needs a little resistance when on, and a little leakage when off."""
-    on, off, period = circuit.R_on or 1e-7 * circuit.ohms, 1e8 * circuit.ohms, 1 / circuit.hertz
-    lines, probes = ["* random", f".model sw sw(vt=0.5 ron={on} roff={off})"], []
-    for name, (kind, p, n, x) in circuit.parts.items():
-        if kind == "Switch":
-            duty, phase, complement = circuit.gates[name]
-            edge = 1e-7 * period
-            pulse = f"PULSE({int(complement)} {int(not complement)} {phase * period} {edge} {edge}"
-            pulse += f" {duty * period - edge if duty < 1 else 2 * circuit.stop} {period if duty < 1 else 4 * circuit.stop})"
-            lines += [f"S{name} {p} {n} g{name} 0 sw", f"Vg{name} g{name} 0 {pulse if duty else int(complement)}"]
-        elif kind == "Diode":
-            lines += [f"A{name} {p} {n} m{name}", f".model m{name} sidiode(ron={on} roff={off} vfwd={x['V_f']} vrev=1e12)"]
-        elif kind == "SineVoltage":
-            lines.append(f"V{name} {p} {n} SIN(0 {x['amplitude']} {x['frequency']} 0 0 {math.degrees(x['phase'])})")
-        else:
-            ((letter, value),) = x.items()
-            lines.append(f"{letter}{name} {p} {n} {value}")
-            if letter in "CL":
-                probes.append(f"i(L{name})" if letter == "L" else f"v({p}) - v({n})".replace("v(0)", "0"))
-    lines += [f".options method=gear reltol=1e-6 rshunt={100 * off}", f".tran {period / 2000} {circuit.stop} uic", ".control", "run"]
-    lines += [f"let x{k} = {probe}" for k, probe in enumerate(probes)]
-    lines += [f"wrdata out {' '.join(f'x{k}' for k in range(len(probes)))}", "quit", ".endc", ".end"]
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "c.cir").write_text("\n".join(lines))
-        try:
-            subprocess.run(["ngspice", "-b", "c.cir"], cwd=folder, capture_output=True, timeout=10, check=False)
-            table = np.loadtxt(Path(folder, "out"), ndmin=2)
-        except (subprocess.TimeoutExpired, OSError, ValueError):
-            return None
-    if len(table) < 2 or table[-1, 0] < 0.9999 * circuit.stop:
-        return None
-    return np.sqrt(np.trapezoid(table[:, 1::2] ** 2, table[:, 0], axis=0) / circuit.stop)

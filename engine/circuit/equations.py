@@ -41,10 +41,25 @@ class Element:
     sign: float = 1.0  # -1 if the branch delivers
 
 
-@dataclass(frozen=True)
 class Circuit:
-    elements: tuple[Element, ...]
-    columns: int
+    """What is the same in every topology. `own`, `source` and `slope` are rows by element."""
+
+    def __init__(self, elements: tuple[Element, ...], columns: int) -> None:
+        self.elements = elements
+        self.claims = [[_role_and_value(element.law, closed) for closed in (False, True)] for element in elements]
+        self.drops = np.array([getattr(element.law, "drop", 0.0) for element in elements])
+        self.incidence = np.zeros((1 + max(node for element in elements for node, _ in element.pins), len(elements)))
+        self.own, self.source, self.slope = np.zeros((3, len(elements), columns))
+        for k, element in enumerate(elements):
+            for node, weight in element.pins:
+                self.incidence[node, k] = weight
+            sign = element.sign if isinstance(element.law, Driven) else 1.0
+            for rows, column in ((self.own, element.own), (self.source, element.source), (self.slope, element.slope)):
+                rows[k, column] = sign if column != ABSENT else 0.0
+
+
+# Copies of a converter, and the runs of a sweep, often have the same circuit and meet the same topologies.
+circuit_of = functools.lru_cache(maxsize=64)(Circuit)
 
 
 @dataclass(frozen=True)
@@ -75,7 +90,7 @@ class Role(IntEnum):
     SHORT, CAPACITOR, RESISTOR, PORT, INDUCTOR, OPEN = range(6)
 
 
-@functools.lru_cache(maxsize=256)  # copies of a converter, and runs of a sweep, often meet the same ones
+@functools.lru_cache(maxsize=256)
 def equations_of(circuit: Circuit, closed: frozenset[int]) -> Equations:
     return _Analysis(circuit, closed).equations()
 
@@ -105,6 +120,8 @@ def _claim(role: Role, value: float) -> tuple[Role, float]:
 
 def _solve(diagonal: Floats, coupling: Floats, weights: Floats, right: Floats) -> Floats:
     """(diagonal + coupling weights coupling') x = right."""
+    if not len(diagonal):
+        return right
     matrix = np.diag(diagonal) + coupling * weights @ coupling.T
     scale = 1 / np.sqrt(np.diag(matrix))[:, None]
     return scale * np.linalg.solve(scale * matrix * scale.T, scale * right)
@@ -114,28 +131,24 @@ class _Analysis:
     """`v` is filled in for the tree and `i` for the links. Kirchhoff's laws give the other halves."""
 
     def __init__(self, circuit: Circuit, closed: frozenset[int]) -> None:
-        self.elements, self.closed = circuit.elements, closed
-        count = len(self.elements)
-        claims = [_role_and_value(element.law, k in closed) for k, element in enumerate(self.elements)]
-        self.roles, self.value = np.array([role for role, _ in claims]), np.array([value for _, value in claims])
-        incidence = np.zeros((1 + max(node for element in self.elements for node, _ in element.pins), count))
-        self.own, self.source, self.slope, self.v, self.i, self.rates = np.zeros((6, count, circuit.columns))
-        for k, element in enumerate(self.elements):
-            for node, weight in element.pins:
-                incidence[node, k] += weight
-            sign = element.sign if isinstance(element.law, Driven) else 1.0
-            for rows, column in ((self.own, element.own), (self.source, element.source), (self.slope, element.slope)):
-                rows[k, column] = sign if column != ABSENT else 0.0
-            if isinstance(element.law, Rectifying) and k in closed:
-                self.source[k, UNITY] = element.law.drop
-        self.in_tree, self.loops = normal_tree(incidence, sorted(range(count), key=lambda k: _claim(*claims[k])))
+        claims = [either[k in closed] for k, either in enumerate(circuit.claims)]
+        self.roles, self.value = np.array(claims, float).T
+        self.own, self.slope, self.source, self.drops = circuit.own, circuit.slope, circuit.source.copy(), circuit.drops
+        self.source[:, UNITY] += self.drops * (self.roles != Role.OPEN)
+        self.v, self.i, self.rates = np.zeros((3, *self.own.shape))
+        order = sorted(range(len(claims)), key=lambda k: _claim(*claims[k]))
+        in_tree, self.loops = normal_tree([element.pins for element in circuit.elements], circuit.incidence, order)
+        places: dict[tuple[Role, bool], list[int]] = {(role, side): [] for role in Role for side in (True, False)}
+        for k, side in enumerate(in_tree.tolist()):
+            places[claims[k][0], side].append(k)
+        self.tree, self.links = ({role: np.array(places[role, side], int) for role in Role} for side in (True, False))
 
     def equations(self) -> Equations:
         for role in (Role.SHORT, Role.CAPACITOR, Role.PORT):
-            tree, _, _ = self.having(role)
+            tree = self.tree[role]
             self.v[tree] = self.own[tree] + self.source[tree]
         for role in (Role.PORT, Role.INDUCTOR, Role.OPEN):
-            _, links, _ = self.having(role)
+            links = self.links[role]
             self.i[links] = self.own[links] + self.source[links]
         self.solve_resistors()
         yielding = [*self.solve_capacitors(), *self.solve_inductors()]
@@ -146,13 +159,13 @@ class _Analysis:
         currents[is_open] = self.source[is_open]
         guards = currents + _ALL_BUT_INFINITE * surge
         guards[is_open] = -(voltages + _ALL_BUT_INFINITE * strain)[is_open]
-        guards[is_open, UNITY] += [getattr(self.elements[k].law, "drop", 0.0) for k in np.flatnonzero(is_open)]
+        guards[:, UNITY] += self.drops * is_open
         unyielding = [constraint for constraint in (*loops, *cuts) if constraint.row.any()]
         return Equations(voltages, currents, self.rates, guards, (*unyielding, *yielding))
 
     def having(self, role: Role) -> tuple[Indices, Indices, Floats]:
         """The tree branches and the links of one role, and the part of `loops` that joins them."""
-        tree, links = (np.flatnonzero((self.roles == role) & side) for side in (self.in_tree, ~self.in_tree))
+        tree, links = self.tree[role], self.links[role]
         return tree, links, self.loops[tree][:, links]
 
     def link_voltages(self, links: Indices) -> Floats:

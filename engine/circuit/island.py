@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunwire.engine.circuit.equations import ABSENT, Circuit, Element, Equations
+from sunwire.engine.circuit.equations import ABSENT, Circuit, Element, Equations, circuit_of
 from sunwire.engine.fields import Floats
 from sunwire.engine.part import Capacitive, Gated, Inductive, Law, Nonlinear, Rectifying
 from sunwire.engine.scheduling.layout import ONE, Instance
@@ -50,7 +50,9 @@ class Island:
         for k, branch in enumerate(branches):
             reported = ((VOLTAGE, k, branch.v), (CURRENT, k, branch.i))
             rows += [row for row in reported if row[2] not in (ABSENT, branch.own) and k not in self.ports]
-        self._quantities, self._elements, self.targets = ([row[part] for row in rows] for part in range(3))
+        quantities, elements, self.targets = ([row[part] for row in rows] for part in range(3))
+        self._places = np.array(quantities, int), np.array(elements, int)
+        self._signs = np.array([[branch.sign] for branch in branches])
         self.circuit = self._circuit()
 
         # A row is taken to read every column, except those that could close a loop or that are costly to find.
@@ -73,9 +75,8 @@ class Island:
         return set().union(*self._found).intersection(self.slopes)
 
     def weights(self, equations: Equations) -> Floats:
-        signs = np.array([[branch.sign] for branch in self.branches])
-        quantities = np.array([equations.voltages, signs * equations.currents, equations.rates, equations.guards])
-        return quantities[self._quantities, self._elements]
+        quantities = np.array([equations.voltages, self._signs * equations.currents, equations.rates, equations.guards])
+        return quantities[self._places]
 
     def names(self, members: Collection[int]) -> list[str]:
         return sorted({self.branches[k].instance.path for k in members})
@@ -92,4 +93,4 @@ class Island:
             law = dataclasses.replace(branch.law, initial=0.0) if hasattr(branch.law, "initial") else branch.law  # type: ignore[call-arg]
             columns = column[branch.own], column[branch.source], column[branch.slope]
             elements.append(Element(law, pins, *columns, sign=branch.sign))
-        return Circuit(tuple(elements), len(self.columns))
+        return circuit_of(tuple(elements), len(self.columns))

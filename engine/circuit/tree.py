@@ -1,36 +1,48 @@
 """The normal tree of a circuit: which branches set voltages, and how the others follow from them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from sunwire.engine.fields import Floats
 
+Pins = Sequence[tuple[int, float]]  # nodes with their weights
+
 _ROUNDING = 1e-11
 
 
-def normal_tree(incidence: Floats, order: list[int]) -> tuple[NDArray[np.bool_], Floats]:
+def normal_tree(pins: Sequence[Pins], incidence: Floats, order: list[int]) -> tuple[NDArray[np.bool_], Floats]:
     """Take branches in `order`, and keep each whose voltage the earlier ones leave free. The rest are links.
 
     Returns which are kept, and `loops`: each link's voltage is the sum of loops[kept, link] times the kept voltages.
     By Tellegen's theorem, each kept branch's current is minus the sum of loops[kept, link] times the links' currents.
     Elimination takes the place of a walk over the graph, so that a branch can have any weights, as a transformer does.
     """
-    reduced = incidence.copy()
-    unused = np.ones(len(reduced), bool)
-    pivots = {}
+    fixed: dict[int, dict[int, float]] = {}  # each node that a kept branch has tied to others, in terms of those
+    kept = []
     for branch in order:
-        column = reduced[:, branch].copy()
-        node = int(np.argmax(np.abs(column) * unused))
-        if unused[node] and column[node]:
-            pivots[branch], unused[node] = node, False
-            reduced[node] /= column[node]
-            column[node] = 0.0
-            touched = np.flatnonzero(column)
-            change = np.outer(column[touched], reduced[node])
-            rest = reduced[touched] - change
-            reduced[touched] = np.where(np.abs(rest) > _ROUNDING * np.abs(change), rest, 0.0)
-    in_tree = np.zeros(incidence.shape[1], bool)
-    in_tree[list(pivots)] = True
-    loops = np.zeros((len(in_tree), len(in_tree)))
-    loops[list(pivots)] = reduced[list(pivots.values())] * ~in_tree
+        if free := _in_free_nodes(dict(pins[branch]), fixed):
+            node = max(free, key=lambda node: (abs(free[node]), node))
+            weight = free.pop(node)
+            fixed[node] = {other: -value / weight for other, value in free.items()}
+            kept.append(branch)
+    in_tree = np.zeros(len(pins), bool)
+    in_tree[kept] = True
+    rows, links = incidence[list(fixed)], np.flatnonzero(~in_tree)
+    solved = np.linalg.solve(rows[:, kept], rows[:, links])
+    loops = np.zeros((len(pins), len(pins)))
+    loops[np.array(kept, int)[:, None], links] = np.where(np.abs(solved) > _ROUNDING, solved, 0.0)
     return in_tree, loops
+
+
+def _in_free_nodes(weights: dict[int, float], fixed: dict[int, dict[int, float]]) -> dict[int, float]:
+    waiting = [node for node in weights if node in fixed]
+    while waiting:
+        if weight := weights.pop(node := waiting.pop(), 0.0):
+            for other, share in fixed[node].items():
+                total = weights.get(other, 0.0) + weight * share
+                weights[other] = total if abs(total) > _ROUNDING * abs(weight * share) else 0.0
+                if other in fixed:
+                    waiting.append(other)
+    return {node: weight for node, weight in weights.items() if weight}

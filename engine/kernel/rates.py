@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from sunwire.engine.kernel.clock import slack
 from sunwire.engine.kernel.compiling import called, inlined
 from sunwire.engine.kernel.polynomial import constant
 from sunwire.engine.kernel.program import run_on_polynomials
@@ -17,6 +18,7 @@ _LAST_TERM = 1e-3  # of the tolerance; what is left out adds up over millions of
 _LAST_TERM_IF_STIFF = 1e-5  # at its longest step, the series lets a dead mode grow to about this size
 _RECIPROCALS = 1 / np.arange(1.0, LANES)
 _CUBIC_TERMS = 4
+_ROUNDING = 3e-14
 
 
 @inlined
@@ -47,6 +49,19 @@ def _probe(machine: Machine, bank: Bank) -> None:
         for k in range(count):
             for state in range(len(bank.rates)):
                 bank.matrices[bank.base + first + k, state] = table[bank.rates[state], k]
+
+
+@called
+def estimate_noise(machine: Machine) -> None:
+    """What rounding does to each rate. Large terms cancel in a stiff one, and the time itself is rounded."""
+    step = machine.step
+    for index in range(len(machine.banks)):
+        bank, noise = machine.banks[index], constant(0.0)
+        for k, slot in enumerate(bank.inputs):
+            size, slope = max(step.size[slot], abs(machine.values[slot])), step.polynomials[slot, 1] / step.length
+            error = _ROUNDING * size + slack(step.start) * abs(slope)
+            noise += error * magnitudes(lanes_at(bank.matrices, bank.base + k, 0))
+        store_lanes(step.noise, 0, index * LANES, noise)
 
 
 @inlined

@@ -118,6 +118,7 @@ class Step(Struct):
     polynomials: Matrix  # [slot, power]
     terms: Matrix  # [power, state]
     weights: Matrix  # one row: one over the size of each state
+    noise: Matrix  # one row: the error that rounding leaves in the rate of each state
     order: int
     start: float
     length: float  # of the step that the polynomials describe

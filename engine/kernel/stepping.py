@@ -10,7 +10,7 @@ from sunwire.engine.kernel.clock import seconds_until, slack
 from sunwire.engine.kernel.compiling import called, inlined
 from sunwire.engine.kernel.polynomial import derivative, growth, roughness, value_at
 from sunwire.engine.kernel.program import run_on_polynomials, take_constants
-from sunwire.engine.kernel.rates import select_matrices
+from sunwire.engine.kernel.rates import estimate_noise, select_matrices
 from sunwire.engine.kernel.series import roughness_of_drives, sample_timed_drives, series_step
 from sunwire.engine.kernel.state import DIVERGED, NEEDS_IMPLICIT, OPERATION_FAILED, PROCEED, Machine
 from sunwire.engine.native.lanes import LANES, lanes_at
@@ -20,7 +20,7 @@ from sunwire.engine.scheduling.layout import TIME
 SMALLEST_SIZE = 1e-6  # in SI units: errors in a smaller signal are measured against this
 LONGEST_STEP = 1e9
 _LARGEST_SIZE = 1e100
-_RATE_NOISE = 1e-11  # of the terms that cancel in a stiff state's rate
+_RATE_NOISE = 1e-11  # of a stiff state: what the series leaves of a dead mode
 
 
 @inlined
@@ -134,11 +134,14 @@ def _roughness_of_states(machine: Machine, least_change: float) -> float:
     step, worst = machine.step, 0.0
     table = step.polynomials
     run_on_polynomials(machine, machine.recursion)
+    estimate_noise(machine)
     slowest = max(least_change / step.length, _RATE_NOISE / (machine.allowed_roughness * step.explicit))
     for k, state in enumerate(machine.states):
-        rate = machine.rates[k]
+        rate, noise = machine.rates[k], step.noise[0, k]
+        step.size[state] = max(step.size[state], 100 * noise * step.explicit / machine.tolerance)
         size = max(step.size[state], abs(table[state, 0] + table[state, 1]))
         rate_size = max(abs(table[rate, 0]), abs(table[rate, 0] + table[rate, 1]), slowest * size)
+        rate_size = max(rate_size, 30 * noise / machine.allowed_roughness)
         rough = max(roughness(lanes_at(table, state, 0), size), roughness(lanes_at(table, rate, 0), rate_size))
         worst = max(worst, rough) if rough < math.inf else math.inf
     return worst / machine.allowed_roughness

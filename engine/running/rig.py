@@ -163,6 +163,7 @@ class Rig:
             polynomials=aligned_zeros(len(values), LANES),
             terms=aligned_zeros(LANES, columns),
             weights=aligned_zeros(1, columns),
+            noise=np.zeros((1, columns)),
             nodes=np.zeros((len(values), 4)),
             slopes=np.zeros(len(values)),
             feedback=math.inf,

@@ -12,6 +12,8 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import random_circuits
+import spice
+
 from sunwire.engine.errors import SimulationError
 
 
@@ -27,7 +29,7 @@ def verdict(seed, with_ngspice):
         return "FAULTY", "; ".join(faults)
     if not with_ngspice or not random_circuits.storing(circuit):
         return "sound", ""
-    if (theirs := random_circuits.ngspice_rms(circuit)) is None:
+    if (theirs := spice.rms_of_states(circuit, seconds=5)) is None:
         return "sound; ngspice did not finish", ""
     error = random_circuits.disagreement(circuit, random_circuits.run(circuit).rms, theirs)
     return ("sound, and within 0.5% of ngspice", "") if error < 5e-3 else ("sound, but unlike ngspice", f"{error:.2g}")

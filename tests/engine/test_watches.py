@@ -1,0 +1,45 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sunwire.blocks import Capacitor, Inductor, Saturation, Sine
+from sunwire.engine.watch import Watch
+from support import simulate
+
+SOURCES = {
+    "C.v": ({"C": Capacitor(C=1, v0=1), "L": Inductor(L=1)}, ["C.p -- L.p", "C.n -- L.n"]),
+    "wave.y": ({"wave": Sine(frequency=1 / math.tau, phase=math.pi / 2)}, []),
+}
+
+
+@pytest.mark.parametrize("signal", SOURCES)
+@given(start=st.floats(0, 10), length=st.floats(0.01, 10), pause=st.floats(0, 1))
+def test_the_tallies_of_a_cosine_are_its_closed_forms(signal, start, length, pause):
+    simulation, stop = simulate(*SOURCES[signal]), start + length
+    simulation.advance(pause * start)
+    watch = simulation.watch(Watch([signal], [start, stop + 1], extremes=True, integral=True, square=True))
+    simulation.advance(stop)
+    tally = simulation.tally(watch)
+    turns = [start, stop, *(k * math.pi for k in range(8) if start < k * math.pi < stop)]
+    found = [table[0, 0] for table in (tally.low, tally.high, tally.integral, tally.square, tally.at_edges)]
+    wanted = [min(np.cos(turns)), max(np.cos(turns)), math.sin(stop) - math.sin(start)]
+    wanted += [length / 2 + (math.sin(2 * stop) - math.sin(2 * start)) / 4, math.cos(start)]
+    assert found == pytest.approx(wanted, abs=1e-5)
+
+
+def test_a_limited_signal_never_reads_past_its_limit():
+    simulation = simulate({"wave": Sine(frequency=1), "top": Saturation(high=0.7)}, ["wave.y -> top.u"])
+    watch = simulation.watch(Watch(["top.y"], [0, 3], extremes=True))
+    simulation.advance(3)
+    assert simulation.tally(watch).high[0, 0] == 0.7
+
+
+def test_harmonics_are_fourier_coefficients():
+    simulation = simulate({"wave": Sine(frequency=1), "half": Saturation(low=0)}, ["wave.y -> half.u"])
+    watch = simulation.watch(Watch(["half.y"], [0, 2], fundamental=1, harmonics=4))
+    simulation.advance(2)
+    wanted = [-0.5j, -2 / (3 * math.pi), 0, -2 / (15 * math.pi)]
+    assert simulation.tally(watch).harmonics[:, 0] == pytest.approx(wanted, abs=1e-5)
