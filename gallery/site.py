@@ -65,7 +65,8 @@ def publish(name: str, path: Path, folder: Path, allow_code: bool) -> Card:
     page.code(path.read_text(encoding="utf-8"), path.name)
     page.code(python_source(result.diagram), "Python")
     write_text(folder / "examples" / f"{name}.html", page.html(bokeh_address=LIBRARY))
-    write_text(folder / "examples" / f"{name}.svg", drawing.svg(result.model, legend=False))
+    thumbnail = drawing.svg(result.model, drawing.main_sheet(result.model), legend=False)
+    write_text(folder / "examples" / f"{name}.svg", thumbnail)
     return _card(name, result)
 
 

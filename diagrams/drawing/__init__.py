@@ -35,6 +35,13 @@ def html(model: Model) -> str:
     )
 
 
+def main_sheet(model: Model) -> str:
+    """The path of the subsystem that holds the whole system, if the top level only feeds it, and otherwise ""."""
+    top = [name for name in model.nets[""].blocks if not name.startswith("_")]
+    subsystems = [name for name in top if type(model.blocks[name]).__name__ == "Subsystem"]
+    return subsystems[0] if len(subsystems) == 1 and len(model.nets[subsystems[0]].blocks) > len(top) else ""
+
+
 def is_state_machine(model: Model, path: str) -> bool:
     return any(kind.__name__ == "StateMachine" for kind in type(model.blocks.get(path)).__mro__)
 

@@ -59,6 +59,7 @@ PARTS |= {
         + _path("M-20 0h11", "line thin"),
         19,
     ),
+    "Grid": Symbol(_ROUND, 15, main="V frequency", upright=_SINE),
     "CircuitBattery": PARTS["Battery"],
     "Supercapacitor": Symbol(PARTS["Capacitor"].art, 11, main="C"),
     "Voltmeter": Symbol(_ROUND, 15, upright=_path("M-5-6L0 7 5-6")),

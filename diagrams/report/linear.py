@@ -11,7 +11,7 @@ from sunwire.report.page import Page
 if TYPE_CHECKING:
     from sunwire.linear import LinearModel
 
-Table = tuple[str, Sequence[str], list[Sequence[str]]]  # a title, a header and rows
+Table = tuple[str, Sequence[str], Sequence[Sequence[str]]]  # a title, a header and rows
 
 _MOST_ROWS = 40
 

@@ -71,8 +71,10 @@ class Page:
         self.notices(estimate.notes)
         self.markup('<div class="tables">')
         self.table(["Parameter", "Value", "Standard error", "Unit", "Note"], map(_row, estimate.parameters))
-        self.table(["Figure", "Value", "Standard error", "Unit", "Note"], map(_row, estimate.figures))
+        figures = [figure for figure in estimate.figures if not figure.rival]
+        self.table(["Figure", "Value", "Standard error", "Unit", "Note"], map(_row, figures))
         self.markup("</div>")
+        self.table(*_comparison(estimate.figures))
         self.charts(*estimate.charts)
 
     def drawing(self, model: Model) -> None:
@@ -119,6 +121,15 @@ def _cell(value: Any) -> str:
         return f"<td>{float(value):.6g}</td>"
     text = str(value)
     return f"<td{' class=prose' if len(text) > 40 else ''}>{escape(text)}</td>"
+
+
+def _comparison(figures: Sequence[Estimated]) -> tuple[list[str], list[list[Any]]]:
+    """A row for each rival method."""
+    rows: dict[str, dict[str, float]] = {}
+    for figure in (figure for figure in figures if figure.rival):
+        words = figure.name.removeprefix(figure.rival).replace("_", " ").strip().capitalize()
+        rows.setdefault(figure.rival, {})[f"{words} [{figure.unit}]".removesuffix(" []")] = figure.value
+    return ["Method", *next(iter(rows.values()), ())], [[rival, *row.values()] for rival, row in rows.items()]
 
 
 def _row(entry: Estimated) -> list[Any]:

@@ -49,6 +49,9 @@ def notices(page: Page, result: "Result") -> None:
 def diagram(page: Page, result: "Result") -> None:
     try:
         page.drawing(result.model)
+        if inside := drawing.main_sheet(result.model):
+            page.heading(f"Inside {inside}")
+            page.markup(f'<div class="fitted">{drawing.svg(result.model, inside)}</div>')
     except Exception as error:  # a fault in the layout must not cost the user the results of a run
         log.warning("The diagram could not be drawn: %r", error)
         page.notices([f"The diagram could not be drawn: {error!r}"])
