@@ -30,8 +30,10 @@ from sunwire.engine.settled.helpers import Stepped
 _ACCURACY = 3e-8
 _ROUNDING = 1e-15
 _NUDGE, _LARGE_NUDGE = 1e-7, 1e-2
+_FADE = 0.99  # per solution, of the size that an unknown's error is measured against
 _SMALLEST_SIZE = 0.1  # in SI units
 _SHORTEST, _FOREVER = 1e-6, 1e4  # s
+_JUMP = 1e-3  # of a level; less leaves no rate worth another solution
 _LEAP = 1e4  # an unknown that grows by this factor at once may have no rest
 _RUNAWAY = 5.0  # a level that grows by this factor in the last stage has none
 _GOOD_CONTRACTION = 0.15  # of the error per iteration; with less, a new Jacobian pays
@@ -58,7 +60,7 @@ class Balance(Stepped):
     x = Output(width=lambda block: len(block.first_guess))
 
     _solution, _levels, _anchors = State(), State(), State()
-    _slope, _trend = State(), State()
+    _slope, _trend, _typical = State(), State(), State()
     _solved_at, _sign = State(-1.0), State(0.0)
     loop = Derived()  # the function that runs the loop, and its argument
     seconds, slow = Derived(), Derived()
@@ -75,7 +77,7 @@ class Balance(Stepped):
         self.seconds, self.slow = float(self.step), np.array([row.is_slow for row in self.equations], float)
         self._solution = np.array(self.first_guess, float)
         self._levels, self._anchors = np.array([[row.first_level for row in self.equations]] * 2, float)
-        self._slope, self._trend = np.zeros((2, count))
+        self._slope, self._trend, self._typical = np.zeros((3, count))
         self.anchors, self.size, self.mismatch = np.zeros((3, count))
         self.change, self.start, self.direction, self.accepted = np.zeros((4, count))
         self.jacobian, self.has_jacobian = new_factors(count), np.zeros(1)
@@ -84,6 +86,9 @@ class Balance(Stepped):
         self.move_anchors()
         self.predict()
         found = self._solved_at >= 0 and self.converge(_FOREVER, _FEW_ITERATIONS) and self.is_plausible()
+        if found and self.has_jumped():  # the horizon is finite, and has left a trace of the jump
+            self.anchor_here()
+            found = self.converge(_FOREVER, _FEW_ITERATIONS)
         if not (found or self.follow_transient()):
             self.x[0] = math.nan
 
@@ -106,6 +111,16 @@ class Balance(Stepped):
             share = min(elapsed / self.seconds, 1.0) if self.slow[k] else 1.0 if elapsed else 0.0
             self.anchors[k] = self._anchors[k] + share * (self._levels[k] - self._anchors[k])
 
+    def anchor_here(self) -> None:
+        for k in range(len(self.anchors)):
+            self.anchors[k] = self.anchors[k] if self.slow[k] else self.level[k]
+
+    def has_jumped(self) -> bool:
+        for k in range(len(self.anchors)):
+            if not self.slow[k] and abs(self.level[k] - self.anchors[k]) > 0.5 * abs(self.level[k]) + _JUMP:
+                return True
+        return False
+
     def predict(self) -> None:
         elapsed = min(self.t - self._solved_at, self.seconds)
         for k in range(len(self.x)):
@@ -117,7 +132,7 @@ class Balance(Stepped):
         for k in range(len(self.x)):
             slope = (self.x[k] - self._solution[k]) * per_second
             self._trend[k] = slope if abs(slope - self._slope[k]) < 0.5 * abs(slope) else 0.0
-            self._slope[k] = slope
+            self._slope[k], self._typical[k] = slope, max(abs(self.x[k]), _FADE * self._typical[k])
 
     def is_plausible(self) -> bool:
         for k in range(len(self.x)):
@@ -149,8 +164,7 @@ class Balance(Stepped):
             if horizon == _FOREVER:
                 return not self.runs_away()
             copy(self.x, self.accepted)
-            for k in range(len(self.anchors)):
-                self.anchors[k] = self.anchors[k] if self.slow[k] else self.level[k]
+            self.anchor_here()
             horizon, growth = min(growth * horizon, _FOREVER), min(1.5 * growth, 10.0)
             horizon = _FOREVER if horizon > _FOREVER / 9 else horizon
         return False
@@ -159,8 +173,7 @@ class Balance(Stepped):
         """Newton's method, damped until the next change is smaller than the last. It ends on an evaluation at x."""
         if not self.evaluate(horizon):
             return False
-        for k in range(len(self.x)):
-            self.size[k] = max(abs(self.x[k]), 0.999 * self.size[k], _SMALLEST_SIZE)
+        self.take_sizes()
         is_fresh = not self.has_jacobian[0]
         if is_fresh and not self.take_jacobian(horizon):
             return False
@@ -205,6 +218,10 @@ class Balance(Stepped):
             self.mismatch[k] = self.rate[k] - (self.level[k] - self.anchors[k]) * (slow if self.slow[k] else fast)
         return succeeded
 
+    def take_sizes(self) -> None:
+        for k in range(len(self.x)):
+            self.size[k] = max(abs(self.x[k]), self._typical[k], _SMALLEST_SIZE)
+
     def correct(self) -> float:
         """Set `change`, and return its relative size."""
         if solve_with(self.jacobian, self.mismatch, self.change) < _ROUNDING:
@@ -216,6 +233,7 @@ class Balance(Stepped):
 
     def take_jacobian(self, horizon: float) -> bool:
         """A leak that alone determines a voltage can be lost in rounding, and then needs a larger nudge."""
+        self.take_sizes()
         return self.differentiate(horizon, _NUDGE) or self.differentiate(horizon, _LARGE_NUDGE)
 
     def differentiate(self, horizon: float, share: float) -> bool:
@@ -224,7 +242,6 @@ class Balance(Stepped):
         self.has_jacobian[0] = 0.0
         for column in range(len(here)):
             value = self.x[column]
-            self.size[column] = max(self.size[column], abs(value))
             self.x[column] = value + math.copysign(share * max(abs(value), _SMALLEST_SIZE), value)
             per_nudge, succeeded = 1 / (self.x[column] - value), self.evaluate(horizon)
             self.x[column] = value

@@ -64,7 +64,7 @@ def _open(leaf: Leaf) -> dict[str, str]:
     rates = {rate.of: name for name, rate in ports_of(leaf, Rate).items()}
     leaf.__class__ = _with_rates_as_outputs(type(leaf), tuple(rates.values()))
     for name, port in ports_of(leaf, Output).items():
-        if port.depends_on is not None and not isinstance(leaf, Settled):
+        if port.depends_on is not None:
             leaf.fields[name] = port = copy.copy(port)
             port.depends_on = [*port.depends_on, *rates]
     return rates
