@@ -172,7 +172,9 @@ def simplest_fraction(number: float) -> Number:
 
 
 def format_quantity(value: float, symbol: str, digits: int = 6) -> str:
-    """`0.002, "H"` reads `2 mH`."""
+    """`0.002, "H"` reads `2 mH`. Energies from 1 MJ read in watt-hours."""
+    if symbol == "J" and abs(value) >= 1e6:
+        value, symbol = value / 3600, "Wh"
     if symbol in _PREFIXABLE and symbol not in ("rad", "eV") and value and math.isfinite(value):
         exponent = 3 * math.floor(math.log10(abs(float(f"{value:.{digits}g}"))) / 3)
         prefix = next((name for name, power in _PREFIXES.items() if power == exponent), "")
