@@ -10,7 +10,7 @@ import numpy as np
 from sunwire.drawing.values import pretty_unit
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Floats
-from sunwire.engine.units import parse_quantity
+from sunwire.engine.units import format_quantity, parse_quantity, parse_unit
 from sunwire.report.page import Marked, Page
 from sunwire.report.panel import Panel, Trace
 from sunwire.report.scopes import titled
@@ -87,7 +87,8 @@ def _axis(sweep: Sweep, name: str) -> tuple[str, Floats, list[str]]:
 
 def _curves(sweep: Sweep, name: str, across: str) -> Panel:
     label, x, words = _axis(sweep, across)
-    y, others = np.array(sweep.values_of(name)), [key for key in sweep.varied if key not in (across, *sweep.drawn)]
+    unit, y, limits = _measure(sweep, name)
+    others = [key for key in sweep.varied if key not in (across, *sweep.drawn)]
     lines = defaultdict(list)
     for k in np.argsort(x, kind="stable"):
         lines[", ".join(f"{key} = {pretty_unit(written(sweep.rows[k].set[key]))}" for key in others)].append(k)
@@ -96,37 +97,40 @@ def _curves(sweep: Sweep, name: str, across: str) -> Panel:
     else:
         joined = not (words or sweep.drawn)
         traces = [Trace(key, x[rows], y[rows], "joined" if joined else "points") for key, rows in lines.items()]
-    traces += [Trace("Limit", np.array([x.min(), x.max()]), np.full(2, at), dashed=True) for at in _limits(sweep, name)]
-    unit = pretty_unit(sweep.measured[name].unit)
+    traces += [Trace("Limit", np.array([x.min(), x.max()]), np.full(2, at), dashed=True) for at in limits]
     return Panel(name, label, unit, traces, log_x=not words and _spans_decades(x), x_levels=words)
 
 
 def _histogram(sweep: Sweep, name: str) -> Panel:
-    values = np.array(sweep.values_of(name))
+    unit, values, limits = _measure(sweep, name)
     values = values[np.isfinite(values)]
     low, high = values.min(), values.max()
     margin = 0 if high - low > 1e-9 * abs(high) else 1e-3 * abs(high) or 1
     counts, edges = np.histogram(values, min(40, 1 + math.isqrt(2 * len(values))), (low - margin, high + margin))
     traces = [Trace("", np.repeat(edges, 2), np.concatenate([[0], np.repeat(counts, 2), [0]]))]
-    traces += [Trace("Limit", np.full(2, at), np.array([0, counts.max()]), dashed=True) for at in _limits(sweep, name)]
-    return Panel(name, pretty_unit(sweep.measured[name].unit), "Runs", traces)
+    traces += [Trace("Limit", np.full(2, at), np.array([0, counts.max()]), dashed=True) for at in limits]
+    return Panel(name, unit, "Runs", traces)
 
 
 def _tried(optimum: "Optimum", label: str, x: Floats) -> Panel:
-    y, passed = np.array(optimum.values_of(optimum.objective)), np.array([row.ok for row in optimum])
+    unit, y, _ = _measure(optimum, optimum.objective)
+    passed = np.array([row.ok for row in optimum])
     best = optimum.best
     kinds = {"Passed": passed, "Failed a check": ~passed, "Best": np.array([row is best for row in optimum])}
     traces = [Trace(words, x[rows], y[rows], "points") for words, rows in kinds.items()]
-    unit = optimum.measured[optimum.objective].unit
     log_x = label != "Run" and _spans_decades(x)
     return Panel("", label, titled(optimum.objective, unit), traces, log_x=log_x, log_y=_spans_decades(y))
 
 
-def _limits(sweep: Sweep, name: str) -> list[float]:
-    """Those that are the same in every run."""
+def _measure(sweep: Sweep, name: str) -> tuple[str, Floats, list[float]]:
+    """A unit that suits it, and in that unit its values and those of its limits that are the same in every run."""
+    values, unit = np.array(sweep.values_of(name)), sweep.measured[name].unit
+    shown = format_quantity(np.abs(values[np.isfinite(values)]).max(initial=0), unit).partition(" ")[2]
+    size = float(parse_unit(shown).scale / parse_unit(unit).scale) if shown != unit else 1.0
     readings = [row.readings[name] for row in sweep if row.readings]
     sides = ({reading.low for reading in readings}, {reading.high for reading in readings})
-    return [limit for side in sides if len(side) == 1 for limit in side if math.isfinite(limit)]
+    limits = [limit / size for side in sides if len(side) == 1 for limit in side if math.isfinite(limit)]
+    return pretty_unit(shown), values / size, limits
 
 
 def _spans_decades(values: Floats) -> bool:
