@@ -74,8 +74,16 @@ def catch_up(watches: list[Tallies], rig: Rig, time: Fraction) -> None:
         machine.watches, machine.values[:] = kept_watches, kept_values
 
 
-def read_tally(tallies: Tallies, rig: Rig, time: Fraction) -> Tally:
+def _scratch_copy(tallies: Tallies) -> Tallies:
+    """It shares the trace, which is mostly room to spare. What it adds there, the run later writes over."""
+    trace, tallies.trace = tallies.trace, tallies.trace[:0]
     own = tallies.copy()
+    own.trace = tallies.trace = trace
+    return own
+
+
+def read_tally(tallies: Tallies, rig: Rig, time: Fraction) -> Tally:
+    own = _scratch_copy(tallies)
     catch_up([own], rig, time)
     now, edges, at_edges = float(time), own.edges, own.at_edges
     reached_edges = int(np.searchsorted(edges, now + 4 * slack(now), side="right"))
@@ -89,7 +97,7 @@ def read_tally(tallies: Tallies, rig: Rig, time: Fraction) -> Tally:
             filled[:reached_edges] = np.where(np.isinf(table), at_edges[:-1], table)[:reached_edges]
         return filled
 
-    trace = own.trace[: own.traced]
+    trace = own.trace[: own.traced].copy()
     return Tally(
         edges=edges,
         reached=now,
