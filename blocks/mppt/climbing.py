@@ -53,17 +53,25 @@ class VariableStepPerturbObserve(Tracker):
 
 
 class AdaptivePerturbObserve(Tracker):
-    """Adaptive P&O: v_ref += step clip(dP / dp_max, -1, 1) sign(dV). Its moves die away, so it rests at the peak."""
+    """Adaptive P&O: v_ref += step clip(dP / dp_max, -1, 1) sign(dV). Its moves die away, so it rests at the peak.
+
+    On a sharp peak that rule alone would cycle, so the longest move also halves whenever the tracker turns round.
+    """
 
     dp_max: Param = Param("W", above=0, default=None, doc="The dP that earns a whole step; by default 0.1% of P")
-    _power_at_step = State(0.0)
+    _longest, _power_at_step = State(1.0), State(0.0)
+
+    def start(self) -> None:
+        self._longest = 1.0
+        self.nudge(-1.0)
 
     def track(self) -> None:
-        whole = self.dp_max if self.dp_max > 0 else 1e-3 * abs(self.power)
-        share = abs(self.dp) / whole if abs(self.dp) < whole else 1.0
-        if share == 1 or abs(self.power - self._power_at_step) > _CREEP * self.power:
-            share, self._power_at_step = 1.0, self.power
-        self.nudge(self.uphill() * share)
+        way, whole = self.uphill(), self.dp_max if self.dp_max > 0 else 1e-3 * abs(self.power)
+        self._longest = min(max(self._longest * (1.2 if way == self.heading else 0.5), 0.01), 1.0)
+        share = abs(self.dp) / whole if abs(self.dp) < self._longest * whole else self._longest
+        if abs(self.power - self._power_at_step) > _CREEP * self.power:
+            share, self._longest, self._power_at_step = 1.0, 1.0, self.power
+        self.nudge(way * share)
 
 
 class IncrementalConductance(Tracker):

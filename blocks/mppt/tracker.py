@@ -30,7 +30,7 @@ class Tracker(Discrete):
     seeks: ClassVar[str] = (
         "local"  # which peak it settles on: "local" or "global"; for the other rules see `settled.py`
     )
-    held_when_linearized = ("v_ref", "duty")
+    held_when_linearized: ClassVar[tuple[str, ...]] = ("v_ref", "duty")
     default_step: ClassVar[float] = 0.01  # of the highest voltage seen
 
     period: Param = Param("s", above=0, default="50 ms", doc="Time between samples; let the converter settle in it")

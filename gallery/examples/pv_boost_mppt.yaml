@@ -31,9 +31,9 @@ wires:
 simulate: {stop: 10 s}
 record: {signals: [sun.irradiance, pv.v, pv.power, pv.p_max, mppt.v_ref, boost.i], full: {from: -1 ms}}
 plots:
-  - {title: Power drawn and available, y: [pv.power, pv.p_max]}
-  - {title: The array follows the tracker, y: [pv.v, mppt.v_ref]}
-  - {title: Irradiance, y: sun.irradiance}
+  - {title: Power drawn and available, y: [pv.power, pv.p_max], from: 20 ms}
+  - {title: The array follows the tracker, y: [pv.v, mppt.v_ref], from: 20 ms}
+  - {title: Irradiance, y: sun.irradiance, from: 20 ms}
   - {title: Inductor current in the last millisecond, y: boost.i, from: -1 ms}
 measure:
   tracking_efficiency: {ratio: [pv.power, pv.p_max], at_least: 0.99}

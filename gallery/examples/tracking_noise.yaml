@@ -28,7 +28,7 @@ blocks:
       - volts.y -> mppt.v
       - amperes.y -> mppt.i
       - mppt.v_ref -> converter.V
-simulate: {stop: 30 s}
+simulate: {stop: 15 s}
 plots:
   - {title: "Voltage with steps of 0.1, 1 and 5 V", y: strings.v}
   - {title: Power, y: strings.power}

@@ -25,6 +25,7 @@ def test_perturb_and_observe_stays_on_the_peak_nearest_52_volts(steady, name, sh
 @pytest.mark.parametrize("name", SETS)
 def test_the_two_stage_tracker_settles_on_the_highest_peak(steady, name):
     assert steady[name, "two-stage"].settled_efficiency >= 0.995
+    assert steady[name, "two-stage"].ripple < 0.05
 
 
 def test_it_beats_climbing_and_a_swarm_in_rapid_changes():
@@ -36,7 +37,7 @@ def test_it_follows_the_jump_of_the_gradual_test_within_six_samples():
     result = compare([TWO_STAGE], ["gradual"], rig="sepic").results["gradual", "two-stage"]
     time, v = result.time, result.samples["pv.v"]
     assert v[(time > 0.1) & (time < 0.394)].max() < 40  # the peaks are equal at 0.394 s
-    assert v[time > 0.394 + 7 * 0.05].min() > 48  # a seventh sample lets the converter get there
+    assert v[time > 0.394 + 6 * 0.05].min() > 48
 
 
 def test_it_takes_no_signal_but_those_of_sensors():

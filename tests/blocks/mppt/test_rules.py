@@ -136,6 +136,11 @@ def test_these_come_to_rest(name):
     assert np.ptp(track(tracker(name, initial=40), ("I", 120)).v_ref[-20:]) < 1e-3
 
 
+@pytest.mark.parametrize("conditions", ["V", "VII", "VIII"])
+def test_adaptive_steps_die_away_on_a_sharp_peak_too(conditions):
+    assert np.ptp(track(tracker("AdaptivePerturbObserve", step=1, initial=52), (conditions, 80)).v_ref[-20:]) < 0.02
+
+
 @pytest.mark.parametrize("name", ["VariableStepPerturbObserve", "BisectionTracker", "SecantTracker", "NewtonTracker"])
 def test_these_arrive_sooner_than_fixed_steps(name):
     fixed, other = (track(tracker(kind, initial=30), ("I", 60)) for kind in ("PerturbObserve", name))
