@@ -92,7 +92,7 @@ def linearize(
     diagram: "Diagram", ports: tuple[str, str], at: Any, hold: str | Sequence[str], options: Options, **choices: Any
 ) -> LinearModel:
     model, keywords = _averaged(diagram, at, hold, options)
-    linear = LinearModel(model, *ports, **choices, **keywords)
+    linear = LinearModel(model, ports[0], ports[1], **choices, **keywords)
     linear.title = diagram.title
     _say(linear.notices)
     return linear

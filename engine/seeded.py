@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,7 +18,7 @@ class Seeded(Leaf):
     seed: Count = Count(at_least=0, at_most=2**32 - 1, default=None, doc="Seed; by default made from the block's name")
     stream = Derived()
     draws = State(0.0, resets=False, doc="Random numbers drawn so far")
-    held_when_linearized = ("draws",)
+    held_when_linearized: ClassVar[tuple[str, ...]] = ("draws",)
 
     def prepare(self) -> None:
         super().prepare()

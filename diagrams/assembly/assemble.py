@@ -52,6 +52,8 @@ def _make(spec: Any, section: Section, scope: Scope, site: Site) -> Block | None
         _note_places(spec, "", keys, values)
         block.origin = Origin(site.folder, section.where, keys, values)
     given = table_of(section.data, without=("type", "disabled"))
+    if "outer" in given and isinstance(block, Subsystem):  # the key under which it is handed the parameters around it
+        section.complain("there is no parameter 'outer'.", "outer")
     counted = "count" in given and "count" not in block.declared
     deferred: tuple[str, ...] = INLINE if isinstance(block, Subsystem) else ()
     deferred += ("each",) if counted else ()

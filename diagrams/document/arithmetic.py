@@ -165,7 +165,7 @@ def _product(a: Quantity, b: Quantity) -> Quantity:
 
 
 def _power(base: Quantity, exponent: Number) -> Quantity:
-    small_and_whole = abs(exponent) <= 16 and exponent == int(exponent)
+    small_and_whole = -16 <= exponent <= 16 and exponent == int(exponent)
     value = _tamed(base.value ** int(exponent) if small_and_whole else math.pow(base.value, exponent))
     if base.unit is None:
         return Quantity(value)
@@ -207,7 +207,7 @@ def _call(name: str, arguments: list[Quantity]) -> Quantity:
             first = (min if name == "min" else max)(_alike(first, other), key=lambda quantity: quantity.value)
         return first
     if name == "abs":
-        return Quantity(abs(first.value), first.unit, first.symbol)
+        return Quantity(max(first.value, -first.value), first.unit, first.symbol)
     if name == "sqrt":
         return _power(first, Fraction(1, 2))
     if first.unit and not first.unit.can_drive(ONE):

@@ -141,7 +141,7 @@ class _Parser:
                 raise self.refusal("a key must be a name.", key)
             event, name, at = next(self.events), key.value, self.where(key)
             value = self.node(event, depth + 1)
-            after_key = self.lines[key.end_mark.line][key.end_mark.column : key.end_mark.column + 80]
+            after_key = self.after(key.end_mark)
             if start.flow_style and value is None and not after_key.lstrip().startswith(":"):
                 self.problems.append(Problem(_without_value(name), at))
             elif name in lines_of_keys:
@@ -153,6 +153,9 @@ class _Parser:
                 table[name], table.keys_at[name], table.values_at[name] = value, at, self.where(event)
                 lines_of_keys[name] = at.line
         return table
+
+    def after(self, mark: Any) -> str:
+        return self.lines[mark.line][mark.column : mark.column + 80]
 
     def where(self, event: Any) -> Where:
         start, end = event.start_mark, event.end_mark

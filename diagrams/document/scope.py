@@ -87,7 +87,7 @@ class Scope:
         if self._spent > MAX_VALUES:
             raise InputError(f"the parameters expand to more than {MAX_VALUES} values, or nest too deep.")
         if isinstance(value, Quantity) and value.unit is None:
-            return int(value.value) if value.value % 1 == 0 and abs(value.value) < 2**53 else value.value
+            return int(value.value) if value.value % 1 == 0 and -(2**53) < value.value < 2**53 else value.value
         return value
 
     def _pieces(self, text: str) -> Iterator[Any]:

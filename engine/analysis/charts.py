@@ -38,7 +38,7 @@ def charts_of(linear: Linearization, injection: "Injection | None" = None) -> li
         return []
     frequencies = linear.transfer.frequencies()
     if injection:
-        frequencies = np.union1d(frequencies, np.geomspace(*injection.frequencies[[0, -1]], 100))
+        frequencies = np.union1d(frequencies, np.geomspace(injection.frequencies[0], injection.frequencies[-1], 100))
     charts = bode_charts(f"{linear.input} to {linear.output}", frequencies, linear.response(frequencies), injection)
     if linear.loop:
         frequencies = linear.loop_frequencies()

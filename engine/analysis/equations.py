@@ -233,11 +233,12 @@ class Equations:
         ]
         source = self.layout.slots[cut.source][cut.element]
         read = {slot for instance, name in readers for slot in instance.slots[name]}
-        earlier = [tap for tap in self.sources if tap in read and self._origin(tap) == source]
+        earlier = [tap for tap in self.sources if tap in read and self.origin(tap) == source]
         return self._tap(earlier[0] if earlier else source, readers)
 
-    def _origin(self, slot: int) -> int:
-        return self._origin(self.sources[slot]) if slot in self.sources else slot
+    def origin(self, slot: int) -> int:
+        """The signal behind any taps."""
+        return self.origin(self.sources[slot]) if slot in self.sources else slot
 
     def _tap(self, source: int, readers: Sequence[tuple[Instance, str]]) -> int:
         tap = self.layout.allocate(f"{self.layout.path_of(source)}.tap{len(self.sources)}", 0.0)[0]

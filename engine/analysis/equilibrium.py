@@ -83,6 +83,7 @@ class _Search:
         self.drifting: dict[int, float] = {}
         self.restless: list[str] = []
         self.shifts = 0
+        self._last: tuple[object, Floats, sparse.csr_array] | None = None
         self.flaws = (0, 0, 0)  # of the point that was found, the worst kind first
 
     def run(self, step: float) -> bool:
@@ -152,8 +153,14 @@ class _Search:
         return np.where(spare, 0.0, (results - np.where(own, present, 0.0)) * scale)
 
     def _jacobian(self) -> sparse.csr_array:
-        own, scale = self._scales()
-        return sparse.diags_array(scale) @ (self.equations.slopes() - sparse.diags_array(own))
+        """The last one serves while the modes are the same and the values all but so."""
+        equations, present = self.equations, np.nan_to_num(self.equations.values[self.equations.slots])
+        last = self._last
+        if not (last and last[0] is equations.relations and np.allclose(present, last[1], rtol=1e-6, atol=1e-9)):
+            own, scale = self._scales()
+            jacobian = sparse.diags_array(scale) @ (equations.slopes() - sparse.diags_array(own))
+            last = self._last = equations.relations, present, jacobian
+        return last[2]
 
     def _newton(self, step: float, before: Floats) -> bool:
         equations, slots = self.equations, self.equations.slots

@@ -88,8 +88,8 @@ class Hybrid:
             pade = pade_delay(max(self.held[k].lag or 0.0, 1e-3 * self.held[k].period), PADE_ORDER)
             matrix, added = _widened(system.matrix, PADE_ORDER), slice(len(system.names), -1)
             matrix[added] = np.asarray(pade.B) * matrix[k]
-            matrix[added, added] += pade.A
-            matrix[:, added] += np.outer(matrix[:, k], pade.C)
+            matrix[added, added] += np.asarray(pade.A)
+            matrix[:, added] += np.outer(matrix[:, k], np.asarray(pade.C))
             names = (*system.names, *(f"{self.names[k]}.delay[{j}]" for j in range(PADE_ORDER)))
             system = Hybrid(matrix, _widened(system.fresh, PADE_ORDER), system.timings + (None,) * PADE_ORDER, names)
         return system.keeping([k for k in range(len(system.names)) if k not in modulators])

@@ -122,7 +122,7 @@ class OperatingPoint:
         for leaf in equations.leaves:
             for name in leaf.held if leaf.is_frozen else leaf.instance.leaf.held_when_linearized:
                 slots = leaf.instance.slots.get(name, ())
-                if len(slots) == 1 and slots[0] in read | set(equations.sources.values()) and name != "draws":
+                if len(slots) == 1 and slots[0] in read | set(equations.sources.values()):
                     notices.append(f"'{layout.path_of(slots[0])}' is held at {values[slots[0]]:.6g}.")
         corners = [f"'{path}' is at a corner or a jump, so its slopes are in doubt." for path in equations.cornered()]
         return notices + corners

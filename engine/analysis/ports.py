@@ -34,14 +34,14 @@ def cut_at(model: Model, path: str) -> Cut:
     if isinstance(field, GateInput | GateOutput):
         raise InputError(f"'{port}' is a gate. Name the input of its modulator, such as its 'duty'.")
     check_scalar(model, path)
-    inputs = (
+    sinks = (
         join(leaf_path, key)
         for leaf_path, leaf in model.leaves.items()
         for key, declared in leaf.fields.items()
         if isinstance(declared, Input)
     )
     signal = model.signal(path)
-    return Cut(signal.source, signal.first, tuple(sink for sink in inputs if _passes(model, sink, port)))
+    return Cut(signal.source, signal.first, tuple(sink for sink in sinks if _passes(model, sink, port)))
 
 
 def _passes(model: Model, sink: str, port: str) -> bool:

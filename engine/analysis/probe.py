@@ -26,6 +26,7 @@ class Probe:
             if value is None and isinstance(leaf.fields.get(name), Param | Count | Array):
                 value = np.zeros(0) if isinstance(leaf.fields[name], Array) else math.nan
             self.fields[name] = np.float64(value) if isinstance(value, float) else value
+        self._kind: type = type(leaf)
         self.leaf = copy.copy(leaf)
         self.leaf.binding = dataclasses.replace(leaf.bound, values=self.fields)
         self._gates = {name for name, port in leaf.fields.items() if isinstance(port, GateInput | GateOutput)}
@@ -36,7 +37,7 @@ class Probe:
         self._ports = sum(isinstance(b.law, Nonlinear) for b in leaf.branches()) if isinstance(leaf, Part) else 0
 
     def code(self, method: str) -> Code | None:
-        return code_of(type(self.leaf), method)
+        return code_of(self._kind, method)
 
     def slots(self, names: Iterable[str]) -> list[int]:
         return [slot for name in names for slot in self.instance.slots[name]]

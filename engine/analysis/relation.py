@@ -35,10 +35,13 @@ class Relation:
     in_circuit: bool = False
 
     def results(self, values: Floats) -> Floats:
-        return self.function(values) if self.function else self.matrix @ values[self.reads]
+        if self.matrix is not None:
+            return self.matrix @ values[self.reads]
+        assert self.function
+        return self.function(values)
 
     def slopes(self, values: Floats, varying: Collection[int], side: int = 0) -> Floats:
-        """[write, read]. The differences are central, or to one `side`. A NaN, as in a gate's spare fields, has none."""
+        """[write, read]. Differences are central, or to one `side`. A NaN, as in a gate's spare fields, has none."""
         if self.matrix is not None:
             return self.matrix
         slopes = np.zeros((len(self.writes), len(self.reads)))

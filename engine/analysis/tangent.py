@@ -44,7 +44,7 @@ class Tangent:
         for k, (source, _) in enumerate(self.derivatives):
             if sources[k, moved].any() and by_derivative[seen, k].any():
                 raise InputError(
-                    f"the response holds the time derivative of '{self._name(source)}', since a capacitor lies straight "
+                    f"the response holds the time derivative of '{self._name(source)}': a capacitor lies straight "
                     "across that source, or an inductor in series with it. Add the resistance that they have."
                 )
         return system.between_ports()
@@ -100,8 +100,9 @@ class Tangent:
         return None
 
     def _name(self, slot: int) -> str:
-        modulator = self.equations.modulators.get(slot)
-        return modulator.path if modulator else self.equations.name_of(slot)
+        equations = self.equations
+        modulator = equations.modulators.get(slot)
+        return modulator.path if modulator else equations.name_of(equations.origin(slot))
 
 
 def negated(system: Hybrid) -> Hybrid:

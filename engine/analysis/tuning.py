@@ -77,12 +77,12 @@ class Loop:
         states = np.broadcast_to(np.eye(system.shape[1])[:, -1:], (*system.shape[:2], 1))
         while states.shape[2] * interval < duration:
             states, advance = np.concatenate([states, advance @ states], axis=2), advance @ advance
-        times = interval * np.arange(states.shape[2])
+        times: Floats = interval * np.arange(states.shape[2], dtype=float)
         return times[times <= duration], (measurement @ states)[:, 0, times <= duration]
 
 
 def tune_for_margin(loop: Loop, terms: str, crossover: float, phase_margin: float) -> Floats | None:
-    """The loop gain is fixed at one frequency, which settles two gains. A third goes to the least error after a step."""
+    """The loop gain is fixed at one frequency, which settles two gains. A third is chosen for a good step."""
     at_crossover, wanted = loop.terms(crossover)[:, 0], -cmath.exp(1j * phase_margin)
     sizes = np.geomspace(1e-3, 30, 150) / abs(at_crossover[1])
     solved, ki = ([0, 2], np.append(sizes, -sizes)) if "d" in terms else ([0, 1], np.zeros(1))

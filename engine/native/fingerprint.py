@@ -42,7 +42,7 @@ def _describe(thing: Any, seen: set[int]) -> Iterator[str]:
     if isinstance(thing, FunctionType | type) and not _is_versioned(thing):
         if id(thing) not in seen:
             seen.add(id(thing))
-            yield from (_describe_class if isinstance(thing, type) else _describe_function)(thing, seen)
+            yield from _describe_class(thing, seen) if isinstance(thing, type) else _describe_function(thing, seen)
         yield thing.__name__
     elif isinstance(thing, np.ndarray):
         yield f"{thing.dtype}{thing.shape}{thing.tobytes().hex()}"

@@ -97,6 +97,7 @@ recrod: [L.i]
         ("blocks: [a, b]", "needs names with values"),
         ("blocks: {my part: {type: Clock}}", "cannot name a block"),
         ("blocks: {a: {k: 1}}", "needs 'type'"),
+        ("blocks: {a: {type: Subsystem, file: d.yaml, outer: x}}", "no parameter 'outer'"),
         (b"PK\x03\x04\x00\x01", "not a text file"),
     ],
 )

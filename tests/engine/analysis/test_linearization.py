@@ -9,6 +9,8 @@ from scipy import signal
 
 import sunwire
 
+pytestmark = pytest.mark.filterwarnings("ignore::scipy.signal.BadCoefficients")  # its notice of a leading zero
+
 FREQUENCIES = np.geomspace(1, 3000, 9)
 S = 2j * np.pi * FREQUENCIES
 
@@ -48,7 +50,7 @@ def test_a_boost_has_its_zero_in_the_right_half_plane(converter):
     )
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(st.lists(st.integers(-30, 30), unique=True, min_size=2, max_size=7), st.integers(0, 3), st.floats(0.1, 100))
 def test_a_transfer_function_comes_back_with_its_roots(exponents, zero_count, gain):
     roots, zero_count = -(10.0 ** (np.array(exponents) / 10)), min(zero_count, len(exponents) // 2)

@@ -79,7 +79,7 @@ def test_sources_and_events_are_taken_as_they_are_at_a_time(diagram):
 def test_an_oscillator_is_refused_by_name(diagram):
     relay = "Relay, on_above: 0.6, off_below: 0.4, when_on: 0, when_off: 1"
     swinging = diagram({"relay": relay, "lag": "LowPass, cutoff: 1 Hz"}, "relay.y -> lag.u", "lag.y -> relay.u")
-    with pytest.raises(sunwire.SimulationError, match="no operating point was found: '(relay|lag)"):
+    with pytest.raises(sunwire.SimulationError, match=r"no operating point was found: '(relay|lag)"):
         swinging.operating_point()
 
 
