@@ -38,6 +38,7 @@ class Estimated:
     unit: str = ""
     standard_error: float | None = None
     note: str = ""
+    rival: str = ""  # the method that this figure belongs to, in a comparison; its name then starts with that
 
 
 @dataclass(frozen=True)

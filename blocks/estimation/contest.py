@@ -82,15 +82,17 @@ class Results:
         ranked = {label: sorted(runs, key=lambda run: run.solution.score) for label, runs in self.runs.items()}
         return {label: runs[len(runs) // 2].solution.history for label, runs in ranked.items()}
 
-    def figures(self, unit: str, with_comparison: bool = True) -> list[Estimated]:
+    def figures(self, unit: str) -> list[Estimated]:
         """To follow an estimate's figures of merit."""
         best = self.best
         figures = [] if best.searched is None else [Estimated("before_finish", best.searched, unit)]
         figures.append(Estimated("evaluations", best.evaluations))
-        for label, row in self.comparison().items() if with_comparison else ():
-            kinds = ("best", "median", "worst") if len(self.runs[label]) > 1 else ("best",)
-            figures += [Estimated(f"{label}_{kind}", row[kind], unit) for kind in kinds]
-            figures.append(Estimated(f"{label}_seconds", row["seconds"], "s"))
+        finished = any(run.solution.searched not in (None, run.solution.score) for run in self.all)
+        for label, row in self.comparison().items():
+            kinds = ["best", "median", "worst"] if len(self.runs[label]) > 1 else ["best"]
+            kinds += ["before_finish"] * finished
+            units = dict.fromkeys(kinds, unit) | {"evaluations": "", "seconds": "s"}
+            figures += [Estimated(f"{label}_{kind}", row[kind], units[kind], rival=label) for kind in units]
         return figures
 
 

@@ -68,7 +68,7 @@ def levenberg_marquardt(
         point, (errors, differentiate) = trial, reached
         cost = _squares(errors)
         trail.append((evaluations, errors))
-        if max(gain, promised) <= tolerance * cost:
+        if max(gain, float(promised)) <= tolerance * cost:
             return Descent(point, True, trail)
     return Descent(point, False, trail)
 

@@ -30,7 +30,7 @@ class PIDTuner(Analysis):
     """
 
     crossover: Param = Param("Hz", above=0, default=None, doc="Frequency at which the loop gain is 1")
-    phase_margin: Param = Param("rad", above=0, below=math.pi, default="60 deg", doc="At the crossover")
+    phase_margin: Param = Param("rad", above=0, below=math.pi, default="60 deg", doc="The least at any crossover")
     settling_time: Param = Param("s", above=0, default=None, doc="Time for a step of the reference to stay in the band")
     band: Param = Param(above=0, below=1, default="2%", doc="As a share of the step")
     overshoot: Param = Param(at_least=0, default="5%", doc="The most that is allowed, as a share of the step")

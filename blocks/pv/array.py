@@ -93,7 +93,8 @@ class PVArray(NonlinearPart):
         self.clamp = model.per_string * model.bypass_drop + model.blocking_drop
         methods = self.methods_for(layout)
         if methods and not isinstance(self, methods):
-            self.__class__ = _with_methods(type(self), methods)
+            kind: type = type(self)
+            self.__class__ = _with_methods(kind, methods)
 
     def methods_for(self, layout: Layout) -> type | None:
         """Each kind of array has only the code that it needs, so an even one never waits for the rest to compile."""
@@ -147,7 +148,7 @@ class PVModule(PVArray):
     The equations are those of `PVArray`. Both inputs take one value, or one per bypass diode.
     """
 
-    series = parallel = 1  # type: ignore[assignment]
+    series = parallel = 1
     bypass_diodes: Count = Count(at_least=0, at_most=1000, default=1, doc="Each spans an equal share of the cells")
 
     substring_v, substring_i, substring_warm = Group(), Group(), Derived()

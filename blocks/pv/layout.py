@@ -41,7 +41,7 @@ class Layout:
         low, high = 0.0, self.series * float(self.module.key_points(np.max(irradiance), np.min(temperature)).V_oc)
         for _ in range(8):
             trials = np.linspace(low, high, 65)
-            last = min(np.count_nonzero(self.current(trials[1:], irradiance, temperature) > 0), 63)
+            last = min(int(np.sum(self.current(trials[1:], irradiance, temperature) > 0)), 63)
             low, high = trials[last], trials[last + 1]
         return float(high)
 

@@ -23,7 +23,7 @@ BUILT_IN_VOLTAGE = 0.9  # per cell, as PVsyst takes it
 
 def _entry(setting: Setting[Any, Any]) -> Any:
     default = dataclasses.MISSING if setting.default is REQUIRED else setting.default
-    return dataclasses.field(default=default, metadata={"setting": setting})  # type: ignore[arg-type]
+    return dataclasses.field(default=default, metadata={"setting": setting})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,9 +61,9 @@ class Module:
         if not (0 < V_mp < V_oc and 0 < I_mp < I_sc):
             raise InputError("V_mp must lie between 0 and V_oc, and I_mp between 0 and I_sc.")
         a = (V_mp - V_oc) / math.log(1 - I_mp / I_sc)
-        rest = {"alpha_sc": 0.0025 * I_sc, "beta_voc": -0.0028 * V_oc, "law": "four_point"} | rest
+        law: dict[str, Any] = {"alpha_sc": 0.0025 * I_sc, "beta_voc": -0.0028 * V_oc, "law": "four_point"}
         n = a / (cells * thermal_voltage(STC_TEMPERATURE))
-        return cls(I_ph=I_sc, I_0=(I_sc - I_mp) * math.exp(-V_mp / a), n=n, cells=cells, **rest)
+        return cls(I_ph=I_sc, I_0=(I_sc - I_mp) * math.exp(-V_mp / a), n=n, cells=cells, **law | rest)
 
     def having(self, **changes: Any) -> Self:
         return dataclasses.replace(self, **changes)

@@ -58,6 +58,9 @@ class Shade(Playback):
             raise InputError("needs either 'table' or 'file'.")
         return self.table.shape[1] - 1 if self.file is None else len(self._series().columns)
 
+    def holds_outputs(self) -> bool:
+        return self.hold and "sun" not in self.bound.wired
+
     def prepare(self) -> None:
         times, shade = (self.table[:, 0], self.table[:, 1:]) if self.file is None else self._read()
         if (outside := shade[(shade < 0) | (shade > 1)]).size:

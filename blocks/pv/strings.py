@@ -60,8 +60,9 @@ def new_model(strings: int, per_string: int, widths: tuple[int, int], **numbers:
     groups["irradiance"] = groups["searched_irradiance"] = levels["warm"] = NEVER
     groups["light"], groups["heat"] = (np.arange(count) * width // count for width in widths)
     rows["first"] = np.arange(strings) * per_string
-    floats = (records.view(np.float64) for records in (groups, levels, rows, np.zeros(1, PEAK)))
-    return ArrayModel(*floats, per_string=per_string, **numbers)  # type: ignore[misc]
+    records = {"groups": groups, "levels": levels, "strings": rows, "peak": np.zeros(1, PEAK)}
+    floats: dict[str, Any] = {name: array.view(np.float64) for name, array in records.items()}
+    return ArrayModel(**floats, per_string=per_string, **numbers)
 
 
 @inlined

@@ -32,6 +32,8 @@ class Layout:
 def _with_unit(name: str, unit: str, below: str) -> tuple[str, str]:
     if re.search("yy|hh|utc", below, re.I):
         return f"{name} {below}", unit
+    if re.fullmatch(r"[%\w]{1,3}/°?[KC]", below):  # a temperature coefficient
+        return name, below
     return name, known_unit(below) or split_heading(f"x {below}")[1] or unit
 
 

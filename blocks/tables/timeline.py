@@ -228,7 +228,7 @@ def _are_days(values: Floats) -> bool:
     def are_whole(scaled: Floats) -> bool:
         return not np.any(np.abs(scaled - np.round(scaled)) > 1e-3)
 
-    return are_whole(values * DAY) and not are_whole(values * 1e4) and np.nanmedian(np.diff(values)) < 0.1
+    return are_whole(values * DAY) and not are_whole(values * 1e4) and bool(np.nanmedian(np.diff(values)) < 0.1)
 
 
 def _rises(column: Column) -> bool:

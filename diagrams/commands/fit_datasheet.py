@@ -12,7 +12,7 @@ from sunwire.blocks.estimation.datasheet.block import METHOD_OF_SETTING, METHODS
 from sunwire.blocks.estimation.datasheet.outcome import Outcome, overlay
 from sunwire.blocks.pv.module import SETTINGS
 from sunwire.commands.common import BAD_INPUT, OK, add_output_options, output_folder, print_json, print_table
-from sunwire.commands.module_output import SNIPPET_TITLE, snippet, write_report
+from sunwire.commands.module_output import snippet, write_report
 from sunwire.engine.errors import InputError, ParameterError, log
 from sunwire.engine.fields import Choice
 from sunwire.engine.units import format_quantity
@@ -142,7 +142,7 @@ def _show_one(outcome: Outcome, as_json: dict[str, Any] | None, folder: Path | N
 
         page = Page("Datasheet fit", f"Model: {outcome.module.model}. Law: {outcome.module.law}.")
         page.estimate(estimate)
-        page.code(snippet(outcome.module), SNIPPET_TITLE)
+        page.code(snippet(outcome.module), "module.yaml")
         write_text(folder / "module.yaml", snippet(outcome.module))
         write_report(folder, page, quietly=bool(as_json))
 

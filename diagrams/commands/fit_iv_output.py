@@ -8,7 +8,7 @@ from sunwire.blocks.estimation.iv.result import IVFit
 from sunwire.blocks.pv.module import SETTINGS
 from sunwire.commands.common import print_json, print_table
 from sunwire.commands.curve_options import as_text, write_points
-from sunwire.commands.module_output import SNIPPET_TITLE, snippet, write_report
+from sunwire.commands.module_output import snippet, write_report
 from sunwire.engine.errors import InputError, log
 from sunwire.engine.units import format_quantity
 from sunwire.export import write_csv
@@ -89,9 +89,8 @@ def _print(fit: IVFit) -> None:
 
 
 def _describe(page: Any, fit: IVFit) -> None:
-    page.table(_COMPARISON, _comparison(fit))
-    page.estimate(fit.estimate(with_comparison=False))
-    page.code(snippet(fit.module), SNIPPET_TITLE)
+    page.estimate(fit.estimate())
+    page.code(snippet(fit.module), "module.yaml")
 
 
 def _comparison(fit: IVFit) -> list[list[Any]]:

@@ -10,12 +10,12 @@ from sunwire.files import write_text
 if TYPE_CHECKING:
     from sunwire.report.page import Page
 
-SNIPPET_TITLE = "For a diagram, at 1000 W/m2 and 25 degC"
+_COMMENT = "# For a diagram, at 1000 W/m2 and 25 degC\n"
 
 
 def snippet(module: Module) -> str:
     values = {name: float(f"{x:.7g}") if isinstance(x, float) else x for name, x in module.to_mapping().items()}
-    return f"# {SNIPPET_TITLE}\n" + to_yaml({"blocks": {"pv": {"type": "PVArray", "module": values}}})
+    return _COMMENT + to_yaml({"blocks": {"pv": {"type": "PVArray", "module": values}}})
 
 
 def write_report(folder: Path, page: "Page", quietly: bool) -> None:

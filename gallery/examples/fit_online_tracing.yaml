@@ -7,7 +7,7 @@ about:
 parameters:
   R_s: 0.9 ohm                             # 0.43 ohm when it was new
 blocks:
-  pv:    {type: PVArray, module: {name: BP380, R_s: $R_s, R_sh: 120 ohm}}
+  pv:    {type: PVModule, module: {name: BP380, R_s: $R_s, R_sh: 120 ohm}}
   boost: {type: Boost, L: 1 mH, C_in: 10 uF}
   bus:   {type: VoltageSource, V: 48 V}
   pwm:   {type: PWM, frequency: 50 kHz}

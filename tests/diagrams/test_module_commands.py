@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from sunwire import gallery
+from sunwire.blocks.pv.catalogue import cec_file, cec_row
 from sunwire.cli import main
 
 DATA = Path(gallery.__file__).parent / "examples" / "data"
@@ -67,6 +68,12 @@ def test_methods_are_compared_over_seeds_before_and_after_the_finish(sunwire):
         assert finished[method]["before_finish"] == raw[method]["median"] > raw[method]["best"] > 7.74e-4
 
 
+def test_the_report_has_a_row_for_each_method(sunwire):
+    sunwire("fit iv rtc_france.csv --cells 1 --method de,ga --evaluations 500 --out out")
+    report = Path("out/report.html").read_text(encoding="utf-8")
+    assert "<th>Before finish [A]</th>" in report and ">ga</td>" in report and "ga_best" not in report
+
+
 def test_each_curve_of_a_file_by_itself(sunwire):
     fits = sunwire("fit iv kc200gt.csv --cells 54 --each --fix n=1.1 --json")["fits"]
     assert [fit["parameters"]["I_ph"] for fit in fits[:5]] == pytest.approx(
@@ -86,6 +93,18 @@ def test_a_datasheet_alone_compared_and_in_a_table(sunwire, write):
     )
     bad, good = sunwire("fit datasheet t.csv --json", status=2)["fits"]
     assert "t.csv:2" in bad["error"] and good["key_points"]["I_sc"] == pytest.approx(8.21)
+
+
+def test_the_cec_table_is_read_as_it_is(sunwire, write):
+    write("\n".join(cec_file().read_text(encoding="utf-8").splitlines()[:6]), "cec.csv")
+    fit, *others = sunwire("fit datasheet cec.csv --json")["fits"]
+    row = cec_row(fit["name"])
+    rated = {
+        "alpha_sc": float(row["alpha_sc"]),
+        "beta_voc": float(row["beta_oc"]),
+        "gamma_pmp": float(row["gamma_r"]) / 100,
+    }
+    assert len(others) == 2 and fit["coefficients"] == pytest.approx(rated, rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ class Family:
 
 def with_coefficients(sheet: Datasheet, parameters: dict[str, Any], **changes: Any) -> Module:
     """A module under the Voc-coefficient law. The photocurrent changes by the same share as I_sc."""
-    values = sheet.coefficients() | {"law": "voc_coefficient"} | changes
+    values: dict[str, Any] = sheet.coefficients() | {"law": "voc_coefficient"} | changes
     values["alpha_sc"] *= parameters["I_ph"] / sheet.I_sc
     return Module(**parameters, cells=sheet.cells, **values)
 

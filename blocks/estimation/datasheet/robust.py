@@ -75,11 +75,13 @@ def _de_soto(family: Family) -> Module | None:
 
 
 def _meet_gamma(sheet: Datasheet, module: Module) -> Module:
-    """Let R_s follow temperature, which moves the peak by -I_mp^2 dR_s and leaves both ends of the curve alone."""
+    """Let R_s follow temperature, which moves the peak by -I_mp^2 dR_s. The photocurrent keeps I_sc where it was."""
     if sheet.gamma_pmp is None or not module.R_s:
         return module
-    mu_R_s = (power_coefficient(module) - sheet.gamma_pmp) * sheet.V_mp / (sheet.I_mp * module.R_s)
-    return module.having(mu_R_s=min(max(mu_R_s, -_MOST_MU_R_S), _MOST_MU_R_S))
+    shunted = module.R_s / module.R_sh  # the share of I_sc that R_s drives through the shunt
+    mu_R_s = (power_coefficient(module) - sheet.gamma_pmp) / (module.R_s * sheet.I_mp / sheet.V_mp - shunted)
+    mu_R_s = min(max(mu_R_s, -_MOST_MU_R_S), _MOST_MU_R_S)
+    return module.having(mu_R_s=mu_R_s, alpha_sc=module.alpha_sc + sheet.I_sc * shunted * mu_R_s)
 
 
 def _best_at_other_conditions(family: Family, preferred_n: float) -> Module:

@@ -44,7 +44,7 @@ def read_datasheets(path: Path, sheet: str | None = None, given: frozenset[str] 
         Row(
             names.cells[k] if names and names.cells[k] else f"line {line}",
             line,
-            {key: _with_unit(column, k) for key, column in columns.items() if not is_missing(column.cells[k])},
+            {key: _with_unit(key, column, k) for key, column in columns.items() if not is_missing(column.cells[k])},
         )
         for k, line in enumerate(table.lines)
         if not (names and _SUMMARY.fullmatch(names.cells[k]))
@@ -59,11 +59,11 @@ def _find(table: Table, key: str) -> Column | None:
     return found[0] if found else None
 
 
-def _with_unit(column: Column, row: int) -> str:
+def _with_unit(key: str, column: Column, row: int) -> str:
     number, typed = read_number(column.cells[row], column.decimal) or (None, "")
     if number is None:
         return column.cells[row]
-    if column.unit.lower() == column.name.lower():  # `Ns` counts cells, and is not nanoseconds
-        return f"{number!r} {typed}".strip()
+    if key == "cells":  # a heading `Ns` is not in nanoseconds
+        return repr(number)
     per_kelvin = [unit for unit in _BRACKETED.findall(column.name) if "/" in unit]
     return f"{number!r} {typed or column.unit or ''.join(per_kelvin[:1])}".strip()

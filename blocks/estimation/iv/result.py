@@ -86,14 +86,14 @@ class IVFit:
             )
         return notes
 
-    def estimate(self, values: Mapping[str, Any] | None = None, with_comparison: bool = True) -> Estimate:
+    def estimate(self, values: Mapping[str, Any] | None = None) -> Estimate:
         best, problem = self.results.best, self.problem
         merits = [
             Estimated("rmse_current", self.rmse_current, "A"),
             Estimated("rmse_residual", self.rmse_residual, "A"),
         ]
         merits = merits if problem.solved else merits[::-1]
-        figures = [*merits, *self.agreement.figures()[1:], *self.results.figures("A", with_comparison)]
+        figures = [*merits, *self.agreement.figures()[1:], *self.results.figures("A")]
         label = "RMSE of the current [A]" if problem.solved else "RMSE of the residual [A]"
         charts = [*self.agreement.charts(), convergence(self.results.histories(), label)]
         return Estimate(values or {}, self.description, self.rows, figures, best.converged, self.notes, charts)

@@ -52,6 +52,15 @@ def test_a_run_settles_in_the_time_that_was_asked_for(pid):
     assert result.estimates["tuner"].converged
 
 
+def test_a_plant_that_hardly_lags_gets_more_margin_and_no_more_gain_than_it_needs():
+    margins = tuned("crossover: 0.5 Hz, terms: pi").linearize("pid.y", "plant.y").margins
+    assert margins.gain_crossover == pytest.approx(0.5)
+    assert 90 - math.degrees(3 * math.atan(math.pi / 100)) < margins.phase_deg < 90  # just above an integrator's
+
+    # kp = ki = 4 would make the loop 4 / s, which is within 2% after 1 s.
+    assert tuned("settling_time: 2 s", den=[1, 1], gain=1).check().blocks["pid"].kp < 4
+
+
 def test_a_goal_out_of_reach_gives_the_best_gains_and_says_so():
     estimate = tuned("settling_time: 10 ms, terms: pi").check().estimates["tuner"]
     assert not estimate.converged
