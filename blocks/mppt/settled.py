@@ -31,7 +31,7 @@ def settled_tracker(tracker: "Tracker") -> Block:
     """A subclass of the tracker's own type, so that all its ports and states are still there."""
     if tracker.seeks not in _RULES:
         raise ParameterError("period", f"a tracker that seeks '{tracker.seeks}' has no settled form for quasi_static.")
-    return _combined(_RULES[tracker.seeks], type(tracker))(**tracker.given)
+    return _combined(_RULES[tracker.seeks], type(tracker))(**tracker.given)  # type: ignore[arg-type]
 
 
 @functools.cache
