@@ -49,7 +49,7 @@ def test_the_diode_equation_solves_as_an_algebraic_loop(voltage, current):
 
 
 def test_a_loop_with_no_solution_names_its_block():
-    with pytest.raises(SimulationError, match="loop again.y -> again.y"):
+    with pytest.raises(SimulationError, match=r"loop again\.y -> again\.y"):
         simulate({"again": Expression(expression="u + 1")}, ["again.y -> again.u"]).advance(0)
 
 
