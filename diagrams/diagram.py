@@ -45,6 +45,7 @@ class Diagram:
     def __init__(
         self, title: str = "", *, parameters: Mapping[str, Any] | None = None, allow_code: bool = False
     ) -> None:
+        self._unshared: dict[str, Any] = {}
         self.document: dict[str, Any] = {"format": FORMAT, "title": title, "parameters": dict(parameters or {})}
         self.path: Path | None = None
         self.folder = Path.cwd()
@@ -245,6 +246,7 @@ class Diagram:
 
     def copy(self) -> "Diagram":
         other = copy.copy(self)
+        self._unshared, other._unshared = {}, {}
         if blocks := self.document.get("blocks"):
             other.document = table_of(self.document)
             other.document["blocks"] = table_of(blocks)
@@ -276,15 +278,24 @@ class Diagram:
         return self
 
     def _update(self, section: str, values: dict[str, Any]) -> None:
-        """Sections are replaced and never changed in place, so that copies and results can share them."""
-        self.document = table_of(self.document)
-        self.document[section] = table_of(self.document.get(section, {}), values)
+        """A section that a copy may share is replaced, and not changed in place."""
+        if self.document.get(section) is not self._unshared.get(section, self):
+            self._replace(section, table_of(self.document.get(section, {})))
+        for key, value in values.items():
+            self.document[section].take(values, key, value)
 
     def _append(self, section: str, *values: Any) -> None:
-        rows = Rows()
-        for value, where in [*entries(self.document.get(section), place(self.document, section)), *entries(values)]:
-            rows.put(value, where)
-        self.document = table_of(self.document, {section: rows})
+        if self.document.get(section) is not self._unshared.get(section, self):
+            rows = Rows()
+            for value, where in entries(self.document.get(section), place(self.document, section)):
+                rows.put(value, where)
+            self._replace(section, rows)
+        for value in values:
+            self.document[section].put(value, None)
+
+    def _replace(self, section: str, own: Any) -> None:
+        self.document = table_of(self.document)
+        self.document[section] = self._unshared[section] = own
 
     def _spelt(self, value: Any) -> Any:
         """With paths in place of ports, and `from` in place of `from_`."""

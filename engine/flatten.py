@@ -107,7 +107,8 @@ class _Flattening:
         if name == GROUND:
             self.problems.append(problem_with(path, block, f"'{GROUND}' is the name of the reference node."))
         bound = self.bound(path, self.placed(scope, path, block))
-        fits = [wire for wire in net.wires if wire.kind == CALIBRATION and wire.ends[0] == name]
+        wires = net.wires if isinstance(block, Estimator) else []
+        fits = [wire for wire in wires if wire.kind == CALIBRATION and wire.ends[0] == name]
         if bound is None:
             self.wiring.broken.add(path)
         else:

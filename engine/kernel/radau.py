@@ -186,11 +186,11 @@ def _correct(radau: Radau) -> float:
     solve(real.factors, real.pivots, real.correction)
     solve(pair.factors, pair.pivots, pair.correction)
     total = 0.0
-    for state, slot in enumerate(machine.states):
+    for state in range(len(stages)):
         for stage in range(3):
             change = _FROM_MODES[stage, 0] * real.correction[state] + _FROM_MODES[stage, 1] * pair.correction[state]
             stages[state, stage + 1] += change.real
-            total += abs(change.real) / max(machine.step.size[slot], abs(stages[state, stage + 1]))
+            total += abs(change.real) / max(1 / machine.step.weights[0, state], abs(stages[state, stage + 1]))
     return total / (3 * len(stages))
 
 

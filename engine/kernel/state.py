@@ -119,6 +119,7 @@ class Step(Struct):
     terms: Matrix  # [power, state]
     weights: Matrix  # one row: one over the size of each state
     noise: Matrix  # one row: the error that rounding leaves in the rate of each state
+    blur: Vector  # for each state, a size against which that error is within the tolerance
     order: int
     start: float
     length: float  # of the step that the polynomials describe

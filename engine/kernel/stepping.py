@@ -55,6 +55,8 @@ def _begin(machine: Machine) -> bool:
     if machine.has_switched:
         machine.has_switched = False
         select_matrices(machine)
+        for state in range(len(step.blur)):
+            step.blur[state] = 0.0
     take_constants(machine, machine.held)
     for slot in machine.arrival:
         magnitude = abs(values[slot])
@@ -65,7 +67,7 @@ def _begin(machine: Machine) -> bool:
         floor = step.floor[slot] = max(step.floor[slot], 1e-4 * magnitude)
         step.size[slot] = max(0.98 * step.size[slot], magnitude, floor)
     for state, slot in enumerate(machine.states):
-        step.terms[0, state], step.weights[0, state] = values[slot], 1 / step.size[slot]
+        step.terms[0, state], step.weights[0, state] = values[slot], 1 / max(step.size[slot], step.blur[state])
     return True
 
 
@@ -135,11 +137,14 @@ def _roughness_of_states(machine: Machine, least_change: float) -> float:
     table = step.polynomials
     run_on_polynomials(machine, machine.recursion)
     estimate_noise(machine)
+    largest = 0.0
+    for slot in machine.arrival:
+        largest = max(largest, step.size[slot])
     slowest = max(least_change / step.length, _RATE_NOISE / (machine.allowed_roughness * step.explicit))
     for k, state in enumerate(machine.states):
         rate, noise = machine.rates[k], step.noise[0, k]
-        step.size[state] = max(step.size[state], 100 * noise * step.explicit / machine.tolerance)
-        size = max(step.size[state], abs(table[state, 0] + table[state, 1]))
+        step.blur[k] = min(100 * noise * step.explicit / machine.tolerance, 0.01 * largest)
+        size = max(step.size[state], step.blur[k], abs(table[state, 0] + table[state, 1]))
         rate_size = max(abs(table[rate, 0]), abs(table[rate, 0] + table[rate, 1]), slowest * size)
         rate_size = max(rate_size, 30 * noise / machine.allowed_roughness)
         rough = max(roughness(lanes_at(table, state, 0), size), roughness(lanes_at(table, rate, 0), rate_size))

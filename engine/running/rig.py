@@ -164,6 +164,7 @@ class Rig:
             terms=aligned_zeros(LANES, columns),
             weights=aligned_zeros(1, columns),
             noise=np.zeros((1, columns)),
+            blur=np.zeros(len(schedule.states)),
             nodes=np.zeros((len(values), 4)),
             slopes=np.zeros(len(values)),
             feedback=math.inf,
