@@ -22,10 +22,10 @@ def runs_code(diagram: Diagram) -> bool:
 def python_source(diagram: Diagram) -> str:
     assert diagram.path is not None
     data = as_data(diagram.document, diagram.folder, diagram.folder)
-    kinds = sorted({spec["type"] for spec in data["blocks"].values()} - {"Subsystem"})
+    kinds = sorted({spec.get("type", "") for spec in data["blocks"].values()} - {"Subsystem"})
     is_ours = examples().get(diagram.name) == diagram.path
     lines = ["import sunwire"]
-    if runs_code(diagram) or not all(map(find, kinds)):  # blocks that only a file can name
+    if runs_code(diagram) or not all(map(find, kinds)):  # or blocks that `extends` has taken away
         source = _quoted(diagram.name if is_ours else str(diagram.path))
         lines += ["", f"diagram = sunwire.load({source}{', allow_code=True' * runs_code(diagram)})"]
     else:

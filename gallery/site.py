@@ -51,11 +51,15 @@ def build(
 
 def publish(name: str, path: Path, folder: Path, allow_code: bool) -> Card:
     """Run one example, and write its page and its drawing."""
-    is_ours = gallery.examples().get(name) == path
     try:
-        result = sunwire.load(path, allow_code=allow_code or is_ours).run(progress=False)
-    except SunwireError as error:
-        return Card(name, title=name, failure=str(error))
+        return _publish(name, path, folder, allow_code)
+    except Exception as error:
+        return Card(name, title=name, failure=str(error) if isinstance(error, SunwireError) else repr(error))
+
+
+def _publish(name: str, path: Path, folder: Path, allow_code: bool) -> Card:
+    is_ours = gallery.examples().get(name) == path
+    result = sunwire.load(path, allow_code=allow_code or is_ours).run(progress=False)
     page = page_of(result)
     page.navigation = '<p><a href="../index.html">← All examples</a></p>'
     page.heading("Run it yourself")

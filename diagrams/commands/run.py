@@ -42,10 +42,16 @@ def main(arguments: argparse.Namespace) -> int:
         print(result.cause, file=sys.stderr)
     if not arguments.json:
         _print_summary(result)
-    written = [run.save_state(state)] if state and result.ending != "failed" else []
-    if folder:
-        written += [result.export(folder / f"signals.{ending}") for ending in ("csv", *arguments.export)]
-        written.append(result.report(folder / "report.html"))
+    try:
+        written = [run.save_state(state)] if state and result.ending != "failed" else []
+        if folder:
+            written += [result.export(folder / f"signals.{ending}") for ending in ("csv", *arguments.export)]
+            written.append(result.report(folder / "report.html"))
+    except InputError as error:  # a full disk must not cost the measures too
+        print(error, file=sys.stderr)
+        if arguments.json:
+            common.print_json(result.summary() | {"error": str(error)})
+        return common.BAD_INPUT
     if arguments.json:
         common.print_json(result.summary() | ({"error": result.cause} if status else {}))
     else:
