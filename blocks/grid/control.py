@@ -15,10 +15,11 @@ from sunwire.blocks.grid.phases import phase_peak
 from sunwire.blocks.grid.pll import SinglePhasePLL, ThreePhasePLL
 from sunwire.blocks.grid.resonant import ProportionalResonant
 from sunwire.blocks.grid.transforms import Clarke, InverseClarke, InversePark, Park
-from sunwire.blocks.signals.arithmetic import Saturation, Sum
+from sunwire.blocks.signals.arithmetic import Saturation
 from sunwire.blocks.signals.pid import PID
 from sunwire.blocks.signals.sampled import SampleHold
 from sunwire.blocks.signals.smoothing import MovingAverage
+from sunwire.blocks.signals.sources import Constant
 from sunwire.engine.block import Composite
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Array, Param
@@ -106,7 +107,7 @@ class _VoltageOriented(Composite):
         if self.V_dc:
             self.add_link_loop(net, link_voltage)
         else:
-            net.add(limit=Saturation(low=-self.rating, high=self.rating), _never=Sum(signs="+", u1=0))
+            net.add(limit=Saturation(low=-self.rating, high=self.rating), _never=Constant(value=0))
             net.wire("P -> limit.u", "limit.y -> reference.P", "_never.y -> curtail")
 
     def settle_current_loop(self, net: Net) -> None:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sunwire.engine.block import Block
+from sunwire.blocks.tables.stamps import time_of_day
+from sunwire.engine.block import Block, Context
 from sunwire.engine.errors import InputError, suggest
 from sunwire.engine.fields import Data, Flag, Floats
 from sunwire.engine.units import parse_quantity
@@ -44,7 +45,7 @@ class Disturbances(Data):
         events = []
         for number, entry in enumerate(value, 1):
             try:
-                events.append(_read(entry, block.bound.values.get("phases", 3), block.bound.values.get("V", 1.0)))
+                events.append(_read(entry, block))
             except InputError as error:
                 raise InputError(f"event {number}: {error}") from None
         return sorted(events, key=lambda event: event.start)
@@ -53,16 +54,17 @@ class Disturbances(Data):
         return "a list such as [{at: 0.2 s, voltage: 50%, for: 0.1 s}]"
 
 
-def _read(entry: Mapping[str, Any], phases: int, V: float) -> Disturbance:
+def _read(entry: Mapping[str, Any], block: Block) -> Disturbance:
+    phases, V = block.bound.values.get("phases", 3), block.bound.values.get("V", 1.0)  # absent if they are wrong
     for key in entry:
         if key not in _KEYS:
             raise InputError(f"there is no key '{key}'.{suggest(key, _KEYS)}")
     if "at" not in entry or not entry.keys() & set(_CHANGES):
         raise InputError(f"it needs 'at', and one or more of: {', '.join(_CHANGES)}.")
-    start, length = _number(entry, "at", "s", 0.0), _number(entry, "for", "s", math.inf)
+    start, length = _start(entry, block.bound.context), _number(entry, "for", "s", math.inf)
     frequency = _number(entry, "frequency", "Hz", math.inf)
-    if start < 0 or length <= 0 or frequency <= 0:
-        raise InputError("'at' must be at least 0, and 'for' and 'frequency' above 0.")
+    if length <= 0 or frequency <= 0:
+        raise InputError("'for' and 'frequency' must be above 0.")
     return Disturbance(
         start,
         float(f"{start + length:.15g}"),  # so that 0.1 s + 0.2 s ends just where an event at 0.3 s begins
@@ -71,6 +73,15 @@ def _read(entry: Mapping[str, Any], phases: int, V: float) -> Disturbance:
         frequency if "frequency" in entry else None,
         _is_lost(entry["loss"]) if "loss" in entry else None,
     )
+
+
+def _start(entry: Mapping[str, Any], context: Context) -> float:
+    """A time of day can lie before the run."""
+    if isinstance(entry["at"], str) and ":" in entry["at"]:
+        return (time_of_day(entry["at"]) - (context.time_of_day or 0.0)) / context.time_scale
+    if (start := _number(entry, "at", "s", 0.0)) < 0:
+        raise InputError("'at' must be at least 0.")
+    return start
 
 
 def _number(entry: Mapping[str, Any], key: str, unit: str, default: float) -> float:
@@ -111,7 +122,7 @@ def _shares(value: Any, phases: int, V: float) -> tuple[float, ...]:
 
 
 def _breakpoints(events: Sequence[Disturbance]) -> list[float]:
-    return sorted({0.0, *(event.start for event in events), *(event.stop for event in events)} - {math.inf})
+    return sorted({0.0, *(time for event in events for time in (event.start, event.stop) if 0 < time < math.inf)})
 
 
 def _in_force(events: Sequence[Disturbance], change: str, time: float, otherwise: Any) -> Any:
@@ -129,6 +140,6 @@ def stretches(events: Sequence[Disturbance], line: int, frequency: float, phase:
     return Stretches(start, scale, phase - line * math.tau / 3 + turned + jumps, omega)
 
 
-def presence(events: Sequence[Disturbance]) -> list[list[float]]:
-    """Pairs of a time and whether the grid is there from then on."""
-    return [[time, float(not _in_force(events, "loss", time, False))] for time in _breakpoints(events)]
+def presence(events: Sequence[Disturbance], time_scale: float) -> list[list[float]]:
+    """For a `TimeTable`: pairs of a time on the calendar and whether the grid is there from then on."""
+    return [[time * time_scale, float(not _in_force(events, "loss", time, False))] for time in _breakpoints(events)]

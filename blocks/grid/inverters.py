@@ -38,7 +38,7 @@ class _Inverter(Devices):
             raise ParameterError("frequency", f"is missing. The modulation '{self.modulation}' needs a carrier.")
         if self.frequency and 2 * self.dead_time * self.frequency >= 1:
             raise ParameterError("dead_time", f"must be under half the period of {1 / self.frequency:g} s.")
-        if self.v0 and self.C is None:
+        if self.v0 and not self.C:
             raise ParameterError("v0", "needs 'C'.")
 
     def add_link(self, net: Net) -> None:
@@ -56,7 +56,7 @@ class _Inverter(Devices):
         net.wire(f"{name}.gate -> {upper}", f"{name}.gate_n -> {lower}")
 
     def add_phasors(self, net: Net, phases: int, in_path: int, switched: float) -> None:
-        """At quasi_static. A phase's current passes `in_path` devices, and switches `switched` times the link voltage."""
+        """At quasi_static. A phase's current passes `in_path` devices, and switches `switched` times v_dc."""
         carrier, rated_power = self.frequency or 0.0, (self.V_test or 1.0) * (self.I_test or 1.0)
         bridge = PhasorBridge(
             span=1 if phases == 1 else 0.5,
@@ -149,9 +149,10 @@ class ThreeLevelInverter(_ThreePhaseInverter):
     """Three neutral-point-clamped legs. Over a period of the carrier, the mean voltage of each phase is m v_dc / 2.
 
     The modulations are those of `TwoLevelInverter`, with two carriers in phase. The link is two capacitors of 2 C,
-    which a small zero sequence keeps level. Without `C`, wire `mid` to a link of your own.
+    which a small zero sequence keeps level. With `C: 0`, wire `mid` to a link of your own.
     """
 
+    C: Param = Param("F", at_least=0, doc="Capacitance across the whole link; 0 if `mid` is wired to one outside")
     clamps: Choice = Choice("diodes", "active", doc="Active clamps have a switch across each clamping diode")
     balancing: Param = Param(at_least=0, default=4, doc="Zero sequence for each unit of imbalance / v_dc; 0 for none")
     mid = Pin(doc="The link's midpoint")

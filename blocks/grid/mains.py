@@ -130,9 +130,9 @@ class PhasorSource(PhaseSource, Settled):
 class Grid(Polyphase):
     """A sine source behind R and L in each line: e = sqrt(2 / phases) V sin(2 pi frequency t + phase), in the first.
 
-    An event has a time `at`, and changes the `voltage` (one level, or one for each phase), the angle (`phase_jump`) or
-    the `frequency`, or cuts the grid off (`loss: true`). It is undone after `for`, if that is given. With three
-    phases, the source's star point is the pin `n`.
+    An event has a time or a time of day `at`, and changes the `voltage` (one level, or one for each phase), the
+    angle (`phase_jump`) or the `frequency`, or cuts the grid off (`loss: true`). It is undone after `for`, if that is
+    given. With three phases, the source's star point is the pin `n`.
     """
 
     ac_ports: ClassVar[dict[str, str]] = {"ac": "The point of connection"}
@@ -175,7 +175,9 @@ class Grid(Polyphase):
         )
         self.join(net, far_end, self.bus("ac"))
         if can_be_lost:
-            net.add(present=TimeTable(points=presence(self.events), interpolation="hold"))
+            net.add(
+                present=TimeTable(points=presence(self.events, self.bound.context.time_scale), interpolation="hold")
+            )
             net.wire(f"present.y -> {', '.join(self.each('pole', 'closed'))}")
 
         self.read_voltage(net, "ac", "v")

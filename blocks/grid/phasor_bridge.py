@@ -19,7 +19,7 @@ _READ = "m_phasor v_phasor i_phasor star_phasor v_dc run"
 
 
 class PhasorBridge(Source, Settled):
-    """v = span m v_dc - R i while it runs. With its gates off, it draws the power that keeps the link at the AC peak."""
+    """v = span m v_dc - R i while it runs. With its gates off, it draws what keeps the link at the AC peak."""
 
     span: Param = Param(doc="The peak voltage at m = 1, as a share of the link's")
     linear_to: Param = Param(doc="The greatest m to which the voltage is proportional")

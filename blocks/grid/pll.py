@@ -67,7 +67,7 @@ class _PLL(Discrete):
         length, error, cycles = math.hypot(d, q), math.atan2(q, d), self.period * self.frequency
         self._amplitude += min(4 * cycles, 1.0) * (length - self._amplitude)
         if length < self.dead:
-            self._alive = self._steady = self._error = 0.0
+            self._alive = self._steady = self._error = self._offset = 0.0
         elif self._alive < 1:  # jump to the voltage's angle, where pulling in would wind the frequency up
             self._alive += cycles
             self._angle += error
@@ -107,7 +107,7 @@ class SinglePhasePLL(_PLL):
 class ThreePhasePLL(_PLL):
     """A synchronous-frame PLL: a PI turns the frame until the voltage has no q part. kp = 2 damping w_n, ki = w_n^2.
 
-    Below a tenth of the nominal voltage, the loop coasts.
+    Below a tenth of the nominal voltage, the loop coasts at the nominal frequency.
     """
 
     def prepare(self) -> None:

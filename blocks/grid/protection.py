@@ -132,7 +132,7 @@ class GridProtection(CycleWindow):
 class TimedProtection(GridProtection, Event):
     """At quasi_static `v` is the rms value already, and timers take the place of counting samples."""
 
-    _ring = None  # type: ignore[assignment]
+    _ring = None
     _trips_at = State(doc="For each limit; infinite while it is kept")
     _healthy_from = State(0.0, "s")
 

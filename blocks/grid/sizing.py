@@ -48,9 +48,12 @@ class FilterSizer(Estimator):
             raise InputError(f"it sizes inductors, the capacitor and 'R_d', and not '{min(unknown)}'.")
         if (phases := _BRIDGES[self.bridge][0]) != _number(block, "phases", "", 1):
             raise InputError(f"the bridge '{self.bridge}' needs a filter with 'phases: {phases}'.")
-        given = {name: _number(block, name, _UNITS[name]) for name in (block.given.keys() & _UNITS.keys()) - named}
+        written = {name for name in _UNITS if block.given.get(name) is not None}
+        given = {name: _number(block, name, _UNITS[name]) for name in sorted(written - named)}
         sizes, resonance = self.sizes(block, {name: size for name, size in given.items() if size or name == "R_d"})
-        values = {f"{targets[0].path}.{name}": sizes[name] for name in named or sizes.keys() - given if name in sizes}
+        if named - sizes.keys():
+            raise InputError(f"'{min(named - sizes.keys())}' damps a resonance, and there is none without 'L_grid'.")
+        values = {f"{targets[0].path}.{name}": sizes[name] for name in named or sizes.keys() - given.keys()}
         rows = [Estimated(name, size, _UNITS[name]) for name, size in sizes.items()]
         figures = [Estimated("resonance", resonance, "Hz")] if resonance else []
         return Estimate(values, "ripple and reactive power", rows, figures, notes=self.warnings(resonance))

@@ -13,8 +13,13 @@ SOURCE = "IEEE 1547-2018, as quoted by others"
 _BANDS = ((11, 0.04), (17, 0.02), (23, 0.015), (35, 0.006), (50, 0.003))  # below each order, of the rated current
 _LOW_EVEN = {2: 0.01, 4: 0.02, 6: 0.03}
 
+
+def _limit(order: int) -> float:
+    return _LOW_EVEN.get(order) or next((share for end, share in _BANDS if order < end), math.inf)
+
+
 ORDERS = np.arange(2, HIGHEST + 1)
-LIMITS = np.array([_LOW_EVEN.get(h) or next((share for end, share in _BANDS if h < end), math.inf) for h in ORDERS])
+LIMITS = np.array([_limit(order) for order in ORDERS.tolist()])
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,23 +50,23 @@ wires:
   - control.ready -> pid.enable, pwm.enable, free.ready
   - control.curtail -> backoff.u, free.curtail
   - free.y -> mppt.enable
-simulate: {stop: 0.6 s}
-record: {full: {from: -20 ms}}
+simulate: {stop: 0.5 s}
+record: {signals: [grid.v], full: {from: -20 ms}}
 plots:
   - {title: "Lock, inverter, tracker", y: [control.pll.locked, control.running, control.ready], to: 0.1 s}
   - {title: Array and link, y: [pv.v, bridge.v_dc]}
   - {title: Power, y: [pv.power, meter.P, meter.Q]}
   - {title: The filter takes out the ripple, y: [filter.i_bridge, filter.i_grid], from: -20 ms}
 measure:
-  thd:          {thd: filter.i_grid, fundamental: 50 Hz, rated: 13 A, from: -0.2 s, at_most: 0.03}
-  power_factor: {mean: meter.power_factor, from: -0.2 s, at_least: 0.99}
-  v_dc:         {mean: bridge.v_dc, from: -0.2 s, expect: $V_link, tolerance: 1%}
-  p_grid:       {mean: grid.exported, from: -0.2 s, at_least: 2900 W}
-  p_pv:         {mean: pv.power, from: -0.2 s}
-  p_boost:      {mean: boost.loss, from: -0.2 s}
-  p_bridge:     {mean: bridge.loss, from: -0.2 s}
-  p_filter:     {mean: filter.loss, from: -0.2 s}
-  v_before:     {final: bridge.v_dc, to: -0.2 s}
+  thd:          {thd: filter.i_grid, fundamental: 50 Hz, rated: 13 A, from: -0.1 s, at_most: 0.03}
+  power_factor: {mean: meter.power_factor, from: -0.1 s, at_least: 0.99}
+  v_dc:         {mean: bridge.v_dc, from: -0.1 s, expect: $V_link, tolerance: 1%}
+  p_grid:       {mean: grid.exported, from: -0.1 s, at_least: 2900 W}
+  p_pv:         {mean: pv.power, from: -0.1 s}
+  p_boost:      {mean: boost.loss, from: -0.1 s}
+  p_bridge:     {mean: bridge.loss, from: -0.1 s}
+  p_filter:     {mean: filter.loss, from: -0.1 s}
+  v_before:     {final: bridge.v_dc, to: -0.1 s}
   v_after:      {final: bridge.v_dc}
-  p_stored:     {formula: C_link / 2 * (v_after^2 - v_before^2) / 0.2 s}
+  p_stored:     {formula: C_link / 2 * (v_after^2 - v_before^2) / 0.1 s}
   balance:      {formula: (p_grid + p_boost + p_bridge + p_filter + p_stored) / p_pv, expect: 1, tolerance: 0.1%}

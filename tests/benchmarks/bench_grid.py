@@ -13,7 +13,7 @@ TARGETS = {"grid_single_phase": 5.0, "grid_three_phase": 1.5}  # times faster th
 
 
 def speed(name, fidelity, stop):
-    """The best of three, so that compiling does not count. Each analyses its topologies afresh, as a new process does."""
+    """The best of three, so that compiling does not count. Each analyses its topologies afresh."""
     diagram, best = sunwire.load(name), 0.0
     for _ in range(3):
         equations_of.cache_clear()

@@ -45,7 +45,7 @@ blocks:
   backoff: {type: Gain, k: 250}
   v_ref:   {type: Sum}
   # A duty straight from the tracker would be far off in weak light, where the SEPIC's current is discontinuous.
-  loop:    {type: VoltageMode, frequency: $f_sepic, kp: -4e-4, ki: -0.15, kd: -3e-7, max_duty: 0.8}
+  loop:    {type: VoltageMode, frequency: $f_sepic, kp: -4e-4, ki: -0.15, kd: -1e-6, max_duty: 0.8}
   losses:  {type: Sum, signs: "+++"}
 wires:
   - pv.dc -- sepic.input

@@ -40,7 +40,9 @@ def test_events_change_size_angle_and_frequency_and_are_undone():
 
 
 def test_a_frequency_that_is_set_during_the_run_leaves_the_angle_whole():
-    text = "blocks: {grid: {type: Grid, V: 230 V}}\nevents: [{at: 35 ms, set: {grid.frequency: 60 Hz}}]\nrecord: [grid.v]"
+    text = (
+        "blocks: {grid: {type: Grid, V: 230 V}}\nevents: [{at: 35 ms, set: {grid.frequency: 60 Hz}}]\nrecord: [grid.v]"
+    )
     result = sunwire.Diagram.from_yaml(text).run(stop=0.06)
     angle = OMEGA * result.time + math.tau * 10 * np.maximum(result.time - 0.035, 0)
     assert result.samples["grid.v"] == approx(PEAK * np.sin(angle), abs=0.02)
@@ -63,6 +65,13 @@ def test_its_impedance_divides_the_voltage(measured, phases):
     specs = [f"mean: {signal}, from: 20 ms" for signal in ("grid.power", "grid.exported", "load.power")]
     power = 9 * 400**2 / abs(10 + 0.01j * OMEGA) ** 2
     assert measured(blocks, ["grid.ac -- load.ac"], 0.04, *specs) == approx([power, -power, power], rel=1e-4)
+
+
+def test_events_can_keep_to_the_clock_however_fast_that_runs():
+    events = [{"at": "11:00", "voltage": "50%"}, {"at": "12:01", "for": "20 ms", "loss": True}]
+    blocks = {"grid": Grid(V=230, events=events), "load": RLCLoad(R=10)}
+    run = simulate(blocks, ["grid.ac -- load.ac"], time_of_day=12 * 3600, time_scale=3000)
+    assert sample(run, "grid.i", [0.005, 0.025, 0.045]) == approx([PEAK / 20, 0, PEAK / 20], rel=1e-4, abs=1e-8)
 
 
 def test_a_sag_of_one_phase_leaves_the_voltage_between_the_others():

@@ -45,6 +45,16 @@ def test_short_sags_do_not_add_up_and_a_phase_jump_is_no_cause(watched):
     assert watched(events, "min: relay.connected") == [1]
 
 
+@pytest.mark.parametrize("level", ["0%", "5%", "12%", "40%"])
+@pytest.mark.parametrize("start", [0.1, 0.1025, 0.105])
+def test_a_deep_sag_of_a_single_phase_is_not_taken_for_a_wrong_frequency(measured, level, start):
+    blocks = f"""
+      grid: {{type: Grid, V: 230 V, events: [{{at: {start}, for: 0.3, voltage: {level}, phase_jump: 20 deg}}]}}
+      pll: {{type: SinglePhasePLL, period: 100 us, V: 230 V}}
+      relay: {{type: GridProtection, V: 230 V}}"""
+    assert measured(blocks, ["grid.v -> pll.v, relay.v", "pll.f -> relay.f"], 0.7, "min: relay.connected") == [1]
+
+
 def test_a_new_violation_restarts_the_wait(watched):
     events = "[{at: 0.1, for: 0.1, voltage: 0%}, {at: 0.28, for: 0.03, voltage: 70%}]"
     assert watched(events, "time_to: relay.connected, level: 0.5, from: 0.3")[0] == approx(0.12, abs=0.01)
