@@ -36,9 +36,11 @@ _SHORTEST, _FOREVER = 1e-6, 1e4  # s
 _JUMP = 1e-3  # of a level; less leaves no rate worth another solution
 _LEAP = 1e4  # an unknown that grows by this factor at once may have no rest
 _RUNAWAY = 5.0  # a level that grows by this factor in the last stage has none
-_GOOD_CONTRACTION = 0.15  # of the error per iteration; with less, a new Jacobian pays
+_GROWTH = 30.0  # of the horizon from stage to stage, while all goes well
+_DOUBT = 0.1  # a secant across a kink can make any error look small, so this much of the plain one always counts
+_SETBACK = 3.0  # of the error, that a secant step may bring
 _KINK = 0.2  # of a change
-_FEW_ITERATIONS, _MANY_ITERATIONS, _MAX_HALVINGS, _MAX_STAGES = 20, 60, 12, 400
+_FEW_ROUNDS, _MANY_ROUNDS, _MAX_SECANTS, _MAX_HALVINGS, _MAX_STAGES = 8, 50, 14, 12, 400
 
 _loop_at = view_of(Loop)
 
@@ -64,7 +66,8 @@ class Balance(Stepped):
     _solved_at, _sign = State(-1.0), State(0.0)
     loop = Derived()  # the function that runs the loop, and its argument
     seconds, slow = Derived(), Derived()
-    anchors, size, jacobian, has_jacobian = Derived(), Derived(), Derived(), Derived()
+    anchors, size, jacobian, credit = Derived(), Derived(), Derived(), Derived()
+    weight, steps = Derived(), Derived()
     mismatch, change, start, direction, accepted = Derived(), Derived(), Derived(), Derived(), Derived()
 
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
@@ -78,17 +81,18 @@ class Balance(Stepped):
         self._solution = np.array(self.first_guess, float)
         self._levels, self._anchors = np.array([[row.first_level for row in self.equations]] * 2, float)
         self._slope, self._trend, self._typical = np.zeros((3, count))
-        self.anchors, self.size, self.mismatch = np.zeros((3, count))
+        self.anchors, self.size, self.weight, self.mismatch = np.zeros((4, count))
+        self.steps = np.zeros((_MAX_SECANTS, count))
         self.change, self.start, self.direction, self.accepted = np.zeros((4, count))
-        self.jacobian, self.has_jacobian = new_factors(count), np.zeros(1)
+        self.jacobian, self.credit = new_factors(count), np.zeros(1)
 
     def output(self) -> None:
         self.move_anchors()
         self.predict()
-        found = self._solved_at >= 0 and self.converge(_FOREVER, _FEW_ITERATIONS) and self.is_plausible()
+        found = self._solved_at >= 0 and self.converge(_FOREVER, _FEW_ROUNDS, False) and self.is_plausible()
         if found and self.has_jumped():  # the horizon is finite, and has left a trace of the jump
             self.anchor_here()
-            found = self.converge(_FOREVER, _FEW_ITERATIONS)
+            found = self.converge(_FOREVER, _FEW_ROUNDS, False)
         if not (found or self.follow_transient()):
             self.x[0] = math.nan
 
@@ -149,12 +153,12 @@ class Balance(Stepped):
 
     def follow_transient(self) -> bool:
         copy(self._solution, self.accepted)
-        horizon, growth, sign = _SHORTEST, 10.0, 0.0
+        horizon, growth, sign = _SHORTEST, _GROWTH, 0.0
         for _ in range(_MAX_STAGES):
             copy(self.accepted, self.x)
-            self.has_jacobian[0] = 0.0
+            self.credit[0] = 0.0
             is_short = horizon <= _SHORTEST  # then only what has no inertia moves, and it may have to move far
-            found = self.converge(horizon, _MANY_ITERATIONS if is_short else _FEW_ITERATIONS)
+            found = self.converge(horizon, _MANY_ROUNDS if is_short else _FEW_ROUNDS, True)
             if not found or not (is_short or sign_of_determinant(self.jacobian) == sign):
                 horizon, growth = horizon / 4, 1.5
                 if horizon < 1e-4 * _SHORTEST:
@@ -165,46 +169,80 @@ class Balance(Stepped):
                 return not self.runs_away()
             copy(self.x, self.accepted)
             self.anchor_here()
-            horizon, growth = min(growth * horizon, _FOREVER), min(1.5 * growth, 10.0)
+            horizon, growth = min(growth * horizon, _FOREVER), min(2 * growth, _GROWTH)
             horizon = _FOREVER if horizon > _FOREVER / 9 else horizon
         return False
 
-    def converge(self, horizon: float, iterations: int) -> bool:
-        """Newton's method, damped until the next change is smaller than the last. It ends on an evaluation at x."""
+    def converge(self, horizon: float, rounds: int, is_damped: bool) -> bool:
+        """Each round is a step with a new Jacobian, and as many as go well without. It ends on an evaluation at x."""
         if not self.evaluate(horizon):
             return False
         self.take_sizes()
-        is_fresh = not self.has_jacobian[0]
-        if is_fresh and not self.take_jacobian(horizon):
-            return False
-        error = self.correct()
-        for _ in range(iterations):
-            if error <= _ACCURACY:
+        if self.credit[0] > 0 and self.go_by_secants(horizon):
+            return True
+        for _ in range(rounds):
+            if not self.take_jacobian(horizon):
+                return False
+            before = self.correct()
+            if before <= _ACCURACY:
                 return True
-            before = error
-            error = self.move(horizon, before, _MAX_HALVINGS * is_fresh)
-            if is_fresh and not error < before and before <= 100 * _ACCURACY:
+            after = self.move(horizon, before if is_damped else math.inf)
+            if before <= after and before <= 100 * _ACCURACY:
                 return True  # rounding is all that is left
-            is_fresh = not error <= _GOOD_CONTRACTION * before
-            if is_fresh:
-                if not self.take_jacobian(horizon):
-                    return False
-                error = self.correct()
+            if after < before and self.go_by_secants(horizon):
+                return True
         return False
 
-    def move(self, horizon: float, error: float, halvings: int) -> float:
-        """Apply the change, or a part of it, and return the new error. With no halvings, a bad move is taken back."""
-        for k in range(len(self.x)):
-            self.start[k], self.direction[k] = self.x[k], self.change[k]
+    def go_by_secants(self, horizon: float) -> bool:
+        """Broyden's method. Once its extra steps have cost as much as a Jacobian, the next solution takes one."""
+        error = self.correct()
+        for count in range(len(self.steps)):
+            if error <= _ACCURACY:
+                self.credit[0] -= max(count - 2, 0)
+                return True
+            self.set_out()
+            copy(self.change, self.steps[count])
+            before = error
+            plain = self.try_share(horizon, 1.0)
+            error = max(self.bend(count), _DOUBT * plain) if plain < math.inf else math.inf
+            if not error < _SETBACK * before:
+                self.try_share(horizon, 0.0)
+                return False
+        return False
+
+    def bend(self, count: int) -> float:
+        """Turn `change` into what the Jacobian would give after its secant updates. These may not flip its sign."""
+        for earlier in range(count):
+            share = self.share_along(earlier)
+            for k in range(len(self.change)):
+                self.change[k] += share * self.steps[earlier + 1, k]
+        remaining = 1 - self.share_along(count)
+        for k in range(len(self.change)):
+            self.change[k] /= remaining
+        return self.size_of_change() if remaining > 0 else math.inf
+
+    def share_along(self, step: int) -> float:
+        along = length = 0.0
+        for k in range(len(self.change)):
+            weighted = self.steps[step, k] * self.weight[k]
+            along, length = along + weighted * self.change[k], length + weighted * self.steps[step, k]
+        return along / length
+
+    def move(self, horizon: float, error: float) -> float:
+        """Apply as much of the change as leaves a smaller one than `error`, and return the size of that."""
+        self.set_out()
         share = 1.0
-        for _ in range(halvings + 1):
+        for _ in range(_MAX_HALVINGS):
             after = self.try_share(horizon, share)
             if after < error:
                 # What stops all but a short move is a kink. Go just over it, so that the next Jacobian knows of it.
                 return after if share > _KINK else max(self.try_share(horizon, 2 * share), after)
             share /= 2
-        self.try_share(horizon, 2 * share if halvings else 0.0)
         return math.inf
+
+    def set_out(self) -> None:
+        copy(self.x, self.start)
+        copy(self.change, self.direction)
 
     def try_share(self, horizon: float, share: float) -> float:
         for k in range(len(self.x)):
@@ -221,15 +259,17 @@ class Balance(Stepped):
     def take_sizes(self) -> None:
         for k in range(len(self.x)):
             self.size[k] = max(abs(self.x[k]), self._typical[k], _SMALLEST_SIZE)
+            self.weight[k] = 1 / (len(self.x) * self.size[k] ** 2)
 
     def correct(self) -> float:
         """Set `change`, and return its relative size."""
-        if solve_with(self.jacobian, self.mismatch, self.change) < _ROUNDING:
-            return 0.0
+        return 0.0 if solve_with(self.jacobian, self.mismatch, self.change) < _ROUNDING else self.size_of_change()
+
+    def size_of_change(self) -> float:
         total = 0.0
         for k in range(len(self.change)):
-            total += (self.change[k] / self.size[k]) ** 2
-        return math.sqrt(total / len(self.change))
+            total += self.change[k] ** 2 * self.weight[k]
+        return math.sqrt(total)
 
     def take_jacobian(self, horizon: float) -> bool:
         """A leak that alone determines a voltage can be lost in rounding, and then needs a larger nudge."""
@@ -239,7 +279,7 @@ class Balance(Stepped):
     def differentiate(self, horizon: float, share: float) -> bool:
         here: Floats = self.change
         copy(self.mismatch, here)
-        self.has_jacobian[0] = 0.0
+        self.credit[0] = 0.0
         for column in range(len(here)):
             value = self.x[column]
             self.x[column] = value + math.copysign(share * max(abs(value), _SMALLEST_SIZE), value)
@@ -249,5 +289,5 @@ class Balance(Stepped):
                 return False
             for row in range(len(here)):
                 self.jacobian.matrix[row, column] = (self.mismatch[row] - here[row]) * per_nudge
-        self.has_jacobian[0] = self.evaluate(horizon) and refactorise(self.jacobian, self.size)
-        return self.has_jacobian[0] > 0
+        self.credit[0] = len(here) * (self.evaluate(horizon) and refactorise(self.jacobian, self.size))
+        return self.credit[0] > 0

@@ -10,7 +10,7 @@ from sunwire.engine.native.view_struct import Integers, Matrix, Slots, lean
 
 
 class Factors(NamedTuple):
-    """Entries `ends[2 r]` to `ends[2 r + 1]` are row r left of the diagonal, and from there to the next, right of it."""
+    """Row r has the entries from `ends[2 r]` left of its diagonal, and those from `ends[2 r + 1]` right of it."""
 
     matrix: Matrix
     row_size: Floats

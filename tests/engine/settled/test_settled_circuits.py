@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import sample, simulate
 
 from sunwire import blocks as b
 from sunwire.engine.block import Context
 from sunwire.engine.errors import InputError, SimulationError
 from sunwire.engine.settled.forms import step_of
+from support import sample, simulate
 
 
 def settle(blocks, wires, **context):
@@ -32,7 +32,9 @@ def test_an_inductor_is_a_short_and_a_capacitor_is_open_from_the_first_instant()
 
 
 def test_capacitors_in_series_keep_the_charge_between_them():
-    run = settle(*in_series(b.VoltageSource(V=9), R=b.Resistor(R=1), A=b.Capacitor(C=1e-3, v0=3), B=b.Capacitor(C=2e-3)))
+    run = settle(
+        *in_series(b.VoltageSource(V=9), R=b.Resistor(R=1), A=b.Capacitor(C=1e-3, v0=3), B=b.Capacitor(C=2e-3))
+    )
     assert [run.value("A.v"), run.value("B.v")] == pytest.approx([3 + 4, 2], rel=1e-6)
 
 
@@ -113,7 +115,14 @@ def test_what_has_no_phasor_is_refused(part, words):
 
 @pytest.mark.parametrize(
     ("duration", "scale", "step"),
-    [(365 * 86400, 1, "60"), (86400, 1, "60"), (3600, 1, "2"), (10, 1, "1/100"), (0.6, 1, "1/2000"), (24, 3600, "1/60")],
+    [
+        (365 * 86400, 1, "60"),
+        (86400, 1, "60"),
+        (3600, 1, "2"),
+        (10, 1, "1/100"),
+        (0.6, 1, "1/2000"),
+        (24, 3600, "1/60"),
+    ],
 )
 def test_the_step_is_a_minute_or_gives_a_thousand_steps(duration, scale, step):
     assert step_of(Context(duration=duration, time_scale=scale)) == Fraction(step)

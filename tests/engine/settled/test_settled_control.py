@@ -3,7 +3,6 @@
 import math
 
 import pytest
-from support import sample, simulate
 
 from sunwire import blocks as b
 from sunwire.engine.block import Continuous, Discrete
@@ -11,6 +10,7 @@ from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Rate, State
 from sunwire.engine.ports import Input, Output
 from sunwire.engine.settled.forms import Pace, Settled
+from support import sample, simulate
 
 
 def divider(controller, *wires, duration=None, **more):
@@ -96,7 +96,8 @@ def test_logic_sees_the_solution_at_the_same_time_and_the_circuit_follows():
 
 
 def test_logic_that_undoes_itself_does_not_stall_the_run():
-    run = divider(b.Expression(expression="v < 0.2"), "B.v -> control.v", "control.y -> source.V")
+    wires = ["B.v -> control.v", "control.y -> volts.u", "volts.y -> source.V"]
+    run = divider(b.Expression(expression="v < 0.2"), *wires, volts=b.Gain(k=1))
     assert set(sample(run, "B.v", [60, 600]).round(6)) <= {0, 0.5}
 
 

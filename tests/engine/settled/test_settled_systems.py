@@ -5,11 +5,11 @@ import pvlib
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import sample, simulate
 
 import sunwire
 from sunwire import blocks as b
 from sunwire.engine.errors import InputError
+from support import sample, simulate
 
 MODULE = {"I_ph": 4.8, "I_0": 3e-11, "n": 0.93, "R_s": 0.43, "R_sh": 4e4, "cells": 36}
 A = 0.93 * 36 * 1.380649e-23 * 298.15 / 1.602176634e-19
@@ -167,7 +167,9 @@ def test_an_inverters_losses_are_those_of_the_averaged_one(kind):
     wires += [f"m{k}.y -> m.u{k + 1}" for k in range(3)]
     settled, averaged = (simulate(blocks, wires, fidelity=fidelity) for fidelity in ("quasi_static", "averaged"))
     cycle = np.linspace(0.04, 0.06, 100, endpoint=False)
-    loss, power = np.mean([[sample(averaged, name, [t])[0] for name in ("inverter.loss", "load.power")] for t in cycle], 0)
+    loss, power = np.mean(
+        [[sample(averaged, name, [t])[0] for name in ("inverter.loss", "load.power")] for t in cycle], 0
+    )
     assert settled.value("load.power") == pytest.approx(power, rel=2e-3)
     assert settled.value("inverter.loss") == pytest.approx(loss, rel=0.05)  # the reverse conduction is approximated
 
