@@ -7,7 +7,7 @@ import numpy as np
 
 from sunwire.blocks.estimation.small_signal import Analysis, margin_figures
 from sunwire.blocks.signals.pid import PID
-from sunwire.engine.errors import InputError, ParameterError, SimulationError
+from sunwire.engine.errors import InputError, ParameterError, SimulationError, log
 from sunwire.engine.estimator import Calibration, Chart, Estimate, Estimated, Series
 from sunwire.engine.fields import Choice, Floats, Param
 from sunwire.engine.units import format_quantity
@@ -71,7 +71,9 @@ class PIDTuner(Analysis):
         outside = np.flatnonzero(np.abs(step - 1) > self.band)
         settling = float(np.append(times, math.inf)[outside[-1] + 1]) if outside.size else 0.0
         overshoot = max(float(step.max()) - 1, 0.0)
-        misses = self._misses(margins.phase_deg, settling, overshoot)
+        misses = [] if self.crossover else self._misses(settling, overshoot)
+        for miss in misses:
+            log.warning("'%s': %s", self.bound.path, miss)
         figures = [
             *margin_figures(margins),
             Estimated("settling_time", settling, "s"),
@@ -139,16 +141,12 @@ class PIDTuner(Analysis):
             raise InputError(f"no {self.terms.upper()} was found that makes this loop stable.")
         phase = np.angle(loop.terms(self.crossover)[0, 0], deg=True)
         raise InputError(
-            f"no stable {self.terms.upper()} has a margin of {math.degrees(self.phase_margin):.3g} degrees at "
-            f"{format_quantity(self.crossover, 'Hz')}, where the plant's phase is {phase:.0f} degrees. "
+            f"no stable {self.terms.upper()} keeps a margin of {math.degrees(self.phase_margin):.3g} degrees with a "
+            f"crossover at {format_quantity(self.crossover, 'Hz')}, where the plant's phase is {phase:.0f} degrees. "
             "Try another crossover or margin, or give a 'settling_time' in their place."
         )
 
-    def _misses(self, phase_margin: float, settling_time: float, overshoot: float) -> list[str]:
-        if self.crossover:
-            if abs(phase_margin) > math.degrees(self.phase_margin) - 0.1:
-                return []
-            return [f"The loop gain is 1 at another frequency too, with a margin of {phase_margin:.3g} degrees."]
+    def _misses(self, settling_time: float, overshoot: float) -> list[str]:
         if settling_time <= self.settling_time and overshoot <= self.overshoot + 1e-3:
             return []
         settles = f"settle in {format_quantity(settling_time, 's', 3)}" if settling_time < math.inf else "settle late"

@@ -69,11 +69,15 @@ class Hybrid:
         return self.keeping(sorted(nx.descendants(graph, "input") & nx.ancestors(graph, "output")))
 
     def loops(self) -> Iterator["Hybrid"]:
-        """Each set of variables that all act on each other. Their poles together are those of the whole."""
+        """Each set of variables that all act on each other. Their poles are those of the whole, but for meters."""
         graph = self.graph()
         for loop in nx.strongly_connected_components(graph):
-            if len(loop) > 1 or graph.has_edge(*loop, *loop):
+            if loop.isdisjoint(("input", "output")) and (len(loop) > 1 or self._has_pole(*loop)):
                 yield self.keeping(sorted(loop))
+
+    def _has_pole(self, k: int) -> bool:
+        """Of a variable that is in no loop with others."""
+        return bool(self.matrix[k, k] if self.timings[k] else self.matrix[:, k].any())
 
     def with_held_input(self, period: Fraction) -> "Hybrid":
         matrix, fresh = (_widened(each, 1) for each in (self.matrix, self.fresh))

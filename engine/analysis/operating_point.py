@@ -53,6 +53,7 @@ class OperatingPoint:
             else:
                 self.notices = self._notices(find_equilibrium(equations))
         self.tangent = Tangent(equations)
+        self._output = next((equations.layout.signal(path)[0] for path in outputs), None)
 
     def __getitem__(self, signal: str) -> Any:
         values = self.equations.values[self.equations.layout.signal(signal)]
@@ -71,7 +72,7 @@ class OperatingPoint:
     def poles(self) -> Complexes:
         """Of the whole diagram with all its loops closed, in rad/s."""
         poles = np.concatenate(
-            [np.zeros(0), *(Transfer(loop).state_space.poles for loop in self.tangent.whole().loops())]
+            [np.zeros(0), *(Transfer(loop).state_space.poles for loop in self.tangent.whole(self._output).loops())]
         )
         return poles[np.lexsort((-poles.imag, np.abs(poles)))].astype(complex)
 

@@ -31,9 +31,9 @@ class Tangent:
         self.timings = {row: timing for row in range(len(self.row_of)) if (timing := self._timing(row))}
         self.variables = sorted({*self.timings, *np.flatnonzero(equations.gives == Gives.RATE).tolist()})
 
-    def whole(self) -> Hybrid:
-        """With every loop closed, and no ports."""
-        return self._reduced(None, None, False)[0]
+    def whole(self, output: int | None) -> Hybrid:
+        """With every loop closed, and no input."""
+        return self._reduced(None, None if output is None else self.row_of.get(output), False)[0]
 
     def between(self, tap: int, output: int, closed: bool = False) -> Hybrid:
         """From a signal that takes the place of the tap's source, or is added to it if `closed`, to a slot."""

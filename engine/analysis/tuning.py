@@ -18,6 +18,8 @@ _SUBSTEPS = 4096  # of backward Euler in a sample; for a stack of small matrices
 _RESERVE = 0.85  # the linear model must settle in this share of the time, which leaves room for the real plant
 _DECADES = (-3.0, 1.5)  # of a gain, around that which would give a loop gain of 1 at the wanted speed
 _HOPELESS = 1e6
+_ROBUST_ENOUGH = 1.05  # a peak sensitivity below this is only bought with more gain
+_LARGEST_MARGIN, _MARGIN_STEP, _SHORTLIST = math.radians(120), math.radians(2.5), 8
 
 
 @dataclass(frozen=True)
@@ -82,23 +84,28 @@ class Loop:
 
 
 def tune_for_margin(loop: Loop, terms: str, crossover: float, phase_margin: float) -> Floats | None:
-    """The loop gain is fixed at one frequency, which settles two gains. A third is chosen for a good step."""
-    at_crossover, wanted = loop.terms(crossover)[:, 0], -cmath.exp(1j * phase_margin)
-    sizes = np.geomspace(1e-3, 30, 150) / abs(at_crossover[1])
+    """A plant with too little lag for the margin gets the next larger one that it can have."""
+    for margin in np.arange(phase_margin, max(phase_margin, _LARGEST_MARGIN) + 1e-9, _MARGIN_STEP):
+        for gains in _crossing_at(loop, terms, crossover, margin)[:_SHORTLIST]:
+            if abs(loop.margins(gains, crossover).phase_deg) > math.degrees(phase_margin) - 0.1:
+                return gains
+    return None
+
+
+def _crossing_at(loop: Loop, terms: str, crossover: float, margin: float) -> Floats:
+    """The loop gain at one frequency settles two gains. The stable choices of the third, the best step first."""
+    at_crossover, wanted = loop.terms(crossover)[:, 0], -cmath.exp(1j * margin)
+    sizes = np.geomspace(1e-3, 30, 400) / abs(at_crossover[1])
     solved, ki = ([0, 2], np.append(sizes, -sizes)) if "d" in terms else ([0, 1], np.zeros(1))
     rest, gains = wanted - ki * at_crossover[1], np.outer(ki, [0, 1, 0])
-    gains[:, solved] = np.linalg.solve([at_crossover[solved].real, at_crossover[solved].imag], [rest.real, rest.imag]).T
+    parts = [at_crossover[solved].real, at_crossover[solved].imag]
+    gains[:, solved] = np.linalg.solve(parts, [rest.real, rest.imag]).T
     gains = gains[(gains >= 0).all(axis=1) | (gains <= 0).all(axis=1)]
     gains = gains[loop.growth(gains) < 0]
     if not len(gains):
-        return None
+        return gains
     errors = np.abs(loop.steps(gains, 10 / crossover)[1] - 1).sum(axis=1)
-    sensitivity = _peak_sensitivity(gains, loop.terms(loop.frequencies(crossover)))
-    ranked = gains[np.argsort(errors * sensitivity**2)]
-    keeping = (
-        each for each in ranked if abs(loop.margins(each, crossover).phase_deg) > math.degrees(phase_margin) - 0.1
-    )
-    return next(keeping, ranked[0])
+    return gains[np.argsort(errors * _peak_sensitivity(gains, loop.terms(loop.frequencies(crossover))) ** 2)]
 
 
 def tune_for_step(loop: Loop, terms: str, settling_time: float, band: float, overshoot: float) -> Floats | None:
@@ -136,4 +143,4 @@ def tune_for_step(loop: Loop, terms: str, settling_time: float, band: float, ove
 
 
 def _peak_sensitivity(gains: Floats, terms: Complexes) -> Floats:
-    return 1 / np.abs(1 + gains @ terms).min(axis=1)
+    return np.maximum(1 / np.abs(1 + gains @ terms).min(axis=1), _ROBUST_ENOUGH)

@@ -1,3 +1,4 @@
+import json
 import signal
 import subprocess
 import sys
@@ -5,6 +6,7 @@ import sys
 import pytest
 
 from sunwire import InputError
+from sunwire.cli import main
 from sunwire.files import write_text
 
 WRITER = """
@@ -43,6 +45,14 @@ def test_a_full_disk_is_named_and_leaves_only_the_earlier_file(tmp_path):
     process = write_with("resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))", tmp_path)
     assert process.stderr == "cannot write 'signals.csv': File too large.\n"
     assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_a_run_whose_files_cannot_be_written_still_gives_its_measures(rc, write, capsys, tmp_path):
+    (tmp_path / "out/signals.csv").mkdir(parents=True)
+    assert main(["run", write(rc + "measure: {v: {final: supply.v}}"), "--out", "out", "--json"]) == 2
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["measures"]["v"]["value"] == 10
+    assert "cannot write" in printed["error"]
 
 
 def test_a_file_keeps_its_link_and_its_permissions(tmp_path):

@@ -224,4 +224,6 @@ def test_what_is_written_reads_back(values):
 
 def test_a_block_that_cannot_be_made_is_reported_and_not_the_measures_of_its_signals(refusal):
     text = "blocks: {a: {type: Clokc}, b: {type: Clock}}\nsimulate: {stop: 1}\nplots: [a.y]\nmeasure: {m: {max: a.y}}"
-    assert refusal(text).splitlines()[0::3] == ["d.yaml:1: block 'a': 'type': there is no block type 'Clokc'. Did you mean 'Clock'?"]
+    assert refusal(text).splitlines()[0::3] == [
+        "d.yaml:1: block 'a': 'type': there is no block type 'Clokc'. Did you mean 'Clock'?"
+    ]

@@ -61,10 +61,10 @@ def test_a_plant_that_hardly_lags_gets_more_margin_and_no_more_gain_than_it_need
     assert tuned("settling_time: 2 s", den=[1, 1], gain=1).check().blocks["pid"].kp < 4
 
 
-def test_a_goal_out_of_reach_gives_the_best_gains_and_says_so():
+def test_a_goal_out_of_reach_gives_the_best_gains_and_says_so(caplog):
     estimate = tuned("settling_time: 10 ms, terms: pi").check().estimates["tuner"]
     assert not estimate.converged
-    assert "No gains meet the limits" in estimate.notes[0]
+    assert "No gains meet the limits" in caplog.text
 
 
 def test_a_cascade_is_tuned_from_the_inside_out():
@@ -93,7 +93,7 @@ wires:
     [
         (tuned("terms: pi"), "either 'crossover' or 'settling_time'"),
         (tuned("crossover: 5 Hz, band: 1%"), "no meaning beside 'crossover'"),
-        (tuned("crossover: 50 Hz, terms: pi"), "no stable PI has a margin of 60 degrees at 50 Hz"),
+        (tuned("crossover: 50 Hz, terms: pi"), "no stable PI keeps a margin of 60 degrees"),
         (tuned("crossover: 600 Hz", pid="period: 1 ms"), "too fast for a PID that samples every 1 ms"),
         (tuned("crossover: 5 Hz", pid="low: 0, high: 0.5"), "meets its reference"),
         (tuned("crossover: 5 Hz", pid="lowest: 0"), "there is no parameter 'lowest'"),

@@ -121,6 +121,20 @@ def test_a_closed_loop_agrees_with_python_control(period, loop):
     assert margins.delay == pytest.approx(math.radians(phase) / w_gain, rel=1e-3)
 
 
+def test_an_integrator_is_marginal_unless_it_only_meters(diagram):
+    chain = diagram({"lag": "LowPass, cutoff: 1, u: 0", "sum": "Integrator"}, "lag.y -> sum.u")
+    through, before = chain.linearize("lag.u", "sum.y"), chain.linearize("lag.u", "lag.y")
+    assert (through.point.stability, through.dc_gain, before.point.stability) == ("marginal", math.inf, "stable")
+
+
+def test_with_an_ac_source_a_linear_circuit_has_its_model_and_a_notice(diagram):
+    blocks = {"ac": "SineVoltage, amplitude: 9, frequency: 50", "V": "VoltageSource, V: 0", "L": "Inductor, L: 1 mH"}
+    series = diagram(blocks | {"R": "Resistor, R: 2"}, "V.p -- L.p", "L.n -- R.p", "R.n -- ac.p", "ac.n -- V.n")
+    linear = series.linearize("V.V", "L.i")
+    assert linear.response(FREQUENCIES) == pytest.approx(1 / (2 + 1e-3 * S))
+    assert "'ac' alternates" in linear.notices[0]
+
+
 def test_a_wire_is_cut_unless_the_loop_is_kept_closed(loop):
     plant, gain = 1e6 / (S + 100) ** 3, loop_gain(None)(S)
     assert loop("null").linearize("plant.u", "plant.y").response(FREQUENCIES) == pytest.approx(plant, rel=1e-6)
