@@ -33,7 +33,8 @@ def main():
         peer = seconds(pvsystem.i_from_v, v, I_sc, I_0, R_s, R_sh, exact.a)
         print(
             f"{name:9} ASDM {1e3 * quick:.2f} ms, off by up to {np.abs(asdm.current(v) - exact.current(v)).max():.3f} A"
-            f"   exact {1e3 * full:.2f} ms ({full / quick:.1f} times)   pvlib {1e3 * peer:.2f} ms ({peer / quick:.1f} times)"
+            f"   exact {1e3 * full:.2f} ms ({full / quick:.1f} times)"
+            f"   pvlib {1e3 * peer:.2f} ms ({peer / quick:.1f} times)"
         )
 
 
