@@ -109,10 +109,12 @@ class Diagram:
         self._update("measure", {name: self._spelt(spec)})
 
     def record(self, *signals: Port, **settings: Any) -> None:
-        """Add signals to the recording, or set its `points`, `interval` or `full`."""
+        """Add signals to the recording, or set its `points`, `interval` or `full`. With neither, record nothing."""
         known = self.document.get("record")
         spec = table_of(known if isinstance(known, dict) else {"signals": known}, self._spelt(settings))
-        spec["signals"] = [*(name for name, _ in entries(spec.get("signals"))), *map(self._path, signals)] or None
+        spec["signals"] = [*(name for name, _ in entries(spec.get("signals"))), *map(self._path, signals)]
+        if len(spec) > 1 and not spec["signals"]:
+            spec["signals"] = None
         self.document = table_of(self.document, {"record": spec["signals"] if len(spec) == 1 else spec})
 
     def plot(self, *y: Port, **spec: Any) -> None:

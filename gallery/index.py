@@ -42,13 +42,17 @@ def index_page(cards: Sequence[Card]) -> str:
         f'{options}</select><output aria-live="polite"></output></search>'
     )
     for group in dict.fromkeys([*GROUPS, *(card.group or _OTHER for card in cards)]):
-        members = sorted((card for card in cards if (card.group or _OTHER) == group), key=lambda card: len(card.blocks))
+        members = sorted((card for card in cards if (card.group or _OTHER) == group), key=_simplest_first)
         if members:
             page.markup(
                 f'<section><h2>{escape(group)}</h2><div class="cards">{"".join(map(_card, members))}</div></section>'
             )
     page.markup(f"<script>{_asset('index.js')}</script>")
     return page.html()
+
+
+def _simplest_first(card: Card) -> tuple[int, str]:
+    return len(card.blocks) // 5, card.title
 
 
 def _asset(name: str) -> str:
