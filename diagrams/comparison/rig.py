@@ -15,7 +15,7 @@ from sunwire.document.paths import rebased
 from sunwire.document.tree import table_of
 from sunwire.engine.binding import bind
 from sunwire.engine.block import Block, Context
-from sunwire.engine.errors import InputError, suggest
+from sunwire.engine.errors import InputError, Problem, suggest
 from sunwire.engine.fields import REQUIRED
 from sunwire.engine.net import ELECTRICAL, Wire
 from sunwire.engine.ports import Exposed, Input
@@ -50,10 +50,13 @@ class Entrant:
                 raise InputError(f"a tracker is a block type, or a mapping with a 'type', not {tracker!r:.60}.")
             values = {key: value for key, value in given.items() if key not in ("type", "name")}
             block, name = find_type(given["type"], site)(**rebased(values, Path(), None)), given.get("name")
-        probe = block.having()
+        # Some blocks know their ports only once they are complete, and the period may be left to the rig.
+        probe = block.having(period=1) if "period" in block.declared else block.having()
         site.place_blocks({"mppt": probe})
-        bound = bind(probe, "mppt", Context(allow_code=allow_code), [], excused=True)
-        return cls(str(name or _describe(block)), block, (bound or block).fields)
+        problems: list[Problem] = []
+        if (bound := bind(probe, "mppt", Context(allow_code=allow_code), problems)) is None:
+            raise InputError(*problems)
+        return cls(str(name or _describe(block)), block, bound.fields)
 
     @property
     def sensors(self) -> list[str]:

@@ -9,6 +9,7 @@ import sunwire
 from sunwire.cli import main
 from sunwire.comparison import compare
 from sunwire.comparison.scenarios import NAMED, find_scenarios
+from support import program
 
 FIXED = """
 from sunwire.engine.block import Discrete
@@ -53,6 +54,15 @@ def test_each_tracker_gets_the_sensors_that_it_needs():
         ["v", "i"], ["v"], ["v_pilot"], ["irradiance", "temperature"], ["v", "i", "irradiance", "temperature"]
     ]  # fmt: skip
     assert min(score.settled_efficiency for score in scores) > 0.99
+
+
+def test_a_tracker_in_c_scores_as_its_twin_does():
+    program("cc")
+    code = sunwire.load("tracker_in_c").folder / "code"
+    in_c = {"type": "CFunction", "file": code / "climber.c", "inputs": ["v", "i"], "outputs": ["v_ref"], "states": 3}
+    trackers = [in_c | {"parameters": [52, 0.5]}, f"{code / 'climber.py'}:Climber"]
+    first, second = compare(trackers, ["II"], allow_code=True).scores.values()
+    assert first.efficiency == second.efficiency > 0.99
 
 
 def test_the_ripple_of_perturb_and_observe_is_two_steps():
