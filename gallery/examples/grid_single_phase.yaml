@@ -51,11 +51,11 @@ wires:
   - control.curtail -> backoff.u, free.curtail
   - free.y -> mppt.enable
 simulate: {stop: 0.5 s}
-record: {signals: [grid.v], full: {from: -20 ms}}
+record: {signals: [pv.v, bridge.v_dc, filter.i_grid], full: {from: -20 ms}}
 plots:
   - {title: "Lock, inverter, tracker", y: [control.pll.locked, control.running, control.ready], to: 0.1 s}
   - {title: Array and link, y: [pv.v, bridge.v_dc]}
-  - {title: Power, y: [pv.power, meter.P, meter.Q]}
+  - {title: Power into the grid, y: [meter.P, meter.Q]}
   - {title: The filter takes out the ripple, y: [filter.i_bridge, filter.i_grid], from: -20 ms}
 measure:
   thd:          {thd: filter.i_grid, fundamental: 50 Hz, rated: 13 A, from: -0.1 s, at_most: 0.03}

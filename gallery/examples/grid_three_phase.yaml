@@ -16,7 +16,7 @@ wires:
   - grid.v -> meter.v
   - plant.i -> meter.i
 simulate: {stop: 0.5 s}
-record: {signals: [grid.v], full: {from: -20 ms}}
+record: {signals: [plant.p_pv, plant.v_dc, plant.i], full: {from: -20 ms}}
 plots:
   - {title: "Lock, inverter, tracker", y: [plant.control.pll.locked, plant.control.running, plant.ready], to: 0.1 s}
   - {title: Array and link, y: [plant.pv.v, plant.v_dc]}
