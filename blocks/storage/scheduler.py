@@ -157,7 +157,8 @@ class ChargeScheduler(Composite):
             lacking = f"(needed - {self.margin / 2:g} - soc) * {capacity} * v"
             formulas["urgency"] = f"{lacking} / ({power} * max(time_left - {period}, {period} / 100))"
         if self._feeds:
-            regained = f"{power} * ({0.9 * (1 - self.top_up_reserve):g} * off_peak_left - 2 * {period}) / ({capacity} * max(v, 1 mV))"
+            usable = f"{0.9 * (1 - self.top_up_reserve):g} * off_peak_left - 2 * {period}"  # so that no top-up follows
+            regained = f"{power} * ({usable}) / ({capacity} * max(v, 1 mV))"
             formulas["spare"] = f"soc - max({self._reserve + self.margin / 2:.9g}, needed - {regained})"
         return formulas
 

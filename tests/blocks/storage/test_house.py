@@ -44,7 +44,7 @@ def test_the_fidelities_agree_at_noon():
     diagram = sunwire.load("ev_day")
     signals = ("p_pv", "p_house", "p_charge", "p_grid")
     diagram.document["measure"] = {name: {"mean": f"home.{name}", "from": "-0.1 s"} for name in signals}
-    options = {"set": {"day": "clear"}, "start": "12:00", "stop": "0.6 s", "record": False}
+    options = {"set": {"day": "clear"}, "start": "12:00", "stop": "0.9 s", "record": False}
     settled, averaged, switched = (
         diagram.run(fidelity=fidelity, **options).measures for fidelity in ("quasi_static", "averaged", "switched")
     )
