@@ -13,7 +13,10 @@ blocks:
   recursive: {type: DiscreteTransferFunction, num: [0.2, 0], den: [1, -0.8], period: $T}
   echo:      {type: SampleDelay, samples: 10, period: $T}
   comb:      {type: Expression, expression: (now + before) / 2}
+  hum:       {type: Sine, amplitude: 1 V, frequency: 50 Hz}   # for comparison, what is left of the mains
+  quieter:   {type: LowPass, time_constant: 10 ms}
 wires:
+  - hum.y -> quieter.u
   - noise.y -> analogue.u, slow.u, average.u, recursive.u, echo.u, comb.now
   - echo.y -> comb.before
 simulate: {stop: 40 s}
@@ -24,3 +27,4 @@ measure:  # 40 s holds over 2000 independent values of each, so 5% is three stan
   recursive:       {rms: recursive.y, expect: 0.3333, tolerance: 5%}  # 0.2 / sqrt(1 - 0.8^2)
   average:         {rms: average.y, expect: 0.25, tolerance: 5%}      # 1 / sqrt(16)
   analogue:        {rms: analogue.y, expect: 0.2199, tolerance: 5%}   # sqrt(1 - (1 - exp(-0.1)) / 0.1)
+  hum:             {max: quieter.y, from: 1 s, expect: $(1 V / sqrt(1 + pi^2)), tolerance: 0.01%}

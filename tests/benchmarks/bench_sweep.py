@@ -12,9 +12,8 @@ import sunwire
 diagram = sunwire.load(Path(__file__).parents[1] / "cases" / "pv_boost.yaml")
 runs = int(sys.argv[1]) if sys.argv[1:] else 200
 
-diagram.run(record=False)
-probe = diagram.run(record=False, stop="1 s").seconds["solve"]
-stop = round(max(0.06 / probe, 0.1), 2)  # so that each run solves for 50 ms or more
+probe = min(diagram.run(record=False, stop="5 s").seconds["solve"] for _ in range(5)) / 5
+stop = round(0.06 / probe, 2)  # so that each run solves for 50 ms or more
 diagram.sweep({"pwm.duty": "0.2..0.3:8"}, jobs=2)  # warms the workers
 
 seconds = {}
