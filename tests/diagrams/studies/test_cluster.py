@@ -1,4 +1,5 @@
 import json
+import pickle
 import shutil
 import subprocess
 import sys
@@ -9,6 +10,9 @@ import distributed
 import pytest
 
 import sunwire
+from sunwire.blocks import Integrator, TimeTable
+from sunwire.studies.job import Job
+from sunwire.studies.parcel import Parcel, files_of, marked
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 OUTER = """
@@ -26,6 +30,18 @@ blocks:
   table: {type: TimeTable, file: '%s'}
   gain: {type: Gain, k: $k}
 wires: [table.y -> gain.u]
+"""
+TRIPLER = """
+from parcel_factor import FACTOR
+from sunwire.engine.block import Continuous, Linear
+from sunwire.engine.ports import Input, Output
+
+
+class Tripler(Continuous):
+    u, y = Input(), Output()
+
+    def linear(self):
+        return Linear(D=[[FACTOR]])
 """
 
 
@@ -73,3 +89,26 @@ def test_the_table_equals_the_serial_one_though_a_worker_ends_and_no_files_are_s
     assert workers[0].poll() is not None
     assert remote.rows[:40] == serial.rows[:40]
     assert "needs a number" in remote.rows[40].error
+
+
+def test_a_parcel_carries_code_with_its_imports_a_saved_state_and_the_files_of_block_objects(write):
+    write("FACTOR = 3.0", "project/parcel_factor.py")
+    write(TRIPLER, "project/mine.py")
+    write("blocks: {t: {type: mine.py:Tripler}}\nports: {u: t.u, y: t.y}", "project/part.yaml")
+    files = [write(f"time (s),y\n0,{level}\n2,{level}\n", f"project/level{level}.csv") for level in (1, 2)]
+    diagram = sunwire.Diagram(allow_code=True)
+    diagram.add("table", TimeTable(file=Path(files[0])))
+    diagram.add("part", sunwire.Subsystem(file="project/part.yaml"))
+    diagram.add("area", Integrator())
+    diagram.wire("table.y -> part.u", "part.y -> area.u")
+    diagram.measure("area", final="area.y")
+    diagram.run(stop=1, save_state="project/half.npz")
+
+    job, case = Job(diagram, {"stop": 2, "from_state": Path("project/half.npz")}), {"table.file": files[1]}
+    sent = pickle.dumps((Parcel.of(job, files_of(job, [case])), marked(case, job.folder)))
+    shutil.rmtree("project")
+    del sys.modules["parcel_factor"]
+    parcel, marked_case = pickle.loads(sent)
+    assert [parcel.run(case, values).measures for values in ({}, marked_case)] == [
+        {"area": pytest.approx(a)} for a in (6, 9)
+    ]
