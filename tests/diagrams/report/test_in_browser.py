@@ -59,7 +59,8 @@ def test_the_plots_draw_and_zoom_together_and_markup_stays_text(browser, report)
         assert coloured_pixels(page)[0] < drawn[0]
 
         whole = page.evaluate(X_RANGES)
-        box = page.locator("[data-root-id]").first.bounding_box()
+        page.locator(".bk-events").first.scroll_into_view_if_needed()
+        box = page.locator(".bk-events").first.bounding_box()
         page.mouse.move(box["x"] + 300, box["y"] + 80)
         page.mouse.down()
         page.mouse.move(box["x"] + 600, box["y"] + 80, steps=4)
