@@ -51,9 +51,11 @@ class Schedule:
     def at_instant(self) -> tuple[Masked, Masked]:
         """What measures the circuit as an instant begins, and what then sets the outputs."""
         continuous = self.continuous.writer.values()
-        read = {slot for task in {*self.held, *continuous, *self.updates} for slot in task.reads} | self.demanded
+        eager = (task for task in self.held if not task.lazy)
+        read = {slot for task in {*eager, *continuous, *self.updates} for slot in task.reads} | self.demanded
         read.update(slot for instance in self.layout.instances for slot in instance.conditions)
-        held = [task for task in self.held if not task.lazy or not read.isdisjoint(task.writes)]
+        needed = upstream(read, writers_of(self.held).get)
+        held = [task for task in self.held if not task.lazy or task in needed]
         inputs = [slot for task in [*held, *self.updates] for slot in task.reads]
         feeding = upstream(inputs, writers_of(self.signals).get)
         wanted: defaultdict[int, int] = defaultdict(int)

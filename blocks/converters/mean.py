@@ -183,7 +183,8 @@ class SettledSwitches(MeanSwitches, Settled):
             pulses = duty**2 * swing * (1 - m) / (2 * max(m, duty))
         elif swing > 0 and duty_n > 0:
             pulses = -(duty_n**2) * swing * m / (2 * max(1 - m, duty_n))
-        wanted, low, high = pulses - i, duty - m, 1 - duty_n - m
+        steepest = 1 + swing / 2 if swing > 0 else 1.0  # of `pulses` by m; scaled by this, no guess overshoots
+        wanted, low, high = (pulses - i) / steepest, duty - m, 1 - duty_n - m
         self.off_by = clip(wanted, low, high) + _fillet(wanted - low) - _fillet(wanted - high)
 
 

@@ -111,7 +111,7 @@ class PhasorSource(PhaseSource, Settled):
     """The fundamental alone. A step of the frequency shows in `f_source`, and changes no impedance."""
 
     emf_phasor, f_source = PhasorOutput(depends_on=""), Output("Hz", depends_on=(), internal=True)
-    output_emf = output_slope = None  # type: ignore[assignment]
+    output_emf = output_slope = output_power = None  # type: ignore[assignment]
 
     def holds_outputs(self) -> bool:
         return True

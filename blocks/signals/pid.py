@@ -162,7 +162,7 @@ class PID(Discrete):
 class SettledPID(PID, Settled):
     """The integral is where the error is zero, or where the output is at a limit. A slow one moves step by step."""
 
-    integral_rate = lagged_rate = None  # type: ignore[assignment]
+    integral_rate = lagged_rate = None
 
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
         terms = {name: Output(depends_on=f"{_AT_ONCE} integral") for name in ("y", "p", "i", "d", "unclamped")}

@@ -33,7 +33,7 @@ from sunwire.engine.running.topologies import LiveIsland
 from sunwire.engine.schedule import Schedule
 from sunwire.engine.scheduling.instants import ALWAYS, EVERYTHING, REFRESH
 from sunwire.engine.scheduling.layout import TIME
-from sunwire.engine.scheduling.order import in_order
+from sunwire.engine.scheduling.order import in_order, upstream, writers_of
 
 _FIRST_STEP = 1e-7  # seconds; steps then grow fivefold until the error holds them back
 _IMPLICIT_COST = 8  # of a small system, in steps of the series
@@ -137,7 +137,8 @@ class Rig:
         """Held outputs that no block reads are left out of instants, until somebody asks for them."""
         schedule = self.schedule
         wanted = {*slots, *schedule.held_read(schedule.continuous.setting(slots))}
-        missing = [task for task in self._held_unused if not wanted.isdisjoint(task.writes)]
+        needed = upstream(wanted, writers_of(self._held_unused).get)
+        missing = [task for task in self._held_unused if task in needed]
         if missing:
             schedule.demanded |= wanted
             self._assemble_instant()

@@ -82,6 +82,7 @@ class LeafTasks:
             else:
                 task = self._task([Row(target, weights)], weights, [target])
             task.linear, task.varies = not instance.conditions, target in rates
+            task.lazy = task.linear and self.layout.model.handover is not None  # quasi_static has many that go unread
             (self.rates if target in rates else self.outputs).append(task)
 
     def _add_linear_rates(self) -> None:

@@ -4,8 +4,8 @@ Equation k is rate[k] = (level[k] - anchor[k]) / horizon: a backward Euler step 
 is slow the horizon is the step of the run. For what is fast it is so long that the rate vanishes, and all that remains
 of the level is to keep what nothing else determines, such as the charge between two capacitors.
 
-Newton's method starts from the last solution, with the last Jacobian. If that fails, and at the start, the horizon
-grows from a microsecond: the solution then follows the circuit's own transient to the state in which it would end.
+Newton's method starts from the trend of the last solutions. If that fails, and at the start, the horizon grows from a
+microsecond: the solution then follows the circuit's own transient to the state in which it would end.
 
 The equations can have other roots, such as the low voltage at which a constant-power load also balances. Between such
 a root and the one that the circuit rests in, the Jacobian's determinant changes sign. No such change is accepted.
@@ -17,30 +17,23 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.engine.fields import Data, Derived, Field, Floats, State
+from sunwire.engine.fields import Data, Derived, Field, State
 from sunwire.engine.kernel.loops import Loop
 from sunwire.engine.kernel.polynomial import copy
 from sunwire.engine.kernel.program import run
 from sunwire.engine.native.view import call
 from sunwire.engine.native.view_struct import lean, view_of
-from sunwire.engine.ports import Input, Output
-from sunwire.engine.settled.factors import new_factors, refactorise, sign_of_determinant, solve_with
+from sunwire.engine.ports import Input
+from sunwire.engine.settled.factors import sign_of_determinant
 from sunwire.engine.settled.helpers import Stepped
+from sunwire.engine.settled.newton import Newton
 
-_ACCURACY = 3e-8
-_ROUNDING = 1e-15
-_NUDGE, _LARGE_NUDGE = 1e-7, 1e-2
-_FADE = 0.99  # per solution, of the size that an unknown's error is measured against
-_SMALLEST_SIZE = 0.1  # in SI units
 _SHORTEST, _FOREVER = 1e-6, 1e4  # s
 _JUMP = 1e-3  # of a level; less leaves no rate worth another solution
 _LEAP = 1e4  # an unknown that grows by this factor at once may have no rest
 _RUNAWAY = 5.0  # a level that grows by this factor in the last stage has none
 _GROWTH = 30.0  # of the horizon from stage to stage, while all goes well
-_DOUBT = 0.1  # a secant across a kink can make any error look small, so this much of the plain one always counts
-_SETBACK = 3.0  # of the error, that a secant step may bring
-_KINK = 0.2  # of a change
-_FEW_ROUNDS, _MANY_ROUNDS, _MAX_SECANTS, _MAX_HALVINGS, _MAX_STAGES = 8, 50, 14, 12, 400
+_FEW_ROUNDS, _MANY_ROUNDS, _MAX_STAGES = 8, 50, 400
 
 _loop_at = view_of(Loop)
 
@@ -51,40 +44,34 @@ def run_loop_once(address: int) -> int:
     return 1 if run(loop.machine, loop.program) else 0
 
 
-class Balance(Stepped):
+class Balance(Stepped, Newton):
     """The schedule lets it run the loop from `x` round to `rate` and `level` as often as it needs."""
 
     solves_its_loop = True
 
-    first_guess, equations, causes = Data(), Data(), Data()
+    first_guess: Data = Data()
+    equations: Data = Data()
+    causes: Data = Data()
     rate: Input = Input(vector=True)
     level: Input = Input(vector=True)
-    x = Output(width=lambda block: len(block.first_guess))
 
     _solution, _levels, _anchors = State(), State(), State()
-    _slope, _trend, _typical = State(), State(), State()
+    _slope, _trend = State(), State()
     _solved_at, _sign = State(-1.0), State(0.0)
     loop = Derived()  # the function that runs the loop, and its argument
-    seconds, slow = Derived(), Derived()
-    anchors, size, jacobian, credit = Derived(), Derived(), Derived(), Derived()
-    weight, steps = Derived(), Derived()
-    mismatch, change, start, direction, accepted = Derived(), Derived(), Derived(), Derived(), Derived()
+    seconds, slow, anchors, accepted = Derived(), Derived(), Derived(), Derived()
 
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
         """Signals whose change calls for a new solution."""
         return {f"cause{k}": Input(vector=True) for k in range(self.causes)}
 
     def prepare(self) -> None:
-        count = len(self.first_guess)
+        super().prepare()
         self.loop = np.zeros(2, np.int64)
         self.seconds, self.slow = float(self.step), np.array([row.is_slow for row in self.equations], float)
         self._solution = np.array(self.first_guess, float)
         self._levels, self._anchors = np.array([[row.first_level for row in self.equations]] * 2, float)
-        self._slope, self._trend, self._typical = np.zeros((3, count))
-        self.anchors, self.size, self.weight, self.mismatch = np.zeros((4, count))
-        self.steps = np.zeros((_MAX_SECANTS, count))
-        self.change, self.start, self.direction, self.accepted = np.zeros((4, count))
-        self.jacobian, self.credit = new_factors(count), np.zeros(1)
+        self._slope, self._trend, self.anchors, self.accepted = np.zeros((4, len(self._solution)))
 
     def output(self) -> None:
         self.move_anchors()
@@ -99,6 +86,7 @@ class Balance(Stepped):
     def update(self) -> None:
         if self.t > self._solved_at >= 0:
             self.note_trend()
+            self.note_sizes()
         copy(self.x, self._solution)
         copy(self.level, self._levels)
         copy(self.anchors, self._anchors)
@@ -136,7 +124,7 @@ class Balance(Stepped):
         for k in range(len(self.x)):
             slope = (self.x[k] - self._solution[k]) * per_second
             self._trend[k] = slope if abs(slope - self._slope[k]) < 0.5 * abs(slope) else 0.0
-            self._slope[k], self._typical[k] = slope, max(abs(self.x[k]), _FADE * self._typical[k])
+            self._slope[k] = slope
 
     def is_plausible(self) -> bool:
         for k in range(len(self.x)):
@@ -173,121 +161,9 @@ class Balance(Stepped):
             horizon = _FOREVER if horizon > _FOREVER / 9 else horizon
         return False
 
-    def converge(self, horizon: float, rounds: int, is_damped: bool) -> bool:
-        """Each round is a step with a new Jacobian, and as many as go well without. It ends on an evaluation at x."""
-        if not self.evaluate(horizon):
-            return False
-        self.take_sizes()
-        if self.credit[0] > 0 and self.go_by_secants(horizon):
-            return True
-        for _ in range(rounds):
-            if not self.take_jacobian(horizon):
-                return False
-            before = self.correct()
-            if before <= _ACCURACY:
-                return True
-            after = self.move(horizon, before if is_damped else math.inf)
-            if before <= after and before <= 100 * _ACCURACY:
-                return True  # rounding is all that is left
-            if after < before and self.go_by_secants(horizon):
-                return True
-        return False
-
-    def go_by_secants(self, horizon: float) -> bool:
-        """Broyden's method. Once its extra steps have cost as much as a Jacobian, the next solution takes one."""
-        error = self.correct()
-        for count in range(len(self.steps)):
-            if error <= _ACCURACY:
-                self.credit[0] -= max(count - 2, 0)
-                return True
-            self.set_out()
-            copy(self.change, self.steps[count])
-            before = error
-            plain = self.try_share(horizon, 1.0)
-            error = max(self.bend(count), _DOUBT * plain) if plain < math.inf else math.inf
-            if not error < _SETBACK * before:
-                self.try_share(horizon, 0.0)
-                return False
-        return False
-
-    def bend(self, count: int) -> float:
-        """Turn `change` into what the Jacobian would give after its secant updates. These may not flip its sign."""
-        for earlier in range(count):
-            share = self.share_along(earlier)
-            for k in range(len(self.change)):
-                self.change[k] += share * self.steps[earlier + 1, k]
-        remaining = 1 - self.share_along(count)
-        for k in range(len(self.change)):
-            self.change[k] /= remaining
-        return self.size_of_change() if remaining > 0 else math.inf
-
-    def share_along(self, step: int) -> float:
-        along = length = 0.0
-        for k in range(len(self.change)):
-            weighted = self.steps[step, k] * self.weight[k]
-            along, length = along + weighted * self.change[k], length + weighted * self.steps[step, k]
-        return along / length
-
-    def move(self, horizon: float, error: float) -> float:
-        """Apply as much of the change as leaves a smaller one than `error`, and return the size of that."""
-        self.set_out()
-        share = 1.0
-        for _ in range(_MAX_HALVINGS):
-            after = self.try_share(horizon, share)
-            if after < error:
-                # What stops all but a short move is a kink. Go just over it, so that the next Jacobian knows of it.
-                return after if share > _KINK else max(self.try_share(horizon, 2 * share), after)
-            share /= 2
-        return math.inf
-
-    def set_out(self) -> None:
-        copy(self.x, self.start)
-        copy(self.change, self.direction)
-
-    def try_share(self, horizon: float, share: float) -> float:
-        for k in range(len(self.x)):
-            self.x[k] = self.start[k] - share * self.direction[k]
-        return self.correct() if self.evaluate(horizon) else math.inf
-
     def evaluate(self, horizon: float) -> bool:
         succeeded = call(self.loop[0], self.loop[1]) != 0
         fast, slow = 1 / horizon, 1 / self.seconds
         for k in range(len(self.mismatch)):
             self.mismatch[k] = self.rate[k] - (self.level[k] - self.anchors[k]) * (slow if self.slow[k] else fast)
         return succeeded
-
-    def take_sizes(self) -> None:
-        for k in range(len(self.x)):
-            self.size[k] = max(abs(self.x[k]), self._typical[k], _SMALLEST_SIZE)
-            self.weight[k] = 1 / (len(self.x) * self.size[k] ** 2)
-
-    def correct(self) -> float:
-        """Set `change`, and return its relative size."""
-        return 0.0 if solve_with(self.jacobian, self.mismatch, self.change) < _ROUNDING else self.size_of_change()
-
-    def size_of_change(self) -> float:
-        total = 0.0
-        for k in range(len(self.change)):
-            total += self.change[k] ** 2 * self.weight[k]
-        return math.sqrt(total)
-
-    def take_jacobian(self, horizon: float) -> bool:
-        """A leak that alone determines a voltage can be lost in rounding, and then needs a larger nudge."""
-        self.take_sizes()
-        return self.differentiate(horizon, _NUDGE) or self.differentiate(horizon, _LARGE_NUDGE)
-
-    def differentiate(self, horizon: float, share: float) -> bool:
-        here: Floats = self.change
-        copy(self.mismatch, here)
-        self.credit[0] = 0.0
-        for column in range(len(here)):
-            value = self.x[column]
-            self.x[column] = value + math.copysign(share * max(abs(value), _SMALLEST_SIZE), value)
-            per_nudge, succeeded = 1 / (self.x[column] - value), self.evaluate(horizon)
-            self.x[column] = value
-            if not succeeded:
-                return False
-            for row in range(len(here)):
-                self.jacobian.matrix[row, column] = (self.mismatch[row] - here[row]) * per_nudge
-        self.credit[0] = len(here) * (self.evaluate(horizon) and refactorise(self.jacobian, self.size))
-        return self.credit[0] > 0

@@ -71,7 +71,7 @@ class Circuit:
         return bool(drive_of(self.branches[key])) or not isinstance(law, Resistive | Driven)
 
     def _linear_equations(self) -> Iterator[dict[Hashable, float]]:
-        currents: defaultdict[Hashable, dict[Hashable, float]] = defaultdict(lambda: defaultdict(float))
+        currents: defaultdict[tuple[str, str], dict[Hashable, float]] = defaultdict(lambda: defaultdict(float))
         for key, branch in self.branches.items():
             for part in self._components(key):
                 voltage: dict[Hashable, float] = defaultdict(float, {(key, "v", part): -1.0})
@@ -81,7 +81,7 @@ class Circuit:
                 yield voltage
                 if key not in self.ports:
                     yield self._ohms_law(key, part)
-        yield from (total for (node, _), total in currents.items() if node != GROUND)  # type: ignore[misc]
+        yield from (total for (node, _), total in currents.items() if node != GROUND)
 
     def _ohms_law(self, key: BranchKey, part: str) -> dict[Hashable, float]:
         law = self.branches[key].law
@@ -158,7 +158,8 @@ class Circuit:
                 self.moves.setdefault(join(path, name), self.rewiring.constant(0))
             part.fields[name] = named(name, Input(group=port.group))
             self.rewiring.connect(path, name, join(path, name))  # until the moves are made
-        part.__class__ = _without_branches(type(part))
+        kind: type = type(part)
+        part.__class__ = _without_branches(kind)
         if isinstance(part, NonlinearPart):
             count = sum(isinstance(branch.law, Nonlinear) for key, branch in self.branches.items() if key[0] == path)
             part.fields["mismatch"], part.bound.widths["mismatch"] = named("mismatch", Output(width=count)), count

@@ -21,9 +21,11 @@ def _like_u(block: Any) -> int:
 
 
 class LinearMap(Continuous):
-    """The outputs y0, y1... end to end are `matrix` times the inputs u0, u1... end to end, plus `bias`."""
+    """The outputs y0, y1... end to end are `matrix` times the inputs u0, u1... end to end."""
 
-    matrix, bias, inputs, widths = Data(), Data(default=0.0), Data(default=1), Data()
+    matrix: Data = Data()
+    inputs: Data = Data(default=1)
+    widths: Data = Data(doc="Of each output")
 
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
         outputs = {f"y{k}": Output(width=width) for k, width in enumerate(self.widths)}
@@ -31,13 +33,13 @@ class LinearMap(Continuous):
 
     def linear(self) -> Linear:
         inputs, outputs = (f"u{k}" for k in range(self.inputs)), (f"y{k}" for k in range(len(self.widths)))
-        return Linear(D=self.matrix, bias=self.bias, inputs=tuple(inputs), outputs=tuple(outputs))
+        return Linear(D=self.matrix, inputs=tuple(inputs), outputs=tuple(outputs))
 
 
 class Stepped(Event):
     """Due once a step, and whenever a held input changes."""
 
-    step = Data()
+    step: Data = Data()
     _never = Crossing()  # without one, a block that has a period would wait for it
 
     def sample_period(self) -> Fraction:
@@ -84,7 +86,9 @@ class Latch(Event):
 class Conditioned(Continuous):
     """The rate of a state that stays while its block is disabled, and goes back to `first` on a reset."""
 
-    first, enables, resets = Array(None), Data(), Data()
+    first: Array = Array(None)
+    enables: Data = Data()
+    resets: Data = Data()
     rate: Input = Input(vector=True)
     x: Input = Input(vector=True)
     enabled, resetting = Group(), Group()

@@ -1,6 +1,6 @@
 """What lies on the solver's loop, and what is put at its edges: holds on the way in, and latches before logic."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 import networkx as nx
@@ -26,13 +26,13 @@ def _is_logic(leaf: Leaf) -> bool:
 
 
 def _feedthrough(rewiring: Rewiring, path: str, leaf: Leaf) -> Iterator[tuple[str, str]]:
-    inputs = rewiring.inputs(path)
+    conditions = [] if isinstance(leaf, Part) else [source for each in rewiring.conditions(path) for source in each]
     for name, port in ports_of(leaf, Output).items():
+        read: Iterable[str] = rewiring.inputs(path) if port.depends_on is None else port.depends_on
         if linear := leaf.bound.linear:
             read = linear.inputs if linear.system[len(linear.initial) :, len(linear.initial) : -1].any() else ()
-        else:
-            read = inputs if port.depends_on is None else port.depends_on
-        yield from ((rewiring.source(path, other), join(path, name)) for other in read)
+        sources = [*conditions, *(rewiring.source(path, other) for other in read)]
+        yield from ((source, join(path, name)) for source in sources)
 
 
 def _graph(system: System) -> nx.DiGraph:
@@ -94,5 +94,5 @@ def hold_inputs(system: System, step: Fraction) -> list[str]:
             else:
                 entering[source] = entering.get(source) or f"{rewiring.add(Hold(step=step), u=source)}.y"
                 rewiring.connect(path, name, entering[source])
-    conditions = (source for sink, source in rewiring.model.sources.items() if sink.endswith((".enable", ".reset")))
+    conditions = (source for path in sorted(members) for each in rewiring.conditions(path) for source in each)
     return list(dict.fromkeys([*entering.values(), *(source for source in conditions if source not in solved)]))

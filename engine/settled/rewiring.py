@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sunwire.engine.binding import bind
+from sunwire.engine.binding import CONDITIONS, bind
 from sunwire.engine.block import Leaf
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import State
@@ -69,6 +69,19 @@ class Rewiring:
         """The sources of a block's inputs that have one."""
         names = (name for name in ports_of(self.model.blocks[path], Input) if join(path, name) in self.model.sources)
         return {name: self.source(path, name) for name in names}
+
+    def conditions(self, path: str) -> list[list[str]]:
+        """The sources of `enable`, and those of `reset`, of a leaf and of all the composites around it."""
+        blocks, sources = self.model.blocks, self.model.sources
+        owners = [path.rsplit(".", depth)[0] for depth in range(path.count(".") + 1)]
+        return [
+            [
+                sources[key]
+                for at in owners
+                if (key := join(at, name)) in sources and blocks[at].fields.get(name) is port
+            ]
+            for name, port in CONDITIONS.items()
+        ]
 
     def width(self, source: str) -> int:
         if source in self.promised:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.engine.binding import CONDITIONS
 from sunwire.engine.block import Leaf
 from sunwire.engine.fields import Floats, Rate
 from sunwire.engine.linear import Matrices
@@ -62,7 +61,8 @@ def _open_linear(leaf: Leaf, linear: Matrices) -> dict[str, str]:
 
 def _open(leaf: Leaf) -> dict[str, str]:
     rates = {rate.of: name for name, rate in ports_of(leaf, Rate).items()}
-    leaf.__class__ = _with_rates_as_outputs(type(leaf), tuple(rates.values()))
+    kind: type = type(leaf)
+    leaf.__class__ = _with_rates_as_outputs(kind, tuple(rates.values()))
     for name, port in ports_of(leaf, Output).items():
         if port.depends_on is not None:
             leaf.fields[name] = port = copy.copy(port)
@@ -78,17 +78,9 @@ def _with_rates_as_outputs(kind: Any, rates: tuple[str, ...]) -> Any:
 
 
 def _conditioned(system: System, leaf: Leaf, state: str, rate: str, first: Floats) -> str:
-    """The rate, with the `enable` and `reset` of the leaf and of all the composites around it."""
-    model, path = system.rewiring.model, leaf.bound.path
-    owners = [path.rsplit(".", depth)[0] for depth in range(path.count(".") + 1)]
-    enables, resets = (
-        [
-            source
-            for owner in owners
-            if (source := model.sources.get(join(owner, name))) and model.blocks[owner].fields.get(name) is port
-        ]
-        for name, port in CONDITIONS.items()
-    )
+    """The rate as the leaf's `enable` and `reset` leave it."""
+    path = leaf.bound.path
+    enables, resets = system.rewiring.conditions(path)
     if not enables and not resets:
         return join(path, rate)
     always, never = system.rewiring.constant(1.0), system.rewiring.constant(0.0)

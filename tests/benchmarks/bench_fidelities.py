@@ -45,6 +45,4 @@ if __name__ == "__main__":
     days = 365 if "--full" in sys.argv else 60
     year = seconds("ev_year", stop=f"{days} days") * 365 / days
     averaged = seconds("ev_day", fidelity="averaged", start="12:00", stop="2 s") / 2 * 365 * 86400
-    print(
-        f"A year of ev_year: {year:.1f} s, {year / 10:.2f} of the budget; {averaged / year:.3g} times faster than averaged"
-    )
+    print(f"ev_year: {year:.1f} s, {year / 10:.2f} of the budget; {averaged / year:.3g} times as fast as averaged")

@@ -139,7 +139,7 @@ GAIN = {
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)
-@given(st.sampled_from(list(GAIN)), st.lists(st.floats(0.05, 0.9), min_size=3, max_size=3), st.floats(0, 3.5))
+@given(st.sampled_from(list(GAIN)), st.lists(st.floats(0.05, 0.9), min_size=20, max_size=20), st.floats(0, 3.5))
 def test_converters_have_their_gain_in_both_conduction_modes(kind, duties, decades):
     L, f, R = 100e-6, 50e3, 10**decades
     link = {"C_link": 10e-6} if "C_link" in kind.declared else {}
@@ -154,4 +154,4 @@ def test_converters_have_their_gain_in_both_conduction_modes(kind, duties, decad
     run = settle(blocks, [*wires, "duty.y -> pwm.duty", "pwm.gate -> stage.gate"])
     expected = [24 * GAIN[kind](duty, 2 * L * f / R) for duty in duties]
     # A cell keeps a microohm, which counts a hundredfold at a duty of 0.9.
-    assert sample(run, "load.v", [0, 60, 120]) == pytest.approx(expected, rel=3e-4)
+    assert sample(run, "load.v", 60 * np.arange(len(duties))) == pytest.approx(expected, rel=3e-4)
