@@ -21,7 +21,7 @@ def factorise(matrix: NDArray[Any], pivots: Integers) -> bool:
         if not 0 < largest < 1e300:
             return False
         pivots[column] = best
-        for k in range(size):
+        for k in range(size if best != column else 0):
             matrix[column, k], matrix[best, k] = matrix[best, k], matrix[column, k]
         matrix[column, column] = 1 / matrix[column, column]
         for row in range(column + 1, size):

@@ -2,56 +2,36 @@
 
 import math
 
-import numpy as np
-
-from sunwire.engine.kernel.compiling import called
+from sunwire.engine.kernel.compiling import called, inlined
 from sunwire.engine.kernel.dense import factorise, solve
 from sunwire.engine.kernel.program import row_value
-from sunwire.engine.kernel.state import Island
-from sunwire.engine.native.view import call
-from sunwire.engine.native.view_struct import Integers, Matrix, Struct, Vector, view_of
+from sunwire.engine.kernel.state import Ports, island_at, ports_at
+from sunwire.engine.native.view import address_of, call
 
 _MAX_ITERATIONS = 200
 _MAX_HALVINGS = 40
 
 
-class Residual(Struct):
-    """One nonlinear part. Its ports are numbered from `first`."""
-
-    function: int
-    table: int
-    first: int
-    mismatch: Vector
-    by_voltage: Matrix
-    by_current: Matrix
-
-
-class Ports(Struct):
-    island: Island
-    values: Vector
-    size: Vector
-    accuracy: float  # a relative step below this leaves an error of about its square
-    parts: list[Residual]
-    jacobian: Matrix
-    pivots: Integers
-    mismatch: Vector
-    change: Vector
-
-
-_ports_at = view_of(Ports)
+@called
+def solve_island(address: int) -> int:
+    groups = island_at(address).topology.groups
+    for index in range(len(groups)):
+        if not call(groups[index].solver, address_of(groups[index])):
+            return 0
+    return 1
 
 
 @called
 def solve_port(address: int) -> int:
     """The usual case of a single port, in scalars."""
-    ports = _ports_at(address)
-    values, topology, part = ports.values, ports.island.topology, ports.parts[0]
-    rows, unknown = topology.rows, topology.unknowns[0]
-    v, i = row_value(rows, np.uint32(0), values), row_value(rows, np.uint32(1), values)
-    v_slope, i_slope = topology.sensitivity[0, 0], topology.sensitivity[1, 0]
+    ports = ports_at(address)
+    values, rows, part, unknown = ports.values, ports.source.rows, ports.parts[0], ports.unknowns[0]
+    v_row, i_row = ports.voltage_rows[0], ports.current_rows[0]
+    v, i = row_value(rows, v_row, values), row_value(rows, i_row, values)
+    v_slope, i_slope = ports.voltage_slopes[0, 0], ports.current_slopes[0, 0]
     moved, change, last, halvings, small = 0.0, 0.0, math.inf, 0, False
     for _ in range(_MAX_ITERATIONS):
-        values[rows.target[0]], values[rows.target[1]] = v + v_slope * moved, i + i_slope * moved
+        values[rows.target[v_row]], values[rows.target[i_row]] = v + v_slope * moved, i + i_slope * moved
         if small:
             values[unknown] += moved
             return 1
@@ -70,17 +50,17 @@ def solve_port(address: int) -> int:
 
 @called
 def solve_ports(address: int) -> int:
-    ports = _ports_at(address)
+    ports = ports_at(address)
     last, halvings = math.inf, 0
     for _ in range(_MAX_ITERATIONS):
         _follow_unknowns(ports)
         norm = _evaluate(ports)
-        if not norm < last < math.inf and last < math.inf and halvings < _MAX_HALVINGS:
+        if not norm < last and last < math.inf and halvings < _MAX_HALVINGS:
             halvings += 1
             _retreat(ports)
             continue
         last, halvings = norm, 0
-        if not _newton_step(ports):
+        if not (math.isfinite(norm) and _newton_step(ports)):
             return 0
         if _advance(ports):
             _follow_unknowns(ports)
@@ -88,55 +68,58 @@ def solve_ports(address: int) -> int:
     return 0
 
 
-@called
+@inlined
 def _follow_unknowns(ports: Ports) -> None:
-    rows = ports.island.topology.rows
-    for row in range(np.uint32(2 * len(ports.change))):
-        ports.values[rows.target[row]] = row_value(rows, row, ports.values)
+    rows, values = ports.source.rows, ports.values
+    for k in range(len(ports.unknowns)):
+        values[rows.target[ports.voltage_rows[k]]] = row_value(rows, ports.voltage_rows[k], values)
+        values[rows.target[ports.current_rows[k]]] = row_value(rows, ports.current_rows[k], values)
 
 
-@called
+@inlined
 def _evaluate(ports: Ports) -> float:
-    count, norm = len(ports.change), 0.0
-    sensitivity = ports.island.topology.sensitivity
+    norm = 0.0
     for index in range(len(ports.parts)):
         part = ports.parts[index]
         if not call(part.function, part.table):
             return math.nan
         for equation in range(len(part.mismatch)):
-            ports.mismatch[part.first + equation] = part.mismatch[equation]
             norm += abs(part.mismatch[equation])
-            for unknown in range(count):
-                slope = 0.0
-                for port in range(len(part.mismatch)):
-                    slope += part.by_voltage[equation, port] * sensitivity[part.first + port, unknown]
-                    slope += part.by_current[equation, port] * sensitivity[count + part.first + port, unknown]
-                ports.jacobian[part.first + equation, unknown] = slope
     return norm
 
 
-@called
+@inlined
 def _newton_step(ports: Ports) -> bool:
+    first = 0
+    for index in range(len(ports.parts)):
+        part = ports.parts[index]
+        for equation in range(len(part.mismatch)):
+            ports.change[first + equation] = -part.mismatch[equation]
+            for unknown in range(len(ports.unknowns)):
+                slope = 0.0
+                for port in range(len(part.mismatch)):
+                    slope += part.by_voltage[equation, port] * ports.voltage_slopes[first + port, unknown]
+                    slope += part.by_current[equation, port] * ports.current_slopes[first + port, unknown]
+                ports.jacobian[first + equation, unknown] = slope
+        first += len(part.mismatch)
     if not factorise(ports.jacobian, ports.pivots):
         return False
-    for k in range(len(ports.change)):
-        ports.change[k] = -ports.mismatch[k]
     solve(ports.jacobian, ports.pivots, ports.change)
     return math.isfinite(ports.change[0])
 
 
-@called
+@inlined
 def _advance(ports: Ports) -> bool:
     """Apply the change, and say whether it was small enough to be the last."""
     small = True
-    for k, slot in enumerate(ports.island.topology.unknowns):
+    for k, slot in enumerate(ports.unknowns):
         ports.values[slot] += ports.change[k]
         small &= abs(ports.change[k]) <= ports.accuracy * max(abs(ports.values[slot]), ports.size[slot])
     return small
 
 
-@called
+@inlined
 def _retreat(ports: Ports) -> None:
-    for k, slot in enumerate(ports.island.topology.unknowns):
+    for k, slot in enumerate(ports.unknowns):
         ports.change[k] /= 2
         ports.values[slot] -= ports.change[k]

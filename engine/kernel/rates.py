@@ -12,9 +12,10 @@ from sunwire.engine.kernel.compiling import called, inlined
 from sunwire.engine.kernel.polynomial import constant
 from sunwire.engine.kernel.program import run_on_polynomials
 from sunwire.engine.kernel.state import Bank, Machine, Step
-from sunwire.engine.native.lanes import LANES, Lanes, lanes_at, magnitudes, store_lanes, total
+from sunwire.engine.native.lanes import LANES, Lanes, column_of, lanes_at, magnitudes, store_lanes, total
 
 _LAST_TERM = 1e-3  # of the tolerance; what is left out adds up over millions of steps
+_LAST_TRIAL_TERM = 0.5  # when the states serve only to evaluate the drives
 _LAST_TERM_IF_STIFF = 1e-5  # at its longest step, the series lets a dead mode grow to about this size
 _RECIPROCALS = 1 / np.arange(1.0, LANES)
 _CUBIC_TERMS = 4
@@ -76,13 +77,14 @@ def _term_of_rates(step: Step, bank: Bank, power: int) -> Lanes:
 
 
 @called
-def expand(machine: Machine) -> bool:
+def expand(machine: Machine, is_final: bool) -> bool:
     """Term k + 1 of each state is the step's length times term k of its rate, over k + 1.
 
     If the terms do not die away, shorten `step.explicit` and return False.
     """
     step, length = machine.step, machine.step.length
-    enough = machine.tolerance * (_LAST_TERM if length < 0.95 * step.explicit else _LAST_TERM_IF_STIFF)
+    last_term = _LAST_TERM_IF_STIFF if length >= 0.95 * step.explicit else _LAST_TERM if is_final else _LAST_TRIAL_TERM
+    enough = last_term * machine.tolerance
     least = _CUBIC_TERMS if len(machine.drives) else 1
     previous = largest = math.inf
     for power in range(LANES - 1):
@@ -94,19 +96,20 @@ def expand(machine: Machine) -> bool:
         previous, largest = largest, total(relative)
         # With this term and the one before both small, or falling fast, the rest are negligible.
         if power + 1 >= least and largest <= enough and (largest <= 0.5 * previous or previous <= enough):
-            step.order = power + 1
-            _gather_polynomials(machine)
+            _gather_polynomials(machine, power + 1)
             return True
+    step.order = LANES - 1
     shrink = (enough / largest) ** (1 / (LANES - 1)) if largest < math.inf else 0.0
     step.explicit = length * min(max(0.9 * shrink, 1e-6), 0.7)
     return False
 
 
 @inlined
-def _gather_polynomials(machine: Machine) -> None:
-    step, order = machine.step, machine.step.order
-    for state in range(np.uint64(len(machine.states))):
-        slot = machine.states[state]
-        store_lanes(step.polynomials, slot, 0, constant(0.0))
-        for power in range(np.uint64(order + 1)):
-            step.polynomials[slot, power] = step.terms[power, state]
+def _gather_polynomials(machine: Machine, order: int) -> None:
+    step = machine.step
+    for power in range(order + 1, step.order + 1):
+        for index in range(len(machine.banks)):
+            store_lanes(step.terms, power, index * LANES, constant(0.0))
+    step.order = order
+    for state, slot in enumerate(machine.states):
+        store_lanes(step.polynomials, slot, 0, column_of(step.terms, state))

@@ -16,7 +16,7 @@ from sunwire.engine.native.view_struct import Slots
 from sunwire.engine.scheduling.layout import TIME
 
 _MAX_ITERATIONS = 10
-_LEAST_CONTRACTION = 2e-3
+_LEAST_CONTRACTION = 1e-3
 
 
 @inlined
@@ -38,23 +38,23 @@ def series_step(machine: Machine, across_jump: bool) -> bool:
     """Fill in the step's polynomials. If they do not converge, shorten `step.explicit` and return False."""
     step = machine.step
     if len(machine.coupled) == 0:
-        return expand(machine)
+        return expand(machine, True)
     for slot in machine.coupled:
         store_lanes(step.polynomials, slot, 0, four_lanes(step.nodes[slot, 0], step.slopes[slot] * step.length, 0, 0))
     # How fast the iteration contracted lately is trusted a little less at each step, until it is measured again.
-    step.feedback *= 1.15
+    step.feedback *= 1.05
     contraction, last_change = min(max(step.feedback * step.length, _LEAST_CONTRACTION), 0.5), 0.0
     for iteration in range(_MAX_ITERATIONS):
-        if not expand(machine):
+        if not expand(machine, False):
             return False
         change = _sample_coupled_drives(machine, across_jump)
         if iteration:
             contraction = min(change / last_change, 1.0)
-            step.feedback = max(2 * contraction, _LEAST_CONTRACTION) / step.length
+            step.feedback = max(2 * contraction, _LEAST_CONTRACTION / 10) / step.length
         if not change < math.inf or (iteration >= 2 and contraction > 0.7 and not across_jump):
             break
         if change * contraction <= 2 * machine.tolerance or (across_jump and iteration):
-            return expand(machine)
+            return expand(machine, True)
         last_change = change
     step.explicit = 0.3 * step.length
     return False

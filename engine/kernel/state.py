@@ -68,6 +68,35 @@ class Program(Struct):
     loads: Slots
 
 
+class Residual(Struct):
+    """The equations of one nonlinear part, which `function` sets."""
+
+    function: int
+    table: int
+    mismatch: Vector
+    by_voltage: Matrix
+    by_current: Matrix
+
+
+class Ports(Struct):
+    """Nonlinear ports that must be solved together. The unknown of each is its voltage or its current."""
+
+    solver: int
+    source: RowSource
+    values: Vector
+    size: Vector
+    accuracy: float  # a relative step below this leaves an error of about its square
+    parts: list[Residual]
+    unknowns: Slots
+    voltage_rows: Slots
+    current_rows: Slots
+    voltage_slopes: Matrix  # [port, unknown]
+    current_slopes: Matrix
+    jacobian: Matrix
+    pivots: Integers
+    change: Vector
+
+
 class Topology(Struct):
     """A circuit's equations for one position of its switches and diodes."""
 
@@ -78,8 +107,7 @@ class Topology(Struct):
     jump: Matrix  # [state, constraint]: the change that conserves charge and flux
     reads_sources: bool  # some constraint does
     tolerated: Integers  # constraints whose violation has been reported
-    unknowns: Slots  # of each nonlinear port, its voltage or its current
-    sensitivity: Matrix  # of the ports' rows to the unknowns
+    groups: list[Ports]  # each depends only on those before it
 
 
 class Island(Struct):
@@ -120,7 +148,7 @@ class Step(Struct):
     weights: Matrix  # one row: one over the size of each state
     noise: Matrix  # one row: the error that rounding leaves in the rate of each state
     blur: Vector  # for each state, a size against which that error is within the tolerance
-    order: int
+    order: int  # the terms beyond it are zero
     start: float
     length: float  # of the step that the polynomials describe
     end: float  # the fraction at which it ends; below 1 if a guard crosses
@@ -241,7 +269,9 @@ class Machine(Struct):
     fraction: float
 
 
+island_at = view_of(Island)
 machine_at = view_of(Machine)
+ports_at = view_of(Ports)
 program_at = view_of(Program)
 source_at = view_of(RowSource)
 tallies_at = view_of(Tallies)

@@ -64,22 +64,37 @@ _define_operator([operator.mul], "fmul")
 def _place(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     matrix = context.make_array(signature.args[0])(context, builder, arguments[0])
     offset = builder.add(builder.mul(arguments[1], builder.extract_value(matrix.shape, 1)), arguments[2])
-    return builder.bitcast(builder.gep(matrix.data, [offset]), _VECTOR.as_pointer())
+    return builder.gep(matrix.data, [offset])
+
+
+def _vector_place(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.bitcast(_place(context, builder, signature, arguments), _VECTOR.as_pointer())
 
 
 @intrinsic
 def lanes_at(context: Any, matrix: Any, row: Any, column: Any) -> Any:
     """matrix[row, column : column + LANES]."""
-    return _lanes(matrix, types.int64, types.int64), lambda *call: call[1].load(_place(*call), align=8)
+    return _lanes(matrix, types.int64, types.int64), lambda *call: call[1].load(_vector_place(*call), align=8)
 
 
 @intrinsic
 def store_lanes(context: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[3], _place(context, builder, signature, arguments), align=8)
+        builder.store(arguments[3], _vector_place(context, builder, signature, arguments), align=8)
         return context.get_dummy_value()
 
     return types.none(matrix, types.int64, types.int64, _lanes), generate
+
+
+@intrinsic
+def column_of(context: Any, matrix: Any, column: Any) -> Any:
+    """matrix[:LANES, column]."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        rows = ((arguments[0], ir.IntType(64)(row), arguments[1]) for row in range(LANES))
+        return _starting_with(builder, [builder.load(_place(context, builder, signature, row)) for row in rows])
+
+    return _lanes(matrix, types.int64), generate
 
 
 @intrinsic

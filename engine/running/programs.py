@@ -8,7 +8,7 @@ import numpy as np
 
 from sunwire.engine.circuit.island import Island
 from sunwire.engine.kernel.loops import Loop, Slope, find_slope, solve_loop
-from sunwire.engine.kernel.ports import solve_port, solve_ports
+from sunwire.engine.kernel.ports import solve_island
 from sunwire.engine.kernel.state import Machine, Program, Rows, RowSource
 from sunwire.engine.native.view_struct import Struct, c_function
 from sunwire.engine.running.leaves import Leaves
@@ -108,8 +108,7 @@ class Programs:
     def _solver(self, action: SolvePorts | SolveLoop | Differentiate, task: Task) -> tuple[int, Struct]:
         match action:
             case SolvePorts():
-                solver = solve_port if len(action.island.ports) == 1 else solve_ports
-                return c_function(solver).address, self.islands[action.island].ports(self.machine, self.leaves)
+                return c_function(solve_island).address, self.islands[action.island].struct
             case SolveLoop():
                 return self._loop(action)
             case Differentiate():

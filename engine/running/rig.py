@@ -46,9 +46,10 @@ class Rig:
         self.schedule = schedule = Schedule(model)
         for notice in schedule.ticks.notices:
             notify(notice)
-        self.islands = [LiveIsland(island, k) for k, island in enumerate(schedule.network.islands)]
         self.machine = self._machine(tolerance)
         self.leaves = Leaves(schedule, self.machine, debug, notify)
+        self.islands = [LiveIsland(island, k, self.leaves) for k, island in enumerate(schedule.network.islands)]
+        self.machine.islands = [island.struct for island in self.islands]
         self.programs = Programs(schedule, self.machine, self.leaves, {each.island: each for each in self.islands})
         self.on_reorder: Callable[[], None] = lambda: None
         self._readers: dict[tuple[int, ...], Program] = {}
@@ -187,7 +188,6 @@ class Rig:
             states=np.array(list(schedule.states), np.uint32),
             rates=np.array(list(schedule.states.values()), np.uint32),
             guards=np.array(schedule.guards, np.uint32),
-            islands=[island.struct for island in self.islands],
             diode_count=len(schedule.network.guards),
             step=step,
             headway=min(_HEADWAY * (self.model.context.duration or 1.0), 1e-3),

@@ -6,9 +6,9 @@ from sunwire.engine.circuit.equations import Constraint, equations_of
 from sunwire.engine.circuit.island import Island
 from sunwire.engine.fields import Floats
 from sunwire.engine.kernel import state
-from sunwire.engine.kernel.ports import Ports, Residual
-from sunwire.engine.kernel.state import Machine, Rows, RowSource, Topology
+from sunwire.engine.kernel.state import Rows, RowSource, Topology
 from sunwire.engine.running.leaves import Leaves
+from sunwire.engine.running.port_groups import PortGroups
 
 MAX_TOPOLOGIES = 4096  # of one island; when they are more, all are forgotten
 _FIRST_TABLE = 16
@@ -21,7 +21,7 @@ def sparse_rows(weights: Floats, targets: list[int], columns: list[int]) -> Rows
 
 
 class LiveIsland:
-    def __init__(self, island: Island, number: int) -> None:
+    def __init__(self, island: Island, number: int, leaves: Leaves) -> None:
         self.island, branches = island, island.branches
         # Random words, so that the exclusive or of any few is as good as unique.
         codes = np.random.default_rng(number).integers(1, 2**62, len(branches)).tolist()
@@ -37,7 +37,7 @@ class LiveIsland:
             just_crossed=-1,
         )
         self._met: dict[int, tuple[Topology, tuple[Constraint, ...]]] = {}
-        self._ports: Ports | None = None
+        self._groups = PortGroups(island, self.struct.source, leaves)
         self._fill_table(_FIRST_TABLE)
 
     def close_diodes(self, closed: list[bool]) -> None:
@@ -69,11 +69,11 @@ class LiveIsland:
             jump=jump[island.storing],
             reads_sources=bool(sums[:, [slot in island.sources for slot in island.columns]].any()),
             tolerated=np.zeros(len(constraints), int),
-            unknowns=island.unknowns,  # type: ignore[arg-type]
-            sensitivity=weights[: 2 * len(island.ports), list(map(island.columns.index, island.unknowns))],
+            groups=self._groups.for_topology(weights),
         )
         if len(self._met) >= MAX_TOPOLOGIES:
             self._met.clear()
+            self._groups.forget()
             self._fill_table(len(struct.keys))
         self._met[struct.key] = topology, constraints
         struct.topology, struct.source.rows = topology, topology.rows
@@ -82,32 +82,6 @@ class LiveIsland:
         else:
             self._enter(struct.key)
         return island.learn(weights)
-
-    def ports(self, machine: Machine, leaves: Leaves) -> Ports:
-        if self._ports is None:
-            instances = [self.island.branches[k].instance for k in self.island.ports]
-            parts = []
-            for instance in dict.fromkeys(instances):
-                count = instances.count(instance)
-                by_voltage, by_current = np.zeros((2, count, count))
-                arrays = {"mismatch": np.zeros(count), "by_voltage": by_voltage, "by_current": by_current}
-                places = leaves.places(instance)
-                arrays = {name: places.setdefault(name, array) for name, array in arrays.items()}
-                function, table = leaves.function(instance, "residual")
-                parts.append(Residual(function=function, table=table, first=instances.index(instance), **arrays))
-            count = len(instances)
-            self._ports = Ports(
-                island=self.struct,
-                values=machine.values,
-                size=machine.step.size,
-                accuracy=0.3 * machine.tolerance**0.5,
-                parts=parts,
-                jacobian=np.zeros((count, count)),
-                pivots=np.zeros(count, int),
-                mismatch=np.zeros(count),
-                change=np.zeros(count),
-            )
-        return self._ports
 
     def _fill_table(self, size: int) -> None:
         self.struct.keys, self.struct.addresses = np.zeros((2, size), np.int64)
