@@ -2,7 +2,6 @@
 
 import ctypes
 import functools
-import functools
 import typing
 from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Self, TypeVar, dataclass_transform

@@ -13,7 +13,6 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import random_circuits
 import spice
-
 from sunwire.engine.errors import SimulationError
 
 

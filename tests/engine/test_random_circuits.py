@@ -2,12 +2,12 @@ import random
 
 import numpy as np
 import pytest
-import random_circuits
-import spice
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from random_circuits import blocks_and_wires, random_circuit, storing
 
+import random_circuits
+import spice
+from random_circuits import blocks_and_wires, random_circuit, storing
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.watch import Watch
 from support import program, simulate

@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+
 import workloads as w
 
 BOOST = f"""Bpv 0 j I={w.I_PH}-{w.I_0}*(exp(v(j)/{w.V_T})-1)

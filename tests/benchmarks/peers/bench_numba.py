@@ -5,8 +5,9 @@ import sys
 import time
 
 import numpy as np
-import workloads as w
 from numba import njit
+
+import workloads as w
 from workloads import KD, KI, KP, W_REF, T
 
 

@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
-import workloads as w
 from pathsim import Connection, Simulation, solvers
 from pathsim.blocks import ODE, Adder, Scope, Source, StateSpace, Wrapper
 from pathsim.events import ScheduleList
+
+import workloads as w
 
 
 def switched(work, stop, **options):

@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pulsim
+
 import workloads as w
 
 
