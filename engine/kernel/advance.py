@@ -132,6 +132,9 @@ def _finish_step(machine: Machine) -> int:
         call(machine.observe_function, address_of(machine))
     load(machine, machine.arrival, step.end)
     remember_slopes(machine)
+    machine.span.used += step.end * step.length
+    for slot in machine.timed:
+        step.nodes[slot, 0] = machine.values[slot]
     for index in range(len(machine.islands)):
         machine.islands[index].just_crossed = -1
     step.follows_event = step.end < 1

@@ -12,7 +12,6 @@ from sunwire.engine.kernel.clock import slack
 from sunwire.engine.kernel.compiling import called, inlined
 from sunwire.engine.kernel.polynomial import (
     NODES,
-    SEGMENTS,
     area_to,
     bounds,
     cubic_through,
@@ -20,16 +19,18 @@ from sunwire.engine.kernel.polynomial import (
     is_monotonic,
     line_through,
     roughness,
+    segments_for,
     turning_point,
     value_at,
 )
 from sunwire.engine.kernel.program import load, run, run_on_polynomials, take_constants
 from sunwire.engine.kernel.state import Machine, Tallies, machine_at
-from sunwire.engine.native.lanes import Lanes, lanes_at
+from sunwire.engine.native.lanes import LANES, Lanes, lanes_at, powers_of, total
 from sunwire.engine.native.view_struct import Matrix
 
 _points, _weights = np.polynomial.legendre.leggauss(5)
 _GAUSS_POINTS, _GAUSS_WEIGHTS = (_points + 1) / 2, _weights / 2
+_GAUSS_POWERS = np.vander(_GAUSS_POINTS, LANES, increasing=True)
 _TRACE_SEGMENTS = 4
 
 
@@ -41,8 +42,10 @@ def observe(address: int) -> int:
     end = machine.fraction * step.length
     for index in range(len(machine.watches)):
         watch = machine.watches[index]
-        if watch.next_edge < len(watch.edges) and watch.edges[0] - step.start < end - slack(step.start):
-            _observe_step(machine, watch, end)
+        if watch.next_edge < len(watch.edges):
+            awaited = watch.edges[0 if watch.follows_steps else watch.next_edge]
+            if awaited - step.start < end - slack(step.start):
+                _observe_step(machine, watch, end)
         watch.skip = 0.0
     return 1
 
@@ -164,7 +167,7 @@ def _linear_extremes(watch: Tallies, signal: int, polynomial: Lanes, left: float
     _include(watch, signal, value_at(polynomial, left))
     _include(watch, signal, value_at(polynomial, right))
     if not is_monotonic(polynomial):
-        segments = 1 + int((SEGMENTS - 1) * (right - left))
+        segments = 1 + int((segments_for(polynomial) - 1) * (right - left))
         width = (right - left) / segments
         for segment in range(segments):
             turn = turning_point(polynomial, left + segment * width, left + (segment + 1) * width)
@@ -178,8 +181,9 @@ def _sampled_extremes(machine: Machine, watch: Tallies, signal: int, fit: Lanes,
     for node in range(4):
         _include(watch, signal, watch.nodes[signal, node])
     if _may_set_a_record(watch, signal, fit) and not is_monotonic(fit):
-        for node in range(3):
-            turn = turning_point(fit, NODES[node], NODES[node + 1])
+        segments = min(segments_for(fit), 3)
+        for segment in range(segments):
+            turn = turning_point(fit, segment / segments, (segment + 1) / segments)
             if turn >= 0:
                 _sample(machine, watch, left + turn * (right - left))
                 _include(watch, signal, machine.values[watch.slots[signal]])
@@ -195,10 +199,11 @@ def _integrate(
         before = area_to(polynomial, left) if left > 0 else 0.0
         watch.integral[interval, signal] += length * (area_to(polynomial, right) - before)
     if len(watch.square):
-        total = 0.0
+        mean, is_whole = 0.0, left == 0 and right == 1
         for k in range(len(_GAUSS_POINTS)):
-            total += _GAUSS_WEIGHTS[k] * value_at(polynomial, left + _GAUSS_POINTS[k] * (right - left)) ** 2
-        watch.square[interval, signal] += total * length * (right - left)
+            powers = lanes_at(_GAUSS_POWERS, k, 0) if is_whole else powers_of(left + _GAUSS_POINTS[k] * (right - left))
+            mean += _GAUSS_WEIGHTS[k] * total(polynomial * powers) ** 2
+        watch.square[interval, signal] += mean * length * (right - left)
     if len(watch.cosines):
         parts = 1 + int(len(watch.cosines) * watch.omega * length * (right - left) / 2)
         width = (right - left) / parts

@@ -26,8 +26,6 @@ _POWERS = np.arange(float(LANES))[None]
 _RECIPROCALS = 1 / (_POWERS + 1)
 _BEYOND_CONSTANT = np.minimum(_POWERS, 1)
 
-SEGMENTS = 6  # a step spans well under one turn of its fastest oscillation, so each holds at most one extremum
-
 
 @inlined
 def constant(value: float) -> Lanes:
@@ -61,6 +59,12 @@ def is_monotonic(polynomial: Lanes) -> bool:
 
 
 @inlined
+def segments_for(polynomial: Lanes) -> int:
+    """So many that each holds one extremum at most. A step spans well under one turn of its fastest oscillation."""
+    return 1 if is_monotonic(derivative(polynomial)) else 6
+
+
+@inlined
 def cubic_through(nodes: Matrix, row: int) -> Lanes:
     """Through a row of values at NODES. Equal values give an exact constant."""
     start = nodes[row, 0]
@@ -68,6 +72,14 @@ def cubic_through(nodes: Matrix, row: int) -> Lanes:
     for node in range(1, 4):
         cubic += (nodes[row, node] - start) * lanes_at(_TO_CUBIC, node, 0)
     return cubic
+
+
+@inlined
+def part_of_cubic(cubic: Lanes, start: float, share: float) -> Lanes:
+    """The stretch from `start` to `start + share`, as a cubic on 0..1."""
+    a, b, c, d = lane(cubic, 0), lane(cubic, 1), lane(cubic, 2), lane(cubic, 3)
+    value, slope = a + start * (b + start * (c + start * d)), b + start * (2 * c + 3 * start * d)
+    return four_lanes(value, slope * share, (c + 3 * start * d) * share**2, d * share**3)
 
 
 @inlined
@@ -108,16 +120,14 @@ def turning_point(polynomial: Lanes, left: float, right: float) -> float:
     at_left, at_right = value_at(slopes, left), value_at(slopes, right)
     if not at_left * at_right < 0:
         return -1.0
-    x = left
-    for _ in range(12):  # the value is flat here, so false position gets it to rounding long before the place
-        previous, x = x, (left * at_right - right * at_left) / (at_right - at_left)
+    x, bends = (left * at_right - right * at_left) / (at_right - at_left), derivative(slopes)
+    for _ in range(30):
         slope = value_at(slopes, x)
-        if abs(x - previous) < 1e-7 or slope == 0:
-            break
-        if slope * at_left > 0:
-            left, at_left = x, slope
-        else:
-            right, at_right = x, slope
+        left, right = (x, right) if slope * at_left > 0 else (left, x)
+        change = -slope / value_at(bends, x)
+        if abs(change) < 1e-3:  # the value is flat here, and so right to rounding long before the place is
+            return min(max(x + change, left), right)
+        x = x + change if left < x + change < right else (left + right) / 2
     return x
 
 
@@ -125,7 +135,7 @@ def turning_point(polynomial: Lanes, left: float, right: float) -> float:
 def first_fall(polynomial: Lanes, limit: float) -> float:
     """The first x up to `limit` at which a polynomial that starts at or above zero falls below it, or infinity."""
     monotonic = is_monotonic(polynomial)
-    segments = 1 if monotonic else SEGMENTS
+    segments = 1 if monotonic else segments_for(polynomial)
     for segment in range(segments):
         left, right = limit * segment / segments, limit * (segment + 1) / segments
         turn = -1.0 if monotonic else turning_point(polynomial, left, right)

@@ -13,24 +13,9 @@ from sunwire.engine.kernel.rates import expand
 from sunwire.engine.kernel.state import Machine, Step
 from sunwire.engine.native.lanes import four_lanes, lanes_at, store_lanes
 from sunwire.engine.native.view_struct import Slots
-from sunwire.engine.scheduling.layout import TIME
 
 _MAX_ITERATIONS = 10
 _LEAST_CONTRACTION = 1e-3
-
-
-@inlined
-def sample_timed_drives(machine: Machine, across_jump: bool) -> float:
-    """Fit the cubics of the drives that depend on time alone, and return their roughness."""
-    step = machine.step
-    for node in range(1, 4):
-        machine.values[TIME] = step.start + NODES[node] * step.length
-        if not run(machine, machine.timing):
-            return math.inf
-        for slot in machine.timed:
-            step.nodes[slot, node] = machine.values[slot]
-    fit_drives(step, machine.timed, across_jump)
-    return roughness_of_drives(machine, machine.timed)
 
 
 @inlined

@@ -168,6 +168,16 @@ class Step(Struct):
     typical: float
 
 
+class Span(Struct):
+    """The cubics of the timed drives, over several steps."""
+
+    allowed: bool  # not if a guard is among them, whose sign must be seen at each step
+    cubics: Matrix
+    length: float
+    used: float  # seconds of it that lie before the current step
+    wanted: float
+
+
 class Tallies(Struct):
     """A watch. Rows are edges or intervals, and columns are signals."""
 
@@ -178,6 +188,7 @@ class Tallies(Struct):
     any_sampled: bool
     edges: Vector
     next_edge: int
+    follows_steps: bool  # more is wanted than the values at the edges
     skip: float  # seconds of the current step that lie before the watch began
     at_edges: Matrix
     low: Matrix
@@ -246,6 +257,7 @@ class Machine(Struct):
     islands: list[Island]
     watches: list[Tallies]
     step: Step
+    span: Span
     implicit_cost: float  # in steps of the series
     implicit_function: int
     implicit_table: int

@@ -11,8 +11,9 @@ from sunwire.engine.kernel.compiling import called, inlined
 from sunwire.engine.kernel.polynomial import derivative, growth, roughness, value_at
 from sunwire.engine.kernel.program import run_on_polynomials, take_constants
 from sunwire.engine.kernel.rates import estimate_noise, select_matrices
-from sunwire.engine.kernel.series import roughness_of_drives, sample_timed_drives, series_step
+from sunwire.engine.kernel.series import roughness_of_drives, series_step
 from sunwire.engine.kernel.state import DIVERGED, NEEDS_IMPLICIT, OPERATION_FAILED, PROCEED, Machine
+from sunwire.engine.kernel.timed import fit_timed_drives
 from sunwire.engine.native.lanes import LANES, lanes_at
 from sunwire.engine.native.view import call
 from sunwire.engine.scheduling.layout import TIME
@@ -76,7 +77,7 @@ def _try_step(machine: Machine, implicit: bool, across_jump: bool) -> bool:
     """A drive that is rough however short the step has a jump, which the shortest step just walks over."""
     step, rough = machine.step, 0.0
     if len(machine.timed):
-        rough = sample_timed_drives(machine, across_jump)
+        rough = fit_timed_drives(machine, across_jump)
     if rough == math.inf and across_jump:
         step.explicit = 0.0
         return False

@@ -29,9 +29,16 @@ _MAX_ROUNDS = 400
 def settle(machine: Machine) -> int:
     """Also evaluates the drives, for the step that follows."""
     islands = machine.islands
-    # Otherwise they go on from their cubics: behind a small resistance, even a slight jump would be a spike of current.
-    if machine.changed & machine.timing_mask and not run(machine, machine.timing):
-        return OPERATION_FAILED
+    if machine.changed & machine.timing_mask:
+        machine.span.length = 0.0
+        if not run(machine, machine.timing):
+            return OPERATION_FAILED
+        for slot in machine.timed:
+            machine.step.nodes[slot, 0] = machine.values[slot]
+    elif machine.changed:
+        # They go on from their cubics: behind a small resistance, even a slight jump would be a spike of current.
+        for slot in machine.timed:
+            machine.values[slot] = machine.step.nodes[slot, 0]
     machine.changed = 0
     while machine.rounds < _MAX_ROUNDS + 10 * machine.diode_count:
         constrained = excited = False

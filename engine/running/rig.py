@@ -20,6 +20,7 @@ from sunwire.engine.kernel.state import (
     STEP,
     Machine,
     Program,
+    Span,
     Step,
 )
 from sunwire.engine.kernel.stepping import SMALLEST_SIZE
@@ -203,6 +204,8 @@ class Rig:
         driving = setting(coupled, given)
         recursion, guarding = setting(rates, set(drives)), setting(network.guards, set(drives))
         sources = [slot for island in network.islands for slot in island.sources]
+        cubics, allowed = aligned_zeros(len(timed), LANES), given.isdisjoint(schedule.guards)
+        machine.span = Span(allowed=allowed, cubics=cubics, length=0.0, used=0.0, wanted=_FIRST_STEP)
         machine.timing = programs.always(setting(timed))
         machine.driving = programs.always(driving, sorted({*schedule.states_read(driving, given), *coupled}))
         machine.excitation = programs.always(setting(sources, given))

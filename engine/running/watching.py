@@ -22,6 +22,7 @@ def new_tallies(watch: Watch, time: float) -> Tallies:
     return Tallies(  # type: ignore[call-arg]
         edges=edges,
         next_edge=int(np.searchsorted(edges, time - slack(time))),
+        follows_steps=any((watch.extremes, watch.integral, watch.square, watch.harmonics, watch.trace_rows)),
         at_edges=np.full((len(edges), signals), math.nan),
         low=per_interval(watch.extremes, math.inf),
         high=per_interval(watch.extremes, -math.inf),
