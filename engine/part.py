@@ -99,6 +99,8 @@ class NonlinearPart(Part):
     their slopes non-zero far from the solution.
     """
 
+    has_kinks = False  # if so, a small step of Newton's method is no sign that the next would be negligible
+
     mismatch = Provided("mismatch[k] is zero when equation k holds")
     by_voltage = Provided("by_voltage[k, j] is the derivative of equation k by the voltage of port j")
     by_current = Provided("by_current[k, j] is the derivative of equation k by the current of port j")

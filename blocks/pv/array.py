@@ -188,6 +188,8 @@ class _Bypassed:
 class _Uneven(_Bypassed):
     """An array with blocking diodes or in uneven light."""
 
+    has_kinks = True
+
     def residual(self: Any) -> None:
         model = self.at_terminals
         illuminate(model, self.constants, self.irradiance, self.temperature)

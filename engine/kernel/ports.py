@@ -8,8 +8,9 @@ from sunwire.engine.kernel.program import row_value
 from sunwire.engine.kernel.state import Ports, island_at, ports_at
 from sunwire.engine.native.view import address_of, call
 
-_MAX_ITERATIONS = 200
+_MAX_ITERATIONS = 400
 _MAX_HALVINGS = 40
+_NO_WORSE = 1 + 1e-9
 
 
 @called
@@ -29,23 +30,40 @@ def solve_port(address: int) -> int:
     v_row, i_row = ports.voltage_rows[0], ports.current_rows[0]
     v, i = row_value(rows, v_row, values), row_value(rows, i_row, values)
     v_slope, i_slope = ports.voltage_slopes[0, 0], ports.current_slopes[0, 0]
-    moved, change, last, halvings, small = 0.0, 0.0, math.inf, 0, False
+    moved, change, last, opposite, small = 0.0, 0.0, math.nan, math.nan, False
     for _ in range(_MAX_ITERATIONS):
         values[rows.target[v_row]], values[rows.target[i_row]] = v + v_slope * moved, i + i_slope * moved
         if small:
             values[unknown] += moved
             return 1
         mismatch = part.mismatch[0] if call(part.function, part.table) else math.nan
-        if not abs(mismatch) < last and last < math.inf and halvings < _MAX_HALVINGS:
-            change, moved, halvings = change / 2, moved - change / 2, halvings + 1
+        size = max(abs(values[unknown] + moved), ports.size[unknown])
+        if mismatch * last < 0:
+            opposite = moved - change
+        elif change != 0 and not abs(mismatch) <= _NO_WORSE * abs(last) and math.isnan(opposite * mismatch):
+            change, moved = change / 2, moved - change / 2
             continue
         slope = part.by_voltage[0, 0] * v_slope + part.by_current[0, 0] * i_slope
-        change, last, halvings = -mismatch / slope if mismatch != 0 else 0.0, abs(mismatch), 0
-        if not math.isfinite(change):
+        change = -mismatch / slope if mismatch != 0 else 0.0
+        if abs(change) > _reach(size):
+            change = math.copysign(_reach(size), change)
+        small = abs(change) <= ports.accuracy * size
+        # Once the root is bracketed, halve the bracket wherever Newton's method leaves it or makes little progress.
+        if not (small or math.isnan(opposite)) and not (
+            0 < change / (opposite - moved) < 1 and abs(mismatch / last) < 0.5
+        ):
+            change = (opposite - moved) / 2
+            small = abs(change) <= 1e-14 * size
+        if math.isnan(change):
             break
-        moved += change
-        small = abs(change) <= ports.accuracy * max(abs(values[unknown] + moved), ports.size[unknown])
+        moved, last = moved + change, mismatch
     return 0
+
+
+@inlined
+def _reach(size: float) -> float:
+    """The longest step. Where a curve is all but level, its tangent points absurdly far."""
+    return 4 * max(size, 1.0)
 
 
 @called
@@ -55,7 +73,7 @@ def solve_ports(address: int) -> int:
     for _ in range(_MAX_ITERATIONS):
         _follow_unknowns(ports)
         norm = _evaluate(ports)
-        if not norm < last and last < math.inf and halvings < _MAX_HALVINGS:
+        if not norm < _NO_WORSE * last and last < math.inf and halvings < _MAX_HALVINGS:
             halvings += 1
             _retreat(ports)
             continue
@@ -111,8 +129,11 @@ def _newton_step(ports: Ports) -> bool:
 @inlined
 def _advance(ports: Ports) -> bool:
     """Apply the change, and say whether it was small enough to be the last."""
-    small = True
+    small, excess = True, 1.0
     for k, slot in enumerate(ports.unknowns):
+        excess = max(excess, abs(ports.change[k]) / _reach(max(abs(ports.values[slot]), ports.size[slot])))
+    for k, slot in enumerate(ports.unknowns):
+        ports.change[k] /= excess
         ports.values[slot] += ports.change[k]
         small &= abs(ports.change[k]) <= ports.accuracy * max(abs(ports.values[slot]), ports.size[slot])
     return small

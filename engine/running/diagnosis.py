@@ -100,18 +100,18 @@ def _diverged(rig: Rig) -> str:
 
 
 def _stalled(rig: Rig) -> str:
-    machine, schedule = rig.machine, rig.schedule
-    timed = [each for each, k in schedule.instants.timer_of.items() if machine.timers["tick"][k] <= machine.tick + 1]
-    if machine.constraint < 0:
-        path = schedule.layout.path_of(-1 - machine.constraint)
-    elif rig.islands and rig.islands[machine.constraint].island.diodes and machine.step.follows_event and not timed:
+    machine, step, schedule = rig.machine, rig.machine.step, rig.schedule
+    if not step.follows_event:
+        slots = machine.drives if len(machine.drives) else machine.states
+        roughest = max(slots, key=lambda slot: np.abs(step.polynomials[slot, 1:]).sum() / step.size[slot])
+        cause = f"at {_now(rig)}, it changes so abruptly that time stands still."
+        remedy = "Mark a jump with a crossing, or put a capacitor across a source that feeds an inductor."
+        return _blaming(schedule.layout.path_of(roughest), rig, f"{cause} {remedy}")
+    waits = (machine.timers["tick"] - machine.tick) * machine.tick_length + machine.timers["offset"] - machine.offset
+    restless = [each.path for each, k in schedule.instants.timer_of.items() if waits[k] < 1e-3 * machine.headway]
+    if machine.constraint >= 0 and not restless and rig.islands and rig.islands[machine.constraint].island.diodes:
         return _unsettled(rig)
-    elif timed:
-        path = timed[0].path
-    else:
-        step = machine.step
-        roughest = max(machine.arrival, key=lambda slot: abs(step.polynomials[slot, 3]) / step.size[slot], default=0)
-        path = schedule.layout.path_of(roughest)
+    path = restless[0] if restless else schedule.layout.path_of(max(-1 - machine.constraint, 0))
     cause = f"at {_now(rig)}, it changes back and forth while time stands still."
     return _blaming(path, rig, f"{cause} Give the decision some hysteresis (a Relay), a delay or a sample period.")
 

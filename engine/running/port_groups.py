@@ -44,12 +44,14 @@ class PortGroups:
 
     def _group(self, ports: list[int], by_voltage: Floats, by_current: Floats) -> Ports:
         machine, count = self.machine, len(ports)
+        moves_voltage = by_voltage[np.ix_(ports, ports)].any()
+        meets_kinks = moves_voltage and any(getattr(self.owners[port].leaf, "has_kinks", False) for port in ports)
         return Ports(
             solver=c_function(solve_port if count == 1 else solve_ports).address,
             source=self.source,
             values=machine.values,
             size=machine.step.size,
-            accuracy=machine.tolerance**0.5,
+            accuracy=1e-4 * machine.tolerance if meets_kinks else machine.tolerance**0.5,
             parts=[self.residuals[owner] for owner in dict.fromkeys(self.owners[port] for port in ports)],
             unknowns=np.array([self.island.unknowns[port] for port in ports], np.uint32),
             voltage_rows=np.array(ports, np.uint32),

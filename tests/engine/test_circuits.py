@@ -181,3 +181,17 @@ def test_inductors_in_series_share_their_flux():
 def test_an_impossible_circuit_names_its_parts_and_the_time(blocks, wires, words):
     with pytest.raises(SimulationError, match=words):
         simulate(blocks, wires).advance(3)
+
+
+@pytest.mark.parametrize("inductance", [1e-5, 1e-2])
+def test_a_shaded_array_with_no_capacitor_climbs_its_stairs_to_the_brightest_current(inductance):
+    array = PVArray(module=MODULE, series=3, irradiance=[1000, 200, 0], bypass_drop=0)
+    simulation = simulate({"pv": array, "L": Inductor(L=inductance)}, ["pv.dc -- L"])
+    assert sample(simulation, "L.i", [10]) == pytest.approx([4.8001 / (1 + 0.4317 / 39397)], rel=1e-6)
+
+
+def test_arrays_with_blocking_diodes_in_series_survive_sudden_darkness():
+    lit, fading = (PVArray(module=MODULE, blocking_diodes=True, bypass_diodes=0) for _ in range(2))
+    blocks = {"lit": lit, "fading": fading, "sun": Step(time=1, before=1000, after=0), "R": Resistor(R=1e-6)}
+    wires = ["lit.dc.n -- fading.dc.p", "lit.dc.p -- R.p", "fading.dc.n -- R.n", "sun.y -> fading.irradiance"]
+    assert sample(simulate(blocks, wires), "R.i", [0.5, 2]) == pytest.approx([4.8, 0], abs=1e-3)
