@@ -13,7 +13,7 @@ class Factors(NamedTuple):
     """Row r has the entries from `ends[2 r]` left of its diagonal, and those from `ends[2 r + 1]` right of it."""
 
     matrix: Matrix
-    row_size: Floats
+    row_scale: Floats
     pivots: Integers
     ends: Slots
     columns: Slots
@@ -33,7 +33,7 @@ def refactorise(factors: Factors, size: Floats) -> bool:
         total = 1e-300
         for column in range(n):
             total += abs(matrix[row, column]) * size[column]
-        factors.row_size[row], scale = total, 1 / total
+        factors.row_scale[row] = scale = 1 / total
         for column in range(n):
             matrix[row, column] *= scale
     if not factorise(matrix, factors.pivots):
@@ -54,7 +54,7 @@ def solve_with(factors: Factors, known: Floats, result: Floats) -> float:
     """Returns the largest of `known`, as a share of the size of its row."""
     matrix, ends, n, largest = factors.matrix, factors.ends, len(known), 0.0
     for row in range(n):
-        result[row] = known[row] / factors.row_size[row]
+        result[row] = known[row] * factors.row_scale[row]
         largest = max(largest, abs(result[row]))
     for row in range(n):
         total, result[factors.pivots[row]] = result[factors.pivots[row]], result[row]

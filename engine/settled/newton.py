@@ -10,7 +10,7 @@ from sunwire.engine.kernel.polynomial import copy
 from sunwire.engine.ports import Output
 from sunwire.engine.settled.factors import new_factors, refactorise, solve_with
 
-_ACCURACY = 3e-8
+_ACCURACY = 2e-7
 _ROUNDING = 1e-15
 _NUDGE, _LARGE_NUDGE = 1e-7, 1e-2
 _FADE = 0.99  # per solution, of the size that an unknown's error is measured against
@@ -58,7 +58,7 @@ class Newton(Leaf):
             if before <= _ACCURACY:
                 return True
             after = self.move(horizon, before if is_damped else math.inf)
-            if before <= after and before <= 100 * _ACCURACY and self.is_to_scale():
+            if before <= after and before <= 20 * _ACCURACY and self.is_to_scale():
                 return True  # rounding is all that is left
             if after < before and self.go_by_secants(horizon):
                 return True
