@@ -184,7 +184,8 @@ class _Types:
         for name, field in block.fields.items():
             key = join(path, name)
             source = self.model.sources.get(key, key)
-            if isinstance(field, State) and name in block.bound.values and not name.startswith("_"):
+            is_hidden = name.startswith("_") or (block.bound.linear and name != "x")  # matrices replace all else
+            if isinstance(field, State) and name in block.bound.values and not is_hidden:
                 size = np.size(block.bound.values[name]) * block.bound.copies
                 self.model.signals[key] = Signal(key, size, parse_unit(field.unit) if field.unit else None)
             elif isinstance(field, SignalPort) and (key in self.model.sources or isinstance(block, Leaf)):
