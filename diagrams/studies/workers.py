@@ -2,7 +2,10 @@
 
 import contextlib
 import functools
+import gc
+import importlib
 import itertools
+import signal
 from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
@@ -77,11 +80,11 @@ def _pool(jobs: int) -> Any:
     import loky
 
     single_threaded = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    return loky.get_reusable_executor(jobs, timeout=_KEEP_WARM, initializer=_leave_ctrl_c, env=single_threaded)
+    return loky.get_reusable_executor(jobs, timeout=_KEEP_WARM, initializer=_set_up_worker, env=single_threaded)
 
 
-def _leave_ctrl_c() -> None:
-    """The caller hears it too, and ends the workers."""
-    import signal
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _set_up_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the caller hears Ctrl-C too, and ends the workers
+    gc.set_threshold(100_000)
+    importlib.import_module("sunwire.running.run")
+    gc.freeze()  # loky collects garbage every second, and need not search the libraries' objects
