@@ -36,7 +36,7 @@ class Rows(Points):
 
 
 class Shade(Playback):
-    """Turns the sun's irradiance into one for each module or bypass diode: irradiance[k] = sun * (1 - shade[k](t)).
+    """Turns the sun's irradiance into one for each module or bypass diode: irradiance[k] = sun * (1 - shade[k]).
 
     The shade comes from a table or a file, with a column for the time and then one for each module, string after
     string. It moves in straight lines between the rows, and the first and last rows are held.
