@@ -2,10 +2,10 @@
 
 import math
 
-from sunwire.blocks.estimation.optimisers.draws import lean
 from sunwire.blocks.estimation.optimisers.methods import Optimiser, step
 from sunwire.blocks.estimation.optimisers.state import Population, arrays, copy, header, restart
 from sunwire.engine.fields import Floats
+from sunwire.engine.native.view_struct import lean
 
 __all__ = ["best", "candidate", "finished", "restart", "tell_batch", "tell_one"]
 

@@ -3,10 +3,7 @@
 import math
 from typing import Any
 
-from sunwire.engine.native.cache import kernel
-
-# Kernels that own no memory need no reference counts, which halves their run time and their compile time.
-lean = kernel(_nrt=False)
+from sunwire.engine.native.view_struct import lean
 
 WORD = 2**32 - 1
 _LEVY_INDEX = 1.5

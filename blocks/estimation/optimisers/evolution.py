@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from sunwire.blocks.estimation.optimisers.draws import lean, normal, pick, uniform
+from sunwire.blocks.estimation.optimisers.draws import normal, pick, uniform
 from sunwire.blocks.estimation.optimisers.state import Population, copy, keep_improvements, rank
+from sunwire.engine.native.view_struct import lean
 
 RAND_1, RAND_2, BEST_1, CURRENT_TO_RAND_1, CURRENT_TO_BEST_1 = range(5)
 

@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
-from sunwire.blocks.estimation.optimisers.draws import lean, levy, normal, pick, uniform
+from sunwire.blocks.estimation.optimisers.draws import levy, normal, pick, uniform
 from sunwire.blocks.estimation.optimisers.state import Population, copy, keep_improvements, rank, shuffle
+from sunwire.engine.native.view_struct import lean
 
 
 class CuckooSearch(NamedTuple):

@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
-from sunwire.blocks.estimation.optimisers.draws import lean, normal, uniform
+from sunwire.blocks.estimation.optimisers.draws import normal, uniform
 from sunwire.blocks.estimation.optimisers.state import Population, copy, rank
+from sunwire.engine.native.view_struct import lean
 
 
 class Annealing(NamedTuple):

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from sunwire.blocks.estimation.optimisers.draws import lean, pick, uniform
+from sunwire.blocks.estimation.optimisers.draws import pick, uniform
 from sunwire.blocks.estimation.optimisers.state import Population, rank
+from sunwire.engine.native.view_struct import lean
 
 
 class ExchangeMarket(NamedTuple):

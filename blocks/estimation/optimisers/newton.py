@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from sunwire.blocks.estimation.optimisers.draws import lean
 from sunwire.blocks.estimation.optimisers.state import Population, copy
 from sunwire.engine.fields import Floats
+from sunwire.engine.native.view_struct import lean
 
 _STEPPING, _MEASURING = 0.0, 1.0
 

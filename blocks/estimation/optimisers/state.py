@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sunwire.blocks.estimation.optimisers.draws import lean, pick, scramble, uniform
+from sunwire.blocks.estimation.optimisers.draws import pick, scramble, uniform
 from sunwire.engine.fields import Floats
+from sunwire.engine.native.view_struct import lean
 
 _SCALARS = (
     "dimensions",

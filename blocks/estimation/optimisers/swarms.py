@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
-from sunwire.blocks.estimation.optimisers.draws import lean, pick, uniform
+from sunwire.blocks.estimation.optimisers.draws import pick, uniform
 from sunwire.blocks.estimation.optimisers.state import Population, copy, keep_improvements, rank
+from sunwire.engine.native.view_struct import lean
 
 _FLYING, _PROBING = 0.0, 1.0
 
