@@ -3,7 +3,8 @@
 import math
 
 from sunwire.blocks.converters.gates import set_gate
-from sunwire.blocks.signals.common import clip, shared_unit
+from sunwire.blocks.signals.common import shared_unit
+from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.averaging import AveragedModulator, Modulator
 from sunwire.engine.block import Event, Leaf
 from sunwire.engine.errors import InputError

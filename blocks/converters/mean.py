@@ -9,7 +9,7 @@ import math
 
 from sunwire.blocks.converters.gates import duty_of
 from sunwire.blocks.converters.overlap import across_cell
-from sunwire.blocks.signals.common import clip
+from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.averaging import MeanCell, MeanGateInput
 from sunwire.engine.fields import Param, Rate, State
 from sunwire.engine.native.cache import kernel

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from sunwire.blocks.converters.gates import set_gate
-from sunwire.blocks.signals.common import clip
+from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.averaging import AveragedModulator, Modulator
 from sunwire.engine.block import Event, Leaf
 from sunwire.engine.errors import ParameterError, SimulationError

@@ -5,9 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from sunwire.blocks.signals.common import check_order, clip, shared_unit
+from sunwire.blocks.signals.common import check_order, shared_unit
 from sunwire.blocks.signals.continuous import LowPass
 from sunwire.blocks.signals.delay import Delay
+from sunwire.blocks.signals.numerics import clip
 from sunwire.blocks.signals.sampled import SampleDelay, SampleHold
 from sunwire.engine.block import Block, Composite, Discrete, Linear
 from sunwire.engine.errors import ParameterError

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from sunwire.blocks.grid.phasors import lag_of, phasor_at, positive_sequence, rms_of, set_phasor
 from sunwire.blocks.grid.transforms import turned
-from sunwire.blocks.signals.common import TRUE_ABOVE, clip
+from sunwire.blocks.signals.numerics import TRUE_ABOVE, clip
 from sunwire.engine.block import Block, Continuous, Discrete, Event
 from sunwire.engine.fields import Count, Param, Rate, State
 from sunwire.engine.model import join

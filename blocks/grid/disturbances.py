@@ -1,16 +1,15 @@
-"""A grid's scripted events, and the stretches of steady sine wave that they leave."""
+"""Read and check a grid's scripted events."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
+from sunwire.blocks.signals.common import number_in
 from sunwire.blocks.tables.stamps import time_of_day
 from sunwire.engine.block import Block, Context
 from sunwire.engine.errors import InputError, suggest
-from sunwire.engine.fields import Data, Flag, Floats
+from sunwire.engine.fields import Data, Flag
 from sunwire.engine.units import parse_quantity
 
 _CHANGES = ("voltage", "phase_jump", "frequency", "loss")
@@ -25,15 +24,6 @@ class Disturbance:
     phase_jump: float
     frequency: float | None
     loss: bool | None
-
-
-class Stretches(NamedTuple):
-    """From `start[k]`, one phase is scale[k] sin(angle[k] + omega[k] (t - start[k]))."""
-
-    start: Floats
-    scale: Floats
-    angle: Floats
-    omega: Floats
 
 
 class Disturbances(Data):
@@ -87,10 +77,7 @@ def _start(entry: Mapping[str, Any], context: Context) -> float:
 def _number(entry: Mapping[str, Any], key: str, unit: str, default: float) -> float:
     if key not in entry:
         return default
-    try:
-        number = float(parse_quantity(entry[key]).to(unit))
-    except InputError as error:
-        raise InputError(f"'{key}' {error}") from None
+    number = number_in(entry, key, unit)
     if math.isinf(number):
         raise InputError(f"'{key}' must be finite.")
     return number
@@ -119,27 +106,3 @@ def _shares(value: Any, phases: int, V: float) -> tuple[float, ...]:
     if len(levels) != phases:
         raise InputError(f"'voltage' has {len(levels)} values, but 'phases' is {phases}.")
     return tuple(share_of(level, V, "V") for level in levels)
-
-
-def _breakpoints(events: Sequence[Disturbance]) -> list[float]:
-    return sorted({0.0, *(time for event in events for time in (event.start, event.stop) if 0 < time < math.inf)})
-
-
-def _in_force(events: Sequence[Disturbance], change: str, time: float, otherwise: Any) -> Any:
-    """Of the events that overlap, the one that began last wins."""
-    values = [getattr(event, change) for event in events if event.start <= time < event.stop]
-    return next((value for value in reversed(values) if value is not None), otherwise)
-
-
-def stretches(events: Sequence[Disturbance], line: int, frequency: float, phase: float) -> Stretches:
-    start = np.array(_breakpoints(events))
-    omega = math.tau * np.array([_in_force(events, "frequency", time, frequency) for time in start])
-    scale = np.array([_in_force(events, "voltage", time, (1.0,) * 3)[line] for time in start])
-    jumps = np.array([sum(event.phase_jump for event in events if event.start <= time < event.stop) for time in start])
-    turned = np.concatenate([[0.0], np.cumsum(omega[:-1] * np.diff(start))])
-    return Stretches(start, scale, phase - line * math.tau / 3 + turned + jumps, omega)
-
-
-def presence(events: Sequence[Disturbance], time_scale: float) -> list[list[float]]:
-    """For a `TimeTable`: pairs of a time on the calendar and whether the grid is there from then on."""
-    return [[time * time_scale, float(not _in_force(events, "loss", time, False))] for time in _breakpoints(events)]

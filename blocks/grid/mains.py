@@ -8,10 +8,11 @@ import numpy as np
 
 from sunwire.blocks.electrical.passive import Inductor, Resistor
 from sunwire.blocks.electrical.terminals import Source
-from sunwire.blocks.grid.disturbances import Disturbances, presence, stretches
+from sunwire.blocks.grid.disturbances import Disturbances
 from sunwire.blocks.grid.phases import Polyphase, phase_peak
+from sunwire.blocks.grid.stretches import presence, stretches
 from sunwire.blocks.grid.switchgear import Pole
-from sunwire.blocks.signals.common import just_after
+from sunwire.blocks.signals.numerics import just_after
 from sunwire.blocks.signals.time_table import TimeTable
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from sunwire.blocks.grid.transforms import check_width
-from sunwire.blocks.signals.common import clip, just_after, margin, numbered
+from sunwire.blocks.signals.common import numbered
+from sunwire.blocks.signals.numerics import clip, just_after, margin
 from sunwire.engine.block import Continuous, Discrete, Event, Linear
 from sunwire.engine.fields import Count, Crossing, Field, Flag, Param, State
 from sunwire.engine.ports import Group, Input, Output

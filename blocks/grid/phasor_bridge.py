@@ -4,7 +4,7 @@ import math
 
 from sunwire.blocks.electrical.terminals import Source
 from sunwire.blocks.grid.phasors import phasor_at, rms_of, set_phasor
-from sunwire.blocks.signals.common import TRUE_ABOVE
+from sunwire.blocks.signals.numerics import TRUE_ABOVE
 from sunwire.engine.fields import Flag, Param
 from sunwire.engine.part import Law, Resistive
 from sunwire.engine.ports import Input, Output

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from sunwire.blocks.grid.phases import phase_peak
 from sunwire.blocks.grid.phasors import positive_sequence, rms_of
 from sunwire.blocks.grid.transforms import check_width, turned
-from sunwire.blocks.signals.common import clip
+from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.block import Block, Continuous, Discrete
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Derived, Param, State

@@ -8,7 +8,7 @@ import numpy as np
 from sunwire.blocks.grid.disturbances import share_of
 from sunwire.blocks.grid.meters import CycleWindow
 from sunwire.blocks.grid.phases import phase_peak
-from sunwire.blocks.signals.common import clip, just_after
+from sunwire.blocks.signals.numerics import clip, just_after
 from sunwire.engine.block import Block, Event
 from sunwire.engine.errors import InputError, ParameterError
 from sunwire.engine.fields import Choice, Data, Derived, Param, State

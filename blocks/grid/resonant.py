@@ -6,7 +6,7 @@ import numpy as np
 
 from sunwire.blocks.grid.phasors import phasor_at, rms_of, set_phasor
 from sunwire.blocks.grid.transforms import turned
-from sunwire.blocks.signals.common import clip
+from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.block import Block, Continuous, Discrete
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Array, Derived, Param, Rate, State

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from sunwire.blocks.converters.devices import add_up
 from sunwire.blocks.electrical.switches import Diode, Switch
 from sunwire.blocks.grid.phases import Polyphase
-from sunwire.blocks.signals.common import TRUE_ABOVE, margin
+from sunwire.blocks.signals.numerics import TRUE_ABOVE, margin
 from sunwire.blocks.signals.sources import Pulse, Step
 from sunwire.engine.block import Composite, Event
 from sunwire.engine.errors import ParameterError

@@ -10,7 +10,7 @@ from sunwire.blocks.pv.circuit import junction
 from sunwire.blocks.pv.even import cached_circuit, peak_power
 from sunwire.blocks.pv.peaks import global_peak, nearest_peak, open_circuit_voltage
 from sunwire.blocks.pv.strings import array_current, illuminate
-from sunwire.blocks.signals.common import clip
+from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.block import Block, Event
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Derived, Field, Rate, State

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.blocks.signals.common import MAX_PORTS, check_order, clip, numbered, numbered_inputs, shared_unit
+from sunwire.blocks.signals.common import MAX_PORTS, check_order, numbered, numbered_inputs, shared_unit
+from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.block import Continuous, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Count, Derived, Field, Param, Text

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from sunwire.blocks.signals.common import number_in
 from sunwire.blocks.signals.expression import check_port_name
 from sunwire.blocks.signals.formulas.syntax import Formula, parse
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError, Problem, suggest
 from sunwire.engine.net import NAME
-from sunwire.engine.units import format_quantity, parse_quantity
+from sunwire.engine.units import format_quantity
 
 ANY = "any"
 TIMES = ("t", "elapsed")
@@ -216,10 +217,7 @@ class _Reader:
 def _at_least_zero(entry: Mapping[str, Any], key: str, unit: str, default: float) -> float:
     if key not in entry:
         return default
-    try:
-        number = float(parse_quantity(entry[key]).to(unit))
-    except InputError as error:
-        raise InputError(f"'{key}' {error}") from None
+    number = number_in(entry, key, unit)
     if number < 0:
         raise InputError(f"'{key}' must be at least 0, not {entry[key]}.")
     return number

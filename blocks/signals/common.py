@@ -1,23 +1,15 @@
-"""What several signal blocks need: numbered ports, checks of parameters, and times that are right to rounding."""
+"""What the declarations of several blocks share: numbered ports, and checks of units and parameters."""
 
 import math
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from sunwire.engine.block import Block, Linear
+from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError, ParameterError
-from sunwire.engine.fields import Floats
-from sunwire.engine.native.cache import kernel
 from sunwire.engine.ports import Input, UnitRule
-from sunwire.engine.units import Unit
+from sunwire.engine.units import Unit, parse_quantity
 
 MAX_PORTS = 1000
-_MAX_LINEARIZED_SAMPLES = 1000
-TRUE_ABOVE = 0.5
-_ROUNDING = 2e-15
-_UNDEFINED = 2.0
 
 
 def numbered(stem: str, count: int) -> list[str]:
@@ -59,34 +51,9 @@ def one_of(block: Block, first: str, second: str) -> None:
         raise ParameterError(first, f"give exactly one of '{first}' and '{second}'.")
 
 
-@kernel
-def clip(value: float, low: float, high: float) -> float:
-    """NaN stays NaN."""
-    return low if value < low else high if value > high else value
-
-
-@kernel
-def just_after(time: float) -> float:
-    """Compare this with a deadline, so that a timer that ran out a rounding error early still counts."""
-    return time * (1 + _ROUNDING)
-
-
-@kernel
-def side_of(gap: float) -> float:
-    """What `margin` needs to remember of a difference."""
-    return 1.0 if gap > 0 else -1.0 if gap < 0 else 0.0 if gap == 0 else _UNDEFINED
-
-
-@kernel
-def margin(gap: float, side: float) -> float:
-    """For a `Crossing`: negative once a difference has left its side, were it only by reaching or leaving zero."""
-    distance = abs(gap) + 1e-300 if math.isfinite(gap) else 1.0
-    return distance if side_of(gap) == side else -distance
-
-
-def weighted_samples(weights: Floats) -> Linear:
-    """y[k] = weights[0] u[k] + weights[1] u[k-1] + ..., for `small_signal`."""
-    count = len(weights) - 1
-    if count > _MAX_LINEARIZED_SAMPLES:
-        raise InputError(f"it holds over {_MAX_LINEARIZED_SAMPLES} samples, too many to linearise. Use 'hold' on it.")
-    return Linear(A=np.eye(count, k=-1), B=np.eye(count, 1), C=weights[1:], D=weights[:1])
+def number_in(entry: Mapping[str, Any], key: str, unit: str) -> float:
+    """One value of a mapping that is part of a parameter. An error names the key."""
+    try:
+        return float(parse_quantity(entry[key]).to(unit))
+    except InputError as error:
+        raise InputError(f"'{key}' {error}") from None

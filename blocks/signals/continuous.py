@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.blocks.signals.common import check_order, clip, one_of, shared_unit
+from sunwire.blocks.signals.common import check_order, one_of, shared_unit
+from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.block import Block, Continuous, Discrete, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Array, Count, Crossing, Derived, Field, Floats, Param, Rate, State

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sunwire.blocks.signals.common import just_after, shared_unit
+from sunwire.blocks.signals.common import shared_unit
+from sunwire.blocks.signals.numerics import just_after
 from sunwire.engine.analysis.pade import pade_delay
 from sunwire.engine.block import Block, Continuous, Linear
 from sunwire.engine.errors import SimulationError

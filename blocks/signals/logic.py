@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.blocks.signals.common import MAX_PORTS, TRUE_ABOVE, margin, numbered_inputs, shared_unit, side_of
+from sunwire.blocks.signals.common import MAX_PORTS, numbered_inputs, shared_unit
+from sunwire.blocks.signals.numerics import TRUE_ABOVE, margin, side_of
 from sunwire.engine.block import Event
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Count, Crossing, Derived, Field, Flag, Param, State

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sunwire.blocks.signals.common import clip, shared_unit
+from sunwire.blocks.signals.common import shared_unit
+from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.block import Block, Continuous
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Array, Choice, Floats

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sunwire.blocks.signals.common import check_order, clip
+from sunwire.blocks.signals.common import check_order
+from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.block import Block, Discrete, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Derived, Field, Param, Rate, State

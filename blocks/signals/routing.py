@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.blocks.signals.common import MAX_PORTS, margin, numbered, numbered_inputs
+from sunwire.blocks.signals.common import MAX_PORTS, numbered, numbered_inputs
+from sunwire.blocks.signals.numerics import margin
 from sunwire.engine.block import Composite, Continuous, Event, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Count, Crossing, Field, Param, State

@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.blocks.signals.common import shared_unit, weighted_samples
+from sunwire.blocks.signals.common import shared_unit
 from sunwire.blocks.signals.continuous import TransferFunction, proper_fraction
 from sunwire.engine.block import Block, Discrete, Linear
-from sunwire.engine.fields import Array, Count, Derived, Field, Param, State
+from sunwire.engine.errors import InputError
+from sunwire.engine.fields import Array, Count, Derived, Field, Floats, Param, State
 from sunwire.engine.ports import Input, Output, like
 from sunwire.engine.settled.forms import PassThrough, in_place_of, is_fast
 
 __all__ = ["DiscreteTransferFunction", "SampleDelay", "SampleHold", "UnitDelay"]
+
+_MAX_LINEARIZED_SAMPLES = 1000
 
 
 class _Sampler(Discrete):
@@ -103,3 +106,11 @@ class DiscreteTransferFunction(Discrete):
     def update(self) -> None:
         for k in range(1, len(self.x)):
             self.x[k - 1] = self.x[k] + self.forward[k] * self.u - self.back[k] * self.y
+
+
+def weighted_samples(weights: Floats) -> Linear:
+    """y[k] = weights[0] u[k] + weights[1] u[k-1] + ..., for `small_signal`."""
+    count = len(weights) - 1
+    if count > _MAX_LINEARIZED_SAMPLES:
+        raise InputError(f"it holds over {_MAX_LINEARIZED_SAMPLES} samples, too many to linearise. Use 'hold' on it.")
+    return Linear(A=np.eye(count, k=-1), B=np.eye(count, 1), C=weights[1:], D=weights[:1])

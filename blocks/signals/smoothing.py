@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.blocks.signals.common import clip, just_after, shared_unit, weighted_samples
+from sunwire.blocks.signals.common import shared_unit
+from sunwire.blocks.signals.numerics import clip, just_after
+from sunwire.blocks.signals.sampled import weighted_samples
 from sunwire.engine.analysis.pade import pade_mean
 from sunwire.engine.block import Block, Discrete, Linear
 from sunwire.engine.errors import ParameterError

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from sunwire.blocks.signals.common import just_after, shared_unit
+from sunwire.blocks.signals.common import shared_unit
+from sunwire.blocks.signals.numerics import just_after
 from sunwire.engine.block import Block, Continuous, Discrete, Event, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Derived, Param

@@ -8,10 +8,10 @@ import numpy as np
 
 from sunwire.blocks.signals.arithmetic import Sum
 from sunwire.blocks.signals.chart import TIMES, Chart, read_chart
-from sunwire.blocks.signals.common import just_after
 from sunwire.blocks.signals.formulas.interpreter import Indices, note_sides, run, set_margins
 from sunwire.blocks.signals.formulas.leaves import Interpreting, add_formulas, add_wired, names_in
 from sunwire.blocks.signals.formulas.syntax import parse
+from sunwire.blocks.signals.numerics import just_after
 from sunwire.blocks.signals.sampled import SampleHold
 from sunwire.blocks.signals.sources import Clock
 from sunwire.engine.block import Block, Composite, Event

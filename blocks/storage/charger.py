@@ -7,7 +7,7 @@ from sunwire.blocks.converters.one_inductor import HalfBridge
 from sunwire.blocks.converters.pwm import PWM
 from sunwire.blocks.electrical.passive import Resistor, Voltmeter
 from sunwire.blocks.signals.arithmetic import Product, Sum
-from sunwire.blocks.signals.common import TRUE_ABOVE, clip
+from sunwire.blocks.signals.numerics import TRUE_ABOVE, clip
 from sunwire.blocks.signals.pid import PID
 from sunwire.blocks.signals.state_machine import StateMachine
 from sunwire.blocks.storage.models import HOUR

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sunwire.blocks.signals.common import margin, side_of
+from sunwire.blocks.signals.numerics import margin, side_of
 from sunwire.engine.fields import Floats
 from sunwire.engine.native.cache import kernel
 

@@ -10,8 +10,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from sunwire.blocks.signals.common import TRUE_ABOVE
 from sunwire.blocks.signals.formulas.interpreter import Op
+from sunwire.blocks.signals.numerics import TRUE_ABOVE
 from sunwire.engine.errors import InputError, suggest
 from sunwire.engine.units import Quantity, Unit, parse_quantity, parse_unit
 

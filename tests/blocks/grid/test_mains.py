@@ -9,7 +9,8 @@ from scipy.optimize import brentq
 
 import sunwire
 from sunwire.blocks import Breaker, Fault, Grid, RLCLoad, Step
-from sunwire.blocks.grid.disturbances import Disturbance, stretches
+from sunwire.blocks.grid.disturbances import Disturbance
+from sunwire.blocks.grid.stretches import stretches
 from support import sample, simulate
 
 OMEGA = 100 * math.pi
