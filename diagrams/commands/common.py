@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,11 @@ from typing import Any
 from sunwire.engine.errors import InputError
 
 OK, CHECK_FAILED, BAD_INPUT, FAILED, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def allow_negative_values(parser: argparse.ArgumentParser) -> None:
+    """Without this, argparse takes -5degC or -10,25 for an option."""
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
 
 
 def add_json_option(parser: argparse.ArgumentParser) -> None:
@@ -59,6 +65,15 @@ def assignment(text: str) -> tuple[str, Any]:
     if not (name and equals and value):
         raise InputError(f"'{text}' is not of the form NAME=VALUE, such as boost.L=1mH.")
     return name, read_value(value, name)
+
+
+def named_values(option: str, texts: Sequence[str]) -> dict[str, str]:
+    """Read an option that may be repeated, each time as `NAME=VALUE,NAME=VALUE`. The values stay text."""
+    pairs = [item.partition("=") for text in texts for item in text.split(",")]
+    for name, equals, value in pairs:
+        if not (name and value):
+            raise InputError(f"{option}: '{name}{equals}{value}' is not of the form NAME=VALUE.")
+    return {name.strip(): value.strip() for name, _, value in pairs}
 
 
 def print_json(data: Mapping[str, Any]) -> None:

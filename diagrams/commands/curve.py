@@ -2,7 +2,6 @@
 
 import argparse
 import itertools
-import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,15 @@ from sunwire.blocks.pv.array import PVArray
 from sunwire.blocks.pv.layout import Layout
 from sunwire.blocks.pv.module import MODELS
 from sunwire.blocks.pv.setting import parse_alone, read_module
-from sunwire.commands.common import OK, add_output_options, assignment, output_folder, print_json, print_table
+from sunwire.commands.common import (
+    OK,
+    add_output_options,
+    allow_negative_values,
+    assignment,
+    output_folder,
+    print_json,
+    print_table,
+)
 from sunwire.commands.module_output import write_report
 from sunwire.engine.errors import InputError, ParameterError
 from sunwire.engine.estimator import Chart, Series
@@ -43,7 +50,7 @@ class Curve:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -10,25 would be taken for an option
+    allow_negative_values(parser)
     add = parser.add_argument
     add("module", metavar="MODULE", help="a catalogue name, a PAN file, or a mapping such as '{I_ph: 4.8, ...}'")
     add("--irradiance", default="1000", metavar="G,...", help="in W/m2; a curve for each")

@@ -1,20 +1,16 @@
-"""What `fit iv` and `validate` share: the options that read a curve, and the files that they write."""
+"""The options with which `fit iv` and `validate` read a curve."""
 
 import argparse
-import math
-import re
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from sunwire.blocks.estimation.iv.fit import READER_OPTIONS
-from sunwire.blocks.estimation.iv.validation import Validation
+from sunwire.commands.common import allow_negative_values
 from sunwire.engine.errors import InputError, Problem
-from sunwire.export import write_csv
 
 
 def add_curve_options(parser: argparse.ArgumentParser) -> None:
-    parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -5degC would be taken for an option
+    allow_negative_values(parser)
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a table of voltage and current")
     parser.add_argument("--temperature", metavar="T", help="of the cells, in degC (default: the file's, or 25)")
     parser.add_argument("--irradiance", metavar="G", help="in W/m2 (default: the file's, or 1000)")
@@ -35,17 +31,3 @@ def naming(source: object, error: InputError) -> InputError:
     """The error with the name of its file, unless it has one."""
     named = (p if p.where or str(source) in p.message else Problem(f"{source}: {p.message}") for p in error.problems)
     return InputError(*named)
-
-
-def as_text(row: Iterable[object]) -> list[str]:
-    return [("" if math.isnan(x) else f"{x:.6g}") if isinstance(x, float) else "" if x is None else str(x) for x in row]
-
-
-def write_points(folder: Path, validation: Validation) -> None:
-    header = ["curve", "voltage [V]", "measured [A]", "model [A]", "error [A]"]
-    rows = (
-        (sweep.name, v, i, i + error, error)
-        for sweep, errors in zip(validation.sweeps, validation.errors, strict=True)
-        for v, i, error in zip(sweep.v.tolist(), sweep.i.tolist(), errors.tolist(), strict=True)
-    )
-    write_csv(folder / "points.csv", header, rows)

@@ -1,7 +1,6 @@
 """sunwire fit battery"""
 
 import argparse
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ from sunwire.blocks.estimation.solve import METHODS
 from sunwire.blocks.storage.fit.block import BatteryFit
 from sunwire.blocks.storage.fit.problem import WEIGHTS
 from sunwire.blocks.storage.fit.result import DischargeFit
-from sunwire.commands.common import OK, add_output_options, output_folder, print_json, print_table
+from sunwire.commands.common import OK, add_output_options, named_values, output_folder, print_json, print_table
 from sunwire.document.writer import to_yaml
 from sunwire.engine.binding import bind
 from sunwire.engine.block import Context
@@ -66,8 +65,8 @@ def main(arguments: argparse.Namespace) -> int:
 def _estimator(arguments: argparse.Namespace) -> BatteryFit:
     """The block that a diagram would hold, so that both check their options alike."""
     given = {name: getattr(arguments, name) for name in (*_AS_TYPED, *_SEARCH)}
-    given |= {"file": arguments.files, "fixed": _pairs("--fix", arguments.fix)}
-    given["bounds"] = _pairs("--bound", arguments.bound)
+    given |= {"file": arguments.files, "fixed": named_values("--fix", arguments.fix)}
+    given["bounds"] = named_values("--bound", arguments.bound)
     for name in ("method", "discharge_current"):
         if text := getattr(arguments, name):
             given[name] = [item.strip() for item in text.split(",")] if "," in text else text
@@ -76,14 +75,6 @@ def _estimator(arguments: argparse.Namespace) -> BatteryFit:
     if problems or not isinstance(block, BatteryFit):
         raise InputError(*(problem.message.removeprefix("block 'fit' (BatteryFit): ") for problem in problems))
     return block
-
-
-def _pairs(option: str, texts: Sequence[str]) -> dict[str, str]:
-    pairs = [item.partition("=") for text in texts for item in text.split(",")]
-    for name, equals, value in pairs:
-        if not (name and value):
-            raise InputError(f"{option}: '{name}{equals}{value}' is not of the form NAME=VALUE.")
-    return {name.strip(): value.strip() for name, _, value in pairs}
 
 
 def _print(fit: DischargeFit) -> None:

@@ -1,7 +1,6 @@
 """`sunwire fit datasheet`: one module, its methods compared, or a table of modules."""
 
 import argparse
-import re
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +10,15 @@ from typing import Any
 from sunwire.blocks.estimation.datasheet.block import METHOD_OF_SETTING, METHODS, DatasheetFit, fit_datasheet
 from sunwire.blocks.estimation.datasheet.outcome import Outcome, overlay
 from sunwire.blocks.pv.module import SETTINGS
-from sunwire.commands.common import BAD_INPUT, OK, add_output_options, output_folder, print_json, print_table
+from sunwire.commands.common import (
+    BAD_INPUT,
+    OK,
+    add_output_options,
+    allow_negative_values,
+    output_folder,
+    print_json,
+    print_table,
+)
 from sunwire.commands.module_output import snippet, write_report
 from sunwire.engine.errors import InputError, ParameterError, log
 from sunwire.engine.fields import Choice
@@ -32,7 +39,7 @@ class Attempt:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -0.28%/K would be taken for an option
+    allow_negative_values(parser)
     add = parser.add_argument
     add("file", nargs="?", type=Path, metavar="TABLE", help="a table with a module in each row, to fit them all")
     for name, setting in DatasheetFit.declared.items():

@@ -3,7 +3,6 @@
 import argparse
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from sunwire.blocks.estimation.contest import Contest
 from sunwire.blocks.estimation.iv.choices import FITTED_LAWS, MODELS, Choices
@@ -13,7 +12,7 @@ from sunwire.blocks.estimation.iv.sources import curves_of, read_condition, swee
 from sunwire.blocks.estimation.solve import DEVICES, METHODS
 from sunwire.blocks.tables.curves import Curve
 from sunwire.commands import fit_iv_output
-from sunwire.commands.common import BAD_INPUT, OK, add_output_options, output_folder
+from sunwire.commands.common import BAD_INPUT, OK, add_output_options, named_values, output_folder
 from sunwire.commands.curve_options import add_curve_options, naming, reader_options
 from sunwire.engine.errors import InputError, log
 
@@ -70,8 +69,10 @@ class _Job:
         self.arguments = a = arguments
         methods = [name.strip() for name in a.method.split(",")] if a.method and a.method != "all" else a.method
         search = {name: getattr(a, name) for name in ("iterations", "evaluations", "seed", "finish", "device")}
-        self.contest = Contest.of(methods, a.population, a.seeds, settings=_pairs("--setting", a.setting), **search)
-        self.choices = a.model, a.law, _pairs("--fix", a.fix), _pairs("--bound", a.bound)
+        self.contest = Contest.of(
+            methods, a.population, a.seeds, settings=named_values("--setting", a.setting), **search
+        )
+        self.choices = a.model, a.law, named_values("--fix", a.fix), named_values("--bound", a.bound)
         self.conditions = read_condition("irradiance", a.irradiance), read_condition("temperature", a.temperature)
         Choices.read(1 if a.cells is None else a.cells, *self.choices)
 
@@ -110,11 +111,3 @@ class _Job:
 def _failure(name: str, error: InputError) -> tuple[str, InputError]:
     log.warning(str(error := naming(name, error)))
     return name, error
-
-
-def _pairs(option: str, texts: Sequence[str]) -> dict[str, Any]:
-    pairs = [item.partition("=") for text in texts for item in text.split(",")]
-    for name, equals, value in pairs:
-        if not (name and equals and value):
-            raise InputError(f"{option}: '{name}{equals}{value}' is not of the form NAME=VALUE.")
-    return {name.strip(): value.strip() for name, _, value in pairs}

@@ -7,8 +7,7 @@ from typing import Any
 from sunwire.blocks.estimation.iv.result import IVFit
 from sunwire.blocks.pv.module import SETTINGS
 from sunwire.commands.common import print_json, print_table
-from sunwire.commands.curve_options import as_text, write_points
-from sunwire.commands.module_output import snippet, write_report
+from sunwire.commands.module_output import as_text, snippet, write_points, write_report
 from sunwire.engine.errors import InputError, log
 from sunwire.engine.units import format_quantity
 from sunwire.export import write_csv

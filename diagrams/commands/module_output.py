@@ -1,13 +1,17 @@
 """What the commands about PV modules write."""
 
+import math
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sunwire.blocks.pv.module import Module
 from sunwire.document.writer import to_yaml
+from sunwire.export import write_csv
 from sunwire.files import write_text
 
 if TYPE_CHECKING:
+    from sunwire.blocks.estimation.iv.validation import Validation
     from sunwire.report.page import Page
 
 _COMMENT = "# For a diagram, at 1000 W/m2 and 25 degC\n"
@@ -22,3 +26,17 @@ def write_report(folder: Path, page: "Page", quietly: bool) -> None:
     report = write_text(folder / "report.html", page.html())
     if not quietly:
         print(f"Report: {report}")
+
+
+def as_text(row: Iterable[object]) -> list[str]:
+    return [("" if math.isnan(x) else f"{x:.6g}") if isinstance(x, float) else "" if x is None else str(x) for x in row]
+
+
+def write_points(folder: Path, validation: "Validation") -> None:
+    header = ["curve", "voltage [V]", "measured [A]", "model [A]", "error [A]"]
+    rows = (
+        (sweep.name, v, i, i + error, error)
+        for sweep, errors in zip(validation.sweeps, validation.errors, strict=True)
+        for v, i, error in zip(sweep.v.tolist(), sweep.i.tolist(), errors.tolist(), strict=True)
+    )
+    write_csv(folder / "points.csv", header, rows)

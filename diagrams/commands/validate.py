@@ -13,14 +13,8 @@ from sunwire.blocks.pv.curves import KeyPoints
 from sunwire.blocks.pv.module import Module
 from sunwire.blocks.pv.setting import read_module
 from sunwire.commands.common import BAD_INPUT, OK, add_output_options, output_folder, print_json, print_table
-from sunwire.commands.curve_options import (
-    add_curve_options,
-    as_text,
-    naming,
-    reader_options,
-    write_points,
-)
-from sunwire.commands.module_output import write_report
+from sunwire.commands.curve_options import add_curve_options, naming, reader_options
+from sunwire.commands.module_output import as_text, write_points, write_report
 from sunwire.document.reader import parse, read_text, read_value
 from sunwire.engine.errors import InputError, Problem, log
 
