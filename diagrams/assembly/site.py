@@ -8,8 +8,8 @@ from typing import Any
 
 from sunwire.engine.block import Block, Composite
 from sunwire.engine.errors import Problem, SunwireError, Where
+from sunwire.engine.flatten import MAX_BLOCKS
 
-MAX_BLOCKS = 100_000
 MAX_NESTING = 16
 
 

@@ -109,7 +109,7 @@ class Equations:
         changed = [leaf.instance.path for leaf in self.leaves if leaf.shift(self.values, is_first)]
         for leaf in self.leaves if changed else ():
             if leaf.is_enabled(self.values) and not leaf.is_running(self.values):
-                states = leaf.probe.slots(
+                states = leaf.instance.slots_of(
                     name for name in leaf.states if vars(leaf.instance.leaf.fields[name])["resets"]
                 )
                 self.values[states] = self.layout.first_values()[states]

@@ -54,11 +54,11 @@ class LeafMember:
     def own_slots(self) -> list[int]:
         """Of its outputs, and of the states that are in use."""
         names = [*self.instance.named(Output), *(() if self.linear else self.states)]
-        return [*self.probe.slots(names), *self.linear_states]
+        return [*self.instance.slots_of(names), *self.linear_states]
 
     def mode_inputs(self, values: Floats) -> list[int]:
         decides = self.is_event or self.is_frozen or not self.is_enabled(values) or self.probe.code("crossings")
-        return [*self.probe.slots(self.instance.named(Input) if decides else ()), *self.instance.conditions]
+        return [*self.instance.slots_of(self.instance.named(Input) if decides else ()), *self.instance.conditions]
 
     def is_enabled(self, values: Floats) -> bool:
         return all(values[slot] > 0.5 for slot in self.instance.enables)
@@ -73,31 +73,31 @@ class LeafMember:
         if self.linear:
             yield from self._linear_relations(running)
         for method, names in () if self.is_event else self._methods.items():
-            yield self.relation(Gives.VALUE, method, names, self.probe.slots(names))
+            yield self.relation(Gives.VALUE, method, names, self.instance.slots_of(names))
         if self.linear or self.is_event or not running:
             return
         derivative = "derivative" if self.probe.code("derivative") else "derivative_"
         if self.instance.is_sampled and self.probe.code("update"):
-            yield self.relation(Gives.NEXT, "update", self.states, self.probe.slots(self.states))
+            yield self.relation(Gives.NEXT, "update", self.states, self.instance.slots_of(self.states))
         elif not self.instance.is_sampled and self.probe.code(derivative):
             fields = self.instance.leaf.fields
             rates = {name: of for name in self.instance.named(Rate) if (of := vars(fields[name])["of"]) in self.states}
-            yield self.relation(Gives.RATE, derivative, list(rates), self.probe.slots(rates.values()))
+            yield self.relation(Gives.RATE, derivative, list(rates), self.instance.slots_of(rates.values()))
 
     def relation(self, gives: Gives, method: str, results: Sequence[str], writes: Sequence[int]) -> Relation:
         code, fields = self.probe.code(method), self.instance.leaf.fields
         assert code
         names = [n for n in self.instance.slots if code.mentions(n) or code.mentions(getattr(fields[n], "group", ""))]
-        reads = self.probe.slots(name for name in names if gives != Gives.VALUE or name not in results)
+        reads = self.instance.slots_of(name for name in names if gives != Gives.VALUE or name not in results)
         function = functools.partial(self.probe.call, method, results=results)
         return Relation(gives, writes, list(dict.fromkeys(reads)), self.instance, function)
 
     def _linear_relations(self, running: bool) -> Iterator[Relation]:
         assert self.linear
         states, system = list(self.linear_states), self.linear.system
-        reads = [*states, *self.probe.slots(self.linear.inputs), ONE]
+        reads = [*states, *self.instance.slots_of(self.linear.inputs), ONE]
         yield Relation(
-            Gives.VALUE, self.probe.slots(self.linear.outputs), reads, self.instance, None, system[len(states) :]
+            Gives.VALUE, self.instance.slots_of(self.linear.outputs), reads, self.instance, None, system[len(states) :]
         )
         if running and "x" not in self.held:
             gives = Gives.NEXT if self.instance.is_sampled else Gives.RATE
@@ -146,7 +146,7 @@ class LeafMember:
     def _run(self, method: str, values: Floats, results: Sequence[str]) -> bool:
         if not self.probe.code(method):
             return False
-        slots, new = self.probe.slots(results), self.probe.call(method, values, results)
+        slots, new = self.instance.slots_of(results), self.probe.call(method, values, results)
         changed = not np.allclose(values[slots], new, rtol=1e-9, atol=0, equal_nan=True)
         values[slots] = new
         return changed

@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -38,9 +38,6 @@ class Probe:
 
     def code(self, method: str) -> Code | None:
         return code_of(self._kind, method)
-
-    def slots(self, names: Iterable[str]) -> list[int]:
-        return [slot for name in names for slot in self.instance.slots[name]]
 
     def call(self, method: str, values: Floats, results: Sequence[str]) -> Floats:
         """The fields called `results` after the method has run. They are NaN if its arithmetic fails."""

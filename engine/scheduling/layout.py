@@ -3,7 +3,7 @@
 import bisect
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -60,6 +60,9 @@ class Instance:
     @property
     def conditions(self) -> tuple[int, ...]:
         return self.enables + self.resets
+
+    def slots_of(self, names: Iterable[str]) -> list[int]:
+        return [slot for name in names for slot in self.slots[name]]
 
     def named(self, kind: type) -> list[str]:
         return [name for name, declared in self.leaf.fields.items() if isinstance(declared, kind)]

@@ -51,9 +51,6 @@ class LeafTasks:
     def _code(self, method: str) -> Code | None:
         return code_of(type(self.instance.leaf), method)
 
-    def _slots(self, names: Iterable[str]) -> list[int]:
-        return [slot for name in names for slot in self.instance.slots[name]]
-
     def _task(self, actions: Sequence[Action], reads: Iterable[int], writes: Sequence[int]) -> Task:
         return Task(actions, list(dict.fromkeys([*reads, *self.instance.conditions])), writes, self.instance)
 
@@ -65,15 +62,17 @@ class LeafTasks:
         if not instance.resets:
             return []
         names = [name for name in instance.named(State) if getattr(instance.leaf.fields[name], "resets", True)]
-        return [Row.constant(slot, self.layout.first_value(slot), RESETTING) for slot in self._slots(names)]
+        return [Row.constant(slot, self.layout.first_value(slot), RESETTING) for slot in self.instance.slots_of(names)]
 
     def _add_rows(self, matrices: Matrices) -> None:
         instance = self.instance
         states = list(instance.slots["x"]) if len(matrices.initial) else []
         rates = self.layout.allocate(f"{instance.path}.x'{instance.element or ''}", np.zeros(len(states)))
         self.states = dict(zip(states, rates, strict=True))
-        columns = [*states, *self._slots(matrices.inputs), ONE]
-        for target, coefficients in zip([*rates, *self._slots(matrices.outputs)], matrices.system, strict=True):
+        columns = [*states, *self.instance.slots_of(matrices.inputs), ONE]
+        for target, coefficients in zip(
+            [*rates, *self.instance.slots_of(matrices.outputs)], matrices.system, strict=True
+        ):
             weights: dict[int, float] = {}
             for k in np.flatnonzero(coefficients):
                 weights[columns[k]] = weights.get(columns[k], 0.0) + float(coefficients[k])
@@ -101,8 +100,8 @@ class LeafTasks:
         instance = self.instance
         method = "derivative" if self._code("derivative") else "derivative_"  # the latter, if a field has the name
         if (code := self._code(method)) and (names := instance.named(Rate)):
-            states = self._slots(getattr(instance.leaf.fields[name], "of", "") for name in names)
-            rates = self._slots(names)
+            states = self.instance.slots_of(getattr(instance.leaf.fields[name], "of", "") for name in names)
+            rates = self.instance.slots_of(names)
             self.states = dict(zip(states, rates, strict=True))
             if instance.leaf.linear_rates():
                 self._add_linear_rates()
@@ -112,7 +111,7 @@ class LeafTasks:
             self.rates[-1].varies = True
 
     def _add_crossings(self) -> None:
-        if (code := self._code("crossings")) and (guards := self._slots(self.instance.named(Crossing))):
+        if (code := self._code("crossings")) and (guards := self.instance.slots_of(self.instance.named(Crossing))):
             actions = [Method("crossings", RUNNING), *self._while_stopped(guards, 1)]
             self.crossings = self._task(actions, slots_read(self.instance, code), guards)
 
@@ -136,7 +135,7 @@ class LeafTasks:
 
     def _inputs(self) -> set[int]:
         instance = self.instance
-        return set(self._slots(name for name in instance.slots if name not in instance.named(Output)))
+        return set(self.instance.slots_of(name for name in instance.slots if name not in instance.named(Output)))
 
     def _output(self, method: str, groups: dict[frozenset[str] | None, list[str]]) -> Task:
         instance, leaf, code = self.instance, self.instance.leaf, self._code(method)
@@ -148,7 +147,7 @@ class LeafTasks:
         actions = [*(self._resetting() if holds else ()), Method(method)]
         if instance.enables and self._code("when_disabled"):
             actions.append(Method("when_disabled", DISABLED))
-        task = self._task(actions, slots_read(instance, code, ports), self._slots(names))
+        task = self._task(actions, slots_read(instance, code, ports), self.instance.slots_of(names))
         gates = [name for name in names if isinstance(leaf.fields[name], GateOutput)]
         task.unchecked = [slot for name in gates for slot in instance.slots[name][1:]]
         task.holds, task.lazy = holds, method != "output" and not holds
