@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from storage_rigs import VOLT, refusal, run, tremblay
 from sunwire.blocks.storage.tremblay import Constants, CurvePoints
 
-# The four published sets of curve points, with their recomputed constants and voltages at 10%, 50% and 80% depth.
+# The four published sets of curve points, with the constants that follow and the voltages at 10%, 50% and 80% depth.
 COLUMNS = {
     "by eye": ((398.40, 376.80, 10.67, 331.00, 42.12, 47.25, 0.1000), (382.03, 371.84, 354.83)),
     "ga": ((418.32, 360.36, 22.39, 317.81, 41.70, 49.50, 0.1270), (390.49, 358.12, 329.84)),
