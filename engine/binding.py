@@ -33,8 +33,8 @@ def bind(block: Block, path: str, context: Context, problems: list[Problem], exc
                 extra = dict(block.extra_fields())
         if not block.bound.sound:
             return None
-    for name, field in extra.items():
-        field.name = name
+    for name, added in extra.items():
+        added.name = name
     block.fields.update(extra)
     block.fields.update({name: field for name, field in CONDITIONS.items() if name not in block.fields})
     _parse_settings(block, extra, problems, excused)

@@ -109,7 +109,7 @@ class _Reader:
             if defaults is not None and not isinstance(defaults, Mapping):
                 raise InputError("'outputs' needs a mapping of names to their usual values, as in {run: 0}.")
         listed = defaults if isinstance(defaults, Mapping) else None
-        settings = [(("outputs",), self.states, listed or {})]
+        settings: list[tuple[tuple[str, ...], Any, Any]] = [(("outputs",), self.states, listed or {})]
         settings += [(("states", state), {state: values}, values) for state, values in self.states.items()]
         names = [name for _, _, values in settings for name in values] if listed is None else list(listed)
         self.outputs = {name: dict.fromkeys(self.states, parse(0)) for name in names}

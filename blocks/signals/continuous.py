@@ -136,7 +136,7 @@ class LowPass(Continuous):
     def linear(self) -> Linear:
         speed = 1 / self.time_constant if self.cutoff is None else 2 * math.pi * self.cutoff
         angles = math.pi * (np.arange(self.order) + 0.5) / self.order
-        den = np.poly(1j * np.exp(1j * angles)).real
+        den = np.poly(1j * np.exp(1j * angles)).real.astype(float)
         unit = realise(*proper_fraction(np.ones(1), den))
         at_rest = self.initial * np.eye(self.order)[0]
         return replace(unit, A=speed * np.asarray(unit.A), B=speed * np.asarray(unit.B), initial=at_rest)

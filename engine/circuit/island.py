@@ -90,7 +90,9 @@ class Island:
         elements = []
         for branch in self.branches:
             pins = tuple((number.setdefault(node, len(number)), weight) for node, weight in branch.nodes.items())
-            law = dataclasses.replace(branch.law, initial=0.0) if hasattr(branch.law, "initial") else branch.law  # type: ignore[call-arg]
+            law = branch.law
+            if isinstance(law, Capacitive | Inductive):
+                law = dataclasses.replace(law, initial=0.0)  # it has no part in the equations
             columns = column[branch.own], column[branch.source], column[branch.slope]
             elements.append(Element(law, pins, *columns, sign=branch.sign))
         return circuit_of(tuple(elements), len(self.columns))

@@ -75,7 +75,7 @@ class Network:
         port_rows = range(2 * len(island.ports))
         reads = {slot for row in port_rows for slot in island.reads(row)}
         for instance in {island.branches[k].instance for k in island.ports}:
-            code = code_of(type(instance.leaf), "residual")
+            code = code_of(instance.kind, "residual")
             assert code
             reads.update(slots_read(instance, code))
         return sorted(reads.difference(island.unknowns, island.targets[: len(port_rows)]))

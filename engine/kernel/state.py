@@ -3,9 +3,12 @@
 Every signal, state and rate has a *slot* in one vector, `Machine.values`.
 """
 
-import numpy as np
+from typing import Annotated, Any
 
-from sunwire.engine.native.view_struct import Integers, Matrix, Slots, Struct, Vector, records, view_of
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwire.engine.native.view_struct import Integers, Matrix, Slots, Struct, Vector, record, view_of
 
 # Phases of the loop, in their order.
 INSTANT, SETTLE, STEP, FINISH = range(4)
@@ -27,22 +30,28 @@ INSTANT, SETTLE, STEP, FINISH = range(4)
 ) = range(12)
 
 # Rows first..last of `Program.items` if `function` is 0. Otherwise a call, after which those slots must be finite.
-Operations = records(
-    mask=np.int64,
-    function=np.int64,
-    table=np.int64,
-    first=np.uint32,
-    last=np.uint32,
-    clock=np.int32,
-    condition=np.int32,
-    when=np.int32,
-    task=np.int32,
-)
-Conditions = records(first_enable=np.uint32, first_reset=np.uint32, last=np.uint32)
-Clocks = records(period=np.int64, next=np.int64, bit=np.int64, due=np.int64)
-Timers = records(delay=np.float64, woken=np.int64, tick=np.int64, offset=np.float64, bit=np.int64)
-Gates = records(level=np.uint32, closed=np.bool_, code=np.int64)
-Diodes = records(guard=np.uint32, row=np.uint32, closed=np.bool_, code=np.int64)
+Operations = Annotated[
+    NDArray[Any],
+    record(
+        mask=np.int64,
+        function=np.int64,
+        table=np.int64,
+        first=np.uint32,
+        last=np.uint32,
+        clock=np.int32,
+        condition=np.int32,
+        when=np.int32,
+        task=np.int32,
+    ),
+    1,
+]
+Conditions = Annotated[NDArray[Any], record(first_enable=np.uint32, first_reset=np.uint32, last=np.uint32), 1]
+Clocks = Annotated[NDArray[Any], record(period=np.int64, next=np.int64, bit=np.int64, due=np.int64), 1]
+Timers = Annotated[
+    NDArray[Any], record(delay=np.float64, woken=np.int64, tick=np.int64, offset=np.float64, bit=np.int64), 1
+]
+Gates = Annotated[NDArray[Any], record(level=np.uint32, closed=np.bool_, code=np.int64), 1]
+Diodes = Annotated[NDArray[Any], record(guard=np.uint32, row=np.uint32, closed=np.bool_, code=np.int64), 1]
 
 
 class Rows(Struct):
@@ -63,7 +72,7 @@ class RowSource(Struct):
 class Program(Struct):
     """Operations in order. `loads` are the slots that it reads and does not set itself."""
 
-    operations: Operations  # type: ignore[valid-type]
+    operations: Operations
     items: Slots
     loads: Slots
 
@@ -115,8 +124,8 @@ class Island(Struct):
 
     source: RowSource
     topology: Topology
-    gates: Gates  # type: ignore[valid-type]
-    diodes: Diodes  # type: ignore[valid-type]
+    gates: Gates
+    diodes: Diodes
     states: Slots
     violation: Vector
     key: int  # the exclusive or of the codes of all that is closed
@@ -219,8 +228,8 @@ class Machine(Struct):
     tick_numerator: float
     tick_denominator: float
     tick_length: float
-    clocks: Clocks  # type: ignore[valid-type]
-    timers: Timers  # type: ignore[valid-type]
+    clocks: Clocks
+    timers: Timers
     requests: Vector
     due: int  # a bit for each cause of this instant
     changed: int  # the causes of all instants since the circuit last settled
@@ -228,7 +237,7 @@ class Machine(Struct):
     instant_tick: int  # of the next clock or timer
     instant_offset: float
 
-    conditions: Conditions  # type: ignore[valid-type]
+    conditions: Conditions
     condition_slots: Slots
 
     measure: Program  # reads the circuit as it was before an instant

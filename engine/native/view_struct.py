@@ -32,9 +32,9 @@ def lean(function: F) -> F:
     return kernel(_nrt=False)(function)
 
 
-def records(**fields: type) -> Any:
-    """The annotation of an array of rows with named numbers. Python may give it as a list of tuples."""
-    return Annotated[NDArray[Any], np.dtype(list(fields.items()), align=True), 1]
+def record(**fields: type) -> np.dtype[Any]:
+    """The type of a row with named numbers. Python may give an array of them as a list of tuples."""
+    return np.dtype(list(fields.items()), align=True)
 
 
 @dataclass_transform(kw_only_default=True)

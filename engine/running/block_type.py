@@ -42,7 +42,7 @@ class Table:
 
     def __init__(self, instance: Instance, places: dict[str, Any]) -> None:
         leaf = instance.leaf
-        self.kind: type = type(leaf)
+        self.kind = instance.kind
         self._kept: list[Any] = [places]
         self._field_names: list[tuple[str, ...]] = []  # of named tuples, which numba leaves out of a type's name
         entries, words = [], []
@@ -115,7 +115,7 @@ def _giving(function: FunctionType) -> Callable[[], FunctionType]:
 
 @functools.cache
 def _view(kind: type, entries: tuple[Entry, ...]) -> View:
-    methods = {}
+    methods: dict[str, Callable[[], FunctionType]] = {}
     for code in run_time_code(kind).values():
         for function in (code.function, *code.helpers, *code.methods.values()):
             _as_kernel(function)

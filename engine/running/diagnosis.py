@@ -76,7 +76,7 @@ def _impossible(rig: Rig) -> str:
     live = rig.islands[rig.machine.culprit]
     constraint = live.constraint(rig.machine.constraint)
     names = live.island.names(constraint.members)
-    gap = abs(constraint.row @ rig.machine.values[live.island.columns])
+    gap = abs(float(constraint.row @ rig.machine.values[live.island.columns]))
     if constraint.is_loop:
         cause = f"form a loop with no resistance, round which {format_quantity(gap, 'V')} is left over"
     else:

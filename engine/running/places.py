@@ -106,7 +106,7 @@ class _LiveValues(MutableMapping[str, Any]):
     def __setitem__(self, name: str, value: Any) -> None:
         place = self.places.get(name)
         if isinstance(place, Cell | np.ndarray):
-            getattr(place, "memory", place)[...] = value
+            (place.memory if isinstance(place, Cell) else place)[...] = value
         else:
             self.places[name] = value
 

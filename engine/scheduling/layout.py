@@ -54,6 +54,10 @@ class Instance:
         return self.leaf.bound.path
 
     @property
+    def kind(self) -> type:
+        return type(self.leaf)
+
+    @property
     def is_sampled(self) -> bool:
         return self.period is not None and not isinstance(self.leaf, Event)
 

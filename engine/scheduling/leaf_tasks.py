@@ -49,7 +49,7 @@ class LeafTasks:
         return any(code.mentions(name) for code in map(self._code, methods) if code)
 
     def _code(self, method: str) -> Code | None:
-        return code_of(type(self.instance.leaf), method)
+        return code_of(self.instance.kind, method)
 
     def _task(self, actions: Sequence[Action], reads: Iterable[int], writes: Sequence[int]) -> Task:
         return Task(actions, list(dict.fromkeys([*reads, *self.instance.conditions])), writes, self.instance)

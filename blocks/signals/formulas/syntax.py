@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from sunwire.blocks.signals.formulas.interpreter import Op
 from sunwire.blocks.signals.numerics import TRUE_ABOVE
@@ -191,7 +192,8 @@ UNARY_FUNCTIONS = {
     "ceil": lambda u: _do(Op.NEGATE, _do(Op.FLOOR, _negated(u))),
     "round": lambda u: _do(Op.FLOOR, _do(Op.ADD, u, _number(0.5))),
 }
-_FUNCTIONS = {  # the number of arguments (None for two or more), and how to build the term
+# The number of arguments (None for two or more), and how to build the term.
+_FUNCTIONS: dict[str, tuple[int | None, Any]] = {
     **{name: (1, build) for name, build in UNARY_FUNCTIONS.items()},
     "atan2": (2, functools.partial(_do, Op.ATAN2)),
     "hypot": (2, functools.partial(_do, Op.HYPOT)),
