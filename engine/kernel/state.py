@@ -6,7 +6,6 @@ Every signal, state and rate has a *slot* in one vector, `Machine.values`.
 from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sunwire.engine.native.view_struct import Integers, Matrix, Slots, Struct, Vector, record, view_of
 
@@ -31,7 +30,7 @@ INSTANT, SETTLE, STEP, FINISH = range(4)
 
 # Rows first..last of `Program.items` if `function` is 0. Otherwise a call, after which those slots must be finite.
 Operations = Annotated[
-    NDArray[Any],
+    Any,
     record(
         mask=np.int64,
         function=np.int64,
@@ -45,13 +44,11 @@ Operations = Annotated[
     ),
     1,
 ]
-Conditions = Annotated[NDArray[Any], record(first_enable=np.uint32, first_reset=np.uint32, last=np.uint32), 1]
-Clocks = Annotated[NDArray[Any], record(period=np.int64, next=np.int64, bit=np.int64, due=np.int64), 1]
-Timers = Annotated[
-    NDArray[Any], record(delay=np.float64, woken=np.int64, tick=np.int64, offset=np.float64, bit=np.int64), 1
-]
-Gates = Annotated[NDArray[Any], record(level=np.uint32, closed=np.bool_, code=np.int64), 1]
-Diodes = Annotated[NDArray[Any], record(guard=np.uint32, row=np.uint32, closed=np.bool_, code=np.int64), 1]
+Conditions = Annotated[Any, record(first_enable=np.uint32, first_reset=np.uint32, last=np.uint32), 1]
+Clocks = Annotated[Any, record(period=np.int64, next=np.int64, bit=np.int64, due=np.int64), 1]
+Timers = Annotated[Any, record(delay=np.float64, woken=np.int64, tick=np.int64, offset=np.float64, bit=np.int64), 1]
+Gates = Annotated[Any, record(level=np.uint32, closed=np.bool_, code=np.int64), 1]
+Diodes = Annotated[Any, record(guard=np.uint32, row=np.uint32, closed=np.bool_, code=np.int64), 1]
 
 
 class Rows(Struct):
