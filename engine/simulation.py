@@ -21,6 +21,7 @@ from sunwire.engine.watch import Tally, Watch
 
 DEFAULT_TOLERANCE = 1e-6
 _SPELL = 0.05  # seconds in the kernel between two looks at Ctrl-C and the progress bar
+_MOST_ROUNDS = 50_000  # in one spell, since steps can suddenly cost a hundred times more
 
 
 class Simulation:
@@ -172,7 +173,7 @@ class Simulation:
             self._now = max(self._now, rig.time)
             if status == BUDGET_SPENT:
                 took = max(wall_clock.perf_counter() - began, 1e-6)
-                self._budget = max(int(self._budget * min(_SPELL / took, 8)), 1)
+                self._budget = min(max(int(self._budget * min(_SPELL / took, 8)), 1), _MOST_ROUNDS)
                 if progress:
                     progress(self.time)
             else:
