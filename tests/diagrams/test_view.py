@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from browser import MARKUP, PHONE, chromium, coloured_pixels, scrolls_sideways, visiting
+from browser import MARKUP, PHONE, coloured_pixels, scrolls_sideways, visiting
 from sunwire.cli import main
 from sunwire.diagram import Diagram
 from sunwire.live.controls import positions
@@ -45,12 +45,6 @@ def served(tmp_path_factory):
             )
         finally:
             server.kill()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 def wait_for_final_value(page, value, run="now"):

@@ -5,7 +5,7 @@ import yaml
 from playwright.sync_api import expect
 
 import sunwire
-from browser import MARKUP, PHONE, chromium, coloured_pixels, scrolls_sideways, visiting
+from browser import MARKUP, PHONE, coloured_pixels, scrolls_sideways, visiting
 from sunwire.cli import main
 from sunwire.engine.net import Wire
 from sunwire.gallery import examples
@@ -46,12 +46,6 @@ def index(tmp_path_factory):
     folder = tmp_path_factory.mktemp("gallery")
     assert build(folder, jobs=2, ramp=RAMP, discharge=DISCHARGE) == 0
     return folder / "site" / "index.html"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 def test_the_index_is_grouped_and_filters_by_topic_and_block(browser, index):

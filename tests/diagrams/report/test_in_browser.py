@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 import sunwire
-from browser import MARKUP, PHONE, chromium, coloured_pixels, scrolls_sideways, visiting
+from browser import MARKUP, PHONE, coloured_pixels, scrolls_sideways, visiting
 from sunwire.engine.estimator import Chart, Estimate, Estimated, Series
 from sunwire.report.page import Page
 
@@ -26,12 +26,6 @@ measure:
 plots: [{{y: [load.v, supply.v], title: {PLOT_TITLE}}}, boost.L.i, {{y: boost.L.i, x: load.v}}]
 """
 X_RANGES = "Bokeh.documents[0].roots().map((plot) => [plot.x_range.start, plot.x_range.end])"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture(scope="module")
