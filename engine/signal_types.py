@@ -143,7 +143,9 @@ class _Types:
         changed = []
         for name, port in ports_of(leaf, Output).items():
             if callable(port.unit):
-                unit = port.unit(known) if leaf.bound.sound else None
+                unit = None
+                with blamed_on(leaf, self.problems):
+                    unit = port.unit(known) if leaf.bound.sound else None
             else:
                 unit = None if port.unit is None else parse_unit(port.unit)
             unit = unit and Unit(unit.powers)
@@ -161,7 +163,7 @@ class _Types:
                 continue
             if port.unit is not None and not unit.can_drive(wanted := parse_unit(port.unit)):
                 cause = f"takes {_in_words(wanted)}"
-            elif port.matches:
+            elif port.matches and block.bound.sound:
                 other, wanted = first_of.setdefault(port.matches, (name, unit))
                 cause = "" if unit.can_drive(wanted) else f"must match '{other}', which has {_in_words(wanted)}"
             if cause and not self._is_reported_outside(sink, wiring):

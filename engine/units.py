@@ -147,6 +147,8 @@ def _parse_text(value: str) -> Quantity:
         raise InputError(f"cannot read {value!r:.60}. Write a number without separators between its digits.")
     if re.match(r"[-+*×^]|x\s*[0-9]", symbol):
         raise InputError(f"cannot read {value!r:.60}. Write a power of ten as in 2e-3, and arithmetic as $(2 * 1 mH).")
+    if f" {symbol}" in value and re.fullmatch(r"[0-9.][0-9.e\s+-]*", symbol):
+        raise InputError(f"cannot read {value!r:.60}. Put commas between the numbers of a list, as in [1, 2].")
     if denominator and not Fraction(denominator):
         raise InputError(f"'{value}' divides by zero.")
     number = math.inf if infinite else Fraction(numerator) / Fraction(denominator or 1)

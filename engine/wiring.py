@@ -201,8 +201,9 @@ class Wiring:
         (block.bound.wired.add if source and source != path else block.bound.wired.discard)(name)
         if source or not isinstance(port, Input) or port.default is not REQUIRED:
             return
-        block.bound.sound = False if name in block.given else block.bound.sound
-        explained = name in block.given or any(link in self.doubtful or self._is_blamed(link) for link in chain[1:])
+        refused = block.given.get(name) is not None
+        block.bound.sound = block.bound.sound and not refused
+        explained = refused or any(link in self.doubtful or self._is_blamed(link) for link in chain[1:])
         misspelt = any(nearest(key, [name]) for key in block.given if key not in block.fields)
         if not explained and not misspelt and path not in self.doubtful:
             self.problems.append(problem_with(owner, block, f"the input '{name}' needs a wire or a value."))

@@ -5,6 +5,7 @@ from typing import ClassVar
 from sunwire.blocks.converters.cell import SwitchCell
 from sunwire.blocks.converters.devices import Devices, add_up
 from sunwire.blocks.electrical.passive import Capacitor
+from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Param
 from sunwire.engine.net import Net
 from sunwire.engine.ports import DCPort, GateInput, Output
@@ -32,6 +33,12 @@ class Converter(Devices):
     def inductor_voltages(v_in: float, v_out: float) -> tuple[float, float]:
         """The sizes of the voltage that drives the current up, and of the one that drives it down."""
         return v_in, v_out
+
+    def prepare(self) -> None:
+        super().prepare()
+        for name in ("enable", "reset"):
+            if self.has(name):
+                raise ParameterError(name, "has no effect on a circuit. Give it to the block that drives the gate.")
 
     def add_cell(self, net: Net, L: float, R_L: float, ESR: float) -> None:
         """`ESR` is that of the capacitors in the loop of the switch and the diode."""

@@ -54,6 +54,8 @@ def _users_type(name: str, site: Site) -> type[Block]:
     if member not in kinds:
         own = [key for key, kind in kinds.items() if kind.__module__ == module.__name__]
         raise InputError(f"'{source}' has no block class '{member}'.{suggest(member, own)}")
+    if not inspect.getfullargspec(kinds[member].__init__).varkw:
+        raise InputError(f"'{member}' needs no '__init__'. Declare each Param and State, and set up in 'prepare'.")
     return kinds[member]
 
 

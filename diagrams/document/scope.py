@@ -113,12 +113,14 @@ def is_broken(tree: Any) -> bool:
 
 
 def in_unit_of(value: Any, default: Any) -> Any:
-    """A bare number that replaces `10 kHz` is in Hz, so that arithmetic on it keeps its unit."""
+    """A bare number that replaces `10 kHz` is in Hz, so that arithmetic on it keeps its unit. A capacity is in Ah."""
     try:
         new, old = parse_quantity(value), parse_quantity(default)
     except InputError:
         return value
-    return Quantity(new.value, old.unit) if old.unit and any(old.unit.powers) and not new.unit else value
+    if new.unit or not old.unit or not any(old.unit.powers):
+        return value
+    return Quantity(new.value * (3600 if old.symbol.endswith("Ah") and "/" not in old.symbol else 1), old.unit)
 
 
 def _closing(text: str, start: int) -> int:

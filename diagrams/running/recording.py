@@ -172,6 +172,7 @@ def thinned(tally: Tally, times: Floats, start: float, end: float) -> tuple[Floa
     return time, keep_peaks(samples, np.vstack([low, *[final] * spare]), np.vstack([high, *[final] * spare])), samples
 
 
+@np.errstate(invalid="ignore")  # a signal may be infinite
 def keep_peaks(samples: Floats, low: Floats, high: Floats) -> Floats:
     """`low` and `high` are the extremes between each two samples. Their number is a multiple of three."""
     buckets = (len(low) // 3, 3, low.shape[1])

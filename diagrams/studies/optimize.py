@@ -91,7 +91,9 @@ def optimize(
     search = Search(_sized(method, len(ranges)), len(ranges), seed=seed, budget=budget)
     measured, objective = job.rehearse(list(map(case_at, search.ask()))), str(minimize or maximize)
     if objective not in measured:
-        raise InputError(f"there is no measure '{objective}'.{suggest(objective, measured)}")
+        is_parameter = objective in ranges and "." not in objective
+        hint = f" Make one, as in size: {{formula: {objective}}}." if is_parameter else suggest(objective, measured)
+        raise InputError(f"there is no measure '{objective}'.{hint}")
     tried: dict[str, Row] = {}
 
     def outcome(cause: str = "") -> Optimum:

@@ -77,10 +77,11 @@ def _impossible(rig: Rig) -> str:
     constraint = live.constraint(rig.machine.constraint)
     names = live.island.names(constraint.members)
     gap = abs(float(constraint.row @ rig.machine.values[live.island.columns]))
+    ending = "s" if len(names) == 1 else ""
     if constraint.is_loop:
-        cause = f"form a loop with no resistance, round which {format_quantity(gap, 'V')} is left over"
+        cause = f"form{ending} a loop with no resistance, round which {format_quantity(gap, 'V')} is left over"
     else:
-        cause = f"leave {format_quantity(gap, 'A')} with no path to flow in"
+        cause = f"leave{ending} {format_quantity(gap, 'A')} with no path to flow in"
     return _blaming(names[0], rig, f"at {_now(rig)}, {_listed(names)} {cause}.")
 
 

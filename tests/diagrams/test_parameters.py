@@ -113,3 +113,8 @@ def test_set_takes_a_parameter_a_blocks_parameter_or_an_input(rc):
 def test_set_refuses_a_name_that_is_not_there(rc, refusal):
     message = refusal(rc, set={"r": 1, "C.c": 1, "suply.V": 1})
     assert all(f"Did you mean '{name}'?" in message for name in ("R", "C", "supply"))
+
+
+@pytest.mark.parametrize("default", ["100 Ah", "2500 mAh"])
+def test_a_bare_capacity_is_in_ampere_hours_through_a_parameter_too(default):
+    assert Scope({"Q": default}, [], {"Q": 200}).lookup("Q").to("Ah") == 200

@@ -227,3 +227,23 @@ def test_a_block_that_cannot_be_made_is_reported_and_not_the_measures_of_its_sig
     assert refusal(text).splitlines()[0::3] == [
         "d.yaml:1: block 'a': 'type': there is no block type 'Clokc'. Did you mean 'Clock'?"
     ]
+
+
+@pytest.mark.parametrize(
+    ("block", "words"),
+    [
+        ("{type: VoltageSource, V: }", "the input 'V' needs a wire or a value"),
+        ("{type: Buck, L: 1 mH, gate: 1, enable: 0}", "Give it to the block that drives the gate"),
+        ("{type: HysteresisControl, band: 1, reference: 2 A, measured: 1 V}", "is in V, but 'reference' is in A"),
+        ("{type: TransferFunction, num: [1], den: [1 2 1], u: 1}", "Put commas between the numbers"),
+    ],
+)
+def test_a_slip_in_a_block_is_refused_once_with_its_line(block, words, refusal):
+    message = refusal(f"blocks:\n  b: {block}\nsimulate: {{stop: 1 s}}")
+    assert words in message
+    assert message.count("d.yaml:2: block 'b'") == 1
+
+
+def test_a_block_class_whose_constructor_drops_the_parameters_is_refused(write, refusal):
+    write("from sunwire.blocks import Gain\nclass Mine(Gain):\n    def __init__(self): self.last = 0", "mine.py")
+    assert "needs no '__init__'" in refusal("blocks: {b: {type: mine.py:Mine}}", allow_code=True)

@@ -80,3 +80,9 @@ def test_an_oversized_recording_is_refused(rc, refusal):
 def test_a_signal_that_was_not_recorded_says_what_to_do(rc):
     with pytest.raises(sunwire.InputError, match="Add it to 'record'"):
         sunwire.Diagram.from_yaml(rc).run(record=["C.v"])["R.i"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_infinite_sample_is_kept_without_a_warning():
+    samples = np.array([[np.inf], [3.0], [2.0], [1.0]])
+    assert keep_peaks(samples, samples[1:], samples[:-1])[0, 0] == np.inf

@@ -72,3 +72,9 @@ def test_the_command_exits_1_with_the_nearest_run_if_none_passes(write, capsys):
 def test_bad_input_exits_2(line, words, write, capsys):
     assert main(["optimize", write(MATCHING), *line.split()]) == 2
     assert words in capsys.readouterr().err
+
+
+def test_a_parameter_as_the_objective_is_told_how_to_become_a_measure():
+    diagram = sunwire.Diagram.from_yaml("parameters: {R: 1 ohm}" + MATCHING.replace("R: 1 ohm", "R: $R"))
+    with pytest.raises(sunwire.InputError, match="formula: R"):
+        diagram.optimize({"R": "1..8"}, minimize="R", jobs=1)
