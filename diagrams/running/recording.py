@@ -173,6 +173,7 @@ def thinned(tally: Tally, times: Floats, start: float, end: float) -> tuple[Floa
 
 
 @np.errstate(invalid="ignore")  # a signal may be infinite
+@np.errstate(invalid="ignore")  # a failed run can end on infinite values
 def keep_peaks(samples: Floats, low: Floats, high: Floats) -> Floats:
     """`low` and `high` are the extremes between each two samples. Their number is a multiple of three."""
     buckets = (len(low) // 3, 3, low.shape[1])

@@ -106,7 +106,10 @@ class Marker(Discrete):
     )
     write("blocks: {m: {type: mine.py:Marker, period: 1 ms}}\nsimulate: {stop: 10 h}")
     command = [sys.executable, "-m", "sunwire", "run", "d.yaml", "--allow-code", "--debug", "m", "--json", "--out", "o"]
+    # A child inherits a Ctrl-C that is ignored, as in a background job, but not one that is handled.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        signal.signal(signal.SIGINT, before)
         try:
             while not Path("running").exists() and process.poll() is None:
                 time.sleep(0.05)

@@ -33,8 +33,9 @@ def test_every_check_holds(name):
 
 def test_every_library_block_appears_in_an_example():
     models = [model_of(name) for name in gallery.examples()]
-    used = {type(block) for model in models for block in model.blocks.values()}
-    assert sorted(name for name, kind in library().items() if kind not in used) == []
+    # An array takes on a subclass of the same name, for its diodes.
+    used = {type(block).__name__ for model in models for block in model.blocks.values()}
+    assert sorted(library().keys() - used) == []
 
 
 @each_example

@@ -15,7 +15,8 @@ from sunwire.calibration import fit_iv, validate
 from support import shared_file
 
 DATA = Path(gallery.__file__).parent / "examples" / "data"
-RTC, PWP201, KC200GT = (DATA / f"{name}.csv" for name in ("rtc_france", "pwp201", "kc200gt"))
+RTC, KC200GT = DATA / "rtc_france.csv", DATA / "kc200gt.csv"
+PWP201 = Path(__file__).with_name("pwp201.csv")  # measured by Easwarakhanthan et al., 1986
 FIVE = ("I_ph", "I_0", "n", "R_s", "R_sh")
 DOUBLE, N_FROM_1 = {"cells": 1, "model": "double"}, {"cells": 54, "bounds": {"n": [1, 2]}}
 TRUTH = Module(I_ph=8.2, I_0=2e-8, n=1.2, R_s=0.3, R_sh=250, cells=54)
