@@ -111,7 +111,6 @@ def view_of(cls: type[S]) -> Callable[[int], S]:
     return cls.at
 
 
-@functools.cache
 @functools.cache  # a fingerprint takes longer than a short run
 def c_function(function: Callable[[int], int]) -> Any:
     """Compile `int64 f(int64)`. The result has an `address`, and `ctypes` to call it from Python without the GIL."""
