@@ -7,7 +7,7 @@ from hypothesis.internal.conjecture import providers
 # No deadline, because the first example may compile.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
-# Hypothesis also draws the constants of whichever of our modules are loaded, which depends on the tests that ran before.
+# Hypothesis also draws the constants of whichever of our modules are loaded, which depends on earlier tests.
 if hasattr(providers, "_local_constants"):
     providers._get_local_constants = lambda: providers._local_constants
 

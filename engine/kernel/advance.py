@@ -156,8 +156,9 @@ def _finish_step(machine: Machine) -> int:
 def _count_round(machine: Machine) -> int:
     machine.budget -= 1
     machine.idle += 1
+    machine.idle_events += machine.step.follows_event
     if machine.values[TIME] - machine.headway_at > machine.headway:
-        machine.headway_at, machine.idle = machine.values[TIME], 0
+        machine.headway_at, machine.idle, machine.idle_events = machine.values[TIME], 0, 0
     if machine.idle > PATIENCE:
         return STALLED
     return PROCEED if machine.budget > 0 else BUDGET_SPENT

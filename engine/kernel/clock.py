@@ -64,7 +64,8 @@ def close_instant(machine: Machine) -> None:
     next_tick, next_offset = NEVER, 0.0
     for clock in machine.clocks:
         if clock.due:
-            clock.due, clock.next, machine.idle = 0, clock.next + clock.period, 0
+            clock.due, clock.next = 0, clock.next + clock.period
+            machine.idle = machine.idle_events = 0
         next_tick = min(next_tick, clock.next)
     soonest = seconds_until(machine, next_tick, 0.0)
     for timer in machine.timers:

@@ -278,6 +278,7 @@ class Machine(Struct):
     budget: int
     rounds: int  # of flipping diodes at this time
     idle: int  # steps since time last made headway
+    idle_events: int  # how many of them ended at an event
     headway_at: float
     headway: float
     culprit: int  # the task, slot or island that a status is about

@@ -14,6 +14,7 @@ from sunwire.engine.scheduling.task import Differentiate, LendLoop, SolveLoop, S
 from sunwire.engine.units import format_quantity
 
 _MOST_NAMES = 8
+_CHATTER = 0.01  # a stall is chatter if at least this share of its steps end at an event
 
 
 def failure(status: int, rig: Rig) -> SimulationError:
@@ -102,7 +103,7 @@ def _diverged(rig: Rig) -> str:
 
 def _stalled(rig: Rig) -> str:
     machine, step, schedule = rig.machine, rig.machine.step, rig.schedule
-    if not step.follows_event:
+    if machine.idle_events < _CHATTER * machine.idle:
         slots = machine.drives if len(machine.drives) else machine.states
         roughest = max(slots, key=lambda slot: np.abs(step.polynomials[slot, 1:]).sum() / step.size[slot])
         cause = f"at {_now(rig)}, it changes so abruptly that time stands still."

@@ -25,7 +25,8 @@ def test_a_circuit_balances_its_energy_and_agrees_with_a_tighter_run_or_is_truly
 def test_a_circuit_agrees_with_ngspice(family):
     program("ngspice")
     circuits = (random_circuit(seed, getattr(random_circuits, family)) for seed in range(1, 20))
-    circuit, theirs = next((each, rms) for each in circuits if (rms := spice.rms_of_states(each, seconds=6)) is not None)
+    answers = ((circuit, spice.rms_of_states(circuit, seconds=6)) for circuit in circuits)
+    circuit, theirs = next((circuit, rms) for circuit, rms in answers if rms is not None)
     assert random_circuits.disagreement(circuit, random_circuits.run(circuit).rms, theirs) < 1e-3
 
 
