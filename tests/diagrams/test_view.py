@@ -36,13 +36,15 @@ def served(tmp_path_factory):
     path = tmp_path_factory.mktemp("view") / "live.yaml"
     path.write_text(CHOPPER)
     command = [sys.executable, "-m", "sunwire", "view", str(path), "--no-browser"]
+    # A child inherits a Ctrl-C that is ignored, as in a background job, but not one that is handled.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:
+        signal.signal(signal.SIGINT, before)
         try:
             yield path, server.stdout.readline().split()[-1]
             server.send_signal(signal.SIGINT)
-            assert ("Traceback" not in (errors := server.communicate(timeout=60)[1]), server.returncode) == (True, 0), (
-                errors
-            )
+            errors = server.communicate(timeout=60)[1]
+            assert server.returncode == 0 and "Traceback" not in errors, errors
         finally:
             server.kill()
 
