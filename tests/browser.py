@@ -2,10 +2,11 @@
 
 import contextlib
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from support import program
 
+PATIENCE = 120_000  # ms; only a failure waits this long
 PHONE = {"width": 360, "height": 740}
 MARKUP = '<b id="injected">bold</b> & </script><i id="injected"> $$x^2$$'
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
@@ -24,6 +25,7 @@ _COLOURED_PIXELS = """() => [...Bokeh.index.all_views()].filter((view) => view.m
 
 @contextlib.contextmanager
 def chromium():
+    expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program("chromium"), args=_QUIET)
         yield browser
@@ -35,6 +37,7 @@ def visiting(browser, path, viewport=None):
     """A file, or the address of a server that the test has started."""
     home = path if isinstance(path, str) else path.as_uri()
     page = browser.new_page(viewport=viewport or {"width": 1280, "height": 900})
+    page.set_default_timeout(PATIENCE)
     faults = []
 
     def refuse(route):
@@ -54,6 +57,11 @@ def coloured_pixels(page):
     """For each plot, once all have been drawn."""
     page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
     return page.evaluate(_COLOURED_PIXELS)
+
+
+def wait_for_fewer_pixels(page, count):
+    """Until the first plot has been drawn again, with fewer coloured pixels than this."""
+    page.wait_for_function(f"({_COLOURED_PIXELS})()[0] < {count}", polling=100)
 
 
 def scrolls_sideways(page):

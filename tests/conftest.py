@@ -1,11 +1,18 @@
 import os
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
-# No deadline, because the first example may compile.
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+# Nothing is timed: the first example may compile, and the machine may be busy.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    max_examples=50,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("seeded")
 # Hypothesis also draws the constants of whichever of our modules are loaded, which depends on earlier tests.
 if hasattr(providers, "_local_constants"):

@@ -40,7 +40,7 @@ def netlist(circuit):
     return "\n".join(lines)
 
 
-def rms_of_states(circuit, seconds=60):
+def rms_of_states(circuit, seconds=300):
     """None if ngspice does not finish."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "c.cir").write_text(netlist(circuit))

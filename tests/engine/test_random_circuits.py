@@ -21,12 +21,15 @@ def test_a_circuit_balances_its_energy_and_agrees_with_a_tighter_run_or_is_truly
     assert not random_circuits.faults(random_circuit(seed))
 
 
-@pytest.mark.parametrize("family", ["converter", "interleaved", "rectifier", "multiplier", "resonant"])
-def test_a_circuit_agrees_with_ngspice(family):
+@pytest.mark.parametrize(
+    ("family", "seed"), [("converter", 1), ("interleaved", 1), ("rectifier", 5), ("multiplier", 1), ("resonant", 12)]
+)
+def test_a_circuit_agrees_with_ngspice(family, seed):
+    """Each seed is the first of its family that ngspice 39 finishes promptly."""
     program("ngspice")
-    circuits = (random_circuit(seed, getattr(random_circuits, family)) for seed in range(1, 20))
-    answers = ((circuit, spice.rms_of_states(circuit, seconds=6)) for circuit in circuits)
-    circuit, theirs = next((circuit, rms) for circuit, rms in answers if rms is not None)
+    circuit = random_circuit(seed, getattr(random_circuits, family))
+    theirs = spice.rms_of_states(circuit)
+    assert theirs is not None, "ngspice did not finish"
     assert random_circuits.disagreement(circuit, random_circuits.run(circuit).rms, theirs) < 1e-3
 
 

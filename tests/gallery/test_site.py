@@ -74,6 +74,7 @@ def test_on_a_phone_a_card_leads_to_a_page_whose_yaml_and_python_run(browser, in
         expect(page.locator("main")).to_contain_text("What is the area under <u>one</u>?")
         expect(page.locator("tbody tr")).to_contain_text("passed")
         page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        page.evaluate("() => { window.setTimeout = () => 0; }")  # or "Copied" might be gone before it is seen
         copied = []
         for caption in ("ramp.yaml", "Python"):
             button = page.locator(".code header", has_text=caption).get_by_role("button")

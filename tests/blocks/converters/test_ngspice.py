@@ -50,7 +50,7 @@ def ngspice(kind, folder):
         lines += [f"L{number} {start} w{number} 150u", f"R{number} w{number} {end} 0.1"]
     (folder / "stage.cir").write_text("\n".join([*lines, ".end\n"]))
     run = subprocess.run(
-        [program("ngspice"), "-b", "stage.cir"], cwd=folder, capture_output=True, text=True, timeout=60
+        [program("ngspice"), "-b", "stage.cir"], cwd=folder, capture_output=True, text=True, timeout=300
     )
     return {name: float(re.search(rf"^{name} += +(\S+)", run.stdout, re.M)[1]) for name in [*MEASURES, "inrush"]}
 

@@ -16,7 +16,7 @@ OMEGA = 100 * math.pi
 PLLS = pytest.mark.parametrize(("kind", "phases"), [("SinglePhasePLL", 1), ("ThreePhasePLL", 3)])
 
 
-@settings(max_examples=10, derandomize=True, deadline=None)
+@settings(max_examples=10)
 @given(st.floats(0.1, 500), st.floats(-4, 4), st.floats(-4, 4), st.floats(-50, 50))
 def test_a_balanced_set_is_a_steady_vector_and_comes_back(size, phase, angle, zero):
     abc = size * np.cos(angle + phase - np.arange(3) * math.tau / 3) + zero

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.optimize import brentq
@@ -49,7 +49,6 @@ def test_a_frequency_that_is_set_during_the_run_leaves_the_angle_whole():
     assert result.samples["grid.v"] == approx(PEAK * np.sin(angle), abs=0.02)
 
 
-@settings(max_examples=50, derandomize=True, deadline=None)
 @given(st.lists(st.tuples(st.floats(0, 1), st.floats(0.01, 1), st.floats(40, 60)), max_size=5))
 def test_no_pattern_of_frequency_steps_makes_the_angle_jump(steps):
     events = [Disturbance(at, at + length, None, 0.0, f, None) for at, length, f in sorted(steps)]

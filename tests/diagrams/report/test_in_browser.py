@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 import sunwire
-from browser import MARKUP, PHONE, coloured_pixels, scrolls_sideways, visiting
+from browser import MARKUP, PHONE, coloured_pixels, scrolls_sideways, visiting, wait_for_fewer_pixels
 from sunwire.engine.estimator import Chart, Estimate, Estimated, Series
 from sunwire.report.page import Page
 
@@ -49,8 +49,7 @@ def test_the_plots_draw_and_zoom_together_and_markup_stays_text(browser, report)
         expect(page.locator("tr", has_text="tripled")).to_contain_text("FAILED")
 
         page.get_by_role("button", name="load.v").click()
-        page.wait_for_timeout(200)
-        assert coloured_pixels(page)[0] < drawn[0]
+        wait_for_fewer_pixels(page, drawn[0])
 
         whole = page.evaluate(X_RANGES)
         page.locator(".bk-events").first.scroll_into_view_if_needed()

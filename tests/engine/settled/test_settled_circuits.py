@@ -75,7 +75,7 @@ PART = {"R": lambda x: b.Resistor(R=x), "L": lambda x: b.Inductor(L=x * 1e-3), "
 ELEMENT = st.tuples(st.sampled_from("RLC"), st.floats(0.5, 50))
 
 
-@settings(max_examples=25, derandomize=True, deadline=None)
+@settings(max_examples=25)
 @given(st.lists(st.tuples(ELEMENT, ELEMENT), min_size=1, max_size=4), st.floats(-3, 3))
 def test_a_ladder_draws_what_its_impedance_says(rungs, phase):
     s, impedance = 2j * math.pi * 60, 10.0
@@ -138,7 +138,7 @@ GAIN = {
 }
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=40)
 @given(st.sampled_from(list(GAIN)), st.lists(st.floats(0.05, 0.9), min_size=20, max_size=20), st.floats(0, 3.5))
 def test_converters_have_their_gain_in_both_conduction_modes(kind, duties, decades):
     L, f, R = 100e-6, 50e3, 10**decades

@@ -70,7 +70,7 @@ def test_in_shade_a_climber_stays_on_its_own_peak_and_a_searcher_finds_the_highe
 LIGHT = st.one_of(st.just(0.0), st.floats(1e-4, 5), st.floats(5, 1400))
 
 
-@settings(max_examples=10, derandomize=True, deadline=None)
+@settings(max_examples=10)
 @given(st.lists(LIGHT, min_size=8, max_size=8), st.booleans())
 def test_after_any_jump_of_the_light_it_is_at_the_peak_again(levels, duty):
     sun = b.TimeTable(points=[[60 * k, level] for k, level in enumerate(levels)])
