@@ -1,17 +1,20 @@
-"""What tests share: a quick way to run blocks, and where the reference files are."""
+"""What tests share: where the reference files are, quick ways to wire and run blocks, and common closed forms."""
 
+import math
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from sunwire import gallery
 from sunwire.engine.block import Context
 from sunwire.engine.flatten import flatten
 from sunwire.engine.net import Net
 from sunwire.engine.simulation import DEFAULT_TOLERANCE, Simulation
 
 CASES = Path(__file__).parent / "cases"
+EXAMPLE_DATA = Path(gallery.__file__).parent / "examples" / "data"
 SHARED = Path(__file__).parents[2] / "shared"
 
 
@@ -42,3 +45,23 @@ def sample(simulation, signal, times):
         simulation.advance(float(time))
         values.append(simulation.value(signal))
     return np.array(values)
+
+
+def in_a_ring(source, *names):
+    """The wires from the source's p, through each part in turn, round to its n."""
+    pins = [f"{source}.p", *(f"{name}.{pin}" for name in names for pin in "pn"), f"{source}.n"]
+    return [f"{first} -- {second}" for first, second in zip(pins[::2], pins[1::2], strict=True)]
+
+
+def checks_not_passed(result):
+    """The readings whose check failed, or could not be made."""
+    return {name: reading for name, reading in result.readings.items() if reading.check and not reading.ok}
+
+
+def converter_gain(kind, duty, k):
+    """Erickson's table, with k = 2 L f / R and two inductors in parallel. Of the two modes' gains, the larger holds."""
+    if kind == "Buck":
+        return max(duty, 2 / (1 + math.sqrt(1 + 4 * k / duty**2)))
+    if kind == "Boost":
+        return max(1 / (1 - duty), (1 + math.sqrt(1 + 4 * duty**2 / k)) / 2)
+    return max(duty / (1 - duty), duty / math.sqrt(k)) * (-1 if kind in ("BuckBoost", "Cuk") else 1)

@@ -7,6 +7,7 @@ import pytest
 import sunwire
 from sunwire.document.loading import SECTIONS
 from sunwire.document.reader import parse
+from support import checks_not_passed
 
 FILES = sorted(Path(__file__).with_name("format_1").glob("*.yaml"))
 
@@ -14,9 +15,9 @@ FILES = sorted(Path(__file__).with_name("format_1").glob("*.yaml"))
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_it_passes_its_checks_and_survives_saving(path, tmp_path):
     diagram = sunwire.load(path)
-    checked = {name: reading for name, reading in diagram.run().readings.items() if reading.check}
-    assert checked
-    assert {name: reading for name, reading in checked.items() if not reading.ok} == {}
+    result = diagram.run()
+    assert any(reading.check for reading in result.readings.values())
+    assert checks_not_passed(result) == {}
     assert sunwire.load(diagram.save(tmp_path / "copy.yaml")) == diagram
 
 

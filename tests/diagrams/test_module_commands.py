@@ -7,11 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from sunwire import gallery
 from sunwire.blocks.pv.catalogue import cec_file, cec_row
 from sunwire.cli import main
+from support import EXAMPLE_DATA
 
-DATA = Path(gallery.__file__).parent / "examples" / "data"
 BP380 = "--v-mp 17.6 --i-mp 4.55 --v-oc 22.1 --i-sc 4.8 --cells 36"
 
 
@@ -19,7 +18,7 @@ BP380 = "--v-mp 17.6 --i-mp 4.55 --v-oc 22.1 --i-sc 4.8 --cells 36"
 def sunwire(write, capsys):
     """Runs a command line beside copies of two curves. Gives what it printed, read as JSON if it is."""
     for name in ("rtc_france.csv", "kc200gt.csv"):
-        write((DATA / name).read_text(), name)
+        write((EXAMPLE_DATA / name).read_text(), name)
 
     def sunwire(line, status=0):
         assert main(shlex.split(line)) == status
@@ -50,7 +49,7 @@ def test_a_fit_writes_a_module_that_validates_and_runs(sunwire, write):
 
 
 def test_a_curve_of_two_points_does_not_end_a_batch(sunwire, write):
-    header, *rows = (DATA / "rtc_france.csv").read_text().splitlines()
+    header, *rows = (EXAMPLE_DATA / "rtc_france.csv").read_text().splitlines()
     write("\n".join([header, *rows[:2]]), "short.csv")
     write("\n".join([header, *random.Random(0).sample(rows, len(rows))]), "shuffled.csv")
     short, fit = sunwire("fit iv short.csv shuffled.csv --cells 1 --objective residual --json", status=2)["fits"]

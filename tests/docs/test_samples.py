@@ -13,6 +13,7 @@ import pytest
 
 import sunwire
 from sunwire.cli import main
+from support import checks_not_passed
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -34,7 +35,7 @@ def test_the_samples_run(page, tmp_path, monkeypatch):
             Path(named[1]).write_text(text, encoding="utf-8")
         elif language == "yaml" and re.search("^format:", text, re.MULTILINE):
             result = sunwire.Diagram.from_yaml(text, allow_code=True).run()
-            assert [name for name, reading in result.readings.items() if reading.check and not reading.ok] == []
+            assert checks_not_passed(result) == {}
         elif language == "python":
             exec(compile(text, f"a sample of {page.name}", "exec"), namespace)
         elif language == "sh":

@@ -26,18 +26,13 @@ from sunwire.engine.errors import SimulationError
 from sunwire.engine.running import topologies
 from sunwire.engine.schedule import Schedule
 from sunwire.engine.watch import Watch
-from support import sample, simulate
+from support import in_a_ring, sample, simulate
 
 MODULE = {"I_ph": 4.8001, "I_0": 30.926e-12, "n": 0.9269, "R_s": 0.4317, "R_sh": 39397, "cells": 36}
 
 
 def in_parallel(*names):
     return [" -- ".join(f"{name}.{pin}" for name in names) for pin in "pn"]
-
-
-def in_a_ring(source, *names):
-    pins = [f"{source}.p", *(f"{name}.{pin}" for name in names for pin in "pn"), f"{source}.n"]
-    return [f"{first} -- {second}" for first, second in zip(pins[::2], pins[1::2], strict=True)]
 
 
 def statistics(simulation, signal, start, stop):

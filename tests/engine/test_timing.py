@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import gamma
 
 from sunwire.blocks import (
     PWM,
@@ -108,8 +109,6 @@ def test_a_stiff_nonlinear_system_needs_no_setting():
 
 
 def test_a_long_chain_of_lags_is_a_gamma_distribution():
-    from scipy.stats import gamma
-
     blocks = {f"lag{k}": LowPass(time_constant=0.01) for k in range(100)} | {"step": Step()}
     wires = ["step.y -> lag0.u", *(f"lag{k}.y -> lag{k + 1}.u" for k in range(99))]
     assert sample(simulate(blocks, wires), "lag99.y", [0.9, 1.1]) == pytest.approx(gamma.cdf([90, 110], 100))

@@ -5,6 +5,7 @@ from sunwire import gallery
 from sunwire.blocks.registry import library
 from sunwire.cli import main
 from sunwire.report.sections import page_of
+from support import checks_not_passed
 
 each_example = pytest.mark.parametrize("name", gallery.examples())
 _models = {}  # so that no fit is done twice
@@ -23,9 +24,8 @@ def model_of(name):
 @each_example
 def test_every_check_holds(name):
     result = result_of(name)
-    checked = {key: reading for key, reading in result.readings.items() if reading.check}
-    assert checked
-    assert {key: reading for key, reading in checked.items() if not reading.ok} == {}
+    assert any(reading.check for reading in result.readings.values())
+    assert checks_not_passed(result) == {}
     page = page_of(result).html()
     assert len(page.encode()) < 5e6
     assert "could not be drawn" not in page

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from sunwire import blocks
 from sunwire.engine.errors import InputError
+from support import converter_gain
 
 V, F = 24.0, 50e3
 ONE_INDUCTOR, TWO_INDUCTORS = ("Buck", "Boost", "BuckBoost"), ("SEPIC", "Cuk", "Zeta")
@@ -25,13 +26,7 @@ def build(kind, L, **given):
 
 
 def gain(kind, duty, L, R):
-    """Erickson's table. The larger of the two modes' gains is the one that holds."""
-    k = 2 * L * F / R
-    if kind == "Buck":
-        return max(duty, 2 / (1 + math.sqrt(1 + 4 * k / duty**2)))
-    if kind == "Boost":
-        return max(1 / (1 - duty), (1 + math.sqrt(1 + 4 * duty**2 / k)) / 2)
-    return max(duty / (1 - duty), duty / math.sqrt(k)) * (-1 if kind in ("BuckBoost", "Cuk") else 1)
+    return converter_gain(kind, duty, 2 * L * F / R)
 
 
 def steady(measure, into_resistor, kind, duty, L, R, C, stop, fidelity):

@@ -8,14 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pvlib import pvsystem
 
-from sunwire import InputError, gallery
+from sunwire import InputError
 from sunwire.blocks.estimation.solve import METHODS
 from sunwire.blocks.pv.module import Module
 from sunwire.calibration import fit_iv, validate
-from support import shared_file
+from support import EXAMPLE_DATA, shared_file
 
-DATA = Path(gallery.__file__).parent / "examples" / "data"
-RTC, KC200GT = DATA / "rtc_france.csv", DATA / "kc200gt.csv"
+RTC, KC200GT = EXAMPLE_DATA / "rtc_france.csv", EXAMPLE_DATA / "kc200gt.csv"
 PWP201 = Path(__file__).with_name("pwp201.csv")  # measured by Easwarakhanthan et al., 1986
 FIVE = ("I_ph", "I_0", "n", "R_s", "R_sh")
 DOUBLE, N_FROM_1 = {"cells": 1, "model": "double"}, {"cells": 54, "bounds": {"n": [1, 2]}}

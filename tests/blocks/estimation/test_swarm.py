@@ -1,17 +1,15 @@
 """The particle swarm on the cores and on a real OpenCL device."""
 
-from pathlib import Path
-
 import numpy as np
 import pyopencl
 import pytest
 
-from sunwire import gallery
 from sunwire.blocks.estimation.iv import opencl, swarm
 from sunwire.blocks.estimation.optimisers import optimiser
 from sunwire.calibration import fit_iv
+from support import EXAMPLE_DATA
 
-RTC = Path(gallery.__file__).parent / "examples" / "data" / "rtc_france.csv"
+RTC = EXAMPLE_DATA / "rtc_france.csv"
 RESIDUAL = {"cells": 1, "objective": "residual"}
 
 

@@ -5,7 +5,7 @@ import pytest
 import sunwire
 from storage_rigs import pvlib_power
 from sunwire.engine.units import parse_quantity
-from support import shared_file
+from support import checks_not_passed, shared_file
 
 
 def day(**options):
@@ -35,7 +35,7 @@ def test_the_day_on_measured_irradiance_and_a_measured_load():
         "first_day": "2007-01-04",
     }
     result = day(set={"day": "2018-10-14", **sun, **{f"load.{key}": value for key, value in load.items()}})
-    assert [name for name, reading in result.readings.items() if reading.check and not reading.ok] == []
+    assert checks_not_passed(result) == {}
     kilowatts = [float(row.split(";")[2]) for row in meter.read_text().splitlines() if row.startswith("4/1/")]
     assert result.measures["p_house"] == pytest.approx(1000 * sum(kilowatts) / 1440, rel=1e-3)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sunwire.blocks.signals.time_table import TimeTable
+from sunwire.blocks import Integrator, TimeTable
 from support import sample, simulate
 
 STAIRS = [[0.1, 1], [0.3, 3], [0.3, -2], [0.7, 0]]
@@ -23,8 +23,6 @@ def test_a_repeated_series_keeps_its_jumps_in_place(cycle):
 
 
 def test_a_spike_far_shorter_than_any_step_is_integrated_whole():
-    from sunwire.blocks import Integrator
-
     spike = TimeTable(points=[[1000, 0], [1000.001, 500], [1000.004, 0]])
     sim = simulate({"table": spike, "area": Integrator()}, ["table.y -> area.u"])
     assert sample(sim, "area.y", [5000])[0] == pytest.approx(500 * 0.004 / 2, rel=1e-6)

@@ -12,7 +12,7 @@ from sunwire import blocks as b
 from sunwire.engine.block import Context
 from sunwire.engine.errors import InputError, SimulationError
 from sunwire.engine.settled.forms import step_of
-from support import sample, simulate
+from support import converter_gain, in_a_ring, sample, simulate
 
 
 def settle(blocks, wires, **context):
@@ -20,9 +20,7 @@ def settle(blocks, wires, **context):
 
 
 def in_series(source, **parts):
-    """The source, and the parts from its p round to its n."""
-    pins = ["source.p", *(f"{name}.{pin}" for name in parts for pin in "pn"), "source.n -- ground"]
-    return {"source": source, **parts}, [" -- ".join(pins[k : k + 2]) for k in range(0, len(pins), 2)]
+    return {"source": source, **parts}, [*in_a_ring("source", *parts), "ground -- source.n"]
 
 
 def test_an_inductor_is_a_short_and_a_capacitor_is_open_from_the_first_instant():
@@ -128,18 +126,11 @@ def test_the_step_is_a_minute_or_gives_a_thousand_steps(duration, scale, step):
     assert step_of(Context(duration=duration, time_scale=scale)) == Fraction(step)
 
 
-GAIN = {
-    b.Buck: lambda d, k: max(d, 2 / (1 + math.sqrt(1 + 4 * k / d**2))),
-    b.Boost: lambda d, k: max(1 / (1 - d), (1 + math.sqrt(1 + 4 * d**2 / k)) / 2),
-    b.BuckBoost: lambda d, k: -max(d / (1 - d), d / math.sqrt(k)),
-    b.SEPIC: lambda d, k: max(d / (1 - d), d / math.sqrt(k / 2)),
-    b.Cuk: lambda d, k: -max(d / (1 - d), d / math.sqrt(k / 2)),
-    b.Zeta: lambda d, k: max(d / (1 - d), d / math.sqrt(k / 2)),
-}
+CONVERTERS = [b.Buck, b.Boost, b.BuckBoost, b.SEPIC, b.Cuk, b.Zeta]
 
 
 @settings(max_examples=40)
-@given(st.sampled_from(list(GAIN)), st.lists(st.floats(0.05, 0.9), min_size=20, max_size=20), st.floats(0, 3.5))
+@given(st.sampled_from(CONVERTERS), st.lists(st.floats(0.05, 0.9), min_size=20, max_size=20), st.floats(0, 3.5))
 def test_converters_have_their_gain_in_both_conduction_modes(kind, duties, decades):
     L, f, R = 100e-6, 50e3, 10**decades
     link = {"C_link": 10e-6} if "C_link" in kind.declared else {}
@@ -152,6 +143,7 @@ def test_converters_have_their_gain_in_both_conduction_modes(kind, duties, decad
     }
     wires = ["source -- stage.input", "load -- stage.output", "ground -- source.n"]
     run = settle(blocks, [*wires, "duty.y -> pwm.duty", "pwm.gate -> stage.gate"])
-    expected = [24 * GAIN[kind](duty, 2 * L * f / R) for duty in duties]
+    k = 2 * (L / 2 if link else L) * f / R
+    expected = [24 * converter_gain(kind.__name__, duty, k) for duty in duties]
     # A cell keeps a microohm, which counts a hundredfold at a duty of 0.9.
     assert sample(run, "load.v", 60 * np.arange(len(duties))) == pytest.approx(expected, rel=3e-4)

@@ -12,17 +12,15 @@ from sunwire.engine.ports import Input, Output
 from sunwire.engine.settled.forms import Pace, Settled
 from support import sample, simulate
 
+LOOP = ["B.v -> control.measured", "control.y -> source.V"]
+FAST_PI = b.PID(kp=0.1, ki=100, period=1e-4, low=0, high=10)
+
 
 def divider(controller, *wires, duration=None, **more):
     """The controller's y drives a source, and it measures half of that."""
     blocks = {"source": b.VoltageSource(), "A": b.Resistor(R=1), "B": b.Resistor(R=1), "control": controller, **more}
     circuit = ["source.p -- A.p", "A.n -- B.p", "ground -- B.n -- source.n"]
-    loop = wires or ["B.v -> control.measured", "control.y -> source.V"]
-    return simulate(blocks, [*circuit, *loop], fidelity="quasi_static", duration=duration)
-
-
-LOOP = ["B.v -> control.measured", "control.y -> source.V"]
-FAST_PI = b.PID(kp=0.1, ki=100, period=1e-4, low=0, high=10)
+    return simulate(blocks, [*circuit, *(wires or LOOP)], fidelity="quasi_static", duration=duration)
 
 
 @pytest.mark.parametrize(("reference", "expected"), [(3, 3), (7, 5), (-1, 0)])
@@ -135,7 +133,7 @@ def test_a_fast_block_with_no_form_is_refused_by_name():
 
 
 def test_a_slow_block_runs_as_it_is():
-    assert sample(divider(Creeping(period=60)), "control.y", [60, 120])[0] == pytest.approx(0.3)
+    assert sample(divider(Creeping(period=60)), "control.y", [60]) == pytest.approx([0.1 * 3])
 
 
 def test_a_users_form_takes_the_blocks_place():
