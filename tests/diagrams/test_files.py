@@ -7,7 +7,8 @@ import pytest
 
 from sunwire import InputError
 from sunwire.cli import main
-from sunwire.files import write_text
+from sunwire.export import write_csv
+from sunwire.files import replacing, write_text
 
 WRITER = """
 import os, resource, signal, sys
@@ -68,3 +69,15 @@ def test_a_name_that_cannot_be_written_is_refused(name, tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(InputError):
         write_text(tmp_path / name, "text")
+
+
+def test_a_write_that_fails_leaves_the_old_file_and_nothing_else(tmp_path):
+    (path := tmp_path / "kept.txt").write_text("old")
+    with pytest.raises(InputError, match="No space left"), replacing(path) as draft:
+        draft.write_text("half")
+        raise OSError(28, "No space left on device")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("kept.txt", "old")]
+
+
+def test_text_in_a_csv_cannot_become_a_formula(tmp_path):
+    assert write_csv(tmp_path / "t.csv", ["=A1", "b"], [[-1.5, "@x"]]).read_text() == "'=A1,b\n-1.5,'@x\n"

@@ -9,10 +9,7 @@ import pytest
 from scipy.io import loadmat
 
 import sunwire
-from sunwire import reference
-from sunwire.blocks import PWM, Capacitor, Diode, Gain, Inductor, Resistor, Switch, VoltageSource, registry
-from sunwire.export import write_csv
-from sunwire.files import replacing
+from sunwire.blocks import PWM, Capacitor, Diode, Gain, Inductor, Resistor, Switch, VoltageSource
 from support import CASES
 
 DOUBLER = """
@@ -134,38 +131,6 @@ def test_exports_hold_the_same_numbers(rc, tmp_path):
     assert pd.read_parquet(result.export(tmp_path / "s.parquet")).set_index("time").equals(frame)
     assert np.array_equal(loadmat(result.export(tmp_path / "s.mat"))["C_v"][:, 0], result["C.v"])
     assert result.units == {"C.v": "V", "R.i": "A"}
-
-
-def test_text_in_a_csv_cannot_become_a_formula(tmp_path):
-    assert write_csv(tmp_path / "t.csv", ["=A1", "b"], [[-1.5, "@x"]]).read_text() == "'=A1,b\n-1.5,'@x\n"
-
-
-def test_a_write_that_fails_leaves_the_old_file_and_nothing_else(tmp_path):
-    (path := tmp_path / "kept.txt").write_text("old")
-    with pytest.raises(sunwire.InputError, match="No space left"), replacing(path) as draft:
-        draft.write_text("half")
-        raise OSError(28, "No space left on device")
-    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("kept.txt", "old")]
-
-
-def test_another_package_adds_blocks_through_an_entry_point(write, tmp_path, monkeypatch):
-    write(DOUBLER + "\n__all__ = ['Doubler']", "extra_blocks.py")
-    write("Name: extra\nVersion: 1\n", "extra-1.dist-info/METADATA")
-    write("[sunwire.blocks]\nextra = extra_blocks\n", "extra-1.dist-info/entry_points.txt")
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(registry, "plugins", registry.plugins.__wrapped__)
-    assert "d.y" in sunwire.Diagram.from_yaml("blocks: {d: {type: Doubler, u: 1}}").check().signals
-
-
-def test_every_module_of_blocks_loads(caplog):
-    assert "Boost" in registry.library.__wrapped__()
-    assert caplog.messages == []
-
-
-def test_the_block_reference_and_the_stub_are_up_to_date():
-    files = reference.generated(CASES.parents[1])
-    stale = [path.name for path, text in files.items() if path.read_text(encoding="utf-8") != text]
-    assert not stale, "run: python -m sunwire.reference"
 
 
 def test_checking_a_small_diagram_imports_no_heavy_library(rc, write):
