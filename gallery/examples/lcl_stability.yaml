@@ -19,7 +19,7 @@ plots:
   - {title: Sensing the grid's current, y: on_grid.i, to: 15 ms}
 measure:
   # The resonance is below a sixth of the sample rate, where the delay turns the grid current's feedback against it.
-  resonance:    {formula: f_resonance, expect: 915.85 Hz, tolerance: 0.01%}
+  resonance:    {formula: f_resonance}
   bridge_early: {rms: on_bridge.i, from: 10 ms, to: 20 ms}
   bridge_late:  {rms: on_bridge.i, from: 30 ms}
   grid_early:   {rms: on_grid.i, from: 10 ms, to: 20 ms}

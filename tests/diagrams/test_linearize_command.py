@@ -1,4 +1,5 @@
 import json
+import math
 
 import pytest
 
@@ -12,7 +13,7 @@ def test_json_holds_the_model_and_no_file_is_written(rc, write, capsys, tmp_path
     printed = json.loads(capsys.readouterr().out)
     assert printed["poles"] == [pytest.approx([-500, 0])]
     assert (printed["zeros"], printed["dc_gain"], printed["stability"]) == ([], pytest.approx(1), "stable")
-    assert printed["injection"]["phase_deg"] == pytest.approx([-45.15], abs=0.2)
+    assert printed["injection"]["phase_deg"] == pytest.approx([-math.degrees(math.atan(math.tau * 80 / 500))], abs=0.2)
     assert [path.name for path in tmp_path.iterdir()] == ["d.yaml"]
 
 

@@ -87,7 +87,9 @@ def test_feedthrough_is_by_port():
     blocks = {"b": DoubleAndIntegrate(), "error": Sum(signs="+-", u1=1)}
     simulation = simulate(blocks, ["b.integral -> error.u2", "error.y -> b.u"])
     simulation.advance(1)
-    assert (simulation.value("b.integral"), simulation.value("b.doubled")) == pytest.approx((0.632121, 0.735759))
+    assert (simulation.value("b.integral"), simulation.value("b.doubled")) == pytest.approx(
+        (1 - 1 / math.e, 2 / math.e)
+    )
 
 
 def test_a_linear_loop_with_no_solution_is_refused_with_its_ports():

@@ -58,7 +58,7 @@ simulate: {stop: 1 ms}
 
 @pytest.fixture
 def load(tmp_path):
-    """Beside a recording of the closed form for 2 ohm, 1 mH and 10 uF, with noise."""
+    """Beside a synthetic recording of the closed form for 2 ohm, 1 mH and 10 uF, with noise."""
     t, decay, natural = np.linspace(0, 4e-3, 400), 1e3, 1e4
     w = np.sqrt(natural**2 - decay**2)
     v = 10 - 10 * np.exp(-decay * t) * (np.cos(w * t) + decay / w * np.sin(w * t))

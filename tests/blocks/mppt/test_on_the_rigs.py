@@ -6,6 +6,7 @@ import pytest
 import sunwire
 from ideal_rig import SETS
 from sunwire.comparison import compare
+from sunwire.engine.ports import Input
 from support import shared_file
 
 PUBLISHED_CLIMBER = {"type": "PerturbObserve", "step": "0.2 V", "name": "P&O"}
@@ -28,27 +29,25 @@ def test_the_two_stage_tracker_settles_on_the_highest_peak(steady, name):
     assert steady[name, "two-stage"].ripple < 0.05
 
 
-def test_it_beats_climbing_and_a_swarm_in_rapid_changes():
+def test_the_two_stage_tracker_beats_climbing_and_a_swarm_in_rapid_changes():
     mean = compare([PUBLISHED_CLIMBER, "ParticleSwarmTracker", TWO_STAGE], ["rapid"], rig="sepic").mean_efficiency
     assert mean("two-stage") > max(mean("P&O"), mean("ParticleSwarmTracker"))
 
 
-def test_it_follows_the_jump_of_the_gradual_test_within_six_samples():
+def test_the_two_stage_tracker_follows_the_jump_of_the_gradual_test_within_six_samples():
     result = compare([TWO_STAGE], ["gradual"], rig="sepic").results["gradual", "two-stage"]
     time, v = result.time, result.samples["pv.v"]
     assert v[(time > 0.1) & (time < 0.394)].max() < 40  # the peaks are equal at 0.394 s
     assert v[time > 0.394 + 6 * 0.05].min() > 48
 
 
-def test_it_takes_no_signal_but_those_of_sensors():
-    inputs = [
-        name for name, field in sunwire.blocks.TwoStageTracker.declared.items() if type(field).__name__ == "Input"
-    ]
+def test_the_two_stage_tracker_takes_no_signal_but_those_of_sensors():
+    inputs = [name for name, field in sunwire.blocks.TwoStageTracker.declared.items() if isinstance(field, Input)]
     assert sorted(inputs) == ["i", "irradiance", "temperature", "v", "v_out"]
 
 
 @pytest.mark.parametrize("module", ["MSX60", "KC200GT"])  # with the second, each estimate lies above V_oc
-def test_it_starts_in_the_dark_and_wakes_after_a_night(module):
+def test_the_two_stage_tracker_starts_in_the_dark_and_wakes_after_a_night(module):
     diagram = sunwire.load("two_stage_calibration")
     table = [[0, 1, 1, 1], [0.5, 0, 0, 0], [1.5, 1, 1, 1], [3, 0.5, 0.5, 0.5]]
     values = {"shade.table": table, "mppt.module": module, "mppt.high": 100, "sweeping.points": [[0, 0]]}
@@ -83,7 +82,7 @@ measure:
 
 @pytest.mark.parametrize("fidelity", ["switched", "averaged"])
 @pytest.mark.parametrize("duty", [0.05, 0.7, None])
-def test_it_leaves_either_limit_of_the_duty(duty, fidelity):
+def test_perturb_and_observe_leaves_either_limit_of_the_duty(duty, fidelity):
     values = {"mppt.initial": duty and 48 * (1 - duty)}
     measures = sunwire.Diagram.from_yaml(BOOST_INTO_48_VOLTS).run(set=values, fidelity=fidelity).measures
     assert measures["duty"] == pytest.approx(1 - 17.592 / 48, abs=0.005)
@@ -95,7 +94,7 @@ def test_a_duty_without_a_converter_is_refused():
         sunwire.Diagram.from_yaml(BOOST_INTO_48_VOLTS.replace("converter: boost, v_out: 48 V, ", "")).check()
 
 
-def test_it_comes_back_from_a_reference_above_the_bus():
+def test_perturb_and_observe_comes_back_from_a_reference_above_the_bus():
     """The PID rests at its lower limit there, and the tracker is not told."""
     values = {"mppt.initial": "415 V", "sun.points": [[0, 1000]]}
     result = sunwire.load("pv_boost_mppt").run(set=values, stop="1 s")

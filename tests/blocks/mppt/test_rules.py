@@ -51,7 +51,7 @@ def test_a_local_tracker_stays_on_the_nearest_peak(name, conditions, share):
 
 @pytest.mark.parametrize("name", GLOBAL)
 @pytest.mark.parametrize("conditions", ["V", "VI", "VIII"])
-def test_a_global_tracker_leaves_it_when_the_shade_comes(name, conditions):
+def test_a_global_tracker_leaves_the_nearest_peak_when_the_shade_comes(name, conditions):
     assert track(tracker(name, low=10, high=60), ("I", 80), (conditions, 100)).efficiency(20) > 0.98
 
 
@@ -132,7 +132,7 @@ def test_the_duty_is_that_of_the_static_law_and_moves_by_its_step(converter):
 
 
 @pytest.mark.parametrize("name", sorted({*LOCAL} - {"PerturbObserve", "VariableStepPerturbObserve"}))
-def test_these_come_to_rest(name):
+def test_the_other_local_trackers_come_to_rest(name):
     assert np.ptp(track(tracker(name, initial=40), ("I", 120)).v_ref[-20:]) < 1e-3
 
 
@@ -142,7 +142,7 @@ def test_adaptive_steps_die_away_on_a_sharp_peak_too(conditions):
 
 
 @pytest.mark.parametrize("name", ["VariableStepPerturbObserve", "BisectionTracker", "SecantTracker", "NewtonTracker"])
-def test_these_arrive_sooner_than_fixed_steps(name):
+def test_variable_steps_and_root_finders_arrive_sooner_than_fixed_steps(name):
     fixed, other = (track(tracker(kind, initial=30), ("I", 60)) for kind in ("PerturbObserve", name))
     assert other.efficiency(60) > fixed.efficiency(60)
 

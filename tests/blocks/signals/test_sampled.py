@@ -37,7 +37,7 @@ def test_a_discrete_transfer_function_agrees_with_scipy(num, den):
     assert on_the_clock(block, range(20)) == pytest.approx(lfilter(num, den, np.arange(20.0)))
 
 
-def test_a_strictly_proper_one_closes_a_loop():
+def test_a_strictly_proper_transfer_function_closes_a_loop():
     blocks = {"e": Sum(signs="+-", u1=1), "b": DiscreteTransferFunction(num=[0.5], den=[1, -1], period=1)}
     sim = simulate(blocks, ["e.y -> b.u", "b.y -> e.u2"])
     assert sample(sim, "b.y", range(4)) == pytest.approx(1 - 0.5 ** np.arange(4))

@@ -93,7 +93,7 @@ def test_a_resistor_drains_it_to_no_voltage_with_a_notice(caplog):
 def test_an_equivalent_circuit_after_an_hour(fidelity):
     cell = {"type": "CircuitBattery", "Q": 231, "ocv": 3.3, "R": 0.3e-3, "R_pairs": 1.433e-3, "tau_pairs": 53.9}
     result = drained(cell, 30, 3600, {"soc": at("soc", 3600), "v": at("v", 3600)}, fidelity=fidelity)
-    assert result == pytest.approx({"soc": 0.87013, "v": 3.24801}, abs=1e-5)
+    assert result == pytest.approx({"soc": 1 - 30 / 231, "v": 3.3 - 30 * (0.3e-3 + 1.433e-3)}, abs=1e-5)
 
 
 def test_an_equivalent_circuit_follows_its_table_and_relaxes_through_each_pair():

@@ -16,7 +16,7 @@ from support import shared_file
 
 
 def curve(current, depth=0.95, rows=120, **constants):
-    """Time, current and voltage of a discharge at a constant current."""
+    """Time, current and voltage of a synthetic discharge at a constant current."""
     constants = VOLT | constants
     t = np.linspace(0, depth * constants["Q"] * 3600 / current, rows)
     return t, np.full(rows, current), tremblay(current * t / 3600, current, current * -np.expm1(-t / 10), **constants)
@@ -102,7 +102,7 @@ def test_fixed_values_and_bounds_hold(tmp_path, fit):
 
 
 def cycle():
-    """A charge, a rest, a discharge of 2 A for an hour, a rest and another charge, a row a minute."""
+    """Synthetic: a charge, a rest, a discharge of 2 A for an hour, a rest and another charge, a row a minute."""
     i = np.repeat([-2.0, 0, 2, 0, -2], [30, 10, 60, 10, 40])
     removed = np.cumsum(i) / 60
     return 60.0 * np.arange(len(i)), i, 4.1 - 0.4 * (removed - removed.min()) - 0.05 * i

@@ -11,6 +11,7 @@ V = np.linspace(-1, 21.5, 31)
 
 
 def diode(v, I_sc=5.0, V_oc=21.0):
+    """A synthetic I-V curve."""
     return I_sc * (1 - np.exp((v - V_oc) / 1.3))
 
 

@@ -93,7 +93,7 @@ def test_the_wires_of_a_known_diagram_trace_back_to_it(path):
 
 
 @pytest.mark.parametrize("name", ["flyback", "dual_active_bridge", "converter_family", "supervised_charger"])
-def test_so_do_those_of_the_gallery(name):
+def test_the_wires_of_a_gallery_example_trace_back_to_it(name):
     check(sunwire.load(name).check())
 
 

@@ -88,4 +88,4 @@ def test_any_text_gives_values_or_a_clear_error(pieces):
     try:
         assert values("".join(pieces))
     except sunwire.InputError as error:
-        assert str(error)
+        assert "cannot vary 'L'" in str(error)

@@ -143,8 +143,14 @@ def test_a_wire_is_cut_unless_the_loop_is_kept_closed(loop):
     assert disturbed.response(FREQUENCIES) == pytest.approx(plant / (1 + gain), rel=1e-6)
 
 
-@pytest.mark.parametrize(("side", "largest"), [("on_grid", 1.0367), ("on_bridge", 0.9745)])
-def test_a_sample_of_delay_decides_which_current_of_an_lcl_can_be_fed_back(side, largest):
+@pytest.mark.parametrize("side", ["on_grid", "on_bridge"])
+def test_a_sample_of_delay_decides_which_current_of_an_lcl_can_be_fed_back(side):
+    L1, C, L2, period = 1.3e-3, 60e-6, 0.8213e-3, 1e-4
+    admittance = control.tf([1] if side == "on_grid" else [L2 * C, 0, 1], [L1 * L2 * C, 0, L1 + L2, 0])
+    delayed_gain = control.tf([2], [1, 0], period)
+    largest = np.abs(control.feedback(delayed_gain * control.c2d(admittance, period)).poles()).max()
+    assert (largest > 1) == (side == "on_grid")
+
     linear = sunwire.load("lcl_stability").linearize(f"{side}.reference", f"{side}.i")
     assert np.abs(linear.to_scipy().poles).max() == pytest.approx(largest, abs=1e-4)
 
