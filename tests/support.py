@@ -2,6 +2,8 @@
 
 import math
 import shutil
+import signal
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -65,3 +67,12 @@ def converter_gain(kind, duty, k):
     if kind == "Boost":
         return max(1 / (1 - duty), (1 + math.sqrt(1 + 4 * duty**2 / k)) / 2)
     return max(duty / (1 - duty), duty / math.sqrt(k)) * (-1 if kind in ("BuckBoost", "Cuk") else 1)
+
+
+def interruptible(command):
+    """A child that hears Ctrl-C. It would inherit one that is ignored, as in a background job, but not one handled."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    finally:
+        signal.signal(signal.SIGINT, before)

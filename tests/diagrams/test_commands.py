@@ -1,7 +1,6 @@
 import json
 import math
 import signal
-import subprocess
 import sys
 import time
 from pathlib import Path
@@ -9,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from sunwire.cli import main
+from support import interruptible
 
 CHECK = "measure: {v: {final: C.v, to: 1 ms, expect: 6.3212, tolerance: 0.01%}, peak: {max: C.i}}\n"
 
@@ -106,10 +106,7 @@ class Marker(Discrete):
     )
     write("blocks: {m: {type: mine.py:Marker, period: 1 ms}}\nsimulate: {stop: 10 h}")
     command = [sys.executable, "-m", "sunwire", "run", "d.yaml", "--allow-code", "--debug", "m", "--json", "--out", "o"]
-    # A child inherits a Ctrl-C that is ignored, as in a background job, but not one that is handled.
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
-        signal.signal(signal.SIGINT, before)
+    with interruptible(command) as process:
         try:
             while not Path("running").exists() and process.poll() is None:
                 time.sleep(0.05)

@@ -2,7 +2,6 @@ import json
 import math
 import signal
 import socket
-import subprocess
 import sys
 from urllib.parse import urlsplit
 
@@ -15,6 +14,7 @@ from sunwire.cli import main
 from sunwire.diagram import Diagram
 from sunwire.live.controls import positions
 from sunwire.live.runner import Replay
+from support import interruptible
 
 CHOPPER = """
 parameters: {duty: 0.5}
@@ -36,10 +36,7 @@ def served(tmp_path_factory):
     path = tmp_path_factory.mktemp("view") / "live.yaml"
     path.write_text(CHOPPER)
     command = [sys.executable, "-m", "sunwire", "view", str(path), "--no-browser"]
-    # A child inherits a Ctrl-C that is ignored, as in a background job, but not one that is handled.
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:
-        signal.signal(signal.SIGINT, before)
+    with interruptible(command) as server:
         try:
             yield path, server.stdout.readline().split()[-1]
             server.send_signal(signal.SIGINT)
