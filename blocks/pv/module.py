@@ -16,6 +16,7 @@ from sunwire.engine.errors import InputError
 from sunwire.engine.fields import REQUIRED, Choice, Count, Flag, Param, Setting
 
 MODELS = ("single", "double", "series", "ideal", "four_point", "asdm")
+BETA_VOC_LAWS = ("voc_coefficient", "four_point")  # the others take V_oc from the band gap
 TYPICAL_ALPHA_SC, TYPICAL_BETA_VOC = 0.0005, -0.0033  # of I_sc and V_oc per kelvin, for crystalline silicon
 LARGEST_EXPONENT = 200  # V_oc / a, which is about 25 in real cells
 BUILT_IN_VOLTAGE = 0.9  # per cell, as PVsyst takes it
@@ -134,8 +135,7 @@ class Module:
     def constants(self, series: float = 1, parallel: float = 1) -> Constants:
         """For compiled code. `series` may be a fraction, for the cells behind one bypass diode."""
         ohms = series / parallel
-        by_v_oc = self.law in ("voc_coefficient", "four_point")
-        V_oc = self._V_oc if by_v_oc else 0.0
+        V_oc = self._V_oc if self.law in BETA_VOC_LAWS else 0.0
         R_sh_bright, R_sh_dark = self._pvsyst_shunt()
         return Constants(
             law=LAWS.index(self.law),

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sunwire.blocks.pv.catalogue import find_module
-from sunwire.blocks.pv.module import LARGEST_EXPONENT, MODELS, SETTINGS, Module
+from sunwire.blocks.pv.module import BETA_VOC_LAWS, LARGEST_EXPONENT, MODELS, SETTINGS, Module
 from sunwire.blocks.pv.pan import read_pan
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError, suggest
@@ -63,14 +63,22 @@ def _from_mapping(given: Mapping[str, Any], folder: Path) -> Module:
         if share.unit is None or share.unit.powers != parse_unit("1/K").powers:
             raise InputError(f"'{key}' needs a value in {SETTINGS[key].unit} or %/K, not {share.symbol}.")
         module = module.having(**_parse_all({key: share.value * getattr(module.key_points(), _SHARES[key])}))
-    if "beta_voc" in {*values, *in_percent} and module.law not in ("voc_coefficient", "four_point"):
-        if "law" in values:
-            raise InputError(f"the law '{module.law}' takes V_oc from E_g. Only 'voc_coefficient' uses beta_voc.")
-        module = module.having(law="voc_coefficient", scale_R_sh=module.constants().scale_R_sh)
+    module = _settle_law(module, {*values, *in_percent})
     if model == "double" and not module.I_02:
         raise InputError("the double-diode model needs 'I_02'.")
     module = module.having(**_DROPPED.get(model, {}))
     return module.asdm(module.asdm_span) if model == "asdm" or module.asdm_span else module
+
+
+def _settle_law(module: Module, given: set[str]) -> Module:
+    """A `beta_voc` that is given selects its law. One that came with a named module goes when the law is changed."""
+    if module.law in BETA_VOC_LAWS:
+        return module
+    if "beta_voc" not in given:
+        return module.having(beta_voc=None)
+    if "law" in given:
+        raise InputError(f"the law '{module.law}' takes V_oc from E_g. Only 'voc_coefficient' uses beta_voc.")
+    return module.having(law="voc_coefficient", scale_R_sh=module.constants().scale_R_sh)
 
 
 def _diode_model(base: Module | None, values: dict[str, Any]) -> Module:
