@@ -28,6 +28,9 @@ _WORDS = {
 }  # fmt: skip
 _SPELLINGS = {symbol.lower(): symbol for symbol in _SYMBOLS}
 _SPELLINGS |= {word: symbol for symbol, words in _WORDS.items() for word in words.split()}
+# Other spellings are matched in any case, which would make milli of these.
+_MEGA = {symbol: symbol for symbol in ("MW", "MWh", "MVA", "Mvar", "MHz", "Mohm")}
+_MEGA |= {"MVAr": "Mvar", "MVAR": "Mvar", "MOhm": "Mohm"}
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\}")
 _NO_SUFFIX = re.compile(r"([)\]]|(^|[\s=@_])[\d.]+[ _]?(W/m\S+|°C|degC|C))$")  # `I at 800 W/m2` names a condition
 _NO_UNIT = re.compile(r"\d*|-|.*(yy|hh|mm:ss|utc|gmt).*", re.I)
@@ -36,8 +39,8 @@ _NO_UNIT = re.compile(r"\d*|-|.*(yy|hh|mm:ss|utc|gmt).*", re.I)
 def known_unit(text: str) -> str:
     """The symbol for a spelling such as `mAcm-2`, `W/m^2` or `deg C`, or "" if it is no unit that we know."""
     text = unicodedata.normalize("NFKC", text[:40].replace("⁰", "°")).strip(" []()")
-    if text in ("MW", "MWh", "MVA"):
-        return text
+    if text in _MEGA:
+        return _MEGA[text]
     key = re.sub(r"[\s^*·⋅._{}Â]|(?<=[\s_])per(?=[\s_])", "", text).lower().replace("μ", "u").replace("−", "-")
     key = key.replace("\ufffd", "2" if key.endswith("m\ufffd") else "°")  # what a wrong encoding leaves of ² and °
     return _SPELLINGS.get(key) or _SPELLINGS.get(re.sub(r"(?<=[awhj])/?(c?m)-?2$", r"/\g<1>2", key), "")
