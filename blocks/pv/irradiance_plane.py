@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sunwire.blocks.pv.weather import Weather
+from sunwire.blocks.tables.clock import COMMON_YEAR
 from sunwire.blocks.tables.stamps import midnight, moment
 from sunwire.engine.errors import InputError, ParameterError
 from sunwire.engine.fields import Floats
@@ -66,7 +67,7 @@ def _universal_time(weather: Weather, timezone: datetime.tzinfo | None) -> Float
         raise ParameterError("tilt", f"the sun's position needs dates, and {weather.path.name} has none.")
     if timeline.doubt:
         raise InputError(timeline.doubt)
-    seconds = timeline.seconds + (midnight(datetime.date(2001, 1, 1)) if timeline.kind == "typical" else 0.0)
+    seconds = timeline.seconds + (midnight(datetime.date(COMMON_YEAR, 1, 1)) if timeline.kind == "typical" else 0.0)
     if timeline.utc_offset is not None:
         return seconds - timeline.utc_offset
     if timezone is None:

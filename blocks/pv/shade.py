@@ -6,7 +6,7 @@ import numpy as np
 
 from sunwire.blocks.tables.playback import Playback, Points
 from sunwire.blocks.tables.series import Series, read_series
-from sunwire.blocks.tables.timeline import DATE_ORDERS
+from sunwire.blocks.tables.stamps import DATE_ORDERS
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError, ParameterError
 from sunwire.engine.fields import Array, Choice, File, Flag, Floats, Param, Text

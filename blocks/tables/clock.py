@@ -15,7 +15,7 @@ from sunwire.engine.block import Context
 from sunwire.engine.errors import InputError, log
 from sunwire.engine.fields import Floats
 
-_COMMON_YEAR = 2001  # stands in when a typical year is run with no date
+COMMON_YEAR = 2001  # stands in for a typical year where a date is needed
 _FEBRUARY_28 = 58 * DAY
 
 
@@ -40,7 +40,7 @@ def place(timeline: Timeline, values: Floats, context: Context, path: Path, what
     seconds, values, repeat = timeline.seconds[rows], values[rows], None
     if np.isnan(values).all():
         raise InputError(f"{path}: there are no values of {what}.")
-    year = context.date.year if context.date else _COMMON_YEAR
+    year = context.date.year if context.date else COMMON_YEAR
     first = float(seconds[0])
     if timeline.kind == "typical":
         whole_year = np.ptp(seconds) > 360 * DAY
@@ -115,15 +115,16 @@ class _Span(NamedTuple):
         """A gap is a missing value, or missing rows in a file that is otherwise evenly spaced."""
         present, missing = times[known], times[~known]
         at_ends = missing[(missing < present[0]) | (missing > present[-1])]
-        if np.mean(known) > 0.6 and np.any((at_ends >= 0) & (at_ends <= (self.duration or math.inf))):
+        mostly_known = np.mean(known) > 0.6  # or else the column is merely logged less often than the others
+        if mostly_known and np.any((at_ends >= 0) & (at_ends <= (self.duration or math.inf))):
             log.warning(f"{self.path}: {self.what} is missing at an end of the file, so the nearest value is held.")
         steps = np.diff(present)
         if not steps.size:
             return
         usual = np.median(steps)
         evenly_spaced = np.mean(np.isclose(steps, usual, rtol=0.05)) > 0.7
-        gaps = (steps > 1.5 * usual) & (evenly_spaced | (np.diff(np.flatnonzero(known)) > 1))
-        gaps |= (np.diff(np.flatnonzero(known)) > 1) & (np.mean(known) > 0.6)
+        skips_a_value = np.diff(np.flatnonzero(known)) > 1
+        gaps = ((steps > 1.5 * usual) & (evenly_spaced | skips_a_value)) | (skips_a_value & mostly_known)
         gaps &= (present[1:] > 0) & (present[:-1] < (self.duration or math.inf))
         if gaps.any():
             longest = int(np.argmax(steps * gaps))

@@ -26,11 +26,8 @@ def json_curves(path: Path) -> Iterator[Fields]:
     try:
         for entry in document["IV Curves"]:
             v, i = np.array([entry["Voltages"], entry["Currents"]], dtype=float).reshape(2, -1)
-            kelvin, irradiance, cells = (
-                entry.get("Temperature"),
-                entry.get("Irradiance"),
-                document.get("cells_in_series"),
-            )
+            kelvin, irradiance = entry.get("Temperature"), entry.get("Irradiance")
+            cells = document.get("cells_in_series")
             yield {
                 "v": v,
                 "i": i,

@@ -65,9 +65,8 @@ class Column:
     def holds(self, kind: Kind) -> bool:
         if self.content != NUMBER or mentions(self.name, kind.unless):
             return False
-        return (
-            converts(self.unit, kind.unit) if converts(self.unit, self.unit) and self.unit else kind.is_named(self.name)
-        )
+        has_known_unit = self.unit and converts(self.unit, self.unit)
+        return converts(self.unit, kind.unit) if has_known_unit else kind.is_named(self.name)
 
 
 @dataclass(eq=False)

@@ -180,9 +180,8 @@ def _time_of_day(table: Table, columns: list[Column]) -> tuple[Floats, list[Colu
 
 def _from_parts(table: Table, columns: list[Column]) -> Timeline | None:
     year, month, day, day_of_year = (_part(columns, part) for part in ("year", "month", "day", "day_of_year"))
-    seconds, used = (
-        _time_of_day(table, columns) if (month and day) or day_of_year or _part(columns, "hour") else (0, [])
-    )
+    has_parts = (month and day) or day_of_year or _part(columns, "hour")
+    seconds, used = _time_of_day(table, columns) if has_parts else (0, [])
     years = _numbers(table, year) if year else np.full(len(table), 1970.0)
     if month and day:
         used, fields = [*used, month, day], zip(years, _numbers(table, month), _numbers(table, day), strict=True)
