@@ -13,7 +13,7 @@ from sunwire.engine.estimator import Estimated
 from sunwire.engine.fields import Floats
 
 _EQUAL_BUDGET = 50_000
-_MOST_SEEDS = 10_000
+MOST_SEEDS = 10_000
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,8 @@ class Contest:
     ) -> "Contest":
         """Every method with every population. Different methods get equal budgets unless one is given."""
         methods, populations = list(METHODS) if method == "all" else _listed(method), _listed(population)
-        if not 1 <= seeds <= _MOST_SEEDS:
-            raise InputError(f"'seeds' must be from 1 to {_MOST_SEEDS}, not {seeds}.")
+        if not 1 <= seeds <= MOST_SEEDS:
+            raise InputError(f"'seeds' must be from 1 to {MOST_SEEDS}, not {seeds}.")
         if len(methods) > 1 and common.get("iterations") is None and common.get("evaluations") is None:
             common["evaluations"] = _EQUAL_BUDGET
         strategies = {}
@@ -110,4 +110,4 @@ def _summary(runs: Sequence[Run]) -> dict[str, float]:
 
 
 def _listed(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, list | tuple) and given else [None if given in ([], ()) else given]
+    return (list(given) or [None]) if isinstance(given, list | tuple) else [given]

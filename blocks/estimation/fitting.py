@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sunwire.blocks.estimation.contest import Contest
+from sunwire.blocks.estimation.contest import MOST_SEEDS, Contest
 from sunwire.blocks.estimation.solve import METHODS
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError
@@ -35,7 +35,7 @@ class Fitting(Estimator):
     evaluations: Count = Count(at_most=10**12, default=None, doc="The optimiser's budget, in place of `iterations`")
     settings: Data = Data(default=None, doc="The optimiser's own settings, such as {crossover: 0.7}")
     seed: Count = Count(at_least=0, at_most=2**32 - 1, default=0, doc="Seed of the optimiser")
-    seeds: Count = Count(at_most=10_000, default=1, doc="Runs of each method; the best is kept")
+    seeds: Count = Count(at_most=MOST_SEEDS, default=1, doc="Runs of each method; the best is kept")
     finish: Flag = Flag(default=True, doc="Whether least squares polishes the optimiser's result")
 
     def contest(self, device: str = "cpu") -> Contest:

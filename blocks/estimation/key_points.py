@@ -16,7 +16,7 @@ from sunwire.blocks.estimation.module_fit import ModuleFit
 from sunwire.blocks.estimation.solve import Problem
 from sunwire.blocks.estimation.targets import module_values
 from sunwire.blocks.pv import curves
-from sunwire.blocks.pv.curves import KeyPoints
+from sunwire.blocks.pv.curves import KEY_POINT_UNITS
 from sunwire.blocks.pv.laws import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage
 from sunwire.blocks.pv.module import Module
 from sunwire.engine.errors import InputError, ParameterError, suggest
@@ -25,7 +25,6 @@ from sunwire.engine.fields import Data, Floats, Param
 
 __all__ = ["KeyPointFit"]
 
-_UNITS = dict(zip(KeyPoints._fields, "AVAVW", strict=True))
 _ROUNDING = 1e-3  # key points are printed to three or four digits
 
 
@@ -67,7 +66,7 @@ class KeyPointFit(ModuleFit):
 class KeyPointProblem(Problem):
     def __init__(self, readings: Sequence[Reading], choices: Choices) -> None:
         self.choices, self.conditions = choices, np.array([reading[:2] for reading in readings]).T
-        wanted = np.array([[reading.values.get(name, math.nan) for reading in readings] for name in _UNITS])
+        wanted = np.array([[reading.values.get(name, math.nan) for reading in readings] for name in KEY_POINT_UNITS])
         self.given = ~np.isnan(wanted)
         self.wanted = wanted[self.given]
         free = choices.free(*thermal_unknowns(choices.law, [reading.temperature for reading in readings]))
@@ -112,11 +111,13 @@ class KeyPointProblem(Problem):
 
 
 def _reading(row: Any) -> Reading:
-    if not isinstance(row, Mapping) or not row.keys() & _UNITS.keys():
-        raise InputError(f"each entry is a mapping with at least one of {', '.join(_UNITS)}, not {row!r:.60}.")
-    for name in row.keys() - {*_UNITS, "irradiance", "temperature"}:
-        raise InputError(f"there is no key point '{name}'.{suggest(name, [*_UNITS, 'irradiance', 'temperature'])}")
-    read = {name: read_option(name, Param(unit, above=0), row.get(name)) for name, unit in _UNITS.items()}
+    if not isinstance(row, Mapping) or not row.keys() & KEY_POINT_UNITS.keys():
+        raise InputError(f"each entry is a mapping with at least one of {', '.join(KEY_POINT_UNITS)}, not {row!r:.60}.")
+    known = [*KEY_POINT_UNITS, "irradiance", "temperature"]
+    for name in row:
+        if name not in known:
+            raise InputError(f"there is no key point '{name}'.{suggest(name, known)}")
+    read = {name: read_option(name, Param(unit, above=0), row.get(name)) for name, unit in KEY_POINT_UNITS.items()}
     values = {name: value for name, value in read.items() if value is not None}
     for inner, outer in (("V_mp", "V_oc"), ("I_mp", "I_sc")):
         if values.get(inner, 0) >= values.get(outer, math.inf):

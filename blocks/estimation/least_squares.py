@@ -73,6 +73,16 @@ def levenberg_marquardt(
     return Descent(point, False, trail)
 
 
+def by_differences(errors: Callable[[Floats], Floats], step: float) -> Callable[[Floats], Linearised]:
+    """A `linearise` that finds its derivatives by a `step` along each axis."""
+
+    def linearise(x: Floats) -> Linearised:
+        here = errors(x)
+        return here, lambda: np.column_stack([(errors(x + step * axis) - here) / step for axis in np.eye(len(x))])
+
+    return linearise
+
+
 def _squares(errors: Floats) -> float:
     total = float(errors @ errors)
     return math.inf if math.isnan(total) else total

@@ -44,7 +44,7 @@ class OnlineCurveFit(ModuleFit, Discrete):
     latest = State(np.zeros(3), doc="What the outputs hold")
 
     def prepare(self) -> None:
-        self._choices()
+        self._choices()  # so that a wrong option is refused before the run
         self.contest()
         self.gathered = np.zeros((self.samples, 4))
 
@@ -74,7 +74,8 @@ class OnlineCurveFit(ModuleFit, Discrete):
     def _fit(self, rows: Floats) -> IVFit:
         v, i, irradiance, temperature = rows.T
         light, warmth = float(irradiance.mean()), float(temperature.mean())
-        read_condition("irradiance", light), read_condition("temperature", warmth)
+        read_condition("irradiance", light)  # refuses one that is out of range
+        read_condition("temperature", warmth)
         if np.ptp(irradiance) > _STEADY_LIGHT * light:
             raise InputError(f"the light changed by {np.ptp(irradiance) / light:.0%} while it lasted.")
         sweep = Sweep(v / self.series, i / self.parallel, light, warmth)

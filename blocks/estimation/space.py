@@ -78,8 +78,9 @@ class Space:
         """The nearest point within the bounds."""
         return np.array([u.scale.coordinate(min(max(values[u.name], u.low), u.high)) for u in self.unknowns])
 
-    def from_box(self, unit: Floats) -> Floats:
-        return self.corner + unit * self.span
+    def from_box(self, box: Floats) -> Floats:
+        """From the unit box, which covers the likely ranges."""
+        return self.corner + box * self.span
 
     def to_box(self, point: Floats) -> Floats:
         return (point - self.corner) / self.span

@@ -16,6 +16,9 @@ class KeyPoints(NamedTuple):
     P_mp: Number
 
 
+KEY_POINT_UNITS = {"I_sc": "A", "V_oc": "V", "I_mp": "A", "V_mp": "V", "P_mp": "W"}  # in the order of `KeyPoints`
+
+
 def current(circuit: Circuit, voltage: Number) -> Number:
     voltage = np.asarray(voltage, dtype=float)
     if not np.any(circuit.R_s):

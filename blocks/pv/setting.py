@@ -112,12 +112,20 @@ def _parse_all(given: Mapping[str, Any]) -> dict[str, Any]:
             problems.append(f"a module has no '{key}'.{suggest(key, [*_KEYS, 'name'])}")
             continue
         try:
-            values[key] = parse_alone(_KEYS[key], value)
+            values[key] = parse_named(key, _KEYS[key], value)
         except InputError as error:
-            problems.append(f"'{key}' {error}")
+            problems.append(str(error))
     if problems:
         raise InputError(" ".join(problems))
     return values
+
+
+def parse_named(name: str, setting: Setting[Any, Any], value: Any) -> Any:
+    """As `parse_alone`, with the name at the head of a refusal."""
+    try:
+        return parse_alone(setting, value)
+    except InputError as error:
+        raise InputError(f"'{name}' {error}") from None
 
 
 def parse_alone(setting: Setting[Any, Any], value: Any) -> Any:

@@ -7,8 +7,9 @@ from sunwire.blocks.estimation.datasheet import published, robust
 from sunwire.blocks.estimation.datasheet.outcome import Outcome
 from sunwire.blocks.estimation.datasheet.ratings import POINTS, Condition, Datasheet
 from sunwire.blocks.estimation.targets import ModuleEstimator, module_values
+from sunwire.blocks.pv.curves import KEY_POINT_UNITS
 from sunwire.blocks.pv.module import MODELS, Module
-from sunwire.blocks.pv.setting import parse_alone
+from sunwire.blocks.pv.setting import parse_named
 from sunwire.engine.block import Binding, Block, Context
 from sunwire.engine.errors import InputError, ParameterError, log, suggest
 from sunwire.engine.estimator import Calibration, Estimate
@@ -21,7 +22,7 @@ METHOD_OF_SETTING = {"n": "villalva", "R_oc": "newton", "R_sc": "newton"}
 _CONDITION = {
     "irradiance": Param("W/m2", at_least=1),
     "temperature": Param("degC", above=-100, below=150),
-    **{name: Param(unit, above=0) for name, unit in (POINTS | {"P_mp": "W"}).items()},
+    **{name: Param(unit, above=0) for name, unit in KEY_POINT_UNITS.items()},
 }
 
 
@@ -40,10 +41,7 @@ class Conditions(Setting[tuple[Condition, ...], Any]):
         for key, value in row.items():
             if key not in _CONDITION:
                 raise InputError(f"a point has no '{key}'.{suggest(key, _CONDITION)}")
-            try:
-                numbers[key] = parse_alone(_CONDITION[key], value)
-            except InputError as error:
-                raise InputError(f"'{key}' {error}") from None
+            numbers[key] = parse_named(key, _CONDITION[key], value)
         if len(numbers) < 3 or not {"irradiance", "temperature"} <= numbers.keys():
             raise InputError("each point needs its irradiance, its cell temperature and at least one rating.")
         return Condition(numbers.pop("irradiance"), numbers.pop("temperature"), numbers)

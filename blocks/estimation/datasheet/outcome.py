@@ -10,6 +10,7 @@ import numpy as np
 
 from sunwire.blocks.estimation.datasheet.ratings import POINTS, Datasheet
 from sunwire.blocks.estimation.datasheet.robust import PHYSICAL_N, power_coefficient
+from sunwire.blocks.pv.curves import KEY_POINT_UNITS
 from sunwire.blocks.pv.laws import STC_IRRADIANCE, STC_TEMPERATURE
 from sunwire.blocks.pv.module import SETTINGS, TYPICAL_ALPHA_SC, TYPICAL_BETA_VOC, Module
 from sunwire.engine.estimator import Chart, Estimate, Estimated, Series
@@ -99,7 +100,7 @@ class Outcome:
         figures = [Estimated("worst_error", self.worst_error), Estimated("power_error", self.errors["P_mp"])]
         if misses := self.condition_errors:
             figures.append(Estimated("rms_other_conditions", math.sqrt(np.mean(np.square(misses)))))
-        figures += [Estimated(name, value, POINTS.get(name, "W")) for name, value in self.points.items()]
+        figures += [Estimated(name, value, KEY_POINT_UNITS[name]) for name, value in self.points.items()]
         figures += [Estimated(name, value, COEFFICIENTS[name]) for name, value in self.coefficients.items()]
         notes = self.warnings() + self.assumptions()
         extra = {"module": self.module.to_mapping()}

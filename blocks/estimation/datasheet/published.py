@@ -7,8 +7,8 @@ import numpy as np
 
 from sunwire.blocks.estimation.datasheet.family import Family, bracketed_root, with_coefficients
 from sunwire.blocks.estimation.datasheet.ratings import POINTS, Datasheet
-from sunwire.blocks.estimation.datasheet.robust import PHYSICAL_N, by_differences
-from sunwire.blocks.estimation.least_squares import levenberg_marquardt
+from sunwire.blocks.estimation.datasheet.robust import PHYSICAL_N
+from sunwire.blocks.estimation.least_squares import by_differences, levenberg_marquardt
 from sunwire.blocks.pv.circuit import Circuit, Number, junction
 from sunwire.blocks.pv.curves import key_points
 from sunwire.blocks.pv.module import Module
@@ -111,7 +111,7 @@ def newton(sheet: Datasheet, R_oc: float | None = None, R_sc: float | None = Non
     start = np.clip(
         _phang(sheet, (R_oc or _TYPICAL_R_OC * ohms) / ohms, (R_sc or _TYPICAL_R_SC * ohms) / ohms), low, high
     )
-    descent = levenberg_marquardt(lambda x: by_differences(errors, x, 1e-8), start, low, high)
+    descent = levenberg_marquardt(by_differences(errors, 1e-8), start, low, high)
     return with_coefficients(sheet, parameters(descent.point))
 
 

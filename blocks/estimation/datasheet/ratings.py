@@ -8,7 +8,7 @@ from sunwire.blocks.pv.laws import STC_TEMPERATURE, thermal_voltage
 from sunwire.blocks.pv.module import TYPICAL_ALPHA_SC, TYPICAL_BETA_VOC
 from sunwire.engine.errors import ParameterError
 
-POINTS = {"I_sc": "A", "V_oc": "V", "I_mp": "A", "V_mp": "V"}
+POINTS = ("I_sc", "V_oc", "I_mp", "V_mp")
 
 
 @dataclass(frozen=True)

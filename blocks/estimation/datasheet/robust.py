@@ -7,7 +7,7 @@ import numpy as np
 
 from sunwire.blocks.estimation.datasheet.family import Family, bracketed_root, with_coefficients
 from sunwire.blocks.estimation.datasheet.ratings import Datasheet
-from sunwire.blocks.estimation.least_squares import Linearised, levenberg_marquardt
+from sunwire.blocks.estimation.least_squares import by_differences, levenberg_marquardt
 from sunwire.blocks.pv.circuit import junction
 from sunwire.blocks.pv.laws import STC_TEMPERATURE
 from sunwire.blocks.pv.module import Module
@@ -107,9 +107,5 @@ def _best_at_other_conditions(family: Family, preferred_n: float) -> Module:
     start = np.array([family.nearest_n(preferred_n), *[1.0] * len(unknown)])
     low = np.array([min(max(PHYSICAL_N[0], family.lowest_n), 0.999 * start[0]), *[0.01] * len(unknown)])
     high = np.array([family.nearest_n(PHYSICAL_N[1]), *[3.0] * len(unknown)])
-    return module(levenberg_marquardt(lambda x: by_differences(errors, x), start, low, high, 1e-8, 40).point)
-
-
-def by_differences(errors: Any, x: Floats, step: float = -1e-6) -> Linearised:
-    here = errors(x)
-    return here, lambda: np.column_stack([(errors(x + step * axis) - here) / step for axis in np.eye(len(x))])
+    linearise = by_differences(errors, -1e-6)  # downwards, as n may lie on its upper bound
+    return module(levenberg_marquardt(linearise, start, low, high, 1e-8, 40).point)

@@ -7,7 +7,7 @@ from typing import Any
 from sunwire.blocks.estimation.space import Limits, Space, Unknown, read_bounds
 from sunwire.blocks.pv.laws import LAWS
 from sunwire.blocks.pv.module import SETTINGS, Module
-from sunwire.blocks.pv.setting import parse_alone
+from sunwire.blocks.pv.setting import parse_named
 from sunwire.engine.errors import InputError, suggest
 
 MODELS = {
@@ -76,7 +76,4 @@ def _entries(what: str, given: object, known: tuple[str, ...]) -> Iterable[tuple
 
 
 def _parse(name: str, value: object) -> Any:
-    try:
-        return parse_alone(SETTINGS[name], value)
-    except InputError as error:
-        raise InputError(f"'{name}' {error}") from None
+    return parse_named(name, SETTINGS[name], value)

@@ -52,12 +52,6 @@ def residual_errors(terms: Terms, v: Floats, i: Floats) -> Linearised:
     return _junction(terms, terms.diodes, u)[0] - i, lambda: _jacobian(terms, u, i, solved=False)
 
 
-def slopes(terms: Terms, v: Floats, i: Floats) -> Floats:
-    """dI/dV at points of the model's curve."""
-    conductance = _junction(terms, terms.diodes, v + terms.R_s * i)[1]
-    return -conductance / (1 + terms.R_s * conductance)
-
-
 def _junction(terms: Terms, diodes: list[tuple[Number, Number]], u: Floats) -> tuple[Floats, Floats, list[Floats]]:
     """The current, the conductance, and the forward current of each diode."""
     flow, conductance, forward = terms.I_ph - terms.G_sh * u, terms.G_sh, []

@@ -11,7 +11,7 @@ from sunwire.blocks.estimation.iv.sweeps import Sweep, in_one_condition
 from sunwire.blocks.estimation.solve import Strategy, solve
 from sunwire.blocks.estimation.space import Space, Unknown
 from sunwire.blocks.pv.laws import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage
-from sunwire.blocks.pv.module import TYPICAL_BETA_VOC
+from sunwire.blocks.pv.module import TYPICAL_ALPHA_SC, TYPICAL_BETA_VOC
 from sunwire.engine.errors import InputError
 
 _THERMAL = {"voc_coefficient": ("alpha_sc", "beta_voc"), "pvsyst": ("alpha_sc", "mu_n")}
@@ -42,9 +42,9 @@ def pose(sweeps: Sequence[Sweep], choices: Choices, solved: bool) -> CurveProble
 
 def thermal_unknowns(law: str | None, temperatures: Sequence[float]) -> tuple[str, ...]:
     """The law's temperature coefficients, if the temperatures differ enough to show them."""
-    return (
-        _THERMAL.get(law or "", ("alpha_sc", "E_g")) if max(temperatures) - min(temperatures) >= _LEAST_WARMING else ()
-    )
+    if max(temperatures) - min(temperatures) < _LEAST_WARMING:
+        return ()
+    return _THERMAL.get(law or "", ("alpha_sc", "E_g"))
 
 
 def stc_space(
@@ -55,12 +55,12 @@ def stc_space(
     free: Sequence[str],
 ) -> tuple[Space, list[dict[str, float]]]:
     """Bounds and starts at 25 degC, from guesses that hold in `conditions`. The one-diode `single` sets the scales."""
-    law = {name: value for name, value in choices.fixed.items() if name not in MODELS["double"]}
-    lawful = Choices(choices.cells, choices.model, choices.law, law)
-    modules = [lawful.module(guess).moved_to_stc(*conditions) for guess in (single, *guesses)]
+    of_the_law = {name: value for name, value in choices.fixed.items() if name not in MODELS["double"]}
+    law_only = Choices(choices.cells, choices.model, choices.law, fixed=of_the_law)
+    modules = [law_only.module(guess).moved_to_stc(*conditions) for guess in (single, *guesses)]
     points = modules[0].key_points()
     volts, amperes = float(points.V_oc), float(points.I_sc)
-    typical = {"alpha_sc": 5e-4 * amperes, "beta_voc": TYPICAL_BETA_VOC * volts, "dE_g": 0.0}
+    typical = {"alpha_sc": TYPICAL_ALPHA_SC * amperes, "beta_voc": TYPICAL_BETA_VOC * volts, "dE_g": 0.0}
     single, *starts = (dataclasses.asdict(module) | typical | {"R_sh_0": 4 * module.R_sh} for module in modules)
     return choices.space(_unknowns(volts, amperes, STC_TEMPERATURE, choices, single), free), starts
 

@@ -78,6 +78,7 @@ class OneCondition(CurveProblem):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         per_volt = 1 / (self.choices.cells * thermal_voltage(self.sweeps[0].temperature))
+        # Each term is a factor times the coordinate of one parameter.
         diode = [(LOG, 1.0), (RECIPROCAL, -per_volt)]
         maps = [(LINEAR, 1.0), *diode, (LINEAR, 1.0), (RECIPROCAL, -1.0), *(diode if self.two_diodes else ())]
         fixed = {"R_s": 0.0, "R_sh": math.inf, **self.choices.fixed}
@@ -86,7 +87,8 @@ class OneCondition(CurveProblem):
             if name in self.space.names:
                 self.gain[row, self.space.names.index(name)] = factor
             else:
-                self.offset[row] = factor * scale.coordinate(fixed[name] or 1e-300 * (scale is LOG))
+                value = max(fixed[name], 1e-300) if scale is LOG else fixed[name]  # I_02 may be held at 0
+                self.offset[row] = factor * scale.coordinate(value)
         corner, span = self.offset + self.gain @ self.space.corner, self.gain * self.space.span
         self.landscape = Landscape(corner, span, self.v, self.i, self.solved)
         self._add_squares = compiled_square_adder(self.two_diodes, self.solved)

@@ -12,7 +12,8 @@ from sunwire.engine.native.cache import compiled, kernel
 # Rows of a table of `Terms`, which has a column for each candidate. I_0 and I_02 arrive as logarithms.
 ROWS = ("I_PH", "I_0", "PER_VOLT", "R_S", "G_SH", "I_02", "PER_VOLT_2")
 I_PH, I_0, PER_VOLT, R_S, G_SH, I_02, PER_VOLT_2 = range(len(ROWS))
-NEWTON_STEPS = 3  # from the measured current: exact for a near fit, and still plainly bad for a far one
+# From the measured current: exact for a near fit, and still plainly bad for a far one. `add_squares` writes them out.
+NEWTON_STEPS = 3
 LARGEST_EXPONENT = 250.0  # so that squares stay finite
 
 _LOG2_E = math.log2(math.e)

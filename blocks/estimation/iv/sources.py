@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from sunwire.blocks.estimation.iv.sweeps import Sweep
 from sunwire.blocks.pv.laws import STC_IRRADIANCE, STC_TEMPERATURE
-from sunwire.blocks.pv.setting import parse_alone
+from sunwire.blocks.pv.setting import parse_named
 from sunwire.blocks.tables.curves import Curve, read_curves
-from sunwire.blocks.tables.sweeps import tidy
+from sunwire.blocks.tables.sweeps import FEWEST_POINTS, tidy
 from sunwire.engine.errors import InputError, log
 from sunwire.engine.fields import Param, Value
 
@@ -24,10 +24,7 @@ _CONDITIONS = {
 
 
 def read_option(name: str, setting: Param, value: Value) -> float | None:
-    try:
-        return None if value is None else parse_alone(setting, value)
-    except InputError as error:
-        raise InputError(f"'{name}' {error}") from None
+    return None if value is None else parse_named(name, setting, value)
 
 
 def read_condition(name: str, value: Value) -> float | None:
@@ -47,7 +44,7 @@ def curves_of(source: Source | list[Source], options: Mapping[str, Any]) -> list
         v, i = points = np.array(source, dtype=float)
     except (TypeError, ValueError):
         raise InputError("a curve is a file, or a tuple (voltages, currents) of equal length.") from None
-    if points.ndim != 2 or len(v) < 3 or not np.isfinite(points).all():
+    if points.ndim != 2 or len(v) < FEWEST_POINTS or not np.isfinite(points).all():
         raise InputError("the curve is too short, or has values that are not finite numbers.")
     v, i, remarks = tidy(v, i)
     for remark in remarks:

@@ -43,7 +43,7 @@ class Search:
         self._view = Population(header(self.state), *arrays(self.state))
         if first is not None:
             self._view.trials[0] = np.clip(np.asarray(first, float), 0, 1)
-        self._now = dict(zip(self._view.now.dtype.names, range(len(self.state)), strict=False))
+        self._places = {name: k for k, name in enumerate(self._view.now.dtype.names)}
 
     def ask(self) -> Floats:
         """The candidates, one per row. They stay the same until `tell`."""
@@ -73,7 +73,7 @@ class Search:
 
     def _scalar(self, name: str) -> float:
         """NumPy takes longer to read a field of a record than a small batch takes to breed."""
-        return self.state.item(self._now[name])
+        return self.state.item(self._places[name])
 
 
 @dataclass(frozen=True)

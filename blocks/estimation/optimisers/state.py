@@ -22,7 +22,7 @@ _SCALARS = (
     "stalled",  # batches since the best score fell
     "progress",  # the share of the budget that is spent
     "settled",  # 1 once the method can do no more
-    "scale",  # the method's own step, temperature or damping
+    "scale",  # the method's own step or temperature
     "phase",  # the method's own
 )
 _HEADER = np.dtype((np.record, [(name, float) for name in _SCALARS]))
