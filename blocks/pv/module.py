@@ -130,6 +130,8 @@ class Module:
     def to_mapping(self) -> dict[str, Any]:
         """What to write after `module:` in a diagram. Defaults are left out."""
         given = {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if getattr(self, f.name) != f.default}
+        if self.law not in BETA_VOC_LAWS:
+            given.pop("beta_voc", None)  # this law ignores it, while in a diagram it would select its own
         return {name: value.item() if isinstance(value, np.generic) else value for name, value in given.items()}
 
     def constants(self, series: float = 1, parallel: float = 1) -> Constants:

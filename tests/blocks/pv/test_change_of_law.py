@@ -20,3 +20,7 @@ def test_a_module_moved_to_de_soto_follows_pvlib_when_it_is_read_again():
 
     # The two laws differ by 2 % here, and pvlib solves to about 1e-8.
     assert module.key_points(1000, 65).V_oc == pytest.approx(pvsystem.singlediode(*values)["v_oc"], rel=1e-6)
+
+
+def test_a_law_that_is_changed_in_python_is_kept_by_a_block():
+    assert read_module(read_module("BP380").having(law="de_soto")).law == "de_soto"
