@@ -38,49 +38,46 @@ class SwitchCell(_Cell):
     gate_n: GateInput = GateInput(default=None, doc="Closes the synchronous switch, if there is one")
 
     def expand(self, net: Net, fidelity: str) -> None:
-        data = {
-            "R_on": self.R_on,
-            "R_diode": self.R_on if self.R_diode is None else self.R_diode,
-            "V_f": self.V_f,
-            "ratio": self.ratio,
-        }
-        rated_power = (self.V_test or 1.0) * (self.I_test or 1.0)
-        overlaps = {"t_on": self.E_on / rated_power, "t_off": self.E_off / rated_power}
         if fidelity == "switched":
-            self.add_switches(net, data["R_diode"])
+            self.add_switches(net)
             if self.E_on or self.E_off:
-                self.add_overlap(net, overlaps)
+                self.add_overlap(net)
         elif fidelity == "averaged":
-            self.add_mean(net, MeanSwitches, data | overlaps)
-            self.add_idling(net, data)
+            self.add_mean(net, MeanSwitches)
+            self.add_idling(net)
         else:
-            self.add_mean(net, SettledSwitches, data | overlaps)
+            self.add_mean(net, SettledSwitches)
         add_up(net, "loss", *(f"{name}.power" for name, block in net.blocks.items() if isinstance(block, Part)))
 
-    def add_switches(self, net: Net, R_diode: float) -> None:
+    def conduction(self) -> dict[str, float]:
+        return {"R_on": self.R_on, "R_diode": self.diode_resistance(), "V_f": self.V_f, "ratio": self.ratio}
+
+    def add_switches(self, net: Net) -> None:
+        diode = Diode(R_on=self.diode_resistance(), V_f=self.V_f)
         net.across("switch", S=Switch(R_on=self.R_on))
-        net.across("diode", D=Diode(R_on=R_diode, V_f=self.V_f))
-        net.add(body=Diode(R_on=R_diode, V_f=self.V_f))
+        net.across("diode", D=diode)
+        net.add(body=diode)
         net.wire("switch.p -- body.n", "switch.n -- body.p", "gate -> S.gate")
         if self.has("gate_n"):
             net.add(S_n=Switch(R_on=self.R_on))
             net.wire("diode.n -- S_n.p", "diode.p -- S_n.n", "gate_n -> S_n.gate")
 
-    def add_overlap(self, net: Net, overlaps: dict[str, float]) -> None:
-        net.add(edges=Overlap(**overlaps), overlap=OverlapCurrent(ratio=self.ratio), turns=Gain(k=1 / self.ratio))
+    def add_overlap(self, net: Net) -> None:
+        edges = Overlap(**self.overlap_times())
+        net.add(edges=edges, overlap=OverlapCurrent(ratio=self.ratio), turns=Gain(k=1 / self.ratio))
         net.wire("gate -> edges.gate", "gate_n -> edges.gate_n", "edges.drawn -> overlap.I")
         net.wire("switch -- overlap.switch", "diode -- overlap.diode")
         add_up(net, "turns.u", "D.i", *(["-S_n.i"] if self.has("gate_n") else []))
         add_up(net, "edges.i", "S.i", "-body.i", "turns.y")
 
-    def add_mean(self, net: Net, kind: type[MeanSwitches], data: dict[str, float]) -> None:
-        mean = kind().having(L=self.L, R_L=self.R_L, ESR=self.ESR, **data)
+    def add_mean(self, net: Net, kind: type[MeanSwitches]) -> None:
+        mean = kind().having(L=self.L, R_L=self.R_L, ESR=self.ESR, **self.conduction(), **self.overlap_times())
         net.add(mean=mean.having(R_on=max(self.R_on, _LEAST_RESISTANCE)))
         net.wire("switch -- mean.switch", "diode -- mean.diode", "inductor -- mean.inductor")
         net.wire("gate -> mean.gate", "gate_n -> mean.gate_n")
 
-    def add_idling(self, net: Net, data: dict[str, float]) -> None:
-        net.add(activity=Activity(), diodes=Diodes().having(**data))
+    def add_idling(self, net: Net) -> None:
+        net.add(activity=Activity(), diodes=Diodes().having(**self.conduction()))
         net.wire("switch -- diodes.switch", "diode -- diodes.diode")
         net.wire("gate -> activity.gate", "gate_n -> activity.gate_n")
         net.wire("activity.active -> mean.active, diodes.active", "activity.idle -> diodes.idle")

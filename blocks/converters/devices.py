@@ -32,6 +32,14 @@ class Devices(Composite):
         """To hand on to a cell or a leg inside."""
         return {name: getattr(self, name) for name, field in Devices.declared.items() if isinstance(field, Param)}
 
+    def diode_resistance(self) -> float:
+        return self.R_on if self.R_diode is None else self.R_diode
+
+    def overlap_times(self) -> dict[str, float]:
+        """For how long an edge must carry the current against the voltage, to lose its energy."""
+        test_power = (self.V_test or 1.0) * (self.I_test or 1.0)
+        return {"t_on": self.E_on / test_power, "t_off": self.E_off / test_power}
+
 
 def add_up(net: Net, total: str, *terms: str) -> None:
     """Drive the port `total` with the sum of some signals. One that starts with a minus is subtracted."""

@@ -30,7 +30,7 @@ class ClampedLeg(Devices):
             self.add_mean(net)
 
     def add_switches(self, net: Net) -> None:
-        diode = Diode(R_on=self.R_on if self.R_diode is None else self.R_diode, V_f=self.V_f)
+        diode = Diode(R_on=self.diode_resistance(), V_f=self.V_f)
         net.add(**{f"S{k}": Switch(R_on=self.R_on) for k in _SWITCHES})
         net.add(**{f"D{k}": diode for k in _SWITCHES}, clamp_upper=diode, clamp_lower=diode)
         net.wire("dc.p -- S1.p", "S1.n -- S2.p -- clamp_upper.n", "S2.n -- S3.p -- out")
@@ -46,8 +46,8 @@ class ClampedLeg(Devices):
         add_up(net, "loss", *(f"{name}.power" for name, part in net.blocks.items() if "power" in part.declared))
 
     def add_overlap(self, net: Net, half: str, top: str, bottom: str, gate: str, gate_n: str) -> None:
-        rated_power, edges, overlap = self.V_test * self.I_test, f"edges_{half}", f"overlap_{half}"
-        net.blocks[edges] = Overlap(t_on=self.E_on / rated_power, t_off=self.E_off / rated_power)
+        edges, overlap = f"edges_{half}", f"overlap_{half}"
+        net.blocks[edges] = Overlap(**self.overlap_times())
         net.blocks[overlap] = OverlapCurrent(ratio=1)
         net.wire(f"{gate} -> {edges}.gate", f"{gate_n} -> {edges}.gate_n", f"i -> {edges}.i")
         net.wire(f"{edges}.drawn -> {overlap}.I", f"{top} -- {overlap}.switch.p")
