@@ -57,17 +57,18 @@ class _Inverter(Devices):
 
     def add_phasors(self, net: Net, phases: int, in_path: int, switched: float) -> None:
         """At quasi_static. A phase's current passes `in_path` devices, and switches `switched` times v_dc."""
-        carrier, rated_power = self.frequency or 0.0, (self.V_test or 1.0) * (self.I_test or 1.0)
+        square = self.modulation in _WITHOUT_CARRIER
+        carrier = 0.0 if square else self.frequency
         bridge = PhasorBridge(
             span=1 if phases == 1 else 0.5,
             linear_to=2 / math.sqrt(3) if self.modulation == "zero_sequence" else 1,
-            square=self.modulation in _WITHOUT_CARRIER,
+            square=square,
             crest=math.sqrt(2 * phases),
             R_on=in_path * self.R_on,
-            R_diode=in_path * (self.R_on if self.R_diode is None else self.R_diode),
+            R_diode=in_path * self.diode_resistance(),
             V_f=in_path * self.V_f,
             dead_share=2 * self.dead_time * carrier,
-            overlap_share=switched * (self.E_on + self.E_off) / rated_power * carrier,
+            overlap_share=switched * sum(self.overlap_times().values()) * carrier,
         )
         lines = {f"phase_{pin}": pin for pin in ("p" if phases == 1 else "abc")}
         net.add(**dict.fromkeys(lines, bridge), indices=Demux(outputs=phases), draw=CurrentSource())

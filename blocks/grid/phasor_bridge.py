@@ -4,7 +4,7 @@ import math
 
 from sunwire.blocks.electrical.terminals import Source
 from sunwire.blocks.grid.phasors import phasor_at, rms_of, set_phasor
-from sunwire.blocks.signals.numerics import TRUE_ABOVE
+from sunwire.blocks.signals.numerics import TRUE_ABOVE, clip
 from sunwire.engine.fields import Flag, Param
 from sunwire.engine.part import Law, Resistive
 from sunwire.engine.ports import Input, Output
@@ -61,6 +61,7 @@ class PhasorBridge(Source, Settled):
         m, size = self.fundamental(phasor_at(self.m_phasor, 0)), max(rms_of(i), _TINY)
         passed = (m * i.conjugate()).real
         forward = 0.5 + 4 * math.sqrt(2) / (3 * math.pi) * passed / size  # the share of i^2 that a diode cannot take
+        forward = clip(forward, 0.0, 1.0)  # that holds for a sine, and overshoots for a square wave
         with_diode = self.R_on * (self.R_diode + self.V_f / (1.2 * size)) / max(self.R_on + self.R_diode, _TINY)
         resistance = forward * self.R_on + (1 - forward) * min(self.R_on, with_diode)
         resistance += self.dead_share * self.V_f * _MEAN_OVER_RMS / max(size, 0.1)
