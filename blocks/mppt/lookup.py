@@ -5,6 +5,7 @@ import numpy as np
 from sunwire.blocks.mppt.fractional import OpenLoop
 from sunwire.blocks.pv.setting import ModuleSetting
 from sunwire.blocks.signals.common import one_of
+from sunwire.blocks.signals.interpolation import bilinear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Array, Count, Derived, Floats
 from sunwire.engine.native.view_struct import lean
@@ -42,19 +43,13 @@ class LookupTracker(OpenLoop):
         self.voltages = np.ascontiguousarray(self.series * table)
 
     def decide(self) -> None:
-        row, down = _place(self.irradiances, self.irradiance)
-        column, across = _place(self.temperatures, self.temperature)
-        upper = (1 - across) * self.voltages[row, column] + across * self.voltages[row, column + 1]
-        lower = (1 - across) * self.voltages[row + 1, column] + across * self.voltages[row + 1, column + 1]
-        self.aim((1 - down) * upper + down * lower)
+        light, heat = _mean(self.irradiance), _mean(self.temperature)
+        self.aim(bilinear(self.irradiances, self.temperatures, self.voltages, light, heat, False))
 
 
 @lean
-def _place(axis: Floats, readings: Floats) -> tuple[int, float]:
-    """The interval of an axis that holds the readings' mean, and how far along it that lies."""
-    mean, k = 0.0, 0
+def _mean(readings: Floats) -> float:
+    total = 0.0
     for reading in readings:
-        mean += reading / len(readings)
-    while k < len(axis) - 2 and mean > axis[k + 1]:
-        k += 1
-    return k, min(max((mean - axis[k]) / (axis[k + 1] - axis[k]), 0.0), 1.0)
+        total += reading
+    return total / len(readings)

@@ -1,22 +1,29 @@
 """Functions that are given by tables."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from sunwire.blocks.signals.common import shared_unit
-from sunwire.blocks.signals.numerics import clip
+from sunwire.blocks.signals.interpolation import bilinear, interpolate
 from sunwire.engine.block import Block, Continuous
 from sunwire.engine.errors import ParameterError
-from sunwire.engine.fields import Array, Choice, Floats
-from sunwire.engine.native.cache import kernel
+from sunwire.engine.fields import Array, Choice
 from sunwire.engine.ports import Input, Output, UnitRule
+from sunwire.engine.units import Unit
 
 __all__ = ["LookupTable", "LookupTable2D"]
 
 
 def _unit_of_values(**axes: str) -> UnitRule:
     """Also checks each input against its axis."""
-    rules = [shared_unit(port, axis) for port, axis in axes.items()]
-    return lambda units: [*(rule(units) for rule in rules), units.get("values")][-1]
+
+    def rule(units: Mapping[str, Unit | None]) -> Unit | None:
+        for port, axis in axes.items():
+            shared_unit(port, axis)(units)
+        return units.get("values")
+
+    return rule
 
 
 def _check_axis(block: Block, name: str) -> None:
@@ -25,22 +32,6 @@ def _check_axis(block: Block, name: str) -> None:
         raise ParameterError(name, "needs at least two points.")
     for k in np.flatnonzero(np.diff(axis) <= 0):
         raise ParameterError(name, f"must rise, but {axis[k + 1]:g} follows {axis[k]:g}.")
-
-
-@kernel
-def locate(axis: Floats, value: float, extend: bool) -> tuple[int, float]:
-    """The interval of the axis that holds a value, and how far along it the value lies."""
-    low, high = 0, len(axis) - 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if axis[middle] <= value else (low, middle)
-    share = (value - axis[low]) / (axis[high] - axis[low])
-    return low, share if extend else clip(share, 0.0, 1.0)
-
-
-@kernel
-def blend(first: float, second: float, share: float) -> float:
-    return first + share * (second - first)
 
 
 class LookupTable(Continuous):
@@ -58,8 +49,7 @@ class LookupTable(Continuous):
             raise ParameterError("values", f"has {len(self.values)} entries for {len(self.breakpoints)} breakpoints.")
 
     def output(self) -> None:
-        k, share = locate(self.breakpoints, self.u, self.outside == "extend")
-        self.y = blend(self.values[k], self.values[k + 1], share)
+        self.y = interpolate(self.breakpoints, self.values, self.u, self.outside == "extend")
 
 
 class LookupTable2D(Continuous):
@@ -83,8 +73,4 @@ class LookupTable2D(Continuous):
             )
 
     def output(self) -> None:
-        row, down = locate(self.rows, self.u1, self.outside == "extend")
-        column, across = locate(self.columns, self.u2, self.outside == "extend")
-        upper = blend(self.values[row, column], self.values[row, column + 1], across)
-        lower = blend(self.values[row + 1, column], self.values[row + 1, column + 1], across)
-        self.y = blend(upper, lower, down)
+        self.y = bilinear(self.rows, self.columns, self.values, self.u1, self.u2, self.outside == "extend")

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sunwire.blocks.signals.interpolation import interpolate
 from sunwire.blocks.storage.tremblay import LEAST_CHARGE, PRESETS, Constants, CurvePoints, polarisation, rest_voltage
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError, ParameterError
@@ -112,15 +113,7 @@ class CircuitModel(BatteryModel):
         self.pair_resistances = resistances * ratio
 
     def open_circuit(self, soc: float) -> float:
-        knots, levels = self.knots, self.levels
-        low, high = 0, len(knots) - 1
-        while high - low > 1:
-            middle = (low + high) // 2
-            if knots[middle] <= soc:
-                low = middle
-            else:
-                high = middle
-        return levels[low] + (levels[high] - levels[low]) * (soc - knots[low]) / (knots[high] - knots[low])
+        return interpolate(self.knots, self.levels, soc, True)
 
     def polarisation(self, k: int, soc: float, lagged: float) -> float:
         return self.pair_resistances[k]
