@@ -23,7 +23,7 @@ _SOFT_SIGN = 0.05  # A; with no ripple to go by, the dead time changes sides ove
 _LEAK = 1e-12  # S; gives a floating port a voltage
 _ROUNDED = 1e-5  # of m and of an ampere: the corners at which a diode starts to conduct
 LEAST_VOLTAGE = 1e-3
-_NUDGE = 1e-7
+_NUDGE = 1e-7  # relative step of the differences that give the slopes
 
 
 class MeanSwitches(NonlinearPart, MeanCell):

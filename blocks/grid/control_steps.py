@@ -17,7 +17,7 @@ from sunwire.engine.ports import Input, Output
 from sunwire.engine.settled.forms import Pace, PhasorInput, PhasorOutput, Settled, in_place_of
 
 _SOME_VOLTAGE = 1e-3  # V; keeps a quotient finite while the grid or the link is dead
-_LONG_AGO = 1e9  # samples
+_LONG_AGO = 1e9  # samples; a `Sequencer` that takes over at another fidelity is then ready at once
 _MOST_INDEX = 2.0
 
 

@@ -87,8 +87,8 @@ class GridProtection(CycleWindow):
             raise ParameterError("v", f"needs one phase or three, but has {phases}.")
         rows = [(code, *pair) for code, cause in enumerate(CAUSES) if code for pair in getattr(self, cause)]
         for code, level, _ in rows:
-            if (level >= 1) if code % 2 else (level <= 1):
-                side = "below" if code % 2 else "above"
+            side = "below" if code in (_UNDER_VOLTAGE, _UNDER_FREQUENCY) else "above"
+            if level >= 1 if side == "below" else level <= 1:
                 raise ParameterError(CAUSES[code], f"a level must be {side} the nominal one, not {level:.0%} of it.")
         self.limits, self._broken_for = np.array(rows, float).reshape(-1, 3), np.zeros(len(rows))
         self.nominal_rms = phase_peak(self.V, phases) / math.sqrt(2)

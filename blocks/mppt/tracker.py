@@ -27,9 +27,7 @@ class Tracker(Discrete):
     is output at the same instant.
     """
 
-    seeks: ClassVar[str] = (
-        "local"  # which peak it settles on: "local" or "global"; for the other rules see `settled.py`
-    )
+    seeks: ClassVar[str] = "local"  # where it rests at quasi_static: the "local" or "global" peak; see `settled.py`
     held_when_linearized: ClassVar[tuple[str, ...]] = ("v_ref", "duty")
     default_step: ClassVar[float] = 0.01  # of the highest voltage seen
 

@@ -152,6 +152,7 @@ class PID(Discrete):
             self._primed = 1.0
 
     def derivative_(self) -> None:
+        """The underscore is there because a parameter is called `derivative`."""
         rate = self.ki * (self.reference - self.measured)
         excess = self.unclamped - self.y
         if self.anti_windup == "clamp" and rate * excess > 0:

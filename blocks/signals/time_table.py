@@ -2,6 +2,7 @@
 
 from sunwire.blocks.signals.common import one_of
 from sunwire.blocks.tables.playback import Playback, Points
+from sunwire.blocks.tables.stamps import DATE_ORDERS
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, File, Param, Text
 from sunwire.engine.ports import Output, like
@@ -19,7 +20,7 @@ class TimeTable(Playback):
     file: File = File(default=None, doc="A CSV, text or Excel file with a column of times, in place of `points`")
     column: Text = Text(default=None, doc="Name or number of the file's column, if there is more than one")
     time: Text = Text(default=None, doc="Name or number of the column of times, if it is not found by itself")
-    dates: Choice = Choice("dmy", "mdy", "ymd", default=None, doc="Order within a date, if the file leaves it in doubt")
+    dates: Choice = Choice(*DATE_ORDERS, default=None, doc="Order within a date, if the file leaves it in doubt")
     sheet: Text = Text(default=None, doc="Name or number of a workbook's sheet")
     interpolation: Choice = Choice("linear", "hold", doc="Straight lines between the points, or steps")
     repeat: Param = Param("s", above=0, default=None, doc="Start again after this long; once only if left out")

@@ -18,9 +18,7 @@ if TYPE_CHECKING:
 __all__ = ["Battery", "CircuitBattery"]
 
 _SETTLED_BELOW = 60.0  # seconds; a quasi-static run does not follow a shorter lag
-_PLAY = (
-    1e-9  # as a share of the charge or of a one-hour current, so that rounding in a current of zero reaches no limit
-)
+_PLAY = 1e-9  # of the charge or of a one-hour current, so that rounding in a current of zero reaches no limit
 _EMPTY, _FREE, _FULL = -1.0, 0.0, 1.0
 
 

@@ -1,6 +1,5 @@
 """Things that come round with the clock on the wall: spans of the day, laid on the days of a run."""
 
-import calendar
 import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +15,7 @@ from sunwire.engine.fields import Floats, Param, Setting
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _ALIASES = {"weekdays": "mon-fri", "weekends": "sat-sun", "weekend": "sat-sun"}
-_UNDATED = datetime.date(2001, 1, calendar.MONDAY + 1)
+_UNDATED = datetime.date(2001, 1, 1)  # a Monday
 _DAYS_AHEAD = 9  # past the end of the run, so that a weekly trip is always in sight
 _OPEN_ENDED = 3653 * DAY
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sunwire.blocks.storage.days import Days, first_match
+from sunwire.blocks.tables.stamps import DAY
 from sunwire.engine.block import Discrete
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Data, Derived, Floats
@@ -46,7 +47,7 @@ def write_pages(days: Days, trips: Sequence[Trip], rests: tuple[float, float], *
     away = [(trip.leaves, trip.returns) for trip in trips]
     starts, kinds = first_match([away, [(leaves - rests[0], returns + rests[1]) for leaves, returns in away], *hours])
     starts, kinds = np.append(starts[0] - 1, starts), np.append(OTHER, kinds)
-    ends = np.append(starts[1:], days.time(days.dates[-1], 0) + 4 * 86400)
+    ends = np.append(starts[1:], days.time(days.dates[-1], 0) + 4 * DAY)
     never = Trip(math.inf, math.inf, needs=0.0, arrives=0.0, uses=0.0)
     coming = np.array([*trips, never])[np.searchsorted([trip.returns for trip in trips], starts, side="right")]
     leaves, returns, needs, arrives, uses = coming.T.copy()
@@ -71,7 +72,7 @@ class Diary(Discrete):
     wear = Output("1/s", depends_on=(), doc="Fastest fall of the state of charge on the trip")
     remaining = Output("s", depends_on=(), doc="Time until the present page ends; at least a period")
     off_peak_left = Output("s", depends_on=(), doc="Time for charging before the next departure, without the peak")
-    time_left = Output("s", depends_on=(), doc="The same, but in the peak, with it")
+    time_left = Output("s", depends_on=(), doc="As `off_peak_left`, but during the peak it counts the peak too")
     pages, pace = Derived(), Derived()
 
     def prepare(self) -> None:

@@ -1,12 +1,13 @@
 """The energy meter."""
 
+from sunwire.blocks.tables.stamps import DAY
 from sunwire.engine.block import Continuous
 from sunwire.engine.fields import Derived, Param, Rate, State
 from sunwire.engine.ports import Input, Output
 
 __all__ = ["EnergyMeter"]
 
-_KILOWATT_HOUR, _DAY = 3.6e6, 86400.0
+_KILOWATT_HOUR = 3.6e6
 
 
 class EnergyMeter(Continuous):
@@ -36,7 +37,7 @@ class EnergyMeter(Continuous):
 
     def per_second(self) -> float:
         price = self.price if self.power > 0 else self.export_price
-        return price * self.power / _KILOWATT_HOUR + self.daily_charge / _DAY
+        return price * self.power / _KILOWATT_HOUR + self.daily_charge / DAY
 
     def output(self) -> None:
         self.imported, self.exported, self.cost = self._imported, self._exported, self._cost

@@ -121,7 +121,7 @@ class ChargeScheduler(Composite):
         if self.top_up:
             states["top-up"] = {"least": current("needed - soc"), "most": current(to_full)}
         if self._feeds:
-            states[self._feeds] = dict.fromkeys(("least", "most")[: 1 + self.to_grid], current(to_reserve))
+            states[self._feeds] = dict.fromkeys(["least", "most"] if self.to_grid else ["least"], current(to_reserve))
         return states
 
     def _transitions(self) -> list[dict[str, str]]:
@@ -139,13 +139,10 @@ class ChargeScheduler(Composite):
             guards[self._feeds] = "peak and spare > 0"
         transitions = [{"from": "any", "to": state, "when": guard} for state, guard in guards.items()]
         if self.top_up:  # it goes on to the target, but gives way to a peak that leaves it time enough
-            begins, stays = (
-                f"urgency > {1 - self.top_up_reserve:g}",
-                f"urgency > {(1 - self.top_up_reserve) / 2:g} * peak",
-            )
+            usable = 1 - self.top_up_reserve
             transitions[:0] = [
-                {"from": "any", "to": "top-up", "when": f"plugged and {begins}"},
-                {"from": "top-up", "to": "top-up", "when": f"plugged and {stays}"},
+                {"from": "any", "to": "top-up", "when": f"plugged and urgency > {usable:g}"},
+                {"from": "top-up", "to": "top-up", "when": f"plugged and urgency > {usable / 2:g} * peak"},
             ]
         return transitions
 

@@ -172,8 +172,10 @@ def _deepest(removed: Floats) -> tuple[int, int, int]:
         if level > levels[bottom]:
             bottom = row
         elif level <= levels[top] or levels[bottom] - level > threshold:
-            found += [(top, bottom)] * bool(levels[bottom] - levels[top] > threshold)
+            if levels[bottom] - levels[top] > threshold:
+                found.append((top, bottom))
             top = bottom = row
-    found += [(top, bottom)] * bool(levels[bottom] - levels[top] > threshold or not found)
+    if levels[bottom] - levels[top] > threshold or not found:
+        found.append((top, bottom))
     depths = np.array([levels[last] - levels[first] for first, last in found])
     return *found[int(np.argmax(depths >= 0.9 * depths.max()))], len(found)

@@ -47,6 +47,9 @@ class Samples(NamedTuple):
         soc = np.clip(1 - self.removed / c.Q, LEAST_CHARGE, 1.0)
         return rest_voltage(c, soc) - polarisation(c, soc, self.filtered) * self.filtered - c.R * self.i
 
+    def errors(self, c: Constants) -> Floats:
+        return np.sqrt(self.weights) * (self.voltages(c) - self.v)
+
 
 def working_range(depth: Floats) -> Floats:
     """Weights of 1 from 15% to 80% of a discharge, which taper towards 0.1 outside."""
@@ -89,7 +92,7 @@ class TremblayProblem(Problem):
         return Constants(**values)
 
     def errors(self, points: Floats) -> Floats:
-        return np.sqrt(self.samples.weights) * (self.samples.voltages(self.constants(points)) - self.samples.v)
+        return self.samples.errors(self.constants(points))
 
     def starts(self) -> Iterable[Floats]:
         shape = _Shape(self)
@@ -127,7 +130,7 @@ class _Shape(Problem):
         return whole
 
     def _errors(self, points: Floats) -> Floats:
-        return np.sqrt(self.samples.weights) * (self.samples.voltages(self.whole.constants(points)) - self.samples.v)
+        return self.samples.errors(self.whole.constants(points))
 
 
 def _bounded_least_squares(effects: Floats, wanted: Floats, low: Floats, high: Floats) -> Floats:

@@ -84,7 +84,9 @@ class DischargeFit:
             Estimated("objective", self.results.best.score, "V"),
             Estimated("rmse_voltage", rmse(self.fitted), "V"),
         ]
-        return figures + [Estimated("validation_rmse", rmse(self.unfitted), "V") for _ in self.unfitted[:1]]
+        if self.unfitted:
+            figures.append(Estimated("validation_rmse", rmse(self.unfitted), "V"))
+        return figures
 
     def to_mapping(self) -> dict[str, Any]:
         best = self.results.best
