@@ -83,11 +83,15 @@ class PhaseSource(Source):
             k += 1
         return k
 
-    def slip(self) -> float:
-        return self._slip + math.tau * (self._tuned - self.frequency) * self.t
+    def slip(self, k: int) -> float:
+        """A new `frequency` rewrites the script's past. This undoes that."""
+        if self._tuned == self.frequency:
+            return self._slip
+        at_nominal = self.script.nominal_before[k] + self.script.is_nominal[k] * (self.t - self.script.start[k])
+        return self._slip + math.tau * (self._tuned - self.frequency) * at_nominal
 
     def angle(self, k: int) -> float:
-        return self.script.angle[k] + self.script.omega[k] * (self.t - self.script.start[k]) + self.slip()
+        return self.script.angle[k] + self.script.omega[k] * (self.t - self.script.start[k]) + self.slip(k)
 
     def output_emf(self) -> None:
         k, total = self.stretch(), 0.0
@@ -104,7 +108,7 @@ class PhaseSource(Source):
 
     def update(self) -> None:
         self._stretch = k = self.stretch()
-        self._slip, self._tuned = self.slip(), self.frequency
+        self._slip, self._tuned = self.slip(k), self.frequency
         self.timer = self.script.start[k + 1] - self.t if k + 1 < len(self.script.start) else math.inf
 
 

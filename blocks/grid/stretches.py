@@ -17,6 +17,8 @@ class Stretches(NamedTuple):
     scale: Floats
     angle: Floats
     omega: Floats
+    is_nominal: Floats  # 1 where no event sets the frequency, or else 0
+    nominal_before: Floats  # the time spent at the nominal frequency before each stretch
 
 
 def _breakpoints(events: Sequence[Disturbance]) -> list[float]:
@@ -34,8 +36,13 @@ def stretches(events: Sequence[Disturbance], line: int, frequency: float, phase:
     omega = math.tau * np.array([_in_force(events, "frequency", time, frequency) for time in start])
     scale = np.array([_in_force(events, "voltage", time, (1.0,) * 3)[line] for time in start])
     jumps = np.array([sum(event.phase_jump for event in events if event.start <= time < event.stop) for time in start])
-    turned = np.concatenate([[0.0], np.cumsum(omega[:-1] * np.diff(start))])
-    return Stretches(start, scale, phase - line * math.tau / 3 + turned + jumps, omega)
+    angle = phase - line * math.tau / 3 + _accumulated(omega, start) + jumps
+    is_nominal = np.array([_in_force(events, "frequency", time, None) is None for time in start], float)
+    return Stretches(start, scale, angle, omega, is_nominal, _accumulated(is_nominal, start))
+
+
+def _accumulated(rate: Floats, start: Floats) -> Floats:
+    return np.concatenate([[0.0], np.cumsum(rate[:-1] * np.diff(start))])
 
 
 def presence(events: Sequence[Disturbance], time_scale: float) -> list[list[float]]:

@@ -49,6 +49,20 @@ def test_a_frequency_that_is_set_during_the_run_leaves_the_angle_whole():
     assert result.samples["grid.v"] == approx(PEAK * np.sin(angle), abs=0.02)
 
 
+@pytest.mark.parametrize("when", [0.005, 0.02, 0.035])
+def test_a_frequency_that_is_set_around_a_scripted_step_leaves_the_angle_whole(when):
+    text = f"""
+      blocks: {{grid: {{type: Grid, V: 230 V, events: [{{at: 10 ms, for: 20 ms, frequency: 55 Hz}}]}}}}
+      events: [{{at: {when}, set: {{grid.frequency: 60 Hz}}}}]
+      record: [grid.v]"""
+    result = sunwire.Diagram.from_yaml(text).run(stop=0.06)
+    t = result.time
+    scripted = np.clip(t, 0.01, 0.03) - 0.01
+    at_50 = np.minimum(t, when) - (np.clip(np.minimum(t, when), 0.01, 0.03) - 0.01)
+    cycles = 50 * at_50 + 55 * scripted + 60 * (t - at_50 - scripted)
+    assert result.samples["grid.v"] == approx(PEAK * np.sin(math.tau * cycles), abs=0.02)
+
+
 @given(st.lists(st.tuples(st.floats(0, 1), st.floats(0.01, 1), st.floats(40, 60)), max_size=5))
 def test_no_pattern_of_frequency_steps_makes_the_angle_jump(steps):
     events = [Disturbance(at, at + length, None, 0.0, f, None) for at, length, f in sorted(steps)]
