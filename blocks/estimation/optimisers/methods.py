@@ -41,7 +41,7 @@ _STEPS = tuple(dict.fromkeys(type(method).step for method in OPTIMISERS.values()
 _COUNTS = {"population": (2, 10**6), "iterations": (1, 10**9), "variant": (0, 4), "elite": (0, 10**6)}
 
 
-def optimiser(name: str, **settings: object) -> Optimiser:
+def optimiser(name: str, /, **settings: object) -> Optimiser:
     """The method called `name`. Settings that are None or left out keep their defaults."""
     if name not in OPTIMISERS:
         raise InputError(f"there is no optimiser '{name}'.{suggest(name, OPTIMISERS)}")
