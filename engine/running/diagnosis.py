@@ -15,6 +15,7 @@ from sunwire.engine.units import format_quantity
 
 _MOST_NAMES = 8
 _CHATTER = 0.01  # a stall is chatter if at least this share of its steps end at an event
+_STEPS_AHEAD = 100  # how far to look for the jump that holds a run back
 
 
 def failure(status: int, rig: Rig) -> SimulationError:
@@ -102,13 +103,11 @@ def _diverged(rig: Rig) -> str:
 
 
 def _stalled(rig: Rig) -> str:
-    machine, step, schedule = rig.machine, rig.machine.step, rig.schedule
+    machine, schedule = rig.machine, rig.schedule
     if machine.idle_events < _CHATTER * machine.idle:
-        slots = machine.drives if len(machine.drives) else machine.states
-        roughest = max(slots, key=lambda slot: np.abs(step.polynomials[slot, 1:]).sum() / step.size[slot])
         cause = f"at {_now(rig)}, it changes so abruptly that time stands still."
         remedy = "Mark a jump with a crossing, or put a capacitor across a source that feeds an inductor."
-        return _blaming(schedule.layout.path_of(roughest), rig, f"{cause} {remedy}")
+        return _blaming(schedule.layout.path_of(_most_abrupt(rig)), rig, f"{cause} {remedy}")
     waits = (machine.timers["tick"] - machine.tick) * machine.tick_length + machine.timers["offset"] - machine.offset
     restless = [each.path for each, k in schedule.instants.timer_of.items() if waits[k] < 1e-3 * machine.headway]
     if machine.constraint >= 0 and not restless and rig.islands and rig.islands[machine.constraint].island.diodes:
@@ -116,6 +115,16 @@ def _stalled(rig: Rig) -> str:
     path = restless[0] if restless else schedule.layout.path_of(max(-1 - machine.constraint, 0))
     cause = f"at {_now(rig)}, it changes back and forth while time stands still."
     return _blaming(path, rig, f"{cause} Give the decision some hysteresis (a Relay), a delay or a sample period.")
+
+
+def _most_abrupt(rig: Rig) -> int:
+    """The slot that moves most in the last step and just beyond, since that step may have stopped short of the jump."""
+    machine, step, kept = rig.machine, rig.machine.step, rig.machine.values.copy()
+    slots = (machine.drives if len(machine.drives) else machine.states).tolist()
+    machine.values[machine.states] += _STEPS_AHEAD * step.polynomials[machine.states, 1]
+    beyond = np.nan_to_num(np.abs(rig.read(slots, rig.time) - kept[slots]))
+    machine.values[:] = kept
+    return slots[np.argmax((np.abs(step.polynomials[slots, 1:]).sum(axis=1) + beyond) / step.size[slots])]
 
 
 def _now(rig: Rig) -> str:
