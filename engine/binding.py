@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sunwire.engine.block import Binding, Block, Context
-from sunwire.engine.errors import InputError, ParameterError, Problem, suggest
+from sunwire.engine.errors import InputError, ParameterError, Problem, nearest, suggest
 from sunwire.engine.fields import REQUIRED, Array, Field, Param, Setting
 from sunwire.engine.model import problem_with
 from sunwire.engine.ports import Exposed, Input
@@ -88,7 +88,7 @@ def _parse_settings(block: Block, fields: dict[str, Field[Any, Any]], problems: 
         value = field.default if block.given.get(name) is None else block.given[name]
         if value is REQUIRED:
             block.bound.sound = False
-            misspelt = any("mean" in suggest(key, [name]) for key in block.given if key not in block.fields)
+            misspelt = any(nearest(key, [name]) for key in block.given if key not in block.fields)
             if not excused and not misspelt:
                 unit = f" ({field.unit})" if field.unit else ""
                 problems.append(problem_with(block.bound.path, block, f"the parameter '{name}'{unit} is missing."))

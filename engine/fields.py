@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sunwire.engine.errors import InputError, suggest
+from sunwire.engine.errors import InputError, nearest, suggest
 from sunwire.engine.units import Quantity, format_quantity, parse_quantity
 
 if TYPE_CHECKING:
@@ -204,8 +204,8 @@ class File(Setting[Path, str | os.PathLike[str] | None]):
         path = locate(os.fspath(value), block.origin.folder)
         if not os.path.isfile(path):  # noqa: PTH113 - unlike Path.is_file, it never raises
             names = [entry.name for entry in path.parent.glob("*")] if os.path.isdir(path.parent) else []  # noqa: PTH112
-            hint = suggest(path.name, names)
-            raise InputError(f"there is no file '{path}'.{hint if 'mean' in hint else ''}")
+            hint = suggest(path.name, names) if nearest(path.name, names) else ""
+            raise InputError(f"there is no file '{path}'.{hint}")
         return path
 
 
