@@ -26,6 +26,14 @@ def slots_read(instance: Instance, code: Code, ports: Collection[str] | None = N
     return slots
 
 
+def _by_slot(terms: Iterable[tuple[int, float]]) -> dict[int, float]:
+    """Inputs that share a source share its slot, and their weights add up."""
+    weights: dict[int, float] = {}
+    for slot, weight in terms:
+        weights[int(slot)] = weights.get(slot, 0.0) + float(weight)
+    return weights
+
+
 class LeafTasks:
     def __init__(self, instance: Instance, layout: Layout) -> None:
         self.instance, self.layout = instance, layout
@@ -64,6 +72,12 @@ class LeafTasks:
         names = [name for name in instance.named(State) if getattr(instance.leaf.fields[name], "resets", True)]
         return [Row.constant(slot, self.layout.first_value(slot), RESETTING) for slot in self.instance.slots_of(names)]
 
+    def _row(self, target: int, weights: dict[int, float], is_rate: bool) -> Task:
+        stopped = self._while_stopped([target], 0) if is_rate else []
+        task = self._task([Row(target, weights, RUNNING if is_rate else ENABLED), *stopped], weights, [target])
+        task.linear, task.varies = not self.instance.conditions, is_rate
+        return task
+
     def _add_rows(self, matrices: Matrices) -> None:
         instance = self.instance
         states = list(instance.slots["x"]) if len(matrices.initial) else []
@@ -73,14 +87,8 @@ class LeafTasks:
         for target, coefficients in zip(
             [*rates, *self.instance.slots_of(matrices.outputs)], matrices.system, strict=True
         ):
-            weights: dict[int, float] = {}
-            for k in np.flatnonzero(coefficients):
-                weights[columns[k]] = weights.get(columns[k], 0.0) + float(coefficients[k])
-            if target in rates:
-                task = self._task([Row(target, weights, RUNNING), *self._while_stopped([target], 0)], weights, [target])
-            else:
-                task = self._task([Row(target, weights)], weights, [target])
-            task.linear, task.varies = not instance.conditions, target in rates
+            weights = _by_slot((columns[k], coefficients[k]) for k in np.flatnonzero(coefficients))
+            task = self._row(target, weights, is_rate=target in rates)
             task.lazy = task.linear and self.layout.model.handover is not None  # quasi_static has many that go unread
             (self.rates if target in rates else self.outputs).append(task)
 
@@ -91,10 +99,8 @@ class LeafTasks:
             rates = instance.slots[name]
             spread = [np.broadcast_arrays(rates, instance.slots[source], weight) for source, weight in terms.items()]
             for k, rate in enumerate(rates):
-                weights = {int(slots[k]): float(factors[k]) for _, slots, factors in spread if factors[k]}
-                task = self._task([Row(rate, weights, RUNNING), *self._while_stopped([rate], 0)], weights, [rate])
-                task.linear, task.varies = not instance.conditions, True
-                self.rates.append(task)
+                weights = _by_slot((slots[k], factors[k]) for _, slots, factors in spread if factors[k])
+                self.rates.append(self._row(rate, weights, is_rate=True))
 
     def _add_rates(self) -> None:
         instance = self.instance
