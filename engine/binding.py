@@ -10,7 +10,7 @@ import numpy as np
 from sunwire.engine.block import Binding, Block, Context
 from sunwire.engine.errors import InputError, ParameterError, Problem, nearest, suggest
 from sunwire.engine.fields import REQUIRED, Array, Field, Param, Setting
-from sunwire.engine.model import problem_with
+from sunwire.engine.model import Model, join, problem_with
 from sunwire.engine.ports import Exposed, Input
 
 CONDITIONS = {
@@ -19,6 +19,17 @@ CONDITIONS = {
 }
 for _name, _input in CONDITIONS.items():
     _input.name = _name
+
+
+def condition_sources(model: Model, path: str, name: str) -> list[str]:
+    """A leaf obeys its own `enable` or `reset`, and that of every composite around it."""
+    found = []
+    while path:
+        source = model.sources.get(join(path, name))
+        if source and model.blocks[path].fields.get(name) is CONDITIONS[name]:
+            found.append(source)
+        path = path.rpartition(".")[0]
+    return found
 
 
 def bind(block: Block, path: str, context: Context, problems: list[Problem], excused: bool = False) -> Block | None:

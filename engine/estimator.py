@@ -82,10 +82,10 @@ class Estimator(Block):
     is then called on the live block, and its values take effect at once. It may return None to change nothing.
     """
 
+    studies_the_diagram: ClassVar[bool] = False  # if so, it waits for its turn and skips the trials of the others
+
     def check_targets(self, calibration: Calibration) -> None:
         """Raises `InputError` for a target that it cannot set, before any work is done."""
-
-    studies_the_diagram: ClassVar[bool] = False  # if so, it waits for its turn and skips the trials of the others
 
     def estimate(self, calibration: Calibration) -> Estimate | None:
         raise NotImplementedError

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import networkx as nx
@@ -75,7 +75,8 @@ class _Flattening:
                 attempt(form, self.problems, functools.partial(form.attach, self.model))
         announce_thresholds(self.model)
         complete_signals(self.model, self.wiring, self.problems)
-        self.problems += () if self.problems else problems_with_means(self.model)
+        if not self.problems:
+            self.problems += problems_with_means(self.model)
         for path, where in signals:
             try:
                 self.model.signal(path)
@@ -200,9 +201,7 @@ class _Flattening:
             names = " => ".join([*(edge[0] for edge in cycle), cycle[0][0]])
             self.problems.append(graph.edges[cycle[0]]["wire"].problem(f"the fits form a cycle: {names}."))
             graph.remove_edges_from(cycle)
-        first = [
-            name for name in nx.lexicographical_topological_sort(graph) if name in graph and graph.out_degree(name)
-        ]
+        first = [name for name in nx.lexicographical_topological_sort(graph) if graph.out_degree(name)]
         return list(dict.fromkeys([*first, *net.blocks]))
 
     def calibrate(self, scope: str, estimator: Estimator, fits: list[Wire]) -> None:
@@ -225,21 +224,16 @@ class _Flattening:
                 if estimate := estimator.estimate(model.calibrations[path]):
                     model.estimates[path] = estimate
         if path in model.estimates:
-            values = dict(model.estimates[path].values)
-            for key in sorted(values.keys() & self.overrides.keys()):
-                model.notices.append(f"'{key}' keeps the value that was set, and not that from '{path}'.")
-                del values[key]
-            model.notices += [
-                f"'{key}' keeps the value that was set, and not that from '{path}'."
-                for key in self.overrides
-                if key.rpartition(".")[0] in values
-            ]
-            self.offer_first(scope, {key.removeprefix(join(scope, "")): value for key, value in values.items()})
+            self.offer_fitted(scope, path, model.estimates[path].values)
 
-    def offer_first(self, scope: str, values: Mapping[str, Any]) -> None:
+    def offer_fitted(self, scope: str, estimator: str, fitted: Mapping[str, Any]) -> None:
         """Fitted values go ahead of those that were set, so that a set entry of a fitted mapping wins."""
+        values = {key: value for key, value in fitted.items() if key not in self.overrides}
+        set_entries = [key for key in self.overrides if key.rpartition(".")[0] in values]
+        for key in [*sorted(fitted.keys() - values.keys()), *set_entries]:
+            self.model.notices.append(f"'{key}' keeps the value that was set, and not that from '{estimator}'.")
         for key, value in values.items():
-            name, _, rest = key.partition(".")
+            name, _, rest = key.removeprefix(join(scope, "")).partition(".")
             self.pending[join(scope, name)] = {rest: value, **self.pending[join(scope, name)]}
 
     def trial(self, estimator: str, values: Mapping[str, Any], fidelity: str = "") -> Model:
@@ -269,5 +263,5 @@ class _Flattening:
         return None
 
 
-def _expander(composite: Composite, net: Net) -> Any:
+def _expander(composite: Composite, net: Net) -> Callable[[], None]:
     return lambda: composite.expand(net, composite.bound.context.fidelity)

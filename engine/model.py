@@ -48,6 +48,13 @@ class Model:
         """In the order of their names, so that the order of the file changes nothing."""
         return {path: block for path, block in sorted(self.blocks.items()) if isinstance(block, Leaf)}
 
+    def chain(self, port: str) -> list[str]:
+        """A port, the one that drives it, and so on to the end of the wires, or once round a ring of them."""
+        links = {port: None}
+        while port in self.drivers and (port := self.drivers[port]) not in links:
+            links[port] = None
+        return list(links)
+
     def signal(self, path: str) -> Signal:
         if path in self.signals:
             return self.signals[path]
@@ -64,6 +71,11 @@ class Model:
 
 def join(scope: str, name: str) -> str:
     return f"{scope}.{name}" if scope else name
+
+
+def visible(path: str) -> str:
+    """Without the parts that users do not see."""
+    return ".".join(part for part in path.split(".") if not part.startswith("_")) or path
 
 
 def problem_with(path: str, block: Block, cause: str, key: str = "", at_value: bool = False) -> Problem:

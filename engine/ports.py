@@ -69,6 +69,9 @@ class Output(SignalPort):
         self.depends_on = depends_on.replace(",", " ").split() if isinstance(depends_on, str) else depends_on
         self.width, self.labels, self.internal, self.needs = width, labels, internal, needs
 
+    def width_in(self, block: Any) -> int:
+        return self.width(block) if callable(self.width) else self.width or 1
+
 
 class Measured(Output):
     """A voltage or current of a part, which the circuit solver sets. One of the part's branches names it."""

@@ -1,5 +1,6 @@
 """Work out the width and unit of every signal, check them, and prepare the leaves."""
 
+import functools
 from collections import defaultdict, deque
 from collections.abc import Callable
 from typing import Any
@@ -27,8 +28,8 @@ def complete_signals(model: Model, wiring: Wiring, problems: list[Problem]) -> N
     types.propagate(types.update_widths)
     stored = 0
     for path, leaf in model.leaves.items():
-        if attempt(leaf, problems, lambda leaf=leaf: types.check_widths(leaf)):  # type: ignore[misc]
-            attempt(leaf, problems, lambda leaf=leaf: prepare_leaf(leaf))  # type: ignore[misc]
+        if attempt(leaf, problems, functools.partial(types.check_widths, leaf)):
+            attempt(leaf, problems, functools.partial(prepare_leaf, leaf))
             stored += leaf.bound.copies * sum(np.size(leaf.bound.values[name]) for name in ports_of(leaf, State))
         if stored > MAX_STATES:
             cause = f"with this block, the diagram's states exceed the limit of {MAX_STATES:.0e} numbers."
@@ -206,8 +207,7 @@ class _Types:
 
 
 def _output_width(leaf: Leaf, name: str, port: Output) -> int:
-    width = port.width(leaf) if callable(port.width) else port.width or 1
-    if width > MAX_WIDTH:
+    if (width := port.width_in(leaf)) > MAX_WIDTH:
         raise InputError(f"'{name}' would have more than {MAX_WIDTH} elements.")
     return width
 

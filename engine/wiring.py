@@ -189,9 +189,7 @@ class Wiring:
 
     def _trace(self, owner: str, block: Block, name: str, port: SignalPort) -> None:
         path, constants = join(owner, name), self.model.constants
-        chain = [path]
-        while chain[-1] in self.drivers and self.drivers[chain[-1]] not in chain:
-            chain.append(self.drivers[chain[-1]])
+        chain = self.model.chain(path)
         if chain[-1] not in self.drivers and self._is_computed(chain[-1]):
             source = chain[-1]
         else:
@@ -220,13 +218,8 @@ class Wiring:
 
     def wire_to(self, path: str) -> Wire | None:
         """The wire nearest to an input that the user wrote."""
-        seen = set()
-        while path in self.drivers and path not in seen:
-            if path in self.wires and self.wires[path].where:
-                return self.wires[path]
-            seen.add(path)
-            path = self.drivers[path]
-        return None
+        wires = (self.wires[link] for link in self.model.chain(path) if link in self.wires)
+        return next((wire for wire in wires if wire.where), None)
 
     def _name_nodes(self) -> None:
         pins = {

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunwire.engine.analysis.linearization import Linearization
+from sunwire.engine.analysis.operating_point import stability_of
 from sunwire.engine.analysis.ports import cut_at
 from sunwire.engine.analysis.sampled import common_period
 from sunwire.engine.analysis.state_space import Complexes
@@ -77,7 +78,7 @@ def inject(
     """Each run starts at the operating point, with the sources held there. It rewires `model`, which is used up."""
     if linear.transfer.is_zero:
         raise InputError(f"there is nothing to measure: '{linear.input}' does not reach '{linear.output}'.")
-    if (linear.poles.real > 1e-5 + 1e-7 * np.abs(linear.poles)).any():
+    if stability_of(linear.poles) == "unstable":
         raise InputError("the response grows, so it cannot be measured. Close a loop around it, and use 'closed'.")
     if amplitude is not None and not 0 < amplitude < math.inf:
         raise InputError(f"the amplitude must be above 0, not {amplitude:g}.")

@@ -16,6 +16,7 @@ from sunwire.engine.fields import Crossing, Floats, Rate, State
 from sunwire.engine.linear import full_matrices
 from sunwire.engine.model import join, problem_with
 from sunwire.engine.ports import Input, Measured, Output
+from sunwire.engine.scheduling.code import derivative_name
 from sunwire.engine.scheduling.layout import ONE, Instance, Layout
 
 _GUARD_NOISE = 1e-10  # relative to the terms of the guard
@@ -76,7 +77,7 @@ class LeafMember:
             yield self.relation(Gives.VALUE, method, names, self.instance.slots_of(names))
         if self.linear or self.is_event or not running:
             return
-        derivative = "derivative" if self.probe.code("derivative") else "derivative_"
+        derivative = derivative_name(self.instance.kind)
         if self.instance.is_sampled and self.probe.code("update"):
             yield self.relation(Gives.NEXT, "update", self.states, self.instance.slots_of(self.states))
         elif not self.instance.is_sampled and self.probe.code(derivative):
@@ -169,9 +170,8 @@ class CircuitMember:
         is_first = self.closed is None
         self.closed, self.equations = closed, equations_of(island.circuit, closed)
         self.weights = island.weights(self.equations)
-        for row in range(
-            0 if is_first else 2 * len(island.ports)
-        ):  # whether a port's unknown is its v or its i depends on the topology
+        # Whether a port's unknown is its v or its i depends on the topology.
+        for row in range(0 if is_first else 2 * len(island.ports)):
             unknown = island.unknowns[row % len(island.ports)]
             if np.flatnonzero(self.weights[row]).tolist() == [column := island.columns.index(unknown)]:
                 values[unknown] = values[island.targets[row]] / self.weights[row, column]

@@ -21,6 +21,13 @@ from sunwire.engine.ports import Measured, Output
 from sunwire.engine.units import format_quantity, simplest_fraction
 
 
+def stability_of(poles: Complexes) -> str:
+    doubt = SLOWEST + 1e-7 * np.abs(poles)
+    if (poles.real > doubt).any():
+        return "unstable"
+    return "marginal" if (poles.real > -doubt).any() else "stable"
+
+
 class OperatingPoint:
     """`point["pv.v"]` is any signal's value. Linear models can be taken from each of `inputs` to each of `outputs`.
 
@@ -79,14 +86,7 @@ class OperatingPoint:
     @property
     def stability(self) -> str:
         """Whether a small disturbance dies away ("stable"), stays ("marginal") or grows ("unstable")."""
-        doubt = SLOWEST + 1e-7 * np.abs(self.poles)
-        return (
-            "unstable"
-            if (self.poles.real > doubt).any()
-            else "marginal"
-            if (self.poles.real > -doubt).any()
-            else "stable"
-        )
+        return stability_of(self.poles)
 
     def snapshot(self) -> dict[str, NDArray[Any]]:
         """For `Simulation.restore`, at any fidelity."""

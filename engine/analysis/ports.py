@@ -41,12 +41,4 @@ def cut_at(model: Model, path: str) -> Cut:
         if isinstance(declared, Input)
     )
     signal = model.signal(path)
-    return Cut(signal.source, signal.first, tuple(sink for sink in sinks if _passes(model, sink, port)))
-
-
-def _passes(model: Model, sink: str, port: str) -> bool:
-    seen = set()
-    while sink != port and sink in model.drivers and sink not in seen:
-        seen.add(sink)
-        sink = model.drivers[sink]
-    return sink == port
+    return Cut(signal.source, signal.first, tuple(sink for sink in sinks if port in model.chain(sink)))

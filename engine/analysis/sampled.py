@@ -63,9 +63,8 @@ class Sampled:
         system, matrix = self.system, self.transition.copy()
         matrix[-1] = system.matrix[-1] - system.fresh[-1] + system.fresh[-1] @ self.stretches[0].jump
         kept = Hybrid(matrix, matrix, system.timings, system.names)
-        while not (
-            is_read := np.count_nonzero(kept.matrix[:, :-1], axis=0) > 0
-        ).all():  # set anew before anything reads it
+        # A variable that is set anew before anything reads it is no state.
+        while not (is_read := kept.matrix[:, :-1].any(axis=0)).all():
             kept = kept.keeping(np.flatnonzero(is_read).tolist())
         return StateSpace.of(kept.matrix, kept.names, float(self.period))
 

@@ -44,9 +44,8 @@ class Island:
         self.slopes = list(dict.fromkeys(branch.slope for branch in branches if branch.slope != ABSENT))
         self.columns = list(dict.fromkeys([ONE, *self.states, *self.unknowns, *self.sources, *self.slopes]))
         rows = [(VOLTAGE, k, branches[k].v) for k in self.ports] + [(CURRENT, k, branches[k].i) for k in self.ports]
-        rows += [(RATE, k, branches[k].rate) for k in self.storing] + [
-            (GUARD, k, branches[k].guard) for k in self.diodes
-        ]
+        rows += [(RATE, k, branches[k].rate) for k in self.storing]
+        rows += [(GUARD, k, branches[k].guard) for k in self.diodes]
         for k, branch in enumerate(branches):
             reported = ((VOLTAGE, k, branch.v), (CURRENT, k, branch.i))
             rows += [row for row in reported if row[2] not in (ABSENT, branch.own) and k not in self.ports]

@@ -171,7 +171,7 @@ class Step(Struct):
     wanted: float  # the longest step that follows the drives
     explicit: float  # the longest step at which the series converges
     smooth: float  # the longest step at which a cubic follows the states
-    typical: float
+    typical: float  # the longest of the recent steps, fading
 
 
 class Span(Struct):
@@ -275,17 +275,17 @@ class Machine(Struct):
     until_tick: int
     until_offset: float
     stop_before: bool
-    budget: int
+    budget: int  # steps and instants left before the loop returns
     rounds: int  # of flipping diodes at this time
     idle: int  # steps since time last made headway
     idle_events: int  # how many of them ended at an event
-    headway_at: float
-    headway: float
+    headway_at: float  # the time of the last headway
+    headway: float  # seconds that count as such
     culprit: int  # the task, slot or island that a status is about
-    constraint: int
-    command: int
-    argument: int
-    fraction: float
+    constraint: int  # the violated row; else what caused the last event: a diode's island, or -1 - a guard's slot
+    command: int  # what Python asks of `obey`
+    argument: int  # the address of the program to run
+    fraction: float  # of the step, to load or to observe up to
 
 
 island_at = view_of(Island)
@@ -293,5 +293,4 @@ machine_at = view_of(Machine)
 ports_at = view_of(Ports)
 program_at = view_of(Program)
 source_at = view_of(RowSource)
-tallies_at = view_of(Tallies)
 topology_at = view_of(Topology)

@@ -126,6 +126,7 @@ def _kind_of(value: object) -> object:
 
 @functools.cache
 def _toolchain() -> str:
+    """Lanes, linking and views generate code that no function's fingerprint reaches, so their sources count too."""
     bridge = "".join(path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.glob("[lv]*.py")))
     versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
     settings = repr((numba.config.BOUNDSCHECK, numba.config.OPT, numba.config.DEBUGINFO_DEFAULT))

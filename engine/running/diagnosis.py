@@ -6,11 +6,11 @@ import numpy as np
 
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.kernel.state import DIODES_UNSETTLED, DIVERGED, IMPOSSIBLE, OPERATION_FAILED, STALLED
-from sunwire.engine.model import problem_with
+from sunwire.engine.model import problem_with, visible
 from sunwire.engine.part import Driven, Gated, Inductive, Rectifying
 from sunwire.engine.running.rig import Rig
 from sunwire.engine.scheduling.linear_loops import loop_problem
-from sunwire.engine.scheduling.task import Differentiate, LendLoop, SolveLoop, SolvePorts, Task
+from sunwire.engine.scheduling.task import Differentiate, LendLoop, SolveLoop, SolvePorts
 from sunwire.engine.units import format_quantity
 
 _MOST_NAMES = 8
@@ -20,7 +20,7 @@ _STEPS_AHEAD = 100  # how far to look for the jump that holds a run back
 
 def failure(status: int, rig: Rig) -> SimulationError:
     explain = {
-        OPERATION_FAILED: lambda rig: failed_task(rig.programs.tasks[rig.machine.culprit], rig, _now(rig)),
+        OPERATION_FAILED: _failed_task,
         IMPOSSIBLE: _impossible,
         DIODES_UNSETTLED: _unsettled,
         DIVERGED: _diverged,
@@ -29,7 +29,8 @@ def failure(status: int, rig: Rig) -> SimulationError:
     return SimulationError(explain[status](rig))
 
 
-def failed_task(task: Task, rig: Rig, when: str) -> str:
+def _failed_task(rig: Rig) -> str:
+    task, when = rig.programs.tasks[rig.machine.culprit], _now(rig)
     layout, values = rig.schedule.layout, rig.machine.values
     match task.actions[0]:
         case LendLoop(tasks=(solver, *_)):
@@ -51,7 +52,7 @@ def failed_task(task: Task, rig: Rig, when: str) -> str:
     if not bad:
         return _blaming(task.instance.path, rig, f"at {when}, its code raised an error. Run with --debug to see where.")
     inputs = {layout.path_of(slot): values[slot] for slot in task.reads if layout.path_of(slot)}
-    given = ", ".join(f"'{_visible(path)}' = {value:g}" for path, value in list(inputs.items())[:_MOST_NAMES])
+    given = ", ".join(f"'{visible(path)}' = {value:g}" for path, value in list(inputs.items())[:_MOST_NAMES])
     name = layout.path_of(bad[0]).rpartition(".")[2]
     cause = f"at {when}, '{name}' became {values[bad[0]]}{given and f', from {given}'}."
     return _blaming(task.instance.path, rig, cause)
@@ -98,7 +99,7 @@ def _diverged(rig: Rig) -> str:
     slots = machine.arrival if machine.culprit < 0 else [machine.culprit]
     slot = max(slots, key=lambda slot: np.nan_to_num(abs(machine.values[slot]), nan=np.inf))
     path = rig.schedule.layout.path_of(slot)
-    cause = f"at {_now(rig)}, '{_visible(path)}' has reached {machine.values[slot]:.3g} and the run diverges."
+    cause = f"at {_now(rig)}, '{visible(path)}' has reached {machine.values[slot]:.3g} and the run diverges."
     return _blaming(path, rig, f"{cause} A loop is probably unstable: check its signs and gains.")
 
 
@@ -131,14 +132,9 @@ def _now(rig: Rig) -> str:
     return format_quantity(float(rig.time), "s")
 
 
-def _visible(path: str) -> str:
-    """Without the parts that users do not see."""
-    return ".".join(part for part in path.split(".") if not part.startswith("_")) or path
-
-
 def _blaming(path: str, rig: Rig, cause: str) -> str:
     blocks = rig.model.blocks
-    while path and (path not in blocks or ("." in path and path != _visible(path))):
+    while path and (path not in blocks or ("." in path and path != visible(path))):
         path = path.rpartition(".")[0]
     return str(problem_with(path, blocks[path], cause)) if path else cause
 

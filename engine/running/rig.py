@@ -38,7 +38,7 @@ from sunwire.engine.scheduling.order import in_order, upstream, writers_of
 
 _FIRST_STEP = 1e-7  # seconds; steps then grow fivefold until the error holds them back
 _IMPLICIT_COST = 8  # of a small system, in steps of the series
-_HEADWAY = 1e-7  # of the run. Less than this in thousands of steps is chatter
+_HEADWAY = 1e-7  # of the run. Less than this in thousands of steps is a stall
 
 
 class Rig:

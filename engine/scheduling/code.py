@@ -43,3 +43,8 @@ def code_of(kind: type, method: str) -> Code | None:
                 callees.append(member.fget)
         reached += [callee for callee in dict.fromkeys(callees) if callee not in reached]
     return Code(function, methods, tuple(helpers), frozenset(names))
+
+
+def derivative_name(kind: type) -> str:
+    """A block that has a field called `derivative` names the method `derivative_`."""
+    return "derivative" if code_of(kind, "derivative") else "derivative_"

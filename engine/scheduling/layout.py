@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sunwire.engine.binding import CONDITIONS, bind
+from sunwire.engine.binding import CONDITIONS, bind, condition_sources
 from sunwire.engine.block import Event, Leaf
 from sunwire.engine.fields import Crossing, Floats, Rate, State
 from sunwire.engine.model import Model, join
@@ -163,14 +163,7 @@ class Layout:
         return slots if port.vector else slots[element : element + 1]
 
     def _conditions(self, path: str, name: str) -> tuple[int, ...]:
-        """A leaf obeys its own `enable` or `reset`, and that of every composite around it."""
-        found = []
-        while path:
-            source = self.model.sources.get(join(path, name))
-            if source and self.model.blocks[path].fields.get(name) is CONDITIONS[name]:
-                found.append(self._held_level(source))
-            path = path.rpartition(".")[0]
-        return tuple(dict.fromkeys(found))
+        return tuple(dict.fromkeys(map(self._held_level, condition_sources(self.model, path, name))))
 
     def _held_level(self, source: str) -> int:
         if source not in self.slots:

@@ -7,7 +7,7 @@ import numpy as np
 from sunwire.engine.fields import Crossing, Rate, State
 from sunwire.engine.linear import Matrices
 from sunwire.engine.ports import GateOutput, Measured, Output, SignalPort
-from sunwire.engine.scheduling.code import Code, code_of
+from sunwire.engine.scheduling.code import Code, code_of, derivative_name
 from sunwire.engine.scheduling.layout import ONE, TIME, Instance, Layout
 from sunwire.engine.scheduling.task import DISABLED, ENABLED, RESETTING, RUNNING, STOPPED, Action, Method, Row, Task
 
@@ -70,7 +70,7 @@ class LeafTasks:
         if not instance.resets:
             return []
         names = [name for name in instance.named(State) if getattr(instance.leaf.fields[name], "resets", True)]
-        return [Row.constant(slot, self.layout.first_value(slot), RESETTING) for slot in self.instance.slots_of(names)]
+        return [Row.constant(slot, self.layout.first_value(slot), RESETTING) for slot in instance.slots_of(names)]
 
     def _row(self, target: int, weights: dict[int, float], is_rate: bool) -> Task:
         stopped = self._while_stopped([target], 0) if is_rate else []
@@ -83,10 +83,8 @@ class LeafTasks:
         states = list(instance.slots["x"]) if len(matrices.initial) else []
         rates = self.layout.allocate(f"{instance.path}.x'{instance.element or ''}", np.zeros(len(states)))
         self.states = dict(zip(states, rates, strict=True))
-        columns = [*states, *self.instance.slots_of(matrices.inputs), ONE]
-        for target, coefficients in zip(
-            [*rates, *self.instance.slots_of(matrices.outputs)], matrices.system, strict=True
-        ):
+        columns = [*states, *instance.slots_of(matrices.inputs), ONE]
+        for target, coefficients in zip([*rates, *instance.slots_of(matrices.outputs)], matrices.system, strict=True):
             weights = _by_slot((columns[k], coefficients[k]) for k in np.flatnonzero(coefficients))
             task = self._row(target, weights, is_rate=target in rates)
             task.lazy = task.linear and self.layout.model.handover is not None  # quasi_static has many that go unread
@@ -104,10 +102,10 @@ class LeafTasks:
 
     def _add_rates(self) -> None:
         instance = self.instance
-        method = "derivative" if self._code("derivative") else "derivative_"  # the latter, if a field has the name
+        method = derivative_name(instance.kind)
         if (code := self._code(method)) and (names := instance.named(Rate)):
-            states = self.instance.slots_of(getattr(instance.leaf.fields[name], "of", "") for name in names)
-            rates = self.instance.slots_of(names)
+            states = instance.slots_of(getattr(instance.leaf.fields[name], "of", "") for name in names)
+            rates = instance.slots_of(names)
             self.states = dict(zip(states, rates, strict=True))
             if instance.leaf.linear_rates():
                 self._add_linear_rates()
@@ -141,7 +139,7 @@ class LeafTasks:
 
     def _inputs(self) -> set[int]:
         instance = self.instance
-        return set(self.instance.slots_of(name for name in instance.slots if name not in instance.named(Output)))
+        return set(instance.slots_of(name for name in instance.slots if name not in instance.named(Output)))
 
     def _output(self, method: str, groups: dict[frozenset[str] | None, list[str]]) -> Task:
         instance, leaf, code = self.instance, self.instance.leaf, self._code(method)
@@ -153,7 +151,7 @@ class LeafTasks:
         actions = [*(self._resetting() if holds else ()), Method(method)]
         if instance.enables and self._code("when_disabled"):
             actions.append(Method("when_disabled", DISABLED))
-        task = self._task(actions, slots_read(instance, code, ports), self.instance.slots_of(names))
+        task = self._task(actions, slots_read(instance, code, ports), instance.slots_of(names))
         gates = [name for name in names if isinstance(leaf.fields[name], GateOutput)]
         task.unchecked = [slot for name in gates for slot in instance.slots[name][1:]]
         task.holds, task.lazy = holds, method != "output" and not holds

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import matrix_balance
 
 from sunwire.engine.errors import InputError, Problem
-from sunwire.engine.model import problem_with
+from sunwire.engine.model import problem_with, visible
 from sunwire.engine.scheduling.layout import Layout
 from sunwire.engine.scheduling.order import cycles_among
 from sunwire.engine.scheduling.task import Row, Task
@@ -37,8 +37,7 @@ def eliminate_linear_loops(tasks: Sequence[Task], layout: Layout) -> None:
 
 def loop_problem(loop: Sequence[Task], layout: Layout, cause: str) -> Problem:
     """Names the ports round the loop, and points at the line of one of its blocks."""
-    ports = [layout.path_of(task.writes[0]) for task in loop]
-    ports = list(dict.fromkeys(".".join(part for part in port.split(".") if part[:1] != "_") for port in ports))
+    ports = list(dict.fromkeys(visible(layout.path_of(task.writes[0])) for task in loop))
     shown = [*ports, ports[0]] if len(ports) <= _MOST_PORTS_SHOWN else [*ports[:_MOST_PORTS_SHOWN], "..."]
     message = f"the algebraic loop {' -> '.join(shown)} {cause} Put a UnitDelay or a LowPass in it."
     owner = ports[0].rpartition(".")[0]

@@ -43,31 +43,32 @@ def in_order(tasks: Sequence[Task]) -> list[Task]:
 
 
 def _loop(tasks: list[Task]) -> Task:
+    solver = next((task for task in tasks if task.instance and task.instance.leaf.solves_its_loop), None)
+    action = _lent_to(solver, tasks) if solver else _torn(tasks)
+    reads = list(dict.fromkeys(slot for task in action.tasks for slot in task.reads))
+    writes = [slot for task in action.tasks for slot in task.writes]
+    return Task([action], reads, writes, unchecked=[slot for task in action.tasks for slot in task.unchecked])
+
+
+def _lent_to(solver: Task, tasks: list[Task]) -> LendLoop:
+    body = tuple(in_order([task for task in tasks if task is not solver]))
+    return LendLoop((solver, *(member for task in body for member in task.members)), tuple(solver.writes), body)
+
+
+def _torn(tasks: list[Task]) -> SolveLoop:
     """Tear at the best-connected tasks, which leaves few unknowns."""
-    if solver := next((task for task in tasks if task.instance and task.instance.leaf.solves_its_loop), None):
-        body = tuple(in_order([task for task in tasks if task is not solver]))
-        members = (solver, *(member for task in body for member in task.members))
-        reads = list(dict.fromkeys(slot for task in members for slot in task.reads))
-        loop = Task(
-            [LendLoop(members, tuple(solver.writes), body)], reads, [s for task in members for s in task.writes]
-        )
-        loop.unchecked = [slot for task in members for slot in task.unchecked]
-        return loop
     graph = graph_of(tasks)
     while knots := _knots(graph):
         for knot in knots:
             chosen = max(knot, key=lambda k: (not tasks[k].holds, graph.in_degree(k) * graph.out_degree(k)))
             graph.remove_edges_from([(chosen, k) for k in knot])
     ordered = [tasks[k] for k in nx.lexicographical_topological_sort(graph)]
-    read: dict[int, None] = {}
+    read: set[int] = set()
     torn = []
     for task in ordered:
-        read |= dict.fromkeys(task.reads)
+        read.update(task.reads)
         torn += [slot for slot in task.results if slot in read]
-    writes = [slot for task in ordered for slot in task.writes]
-    loop = Task([SolveLoop(tuple(ordered), tuple(torn))], list(read), writes)
-    loop.unchecked = [slot for task in ordered for slot in task.unchecked]
-    return loop
+    return SolveLoop(tuple(ordered), tuple(torn))
 
 
 def upstream(slots: Iterable[int], writer: Callable[[int], Task | None], known: Collection[int] = ()) -> set[Task]:

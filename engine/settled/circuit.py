@@ -133,12 +133,14 @@ class Circuit:
         measured = {kind: self.signals[key, kind] for kind in "vi"}
         if isinstance(law, Capacitive):
             flow, level = self._sum(key, DIRECT, i=1), self._sum(key, DIRECT, v=law.C)
-            first, saved_as = law.C * law.initial, join(path, branch.v)
-            equations.append(Equation(path, flow, "", 0, 0.0, level, first, law.C >= STORE, saved_as, law.C))
+            first, saved_as, is_slow = law.C * law.initial, join(path, branch.v), law.C >= STORE
+            equations.append(
+                Equation(path, flow, level=level, first_level=first, is_slow=is_slow, key=saved_as, scale=law.C)
+            )
         elif isinstance(law, Inductive):
             flow, level = self._sum(key, DIRECT, v=1), self._sum(key, DIRECT, i=law.L)
             first, saved_as = sign * law.L * law.initial, join(path, branch.i)
-            equations.append(Equation(path, flow, "", 0, 0.0, level, first, False, saved_as, sign * law.L))
+            equations.append(Equation(path, flow, level=level, first_level=first, key=saved_as, scale=sign * law.L))
         elif isinstance(law, Gated):
             contact = self.rewiring.add(Contact(R=sign * law.R), gate=self.rewiring.source(path, law.gate), **measured)
             self.system.require_zero(f"{contact}.y", path)
@@ -149,7 +151,8 @@ class Circuit:
             source = self.alternating.phasor(path, drive) if alternates else self.rewiring.source(path, drive)
             weights = {"v": 1.0, "i": -law.R} if isinstance(law, Resistive) else {"i": sign}
             for element, part in enumerate(self._components(key)):
-                equations.append(Equation(path, self._sum(key, part, **weights), source, element, -1.0))
+                own = self._sum(key, part, **weights)
+                equations.append(Equation(path, own, source=source, element=element, weight=-1.0))
 
     def _make_signal_block(self, path: str) -> None:
         part = self.model.blocks[path]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sunwire.engine.binding import CONDITIONS, bind
+from sunwire.engine.binding import CONDITIONS, bind, condition_sources
 from sunwire.engine.block import Leaf
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import State
@@ -33,7 +33,7 @@ class Rewiring:
         for name, source in sources.items():
             self.connect(path, name, source)
         for name, port in ports_of(bound, Output).items():
-            bound.bound.widths[name] = port.width(bound) if callable(port.width) else port.width or 1
+            bound.bound.widths[name] = port.width_in(bound)
         prepare_leaf(bound)
         return path
 
@@ -72,16 +72,7 @@ class Rewiring:
 
     def conditions(self, path: str) -> list[list[str]]:
         """The sources of `enable`, and those of `reset`, of a leaf and of all the composites around it."""
-        blocks, sources = self.model.blocks, self.model.sources
-        owners = [path.rsplit(".", depth)[0] for depth in range(path.count(".") + 1)]
-        return [
-            [
-                sources[key]
-                for at in owners
-                if (key := join(at, name)) in sources and blocks[at].fields.get(name) is port
-            ]
-            for name, port in CONDITIONS.items()
-        ]
+        return [condition_sources(self.model, path, name) for name in CONDITIONS]
 
     def width(self, source: str) -> int:
         if source in self.promised:

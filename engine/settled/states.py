@@ -12,6 +12,7 @@ from sunwire.engine.fields import Floats, Rate
 from sunwire.engine.linear import Matrices
 from sunwire.engine.model import join
 from sunwire.engine.ports import Input, Output, SignalPort
+from sunwire.engine.scheduling.code import derivative_name
 from sunwire.engine.settled.forms import FAST, Pace, Settled, named
 from sunwire.engine.settled.helpers import Conditioned
 from sunwire.engine.settled.system import System
@@ -72,7 +73,7 @@ def _open(leaf: Leaf) -> dict[str, str]:
 
 @functools.cache
 def _with_rates_as_outputs(kind: Any, rates: tuple[str, ...]) -> Any:
-    derivative = getattr(kind, "derivative_", None) or kind.derivative
+    derivative = getattr(kind, derivative_name(kind))
     members = {f"output_{rate}": derivative for rate in rates}
     return type(kind.__name__, (kind,), {"__doc__": kind.__doc__, "__module__": kind.__module__, **members})
 

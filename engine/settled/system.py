@@ -1,7 +1,7 @@
 """The unknowns and equations of a quasi-static model, gathered one by one and then installed as three leaves."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -23,6 +23,7 @@ class Equation:
 
     owner: str  # the block to name if it cannot be solved
     own: Sum = field(default_factory=dict)
+    _: KW_ONLY
     source: str = ""
     element: int = 0
     weight: float = 1.0
@@ -58,11 +59,12 @@ class System:
         return self.expose([{self.unknown(value): 1.0} for value in initial])
 
     def require_rate(self, state: str, rate: str, pace: Pace, key: str) -> None:
+        owner, slow = key.rpartition(".")[0], pace is Pace.SLOW
         for element, unknown in enumerate(self.exposed[state]):
             level = {} if pace is Pace.AT_ONCE else unknown
             first = sum(self.first_guess[number] for number in level)
             self.equations.append(
-                Equation(key.rpartition(".")[0], {}, rate, element, 1.0, level, first, pace is Pace.SLOW, key)
+                Equation(owner, source=rate, element=element, level=level, first_level=first, is_slow=slow, key=key)
             )
 
     def redirect(self, moves: Mapping[str, str]) -> None:
