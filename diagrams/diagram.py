@@ -10,6 +10,7 @@ from sunwire.assembly.joints import joint_between
 from sunwire.assembly.subsystem import INLINE, Subsystem
 from sunwire.document.loading import FORMAT, find_diagram, load_document, read_document
 from sunwire.document.paths import rebased
+from sunwire.document.scope import written_like
 from sunwire.document.tree import Rows, entries, place, table_of
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError, Problem
@@ -95,14 +96,16 @@ class Diagram:
         self.wire(str(Wire(joint_between(ends, self.document.get("blocks", {})), ends)))
 
     def simulate(self, **settings: Any) -> None:
-        """Keep `stop`, `start`, `timezone`, `fidelity` or `tolerance` with the diagram."""
+        """`simulate(stop="2 s", fidelity="averaged")`. Unlike the options of a run, these stay with the diagram."""
         self._update("simulate", settings)
 
     def set(self, values: Mapping[str, Any]) -> None:
         """Change parameters for good, by the names that `run(set=...)` takes."""
         values = rebased(dict(values), Path(), self.folder)
-        self._update("parameters", {name: value for name, value in values.items() if name in self.parameters})
-        self._update("set", {name: value for name, value in values.items() if name not in self.parameters})
+        known = self.parameters
+        parameters = {name: written_like(value, known[name]) for name, value in values.items() if name in known}
+        self._update("parameters", parameters)
+        self._replace("set", table_of(self.document.get("set", {}), values, without=tuple(parameters)))
 
     def measure(self, name: str, **spec: Any) -> None:
         """`measure("voltage", mean=pv.v, from_="1 s", expect=330, tolerance="10%")`."""

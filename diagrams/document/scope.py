@@ -120,7 +120,18 @@ def in_unit_of(value: Any, default: Any) -> Any:
         return value
     if new.unit or not old.unit or not any(old.unit.powers):
         return value
-    return Quantity(new.value * (3600 if old.symbol.endswith("Ah") and "/" not in old.symbol else 1), old.unit)
+    return Quantity(new.value * (3600 if _is_capacity(old) else 1), old.unit)
+
+
+def written_like(value: Any, default: Any) -> Any:
+    """`in_unit_of` as a file would hold it, so that it can be the default for the next value."""
+    if (quantity := in_unit_of(value, default)) is value:
+        return value
+    return f"{value} {'Ah' if _is_capacity(parse_quantity(default)) else quantity.unit}"
+
+
+def _is_capacity(quantity: Quantity) -> bool:
+    return quantity.symbol.endswith("Ah") and "/" not in quantity.symbol
 
 
 def _closing(text: str, start: int) -> int:
