@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sunwire.document.reader import read_value
+from sunwire.document.scope import in_unit_of
 from sunwire.document.writer import plain
 from sunwire.engine.errors import InputError, suggest
 from sunwire.engine.units import Quantity, parse_quantity, parse_unit
@@ -75,7 +76,8 @@ def in_si(value: Any) -> Any:
 
 
 def in_symbol(quantity: Quantity, symbol: str) -> float:
-    """A bare number is in SI units, as it is in a diagram."""
+    """A bare number means what it does in a diagram: SI units, but Ah for a capacity."""
+    quantity = parse_quantity(in_unit_of(quantity, f"1 {symbol}"))
     return float(quantity.to(symbol) if quantity.unit else quantity.value / parse_unit(symbol).scale)
 
 
@@ -89,6 +91,8 @@ def read_range(given: Any) -> Range:
     counts = [int(word) for word in words if word.isdecimal() and len(word) < 100]
     flags = _flags([word for word in words if not word.isdecimal()], ("log", "whole"))
     symbol = ends[0].symbol or ends[1].symbol
+    if {end.symbol for end in ends} in ({"K", "degC"}, {"K", "°C"}):
+        symbol = "degC"  # the only unit to which kelvin convert with their offset
     if symbol and not all(end.unit or end.value == 0 for end in ends):
         raise InputError(f"give both ends of the range a unit, as in 1{symbol}..9{symbol}.")
     low, high = (in_symbol(end, symbol) for end in ends)
@@ -159,7 +163,7 @@ def _read_axis(name: str, given: Any, nominal: Callable[[str], Any]) -> list[Any
 
 def _read_tolerance(nominal: Any, margin: str, words: list[str]) -> Tolerance:
     centre, width = parse_quantity(nominal), parse_quantity(margin)
-    symbol = centre.symbol or (width.symbol if width.symbol != "%" else "")
+    symbol = centre.symbol or {"%": "", "K": "degC"}.get(width.symbol, width.symbol)  # a bare temperature is in degC
     middle = in_symbol(centre, symbol)
     if width.symbol == "%":
         size = abs(middle) * float(width.value)
