@@ -132,7 +132,7 @@ class Meter:
             section.require("formula")
             if source := section.get("formula", text):
                 words = section.get("formula", lambda _: names_in(source, {*self.names, *self.scope.names})) or ()
-                uses = {word: word for word in words if word in self.names}
+                uses = {word: word for word in self.names if word in words}
                 self.formulas[name] = Formula(section, "formula", source, source, uses)
         elif kinds == ["ratio"] and (parts := self._measures_in_ratio(section)):
             section.allow(("ratio", *check.KEYS))
@@ -176,10 +176,11 @@ class Meter:
         """Made-up values show the unit of the result, and mistakes, before the run."""
 
         def unit(_: object) -> Unit | None:
-            with contextlib.suppress(NoValue):
-                return self._evaluate(
-                    formula, {name: 1 / (k + 2.5) for k, name in enumerate(formula.uses.values())}
-                ).unit
+            small = {name: 1 / (k + 2.5) for k, name in enumerate(formula.uses.values())}
+            # sqrt(a^2 - b^2) has a value only if the right one is the largest.
+            for values in (small, *(small | {name: 1e9} for name in small)):
+                with contextlib.suppress(NoValue):
+                    return self._evaluate(formula, values).unit
             return None
 
         formula.unit = formula.section.get(formula.key, unit)
