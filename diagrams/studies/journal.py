@@ -9,9 +9,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError
 from sunwire.engine.native.fingerprint import fingerprint
+from sunwire.measures.spectrum import Spectrum
 from sunwire.result import Reading
 from sunwire.studies.job import Job, Row
 from sunwire.studies.parcel import files_of
@@ -52,7 +55,7 @@ class Journal:
 
     def _read(self, entry: dict[str, Any]) -> None:
         if entry["study"] == self.study:
-            readings = {name: Reading(**reading) for name, reading in entry["readings"].items()}
+            readings = {name: _reading(**fields) for name, fields in entry["readings"].items()}
             row = Row(entry["set"], readings, entry["error"], tuple(entry["notices"]), entry["seconds"])
             self._rows[_text(row.set)] = row
 
@@ -62,6 +65,12 @@ class Journal:
                 file.write(text)
         except OSError as error:
             raise InputError(f"cannot write '{self.path}': {error.strerror}.") from None
+
+
+def _reading(spectrum: dict[str, Any] | None, **fields: Any) -> Reading:
+    if spectrum is None:
+        return Reading(**fields)
+    return Reading(**fields, spectrum=Spectrum(**spectrum | {"harmonics": np.array(spectrum["harmonics"])}))
 
 
 def _text(value: Any) -> str:
