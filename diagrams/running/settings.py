@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from sunwire.clock import Clock, read_start, read_timezone
+from sunwire.clock import Clock, duration, read_start, read_timezone
 from sunwire.document.section import Section, positive
 from sunwire.engine.block import FIDELITIES, Context
 from sunwire.engine.errors import InputError, suggest
@@ -39,16 +39,19 @@ class Settings:
         def chosen(key: str) -> Section:
             return given if key in given else written
 
-        stop = chosen("stop").get("stop", lambda value: positive("s")(clock.seconds(value, after=Fraction(0))))
+        def length(value: Any) -> Fraction:
+            return positive("s")(duration(clock.seconds(value, after=Fraction(0))))
+
+        stop = chosen("stop").get("stop", length)
         fidelity = chosen("fidelity").get("fidelity", _fidelity) or FIDELITIES[0]
-        step = written.get("step", lambda value: Fraction(positive("s")(value)))
+        step = written.get("step", positive("s"))
         at_rest = bool(written.get("initial", _is_operating_point))
         return cls(clock, stop, fidelity, chosen("tolerance").get("tolerance", _tolerance), step, at_rest)
 
     def context(self, allow_code: bool) -> Context:
-        time_of_day, duration = (None if x is None else float(x) for x in (self.clock.time_of_day, self.stop))
+        time_of_day, stop = (None if x is None else float(x) for x in (self.clock.time_of_day, self.stop))
         date, zone, scale = self.clock.date, self.clock.timezone, float(self.clock.scale)
-        return Context(self.fidelity, date, time_of_day, zone, duration, allow_code, scale, self.step)
+        return Context(self.fidelity, date, time_of_day, zone, stop, allow_code, scale, self.step)
 
 
 def _fidelity(value: Any) -> str:
