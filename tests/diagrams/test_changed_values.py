@@ -1,0 +1,84 @@
+"""A value means the same by whichever route it reaches a diagram."""
+
+import math
+
+import pytest
+
+import sunwire
+from sunwire.studies.values import cases_of
+
+SINE = """\
+format: 1
+blocks:
+  wave: {type: SineVoltage, amplitude: 10 V, frequency: 50 Hz}
+  bias: {type: VoltageSource, V: 3 V}
+  load: {type: Resistor, R: 1 ohm}
+wires: [wave.p -- load.p, wave.n -- bias.p, ground -- bias.n -- load.n]
+simulate: {stop: 20 ms}
+"""
+
+
+def values_of(text):
+    return [case["x"] for case in cases_of({"x": text}, {}.get, together=False, samples=None, seed=0)]
+
+
+def test_setting_a_parameter_wins_over_the_set_section(rc):
+    diagram = sunwire.Diagram.from_yaml(rc + "set: {R: 2 kohm, C.C: 5 uF}")
+    diagram.set({"R": "3 kohm"})
+    blocks = diagram.check().blocks
+    assert (blocks["R"].R, blocks["C"].C) == (3000, 5e-6)
+
+
+def test_a_bare_number_keeps_the_unit_of_the_parameter_that_it_sets(rc):
+    diagram = sunwire.Diagram.from_yaml(rc.replace("5 ms", "$(5 * R * 1 uF)"))
+    diagram.set({"R": 2000})
+    for each in (diagram, sunwire.Diagram.from_yaml(diagram.to_yaml())):
+        assert each.check().context.duration == pytest.approx(5 * 2000 * 1e-6)
+
+
+def test_a_capacity_stays_in_ampere_hours_however_often_it_is_set():
+    diagram = sunwire.Diagram(parameters={"Q": "2500 mAh"})
+    diagram.set({"Q": 3})
+    diagram.set({"Q": 4})
+    assert diagram.parameters == {"Q": "4 Ah"}
+
+
+def test_a_date_as_the_stop_is_held_to_the_longest_run(rc, refusal):
+    assert "136 years" in refusal(rc, start="2018-01-01", stop="2500-01-01")
+
+
+@pytest.mark.parametrize("text", ["273.15K..40degC:3", "273.15K..40°C:3", "0°C..313.15K:3"])
+def test_a_range_may_mix_kelvin_and_celsius(text):
+    assert values_of(text) == ["0 degC", "20 degC", "40 degC"]
+
+
+@pytest.mark.parametrize(
+    ("text", "same"), [("25+-2K", "25degC+-2K"), ("48+-2Ah", "48Ah+-2Ah"), ("48Ah+-2", "48Ah+-2Ah")]
+)
+def test_a_bare_number_in_a_tolerance_means_what_it_does_in_a_diagram(text, same):
+    assert values_of(text) == values_of(same)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_root_of_a_difference_of_measures_has_their_unit(order):
+    measures = [
+        "a: {rms: load.v}",
+        "b: {mean: load.v}",
+        "ac: {formula: sqrt(a^2 - b^2)}",
+        "dc: {formula: sqrt(a^2 - ac^2)}",
+    ]
+    readings = sunwire.Diagram.from_yaml(SINE + f"measure: {{{', '.join(measures[::order])}}}").run().readings
+    assert (readings["ac"].unit, readings["dc"].unit) == ("V", "V")
+    assert (readings["ac"].value, readings["dc"].value) == pytest.approx((10 / math.sqrt(2), 3), rel=1e-4)
+
+
+def test_a_row_from_a_journal_has_its_spectrum(tmp_path):
+    def press_ctrl_c(done):
+        raise KeyboardInterrupt
+
+    diagram = sunwire.Diagram.from_yaml(SINE + "measure: {thd: {thd: load.i, fundamental: 50 Hz}}")
+    study = {"vary": {"load.R": [1, 2]}, "jobs": 1, "journal": tmp_path / "journal"}
+    with pytest.raises(sunwire.Interrupted):
+        diagram.sweep(**study, progress=press_ctrl_c)
+    fundamentals = [row.readings["thd"].spectrum.base for row in diagram.sweep(**study)]
+    assert fundamentals == pytest.approx([10 / math.sqrt(2), 5 / math.sqrt(2)], rel=1e-4)
