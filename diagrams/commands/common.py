@@ -1,9 +1,11 @@
 """What commands share: exit statuses, options and ways to print."""
 
 import argparse
+import contextlib
 import json
 import math
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -37,6 +39,13 @@ def output_folder(arguments: argparse.Namespace, name: str) -> Path | None:
         if not nearest.is_dir():
             raise InputError(f"cannot write to '{folder}': '{nearest}' is not a folder.")
     return folder
+
+
+def state_file(arguments: argparse.Namespace) -> Path | None:
+    """Where `--save-state` writes, if anywhere. It never takes the place of a diagram."""
+    if (path := arguments.save_state) and path.suffix.lower() in (".yaml", ".yml"):
+        raise InputError(f"--save-state would write over '{path}'. Give a name such as start.npz.")
+    return path
 
 
 def add_diagram_options(parser: argparse.ArgumentParser) -> None:
@@ -74,6 +83,15 @@ def named_values(option: str, texts: Sequence[str]) -> dict[str, str]:
         if not (name and value):
             raise InputError(f"{option}: '{name}{equals}{value}' is not of the form NAME=VALUE.")
     return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def stdout_kept_for_json(arguments: argparse.Namespace) -> contextlib.AbstractContextManager[object]:
+    """With `--json`, what blocks print goes to standard error."""
+    return contextlib.redirect_stdout(sys.stderr) if arguments.json else contextlib.nullcontext()
+
+
+def print_written(paths: Iterable[Path]) -> None:
+    print("\n".join(f"Wrote {path}" for path in paths))
 
 
 def print_json(data: Mapping[str, Any]) -> None:

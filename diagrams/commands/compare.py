@@ -1,7 +1,6 @@
 """sunwire compare"""
 
 import argparse
-import contextlib
 import sys
 
 from sunwire.commands import common
@@ -43,13 +42,10 @@ def main(arguments: argparse.Namespace) -> int:
     trackers = [read_value(text, "TRACKER") for text in arguments.trackers]
     scenarios = [name.strip() for names in arguments.scenario for name in names.split(",")]
     options = {name: getattr(arguments, name) for name in ("rig", "fidelity", "start", "stop", "allow_code")}
-    with contextlib.ExitStack() as stack:
-        if arguments.json:
-            stack.enter_context(contextlib.redirect_stdout(sys.stderr))  # blocks may print
-        options["set"] = dict(map(common.assignment, arguments.set))
-        options["progress"] = stack.enter_context(progress_bar(0, 1, "Compared {:.0%}".format))
+    options["set"] = dict(map(common.assignment, arguments.set))
+    with common.stdout_kept_for_json(arguments), progress_bar(0, 1, "Compared {:.0%}".format) as show:
         try:
-            comparison = compare(trackers or USUAL_TRACKERS, scenarios or USUAL_SCENARIOS, **options)
+            comparison = compare(trackers or USUAL_TRACKERS, scenarios or USUAL_SCENARIOS, progress=show, **options)
         except Interrupted as interruption:
             comparison, status = interruption.result, common.INTERRUPTED
             print(comparison.cause, file=sys.stderr)
@@ -59,5 +55,5 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.json:
         common.print_json(comparison.summary())
     else:
-        print("\n".join(f"Wrote {path}" for path in written))
+        common.print_written(written)
     return status or (common.FAILED if any(score.error for score in comparison.scores.values()) else common.OK)

@@ -9,11 +9,11 @@ from sunwire.blocks.storage.fit.block import BatteryFit
 from sunwire.blocks.storage.fit.problem import WEIGHTS
 from sunwire.blocks.storage.fit.result import DischargeFit
 from sunwire.commands.common import OK, add_output_options, named_values, output_folder, print_json, print_table
+from sunwire.commands.module_output import rounded, write_report
 from sunwire.document.writer import to_yaml
 from sunwire.engine.binding import bind
 from sunwire.engine.block import Context
 from sunwire.engine.errors import InputError, Problem, log
-from sunwire.engine.units import format_quantity
 from sunwire.export import write_csv
 from sunwire.files import write_text
 
@@ -56,9 +56,7 @@ def main(arguments: argparse.Namespace) -> int:
     else:
         _print(fit)
     if folder:
-        report = _write(fit, folder)
-        if not arguments.json:
-            print(f"Report: {report}")
+        _write(fit, folder, quietly=arguments.json)
     return OK
 
 
@@ -80,7 +78,7 @@ def _estimator(arguments: argparse.Namespace) -> BatteryFit:
 def _print(fit: DischargeFit) -> None:
     print(f"Tremblay model, by {fit.results.best.method}\n")
     rows = [
-        (row.name, _shown(row.value, row.unit, 6), _shown(row.standard_error, row.unit, 2), row.note)
+        (row.name, rounded(row.value, row.unit, 6), rounded(row.standard_error, row.unit, 2), row.note)
         for row in fit.rows
     ]
     print_table(["Parameter", "Value", "Standard error", "Note"], rows)
@@ -88,11 +86,11 @@ def _print(fit: DischargeFit) -> None:
     print_table(*_by_file(fit))
     print()
     figures = [*fit.figures(), *fit.results.figures("V")]
-    print_table(["Figure", "Value"], [(figure.name, _shown(figure.value, figure.unit, 5)) for figure in figures])
+    print_table(["Figure", "Value"], [(figure.name, rounded(figure.value, figure.unit, 5)) for figure in figures])
     print(f"\n{_snippet(fit)}")
 
 
-def _write(fit: DischargeFit, folder: Path) -> Path:
+def _write(fit: DischargeFit, folder: Path, quietly: bool) -> None:
     from sunwire.report.page import Page
 
     write_text(folder / "battery.yaml", _snippet(fit))
@@ -108,13 +106,13 @@ def _write(fit: DischargeFit, folder: Path) -> Path:
     page.table(*_by_file(fit))
     page.estimate(fit.estimate({}))
     page.code(_snippet(fit), "For a diagram")
-    return write_text(folder / "report.html", page.html())
+    write_report(folder, page, quietly)
 
 
 def _by_file(fit: DischargeFit) -> tuple[list[str], list[list[Any]]]:
     units = {"current": "A", "capacity_Ah": "Ah", "rmse_voltage": "V", "max_error": "V"}
     rows = [
-        [entry["file"], *(_shown(entry[key], unit, 4) for key, unit in units.items()), note]
+        [entry["file"], *(rounded(entry[key], unit, 4) for key, unit in units.items()), note]
         for group, note in ((fit.fitted, ""), (fit.unfitted, "not fitted"))
         for entry in (one.to_mapping() for one in group)
     ]
@@ -124,7 +122,3 @@ def _by_file(fit: DischargeFit) -> tuple[list[str], list[list[Any]]]:
 def _snippet(fit: DischargeFit) -> str:
     values = {name: float(f"{value:.7g}") for name, value in fit.parameters.items()}
     return to_yaml({"blocks": {"battery": {"type": "Battery", **values}}})
-
-
-def _shown(value: float | None, unit: str, digits: int) -> str:
-    return "" if value is None else format_quantity(float(f"{value:.{digits}g}"), unit)

@@ -9,7 +9,6 @@ from typing import Any
 
 from sunwire.blocks.estimation.datasheet.block import METHOD_OF_SETTING, METHODS, DatasheetFit, fit_datasheet
 from sunwire.blocks.estimation.datasheet.outcome import Outcome, overlay
-from sunwire.blocks.pv.module import SETTINGS
 from sunwire.commands.common import (
     BAD_INPUT,
     OK,
@@ -19,7 +18,7 @@ from sunwire.commands.common import (
     print_json,
     print_table,
 )
-from sunwire.commands.module_output import snippet, write_report
+from sunwire.commands.module_output import column_title, snippet, write_report
 from sunwire.engine.errors import InputError, ParameterError, log
 from sunwire.engine.fields import Choice
 from sunwire.engine.units import format_quantity
@@ -157,8 +156,7 @@ def _show_one(outcome: Outcome, as_json: dict[str, Any] | None, folder: Path | N
 def _show_many(attempts: Sequence[Attempt], key: str, as_json: bool, folder: Path | None) -> None:
     outcomes = [attempt.outcome for attempt in attempts if attempt.outcome]
     names = list(outcomes[0].parameters) if outcomes else []
-    units = [f"{name} [{SETTINGS[name].unit}]".removesuffix(" []") for name in names]
-    header = [key.capitalize(), *units, "Worst point [%]", "Power [%]", "Note"]
+    header = [key.capitalize(), *map(column_title, names), "Worst point [%]", "Power [%]", "Note"]
     rows = [_row(attempt, len(names)) for attempt in attempts]
     summary = f"{len(outcomes)} of {len(attempts)} fitted."
     if len(rows) > _MOST_ROWS_SHOWN:

@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from sunwire.blocks.estimation.iv.result import IVFit
-from sunwire.blocks.pv.module import SETTINGS
 from sunwire.commands.common import print_json, print_table
-from sunwire.commands.module_output import as_text, snippet, write_points, write_report
+from sunwire.commands.module_output import as_text, column_title, rounded, snippet, write_points, write_report
 from sunwire.engine.errors import InputError, log
 from sunwire.engine.units import format_quantity
 from sunwire.export import write_csv
@@ -45,8 +44,7 @@ def show_one(name: str, fit: IVFit, as_json: bool, folder: Path | None) -> None:
 def show_batch(outcomes: Sequence[tuple[str, IVFit | InputError]], as_json: bool, folder: Path | None) -> None:
     fits = [(name, fit) for name, fit in outcomes if isinstance(fit, IVFit)]
     names = list(dict.fromkeys(name for _, fit in fits for name in fit.parameters))
-    units = [f"{name} [{SETTINGS[name].unit}]".removesuffix(" []") for name in names]
-    header = ["File", *units, "RMSE current [A]", "RMSE residual [A]", "Note"]
+    header = ["File", *map(column_title, names), "RMSE current [A]", "RMSE residual [A]", "Note"]
     rows = [_row(name, fit, names) for name, fit in outcomes]
     summary = f"{len(fits)} of {len(outcomes)} fitted."
     if as_json:
@@ -72,7 +70,7 @@ def show_batch(outcomes: Sequence[tuple[str, IVFit | InputError]], as_json: bool
 def _print(fit: IVFit) -> None:
     print(f"{fit.description}\n")
     rows = [
-        (row.name, format_quantity(row.value, row.unit), _error(row.standard_error, row.unit), row.note)
+        (row.name, format_quantity(row.value, row.unit), rounded(row.standard_error, row.unit, 2), row.note)
         for row in fit.rows
     ]
     print_table(["Parameter", "Value", "Standard error", "Note"], rows)
@@ -103,10 +101,6 @@ def _comparison(fit: IVFit) -> list[list[Any]]:
         ]
         for label, row in rows
     ]
-
-
-def _error(error: float | None, unit: str) -> str:
-    return "" if error is None else format_quantity(float(f"{error:.2g}"), unit)
 
 
 def _row(name: str, fit: IVFit | InputError, names: Sequence[str]) -> list[Any]:

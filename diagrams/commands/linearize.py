@@ -1,8 +1,6 @@
 """sunwire linearize"""
 
 import argparse
-import contextlib
-import sys
 from pathlib import Path
 
 from sunwire.commands import common
@@ -36,12 +34,11 @@ def main(arguments: argparse.Namespace) -> int:
     options |= {name: getattr(arguments, name) for name in ("closed", "loop", "at", "hold", "from_state")}
     diagram = load(arguments.file, allow_code=arguments.allow_code)
     folder = common.output_folder(arguments, f"{diagram.name}-linear")
-    if (state := arguments.save_state) and state.suffix.lower() in (".yaml", ".yml"):
-        raise InputError(f"--save-state would write over '{state}'. Give a name such as point.npz.")
+    state = common.state_file(arguments)
     if arguments.amplitude and arguments.inject is None:
         raise InputError("--amplitude needs --inject.")
 
-    with contextlib.redirect_stdout(sys.stderr) if arguments.json else contextlib.nullcontext():  # blocks may print
+    with common.stdout_kept_for_json(arguments):
         linear = diagram.linearize(arguments.input, arguments.output, **options)
         if arguments.inject is not None:
             linear.inject(arguments.inject.split(",") if arguments.inject else None, arguments.amplitude)
@@ -57,5 +54,6 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.json:
         common.print_json(linear.summary())
     else:
-        print("", *(f"Wrote {path}" for path in written), sep="\n")
+        print()
+        common.print_written(written)
     return common.OK

@@ -1,12 +1,13 @@
-"""What the commands about PV modules write."""
+"""What the commands that fit, plot and score models print and write."""
 
 import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sunwire.blocks.pv.module import Module
+from sunwire.blocks.pv.module import SETTINGS, Module
 from sunwire.document.writer import to_yaml
+from sunwire.engine.units import format_quantity
 from sunwire.export import write_csv
 from sunwire.files import write_text
 
@@ -26,6 +27,14 @@ def write_report(folder: Path, page: "Page", quietly: bool) -> None:
     report = write_text(folder / "report.html", page.html())
     if not quietly:
         print(f"Report: {report}")
+
+
+def column_title(parameter: str) -> str:
+    return f"{parameter} [{SETTINGS[parameter].unit}]".removesuffix(" []")
+
+
+def rounded(value: float | None, unit: str, digits: int) -> str:
+    return "" if value is None else format_quantity(float(f"{value:.{digits}g}"), unit)
 
 
 def as_text(row: Iterable[object]) -> list[str]:

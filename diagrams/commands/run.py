@@ -1,7 +1,6 @@
 """sunwire run"""
 
 import argparse
-import contextlib
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -31,11 +30,10 @@ def main(arguments: argparse.Namespace) -> int:
     folder = common.output_folder(arguments, diagram.name)
     if arguments.export and folder is None:
         raise InputError("with --json, --export needs --out.")
-    if (state := arguments.save_state) and state.suffix.lower() in (".yaml", ".yml"):
-        raise InputError(f"--save-state would write over '{state}'. Give a name such as start.npz.")
+    state = common.state_file(arguments)
     options |= {"record": folder is not None, "from_state": arguments.from_state, "debug": arguments.debug}
 
-    with contextlib.redirect_stdout(sys.stderr) if arguments.json else contextlib.nullcontext():  # blocks may print
+    with common.stdout_kept_for_json(arguments):
         run = Run(diagram, options, needs_stop=True)  # type: ignore[arg-type]
         result, status = _finish(run)
     if status:
@@ -55,7 +53,7 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.json:
         common.print_json(result.summary() | ({"error": result.cause} if status else {}))
     else:
-        print("\n".join(f"Wrote {path}" for path in written))
+        common.print_written(written)
     return status or (common.OK if result.ok else common.CHECK_FAILED)
 
 

@@ -56,4 +56,4 @@ def deliver(table: Sweep, arguments: argparse.Namespace, folder: Path | None, na
     if arguments.json:
         common.print_json(table.summary() | ({"error": table.cause} if table.cause else {}))
     else:
-        print("\n".join(f"Wrote {path}" for path in written))
+        common.print_written(written)
