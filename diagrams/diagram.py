@@ -308,9 +308,9 @@ class Diagram:
             return {"from" if key == "from_" else key: self._spelt(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
             return list(map(self._spelt, value))
-        return (
-            self._path(value) if isinstance(value, Member) else os.fspath(value) if isinstance(value, Path) else value
-        )
+        if isinstance(value, Member):
+            return self._path(value)
+        return os.fspath(value) if isinstance(value, Path) else value
 
     def _path(self, port: Port) -> str:
         if isinstance(port, str):

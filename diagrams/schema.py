@@ -17,7 +17,7 @@ from sunwire.engine.fields import REQUIRED, Array, Choice, Count, Field, File, F
 from sunwire.engine.ports import Exposed, Input
 from sunwire.gallery import GROUPS
 from sunwire.measures import check
-from sunwire.measures.meter import KINDS
+from sunwire.measures.meter import KINDS  # from here, since the meter imports the modules that fill it
 from sunwire.running import settings
 
 Schema = dict[str, Any]

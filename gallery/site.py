@@ -87,7 +87,7 @@ def _card(name: str, result: Result) -> Card:
     topics = about.get("topics", ())
     return Card(
         name,
-        title=result.title or name,
+        title=result.title,
         question=str(about.get("question", "")),
         group=str(about.get("group", "")),
         topics=tuple(map(str, [topics] if isinstance(topics, str) else topics)),

@@ -27,7 +27,7 @@ def assemble(net: Net, document: dict[str, Any], scope: Scope, site: Site) -> se
             section.complain(f"this cannot name a block. {NAMING}")
         elif name == GROUND:
             section.complain(f"'{GROUND}' is always there. Wire to it, and give this block another name.")
-        elif _resolved(section, ("disabled",), scope).get("disabled", flag):
+        elif _resolved(section, "disabled", scope).get("disabled", flag):
             disabled.add(name)
             continue
         elif not section.failed and (block := _make(spec, section, scope, site)):
@@ -44,7 +44,7 @@ def _make(spec: Any, section: Section, scope: Scope, site: Site) -> Block | None
         block = spec.having()
     else:
         section.require("type")
-        kind = _resolved(section, ("type",), scope).get("type", lambda name: find_type(text(name), site))
+        kind = _resolved(section, "type", scope).get("type", lambda name: find_type(text(name), site))
         if kind is None:
             return None
         block = kind()
@@ -76,12 +76,11 @@ def _make(spec: Any, section: Section, scope: Scope, site: Site) -> Block | None
     return Copies.of(block, scope.values) if counted else block
 
 
-def _resolved(section: Section, keys: tuple[str, ...], scope: Scope) -> Section:
-    """The section, with the parameters in these keys filled in."""
-    for key in keys:
-        if isinstance(value := section.data.get(key), str) and "$" in value:
-            section.data = table_of(section.data)
-            section.data[key] = scope.resolve(value, section.place(key), section.label)
+def _resolved(section: Section, key: str, scope: Scope) -> Section:
+    """The section, with the parameters in this key filled in."""
+    if isinstance(value := section.data.get(key), str) and "$" in value:
+        section.data = table_of(section.data)
+        section.data[key] = scope.resolve(value, section.place(key), section.label)
     return section
 
 

@@ -11,6 +11,8 @@ from sunwire.engine.errors import InputError, Problem, Where, suggest
 from sunwire.engine.net import NAME
 from sunwire.engine.units import Quantity, parse_quantity
 
+NAMING = "Use letters, digits and '_', and start with a letter."
+
 _USE = re.compile(rf"\$(?:(\$)|({NAME.pattern})|\{{({NAME.pattern})\}}|\()")
 _MAX_TEXT = 100_000
 
@@ -103,9 +105,6 @@ class Scope:
                 yield use[1] or self.lookup(use[2] or use[3])
         if position < len(text):
             yield text[position:]
-
-
-NAMING = "Use letters, digits and '_', and start with a letter."
 
 
 def is_broken(tree: Any) -> bool:

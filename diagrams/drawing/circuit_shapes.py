@@ -119,7 +119,7 @@ def _probes(shape: Shape, ports: Sequence[str], left: float, bottom: int) -> Non
         left += width
 
 
-def rows(count: int, height: int) -> list[int]:
+def rail_levels(count: int, height: int) -> list[int]:
     """The levels of so many rails, spread over the height of a strip."""
     return [snap(row * height / max(count - 1, 1)) for row in range(count)]
 
@@ -134,14 +134,14 @@ def spanning_shape(item: Item, left: Sequence[str], right: Sequence[str], height
     else:
         half_width = _cabinet(shape, left, right, height)
     for pins, facing in ((left, LEFT), (right, RIGHT)):
-        for pin, y in zip(pins, rows(len(pins), height), strict=True):
+        for pin, y in zip(pins, rail_levels(len(pins), height), strict=True):
             shape.pins[pin] = Pin(facing[0] * half_width, y, facing)
     return shape
 
 
 def _terminals(shape: Shape, pins: Sequence[str], height: int, anchor: str) -> int:
     side = 1 if anchor == "start" else -1
-    for pin, y in zip(pins, rows(len(pins), height), strict=True):
+    for pin, y in zip(pins, rail_levels(len(pins), height), strict=True):
         shape.art.append(f'<circle class="body" cx="{4 * side}" cy="{y}" r="4"/>')
         shape.solids.append(Box(4 * side - 4, y - 4, 4 * side + 4, y + 4))
         shape.write(13 * side, y, shortened(pin), "name", anchor)
@@ -180,7 +180,7 @@ def _cabinet(shape: Shape, left: Sequence[str], right: Sequence[str], height: in
     for row, (line, style) in enumerate(lines):
         shape.art.append(text_element(0, height / 2 + (row - (len(lines) - 1) / 2) * 14, shortened(line), style))
     for pins, x, anchor in ((left, 5 - half_width, "start"), (right, half_width - 5, "end")):
-        for pin, y in zip(pins, rows(len(pins), height), strict=True):
+        for pin, y in zip(pins, rail_levels(len(pins), height), strict=True):
             shape.art.append(text_element(x, y, labels[pin], "port", anchor))
     start = -sum(map(_probe_width, signals)) / 2
     for port in signals:

@@ -36,11 +36,9 @@ def state_chart(chart: Any, label: str) -> str:
         for source in ([_ANY] if transition.from_any else transition.sources)
     ]
     order = _order(chart, arrows)
-    for arrow in arrows:
+    for k, arrow in enumerate(arrows):
         step = order.index(arrow.target) - order.index(arrow.source)
-        straight = step == 1 and not any(
-            other.source == arrow.source and other.side == 0 for other in _before(arrow, arrows)
-        )
+        straight = step == 1 and not any(other.source == arrow.source and other.side == 0 for other in arrows[:k])
         arrow.side = 0 if straight else 1 if step > 0 or arrow.source == _ANY else -1
     lines = {
         state: [shortened(f"{name} = {by[state].text}", 40) for name, by in chart.outputs.items() if state in by]
@@ -69,10 +67,6 @@ def state_chart(chart: Any, label: str) -> str:
         )
     group = f'<g class="signal" color="{CONTINUOUS.ink}" fill="{CONTINUOUS.fill}">{"".join(art)}</g>'
     return document([group], Box(-extents[0], -36, extents[1], top - _GAP), label)
-
-
-def _before(arrow: _Arrow, arrows: list[_Arrow]) -> list[_Arrow]:
-    return arrows[: arrows.index(arrow)]
 
 
 def _order(chart: Any, arrows: list[_Arrow]) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from sunwire.drawing.circuit_shapes import level_part, rows, spanning_shape, upright_part
+from sunwire.drawing.circuit_shapes import level_part, rail_levels, spanning_shape, upright_part
 from sunwire.drawing.shape import UP, Shape, bounds_of, move_all, snap, snap_up
 from sunwire.drawing.sheet import Item
 
@@ -60,7 +60,7 @@ class Shunt:
         return max(120, (sum(self.stack.sizes) + 20) * (self.rails - 1))
 
     def shapes(self, height: int) -> list[Shape]:
-        levels = rows(self.rails, height)
+        levels = rail_levels(self.rails, height)
         return self.stack.place(levels[self.upper], levels[self.upper + 1], [levels[self.upper], levels[self.lower]])
 
 
@@ -75,7 +75,7 @@ class Hanging:
 
     def shapes(self, height: int) -> list[Shape]:
         bottom = height + sum(self.stack.sizes)
-        return self.stack.place(height, bottom, [rows(self.rails, height)[self.rail], bottom])
+        return self.stack.place(height, bottom, [rail_levels(self.rails, height)[self.rail], bottom])
 
 
 class Leg:
@@ -115,7 +115,7 @@ class InLine:
 
     def shapes(self, height: int) -> list[Shape]:
         for rail, parts in self.parts.items():
-            move_all(parts, 0, rows(self.rails, height)[rail])
+            move_all(parts, 0, rail_levels(self.rails, height)[rail])
         return [shape for parts in self.parts.values() for shape in parts]
 
 

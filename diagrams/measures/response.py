@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sunwire import grid
+from sunwire import time_grid
 from sunwire.document.section import positive
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Floats
@@ -65,10 +65,10 @@ class Response(Kind):
                 raise InputError(f"the window holds more than {MAX_PERIODS} periods. Shorten it with 'to'.")
             if periods < 2:
                 raise Undefined("the window is shorter than two periods")
-            return Watch(columns, grid.uniform(start, start + periods * period, periods), integral=True)
+            return Watch(columns, time_grid.uniform(start, start + periods * period, periods), integral=True)
         # Finer towards the start, so that the error is a small share of the time that is found.
-        zooms = range(max(4, grid.zooms_to(stop - start, 0.1)) + 1)
-        edges = np.unique(np.concatenate([grid.uniform(start, stop, _INTERVALS, k) for k in zooms]))
+        zooms = range(max(4, time_grid.zooms_to(stop - start, 0.1)) + 1)
+        edges = np.unique(np.concatenate([time_grid.uniform(start, stop, _INTERVALS, k) for k in zooms]))
         return Watch(columns, edges, extremes=True, integral=True)
 
     def value(self, tally: Tally) -> float:

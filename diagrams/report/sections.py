@@ -112,7 +112,7 @@ SECTIONS: list[Callable[[Page, "Result"], None]] = [
 
 
 def page_of(result: "Result") -> Page:
-    page = Page(result.title or result.diagram.name or "Untitled diagram", summary(result))
+    page = Page(result.title, summary(result))
     if question := result.diagram.about.get("question"):
         page.text(str(question))
     for section in SECTIONS:

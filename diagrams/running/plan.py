@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from sunwire.diagram import Diagram
     from sunwire.engine.analysis.operating_point import OperatingPoint
 
+_SETTINGS = ("start", "stop", "fidelity", "tolerance")  # the options that replace keys of `simulate`
+
 
 class Options(TypedDict, total=False):
     """What one run may do differently from its diagram."""
@@ -161,9 +163,6 @@ class Plan:
 
     def _is_live(self, signal: str) -> bool:
         return bool(signal) and signal.partition(".")[0] not in self.design.disabled
-
-
-_SETTINGS = ("start", "stop", "fidelity", "tolerance")
 
 
 def _forward(time: float | None, end: float) -> float | None:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sunwire import grid
+from sunwire import time_grid
 from sunwire.clock import Clock, read_window
 from sunwire.document.section import Section, names, positive
 from sunwire.document.tree import entries
@@ -108,11 +108,11 @@ class Recorder:
         self.handle = self.trace = None
         if not columns:
             return
-        self.grids = [grid.uniform(span.start, end, count)]
+        self.grids = [time_grid.uniform(span.start, end, count)]
         if not recording.interval:
-            zooms = max(4, grid.zooms_to(end - span.start, 1e-3 if open_ended else 60))
+            zooms = max(4, time_grid.zooms_to(end - span.start, 1e-3 if open_ended else 60))
             zooms = min(zooms, (MAX_VALUES // len(columns) - count) // _FINE_INTERVALS)
-            self.grids += [grid.uniform(span.start, end, _FINE_INTERVALS, k) for k in range(1, zooms + 1)]
+            self.grids += [time_grid.uniform(span.start, end, _FINE_INTERVALS, k) for k in range(1, zooms + 1)]
         window = []
         if full:
             first, last = full
@@ -172,7 +172,6 @@ def thinned(tally: Tally, times: Floats, start: float, end: float) -> tuple[Floa
     return time, keep_peaks(samples, np.vstack([low, *[final] * spare]), np.vstack([high, *[final] * spare])), samples
 
 
-@np.errstate(invalid="ignore")  # a signal may be infinite
 @np.errstate(invalid="ignore")  # a failed run can end on infinite values
 def keep_peaks(samples: Floats, low: Floats, high: Floats) -> Floats:
     """`low` and `high` are the extremes between each two samples. Their number is a multiple of three."""

@@ -30,7 +30,8 @@ class Optimum(Sweep):
     @property
     def best(self) -> Row | None:
         """If no run passed its checks, the one that came nearest. None if no run gave the measure a value."""
-        return min(self._usable(self.rows), key=self.rank, default=None)
+        usable = (row for row in self.rows if math.isfinite(self.rank(row)[1]))
+        return min(usable, key=self.rank, default=None)
 
     @property
     def ok(self) -> bool:
@@ -45,9 +46,6 @@ class Optimum(Sweep):
     def summary(self) -> dict[str, Any]:
         best = self.best.summary() if self.best else {"ok": False}
         return best | {"method": self.method, "evaluations": len(self), "notices": self.notices}
-
-    def _usable(self, rows: Sequence[Row]) -> list[Row]:
-        return [row for row in rows if math.isfinite(self.rank(row)[1])]
 
     def _html(self) -> str:
         from sunwire.studies.pages import optimum_page

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -39,7 +38,7 @@ def sweep_page(sweep: Sweep) -> Page:
         page.heading("Measures")
         across = max(listed, key=lambda name: len({str(row.set[name]) for row in sweep}))
         page.panels([_curves(sweep, name, across) for name in names], side_by_side=True)
-    _runs(page, sweep, sweep.rows)
+    _runs(page, sweep)
     return page
 
 
@@ -55,11 +54,11 @@ def optimum_page(optimum: "Optimum") -> Page:
         order = np.arange(1.0, len(optimum) + 1)
         axes = [("Run", order), *((label, x) for label, x, _ in (_axis(optimum, name) for name in optimum.varied))]
         page.panels([_tried(optimum, *axis) for axis in axes], side_by_side=True)
-    _runs(page, optimum, optimum.rows)
+    _runs(page, optimum)
     return page
 
 
-def _runs(page: Page, sweep: Sweep, rows: Sequence[Row]) -> None:
+def _runs(page: Page, sweep: Sweep) -> None:
     def cell(row: Row, name: str) -> Any:
         reading = row.readings.get(name)
         text = pretty_unit(reading.words) if reading else ""
@@ -69,8 +68,8 @@ def _runs(page: Page, sweep: Sweep, rows: Sequence[Row]) -> None:
         values = (pretty_unit(written(value)) for value in row.set.values())
         return [*values, *(cell(row, name) for name in sweep.measured), row.error]
 
-    page.heading("Runs" if len(rows) <= _MOST_ROWS else f"The first {_MOST_ROWS} of {len(rows)} runs")
-    page.table([*sweep.varied, *sweep.measured, "Error"], map(cells, rows[:_MOST_ROWS]))
+    page.heading("Runs" if len(sweep) <= _MOST_ROWS else f"The first {_MOST_ROWS} of {len(sweep)} runs")
+    page.table([*sweep.varied, *sweep.measured, "Error"], map(cells, sweep.rows[:_MOST_ROWS]))
 
 
 def _axis(sweep: Sweep, name: str) -> tuple[str, Floats, list[str]]:
