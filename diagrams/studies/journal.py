@@ -70,7 +70,8 @@ class Journal:
 def _reading(spectrum: dict[str, Any] | None, **fields: Any) -> Reading:
     if spectrum is None:
         return Reading(**fields)
-    return Reading(**fields, spectrum=Spectrum(**spectrum | {"harmonics": np.array(spectrum["harmonics"])}))
+    spectrum["harmonics"] = np.array(spectrum["harmonics"])
+    return Reading(**fields, spectrum=Spectrum(**spectrum))
 
 
 def _text(value: Any) -> str:
