@@ -73,7 +73,7 @@ class Settled(Leaf):
     """A base for settled forms, beside `Continuous` or `Event`. Their inputs are held between solutions."""
 
     def paces(self) -> Mapping[str, Pace]:
-        """The states to solve for, by name, in place of integrating their `Rate`. It names all of them, or none."""
+        """The states to solve for, by name, in place of integrating their `Rate`. If any, the rest are slow."""
         return {}
 
     def phasor_frequency(self) -> float | None:

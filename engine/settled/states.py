@@ -45,7 +45,7 @@ def solve_for(system: System, leaf: Leaf, paces: Mapping[str, Pace]) -> None:
         state = system.state(first := np.tile(value.ravel(), binding.copies))
         rewiring.redirect({key: state})
         rewiring.connect(binding.path, name, state)
-        system.require_rate(state, _conditioned(system, leaf, state, rate, first), paces[name], key)
+        system.require_rate(state, _conditioned(system, leaf, state, rate, first), paces.get(name, Pace.SLOW), key)
 
 
 def _ports(leaf: Leaf, rates: Mapping[str, str]) -> list[str]:

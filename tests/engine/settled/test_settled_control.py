@@ -136,5 +136,24 @@ def test_a_slow_block_runs_as_it_is():
     assert sample(divider(Creeping(period=60)), "control.y", [60]) == pytest.approx([0.1 * 3])
 
 
+def test_a_state_with_no_pace_is_integrated_beside_a_fast_one():
+    class Timed(Arrived):
+        age, lived, ageing = Output(depends_on=()), State(), Rate("lived")
+
+        def output(self):
+            self.y, self.age = self.level, self.lived
+
+        def derivative(self):
+            self.drift, self.ageing = 100 * (3 - self.measured), 1.0
+
+    class CreepingWithClock(Creeping):
+        def settled(self):
+            return Timed()
+
+    run = divider(CreepingWithClock(period=1e-3))
+    assert sample(run, "control.age", [120]) == pytest.approx([120 + 60])  # backward Euler holds the step's end
+    assert run.value("B.v") == pytest.approx(3, rel=1e-5)
+
+
 def test_a_users_form_takes_the_blocks_place():
     assert divider(CreepingWithForm(period=1e-3)).value("B.v") == pytest.approx(3, rel=1e-5)
