@@ -63,7 +63,7 @@ class Quantity:
             given = self.symbol or str(self.unit) or "a plain number"
             hint = f" Did you mean 'm{symbol}'?" if given == "m" and symbol in _PREFIXABLE else ""
             raise InputError(f"needs {f'a value in {symbol}' if symbol else 'a plain number'}, not {given}.{hint}")
-        if symbol == "degC" and self.symbol == "K":
+        if symbol in ("degC", "°C") and self.symbol == "K":
             return self.value - Fraction("273.15")
         return self.value / wanted.scale
 

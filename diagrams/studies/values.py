@@ -92,12 +92,14 @@ def read_range(given: Any) -> Range:
     flags = _flags([word for word in words if not word.isdecimal()], ("log", "whole"))
     symbol = ends[0].symbol or ends[1].symbol
     if {end.symbol for end in ends} in ({"K", "degC"}, {"K", "°C"}):
-        symbol = "degC"  # the only unit to which kelvin convert with their offset
+        symbol = "degC"  # kelvin convert to it with their offset, but not back
     if symbol and not all(end.unit or end.value == 0 for end in ends):
         raise InputError(f"give both ends of the range a unit, as in 1{symbol}..9{symbol}.")
     low, high = (in_symbol(end, symbol) for end in ends)
     if low == high or not math.isfinite(high - low):
         raise InputError("the ends of a range must be finite, and differ.")
+    if "whole" in flags and not (float(low).is_integer() and float(high).is_integer()):
+        raise InputError("a range of whole numbers needs whole ends, as in 1..9:whole.")
     if "log" in flags and low * high <= 0:
         raise InputError("a logarithmic range cannot reach zero.")
     if counts and counts[0] > MAX_RUNS:

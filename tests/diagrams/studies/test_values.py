@@ -39,6 +39,11 @@ def test_lists_and_ranges(given, expected):
     assert values(given) == expected
 
 
+def test_a_range_of_whole_numbers_needs_whole_ends():
+    with pytest.raises(sunwire.InputError, match="whole ends"):
+        values("0.5..3.5:whole")
+
+
 def test_a_grid_goes_in_the_order_given_and_lists_can_go_together():
     vary = {"b": [2, 1], "a": "x,y"}
     assert [tuple(case.values()) for case in cases(vary)] == [(2, "x"), (2, "y"), (1, "x"), (1, "y")]
