@@ -33,7 +33,7 @@ def muted() -> Iterator[None]:
 
 def _keep(record: logging.LogRecord) -> bool:
     notices = _kept.get()
-    if notices is None or record.levelno < logging.WARNING or record.module == "entry":  # compiling is no finding
+    if notices is None or record.levelno < logging.WARNING or hasattr(record, "about_compiling"):
         return True
     is_new = record.getMessage() not in notices
     notices += [record.getMessage()] * is_new

@@ -6,9 +6,8 @@ from fractions import Fraction
 from sunwire.clock import LONGEST_RUN
 from sunwire.engine.errors import Problem
 from sunwire.engine.model import Model, problem_with
+from sunwire.engine.scheduling.ticks import MAX_SAMPLES
 from sunwire.engine.units import format_quantity
-
-MAX_SAMPLES = 10**12  # of one block: days of work even at the engine's best
 
 
 @dataclass(frozen=True)

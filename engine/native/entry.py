@@ -70,4 +70,4 @@ class Entry:
 
 @functools.cache
 def _say_once(notice: str) -> None:
-    log.warning("%s", notice)
+    log.warning("%s", notice, extra={"about_compiling": True})

@@ -9,7 +9,7 @@ from sunwire.engine.model import Model, problem_with
 from sunwire.engine.scheduling.layout import Instance
 from sunwire.engine.units import format_quantity
 
-MAX_SAMPLES = 10**12  # of one block in one run
+MAX_SAMPLES = 10**12  # of one block in one run: days of work even at the engine's best
 _MAX_TICKS = 2**60
 _ASSUMED_DURATION = 86400  # seconds, for a run with no stop
 _WITHOUT_CLOCKS = Fraction(1, 1000)
