@@ -63,7 +63,7 @@ class Quantity:
             given = self.symbol or str(self.unit) or "a plain number"
             hint = f" Did you mean 'm{symbol}'?" if given == "m" and symbol in _PREFIXABLE else ""
             raise InputError(f"needs {f'a value in {symbol}' if symbol else 'a plain number'}, not {given}.{hint}")
-        if symbol in ("degC", "°C") and self.symbol == "K":
+        if symbol in CELSIUS and self.symbol == "K":
             return self.value - Fraction("273.15")
         return self.value / wanted.scale
 
@@ -82,8 +82,9 @@ _PREFIXABLE = {
     "Wh": (_W * _S).times(3600), "Ah": (_A * _S).times(3600), "eV": (_W * _S).times(Fraction("1.602176634e-19")),
 }  # fmt: skip
 _DEGREE = _RAD.times(Fraction(math.pi) / 180)
+CELSIUS = ("degC", "°C", "C")
 _PLAIN = {
-    "degC": _K, "K": _K, "°C": _K, "C": _K, "deg": _DEGREE, "°": _DEGREE, "%": ONE.times(Fraction(1, 100)),
+    **dict.fromkeys((*CELSIUS, "K"), _K), "deg": _DEGREE, "°": _DEGREE, "%": ONE.times(Fraction(1, 100)),
     "min": _S.times(60), "h": _S.times(3600), "d": _S.times(86400), "day": _S.times(86400), "days": _S.times(86400),
 }  # fmt: skip
 _PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "c": -2, "k": 3, "M": 6, "G": 9, "T": 12}

@@ -9,7 +9,7 @@ from bokeh import models
 from sunwire.document.reader import read_value
 from sunwire.document.writer import plain
 from sunwire.engine.errors import InputError
-from sunwire.engine.units import parse_quantity
+from sunwire.engine.units import CELSIUS, parse_quantity
 from sunwire.studies.values import in_symbol, spelt
 
 
@@ -27,7 +27,7 @@ def positions(value: Any) -> list[Any]:
         numbers = list(range(1, max(10, 3 * value) + 1))
     elif not symbol and 0 <= number < 1 and not 0 < number < 0.05:
         numbers = [k / 100 for k in range(101)]
-    elif symbol in ("degC", "°C", "C", "K", "deg", "°") or not number:
+    elif symbol in (*CELSIUS, "K", "deg", "°") or not number:
         numbers = [number + k for k in range(-50, 51)]
     elif symbol == "%" and 0 < number <= 100:
         numbers = list(range(101))

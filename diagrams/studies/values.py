@@ -12,7 +12,7 @@ from sunwire.document.reader import read_value
 from sunwire.document.scope import in_unit_of
 from sunwire.document.writer import plain
 from sunwire.engine.errors import InputError, suggest
-from sunwire.engine.units import Quantity, parse_quantity, parse_unit
+from sunwire.engine.units import CELSIUS, Quantity, parse_quantity, parse_unit
 
 MAX_RUNS = 1_000_000
 DEFAULT_SAMPLES = 100
@@ -91,7 +91,7 @@ def read_range(given: Any) -> Range:
     counts = [int(word) for word in words if word.isdecimal() and len(word) < 100]
     flags = _flags([word for word in words if not word.isdecimal()], ("log", "whole"))
     symbol = ends[0].symbol or ends[1].symbol
-    if {end.symbol for end in ends} in ({"K", "degC"}, {"K", "°C"}):
+    if any(end.symbol == "K" for end in ends) and any(end.symbol in CELSIUS for end in ends):
         symbol = "degC"  # kelvin convert to it with their offset, but not back
     if symbol and not all(end.unit or end.value == 0 for end in ends):
         raise InputError(f"give both ends of the range a unit, as in 1{symbol}..9{symbol}.")

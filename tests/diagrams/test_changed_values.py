@@ -47,7 +47,7 @@ def test_a_date_as_the_stop_is_held_to_the_longest_run(rc, refusal):
     assert "136 years" in refusal(rc, start="2018-01-01", stop="2500-01-01")
 
 
-@pytest.mark.parametrize("text", ["273.15K..40degC:3", "273.15K..40°C:3", "0°C..313.15K:3"])
+@pytest.mark.parametrize("text", ["273.15K..40degC:3", "273.15K..40°C:3", "0°C..313.15K:3", "273.15K..40C:3"])
 def test_a_range_may_mix_kelvin_and_celsius(text):
     assert values_of(text) == ["0 degC", "20 degC", "40 degC"]
 
