@@ -28,7 +28,6 @@ plots: [filter.y]
 RIPPLE = math.tanh(1e-4 / (4 * 10e-3))  # of a square wave through a first-order filter
 PLOT = "[...Bokeh.documents[0].all_models].find((model) => model.type === 'Plot')"
 DATA = PLOT + "?.renderers.find((line) => line.tags.includes('%s')).data_source.data"
-PATIENCE = 120_000  # the first run may compile
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +47,7 @@ def served(tmp_path_factory):
 
 def wait_for_final_value(page, value, run="now"):
     near = f"Math.abs({DATA % run}?.y.at(-1) - {value}) < 0.01"
-    page.wait_for_function(f"window.Bokeh?.documents[0] && {near}", timeout=PATIENCE)
+    page.wait_for_function(f"window.Bokeh?.documents[0] && {near}")
 
 
 def test_a_slider_changes_the_curve_and_the_earlier_one_stays(browser, served):
