@@ -23,7 +23,7 @@ signal.signal(signal.SIGPROF, give_up)
 
 outcomes = {}
 for name in sys.argv[1:]:
-    signal.setitimer(signal.ITIMER_PROF, 60)
+    signal.setitimer(signal.ITIMER_PROF, 10)
     try:
         outcomes[name] = sunwire.load(f"{name}.yaml").check() and "accepted"
     except Exception as error:
