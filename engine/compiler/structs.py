@@ -1,0 +1,186 @@
+"""Records that Python and compiled code share, and the workspace that holds them."""
+
+import functools
+import math
+import typing
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Self, TypeVar, dataclass_transform
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from sunwire.engine.compiler import layouts
+from sunwire.engine.compiler.ir import BOOL, FLOAT, INT
+from sunwire.engine.compiler.layouts import WORD, Field, Kind, Layout, layout_of
+
+T = TypeVar("T")
+
+Fixed = Annotated[T, "fixed"]
+Vector = Annotated[NDArray[np.float64], layouts.Numbers(np.dtype(float), 1)]
+Matrix = Annotated[NDArray[np.float64], layouts.Numbers(np.dtype(float), 2)]
+ComplexVector = Annotated[NDArray[np.complex128], layouts.Numbers(np.dtype(complex), 1)]
+ComplexMatrix = Annotated[NDArray[np.complex128], layouts.Numbers(np.dtype(complex), 2)]
+Integers = Annotated[NDArray[np.int64], layouts.Numbers(np.dtype(np.int64), 1)]
+Indices = Annotated[Any, layouts.Numbers(np.dtype(np.uint32), 1)]  # if fixed, so are its contents
+
+_NUMBERS = {float: FLOAT, int: INT, bool: BOOL}
+_PYTHON_TYPES = {kind: python for python, kind in _NUMBERS.items()}
+_ALIGNMENT = 32  # bytes; a vector that straddles two cache lines is slower to load
+
+
+def table_of(**columns: type) -> layouts.Numbers:
+    """For an annotation: rows with named numbers, which Python may give as a list of tuples."""
+    return layouts.Numbers(np.dtype(list(columns.items()), align=True), 1)
+
+
+def address_in_memory(array: NDArray[Any]) -> int:
+    return array.__array_interface__["data"][0]
+
+
+class Workspace:
+    """One stretch of memory, in which the same requests in the same order get the same offsets.
+
+    What does not fit lies elsewhere, and `is_whole` is then false.
+    """
+
+    def __init__(self, size: int) -> None:
+        memory = np.empty(size + _ALIGNMENT, np.uint8)
+        self._memory = memory[-address_in_memory(memory) % _ALIGNMENT :][:size]
+        self.address, self.used, self.is_whole = address_in_memory(self._memory), 0, True
+
+    def zeros(self, shape: Sequence[int], dtype: DTypeLike = float) -> NDArray[Any]:
+        size = math.prod(shape) * np.dtype(dtype).itemsize
+        if self.used + size >= len(self._memory):
+            self.is_whole = False
+            return np.zeros(shape, dtype)
+        self._memory[self.used : self.used + size] = 0
+        array = np.ndarray(shape, dtype, self._memory, self.used)
+        self.used += -(-size // _ALIGNMENT) * _ALIGNMENT
+        return array
+
+    def offset_of(self, address: int) -> int | None:
+        return address - self.address if 0 <= address - self.address < len(self._memory) else None
+
+
+@dataclass_transform(kw_only_default=True)
+class _Declared:
+    pass
+
+
+class Struct(_Declared):
+    """Declare the fields as in a dataclass: numbers, arrays, other structs or lists of structs. They start as zero.
+
+    Compiled code may write into arrays, and assign the numbers and links that are not `Fixed`. A struct that is made
+    `within` a workspace lies there, and so do its fixed arrays.
+    """
+
+    layout: ClassVar[Layout]
+
+    def __init_subclass__(cls) -> None:
+        cls.layout = layout_of(cls, tuple(_field(name, hint) for name, hint in cls.__annotations__.items()))
+
+    def __init__(self, **values: Any) -> None:
+        self._set_up(self.layout, None, values)
+
+    @classmethod
+    def within(cls, space: Workspace | None, /, **values: Any) -> Self:
+        struct = cls.__new__(cls)
+        struct._set_up(cls.layout, space, values)
+        return struct
+
+    @staticmethod
+    def laid_out(layout: Layout, space: Workspace | None, values: Mapping[str, Any]) -> "Struct":
+        """For a layout that no class declares. Its arrays and cells stay where they are."""
+        struct = Struct.__new__(Struct)
+        struct._set_up(layout, space, {})
+        vars(struct)["_space"] = None
+        for name, value in values.items():
+            struct.put(name, value)
+        return struct
+
+    @property
+    def address(self) -> int:
+        return vars(self)["_address"]
+
+    def get(self, name: str) -> Any:
+        own = vars(self)
+        layout = own["_layout"]
+        kind = layout.fields[name].kind
+        if isinstance(kind, layouts.Number):
+            return _PYTHON_TYPES[kind.type](own["_floats" if kind.type is FLOAT else "_words"][layout.offsets[name]])
+        if name not in own["_held"]:
+            self.put(name, [])
+        return own["_held"][name]
+
+    def put(self, name: str, value: Any) -> None:
+        own = vars(self)
+        field, offset = own["_layout"].fields[name], own["_layout"].offsets[name]
+        match field.kind:
+            case layouts.Number(type=kind):
+                own["_floats" if kind is FLOAT else "_words"][offset] = value
+                return
+            case layouts.Word(options):
+                words = [-1 if value is None else options.index(value)]
+            case layouts.Link():
+                words = [value.address]
+            case layouts.Cell():
+                words = [address_in_memory(value)]
+            case layouts.Links() | layouts.Cells():
+                value = list(value)
+                addresses = [item.address if isinstance(item, Struct) else address_in_memory(item) for item in value]
+                listed = own["_held"][f"{name} addresses"] = np.array(addresses, np.int64)
+                words = [address_in_memory(listed), len(value)]
+            case layouts.Numbers(dtype, dimensions):
+                value = np.array(value, dtype, order="C", copy=None, ndmin=dimensions)
+                if field.fixed and own["_space"]:
+                    given, value = value, own["_space"].zeros(value.shape, dtype)
+                    value[...] = given
+                words = [address_in_memory(value), *value.shape]
+        own["_held"][name] = value
+        own["_words"][offset : offset + len(words)] = words
+
+    def contents(self) -> dict[str, Any]:
+        """A copy of the numbers and arrays, without the links."""
+        fields = layout_in(self).fields.values()
+        plain = [field.name for field in fields if isinstance(field.kind, layouts.Number | layouts.Numbers)]
+        return {name: np.array(self.get(name)) for name in plain}
+
+    def _set_up(self, layout: Layout, space: Workspace | None, values: Mapping[str, Any]) -> None:
+        words = space.zeros([layout.size + 1], np.int64) if space else np.zeros(layout.size + 1, np.int64)
+        vars(self).update(_layout=layout, _space=space, _held={}, _address=address_in_memory(words))
+        vars(self).update(_words=words, _floats=words.view(np.float64))
+        for name, value in values.items():
+            self.put(name, value)
+
+    if not typing.TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            if name not in vars(self)["_layout"].fields:
+                raise AttributeError(name)
+            return self.get(name)
+
+        __setattr__ = put
+
+
+def layout_in(struct: Struct) -> Layout:
+    return vars(struct)["_layout"]
+
+
+def is_set(struct: Struct, name: str) -> bool:
+    return name in vars(struct)["_held"] or isinstance(layout_in(struct).fields[name].kind, layouts.Number)
+
+
+def _field(name: str, hint: Any) -> Field:
+    notes = getattr(hint, "__metadata__", ())
+    return Field(name, _kind(hint.__origin__ if notes else hint, notes), "fixed" in notes)
+
+
+@functools.cache
+def _kind(hint: Any, notes: tuple[Any, ...]) -> Kind:
+    if notes and isinstance(notes[0], layouts.Numbers):
+        return notes[0]
+    if hint in _NUMBERS:
+        return layouts.Number(_NUMBERS[hint], writable=not notes)
+    if typing.get_origin(hint) is list:
+        return layouts.Links(typing.get_args(hint)[0].layout)
+    return layouts.Link(hint.layout, writable=not notes)
