@@ -56,6 +56,8 @@ def binary(code: Builder, name: str, a: Value, b: Value) -> Value:
         return _power(code, a, b, kind)
     if name in ("floor_div", "mod"):
         return _divide(code, name, a, b, kind)
+    if name in ("shl", "shr"):
+        return _shift(code, name, a, b, kind)
     if kind is INT and name in _NEUTRAL:
         if is_constant(b) and b == _NEUTRAL[name]:
             return code.convert(a, INT)
@@ -73,13 +75,19 @@ def compare(code: Builder, name: str, a: Value, b: Value) -> Value:
     kind = widest(a, b, at_least=INT)
     if is_constant(a) and is_constant(b):
         return bool(_FOLDS[name](a, b))
-    return code.emit(BOOL, name, code.operand(a, kind), code.operand(b, kind))
+    holds = code.emit(BOOL, name, code.operand(a, kind), code.operand(b, kind))
+    if kind is UINT and INT in (type_of(a), type_of(b)):  # a negative number is below every unsigned one
+        signed, order = (a, (-1, 0)) if type_of(a) is INT else (b, (0, -1))
+        return select(code, compare(code, "lt", signed, 0), _FOLDS[name](*order), holds)
+    return holds
 
 
 def negative(code: Builder, value: Value) -> Value:
     if isinstance(value, Complex):
         return Complex(negative(code, value.real), negative(code, value.imag))
     kind = widest(value, at_least=INT)
+    if is_constant(value) and kind is UINT:
+        return binary(code, "sub", 0, value)
     return -value if is_constant(value) else code.emit(kind, "neg", code.operand(value, kind))
 
 
@@ -109,6 +117,11 @@ def is_vector(value: Value) -> bool:
 
 
 def _fold(code: Builder, name: str, kind: Type, a: Value, b: Value) -> Value:
+    if kind is INT and name in ("add", "sub", "mul", "pow", "shl") and (name != "shl" or b >= 0):
+        exact = _FOLDS[name](a, min(b, 64 + b % 2) if name in ("pow", "shl") else b)
+        if not -(2**63) <= exact < 2**64:
+            raise Unsupported("an integer of more than 64 bits")
+        return exact if exact < 2**63 else np.uint64(exact)
     cast = {BOOL: bool, INT: np.int64, UINT: np.uint64, FLOAT: np.float64}[kind]
     with np.errstate(all="ignore"):
         result = _FOLDS[name](cast(code.convert(a, kind)), cast(code.convert(b, kind)))
@@ -121,7 +134,7 @@ def _power(code: Builder, base: Value, exponent: Value, kind: Type) -> Value:
     if exponent < 0:
         return binary(code, "div", 1.0, _power(code, code.convert(base, FLOAT), -exponent, FLOAT))
     if exponent < 2:
-        return base if exponent else code.convert(1, kind)
+        return code.convert(base, kind) if exponent else code.convert(1, kind)
     half = _power(code, base, exponent // 2, kind)
     square = binary(code, "mul", half, half)
     return binary(code, "mul", square, base) if exponent % 2 else square
@@ -130,18 +143,31 @@ def _power(code: Builder, base: Value, exponent: Value, kind: Type) -> Value:
 def _divide(code: Builder, name: str, a: Value, b: Value, kind: Type) -> Value:
     """The remainder has the sign of the divisor. An integer divided by zero gives zero."""
     by_zero = False if kind is FLOAT else compare(code, "eq", b, 0)
-    divisor = select(code, by_zero, 1, b)
+    by_minus_one = kind is INT and compare(code, "eq", b, -1)  # which traps if the quotient overflows
+    divisor = select(code, binary(code, "or", by_zero, by_minus_one), 1, b)
     operands = code.operand(a, kind), code.operand(divisor, kind)
     rest = code.emit(kind, "rem", *operands)
     differs = binary(code, "xor", compare(code, "lt", rest, 0), compare(code, "lt", divisor, 0))
     adjusts = binary(code, "and", differs, code.emit(BOOL, "ne", rest, Literal(kind, 0)))
     if name == "mod":
-        return select(code, adjusts, binary(code, "add", rest, divisor), rest)
-    if kind is FLOAT:
-        whole = math_function(code, "rint", binary(code, "div", binary(code, "sub", a, rest), b))
-    else:
-        whole = select(code, by_zero, 0, code.emit(kind, "div", *operands))
-    return binary(code, "sub", whole, adjusts)
+        rest = select(code, adjusts, binary(code, "add", rest, divisor), rest)
+        return math_function(code, "copysign", rest, b) if kind is FLOAT else rest
+    quotient = code.emit(kind, "div", *operands)
+    if kind is not FLOAT:
+        quotient = select(code, by_minus_one, negative(code, a), quotient)
+        return binary(code, "sub", select(code, by_zero, 0, quotient), adjusts)
+    nearly = binary(code, "sub", binary(code, "div", binary(code, "sub", a, rest), b), adjusts)
+    whole = math_function(code, "floor", nearly)
+    whole = binary(code, "add", whole, compare(code, "lt", 0.5, binary(code, "sub", nearly, whole)))
+    return select(code, compare(code, "eq", b, 0), quotient, math_function(code, "copysign", whole, quotient))
+
+
+def _shift(code: Builder, name: str, a: Value, count: Value, kind: Type) -> Value:
+    """By 64 places or more, every bit is shifted out."""
+    fits = compare(code, "lt", code.convert(count, UINT), 64)
+    if name == "shr" and kind is INT:
+        count, fits = select(code, fits, count, 63), True
+    return select(code, fits, code.emit(kind, name, code.operand(a, kind), code.operand(count, kind)), 0)
 
 
 def _as_complex(value: Value) -> Complex:

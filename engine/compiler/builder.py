@@ -33,6 +33,7 @@ class Builder:
         self.body: Body = []
         function.body = self.body
         self.reachable = True
+        self.into_data: set[Operand] = set()  # pointers that are known to lead into a global array
 
     @contextmanager
     def inside(self, body: Body) -> Iterator[None]:

@@ -22,7 +22,7 @@ from sunwire.engine.compiler.arithmetic import (
 from sunwire.engine.compiler.builder import Builder
 from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, UINT, WIDTHS, Body, If, Operation
 from sunwire.engine.compiler.joins import Join, Names
-from sunwire.engine.compiler.sequences import as_tuple, from_python, length_of
+from sunwire.engine.compiler.sequences import as_tuple, count_of, from_python
 from sunwire.engine.compiler.values import (
     Ambiguous,
     Array,
@@ -129,6 +129,8 @@ class Expressions:
         given = index if is_tuple(index) else (index,)
         if len(given) > len(array.shape):
             raise Unsupported(f"{len(given)} indices for an array of {len(array.shape)} dimensions")
+        if self.checks_indices and any(type_of(each) is BOOL for each in given):
+            raise Unsupported("a bool as an index of an array")  # NumPy takes it for a mask
         return [self.index(each, length) for each, length in zip(given, array.shape, strict=False)]
 
     def attribute(self, owner: Value, name: str) -> Value:
@@ -150,7 +152,11 @@ class Expressions:
             if name in known:
                 return known[name]
         elif is_tuple(owner):
-            return getattr(owner, name) if name in getattr(owner, "_fields", ()) else self._member(type(owner), owner, name)
+            return (
+                getattr(owner, name)
+                if name in getattr(owner, "_fields", ())
+                else self._member(type(owner), owner, name)
+            )
         elif not isinstance(owner, Compound) and hasattr(owner, name):
             return from_python(getattr(owner, name))
         raise Unsupported(f"'{name}' of a {describe(owner)}")
@@ -160,7 +166,7 @@ class Expressions:
             return self.attribute(owner, index)
         if isinstance(owner, Array):
             return sequences.element_of(self.code, owner, self.indices(owner, index))
-        length = WIDTHS[owner.type] if is_vector(owner) else length_of(owner)
+        length = WIDTHS[owner.type] if is_vector(owner) else count_of(self.code, owner)
         if is_tuple(owner) and is_constant(index) and not -length <= index < length:
             raise Unsupported("an index beyond the end of a tuple")
         return sequences.item_of(self.code, owner, self.index(index, length))
@@ -210,6 +216,8 @@ class Expressions:
 
     def _relate(self, operator: ast.cmpop, a: Value, b: Value) -> Value:
         code = self.code
+        if a is Ambiguous or b is Ambiguous:
+            raise Unsupported("comparing a value that is of different kinds on different paths")
         if type(operator) in _ORDERS:
             name, is_swapped = _ORDERS[type(operator)]
             return compare(code, name, b, a) if is_swapped else compare(code, name, a, b)
@@ -293,7 +301,7 @@ class Expressions:
         value = self.value(node.operand)
         if isinstance(node.op, ast.Invert):
             return binary(self.code, "xor", value, True if type_of(value) is BOOL else -1)
-        return negative(self.code, value) if isinstance(node.op, ast.USub) else value
+        return negative(self.code, value) if isinstance(node.op, ast.USub) else binary(self.code, "mul", value, 1)
 
     def _BoolOp(self, node: ast.BoolOp) -> Value:
         return self._short_circuit(node.op, node.values, self.value)
@@ -316,7 +324,18 @@ class Expressions:
             raise Unsupported("'**' in a call")
         function, arguments = self.value(node.func), self._items(node.args)
         keywords: dict[Any, Value] = {keyword.arg: self.value(keyword.value) for keyword in node.keywords}
-        return self.caller.call(function, arguments, keywords)
+        result = self.caller.call(function, arguments, keywords)
+        if self.checks_indices and function is range:
+            self.require(compare(self.code, "ne", result.step, 0), "the step of a range is zero")
+        elif self.checks_indices and isinstance(function, Method) and isinstance(function.owner, Array):
+            self._check_view(function.owner, result)
+        return result
+
+    def _check_view(self, array: Array, view: Array) -> None:
+        code = self.code
+        sizes = [binary(code, "mul", sequences.size_of(code, each), each.dtype.itemsize) for each in (array, view)]
+        for condition in (compare(code, "eq", *sizes), *(compare(code, "le", 0, extent) for extent in view.shape)):
+            self.require(condition, "an array does not fit its new shape")
 
 
 def _is_cheap(body: Body) -> bool:

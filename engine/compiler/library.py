@@ -21,7 +21,7 @@ from sunwire.engine.compiler.arithmetic import (
 )
 from sunwire.engine.compiler.builder import Builder
 from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, LANES, POINTER, QUAD, UINT, WIDTHS, Type
-from sunwire.engine.compiler.sequences import as_index, as_tuple, length_of, size_of
+from sunwire.engine.compiler.sequences import as_index, as_tuple, count_of, length_of, size_of
 from sunwire.engine.compiler.values import (
     Array,
     Complex,
@@ -82,7 +82,7 @@ _rule(math.isinf, np.isinf)(lambda code, a: compare(code, "eq", _absolute(code, 
 _rule(math.isfinite, np.isfinite)(lambda code, a: compare(code, "lt", _absolute(code, a), math.inf))
 _rule(divmod)(lambda code, a, b: (binary(code, "floor_div", a, b), binary(code, "mod", a, b)))
 _rule(complex)(lambda code, a, b=0.0: Complex(code.convert(a, FLOAT), code.convert(b, FLOAT)))
-_rule(len)(lambda code, a: length_of(as_tuple(code, a)))
+_rule(len)(lambda code, a: count_of(code, as_tuple(code, a)))
 
 
 @_rule(abs, np.abs)
@@ -98,11 +98,14 @@ def _absolute(code: Builder, value: Value) -> Value:
 
 @_rule(np.sign)
 def _sign(code: Builder, value: Value) -> Value:
-    return select(code, compare(code, "lt", 0, value), 1, select(code, compare(code, "lt", value, 0), -1, value))
+    rest = select(code, compare(code, "lt", value, 0), -1, binary(code, "add", value, 0))  # -0.0 + 0 is 0.0
+    return select(code, compare(code, "lt", 0, value), 1, rest)
 
 
 def _extreme(is_largest: bool, keeps_nan: bool, code: Builder, *values: Value) -> Value:
     """Python keeps the first unless a later one beats it, so it passes over a later NaN. NumPy does not."""
+    if keeps_nan and len(values) != 2:
+        raise TypeError
     if len(values) == 1 and not is_tuple(values := as_tuple(code, values[0])):
         raise Unsupported("min or max of an array")
     best = values[0]
@@ -158,6 +161,8 @@ def _reshape(code: Builder, array: Array, *shape: Value) -> Array:
 
 @_rule(np.size)
 def _size(code: Builder, value: Value) -> Value:
+    if not isinstance(value, Array | Complex):
+        widest(value)  # refuses what is not a number
     return size_of(code, value) if isinstance(value, Array) else 1
 
 

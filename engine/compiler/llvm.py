@@ -72,7 +72,7 @@ class _Module:
         if content not in self.data:
             text = content.hex("\\")
             kind, escape = f"[{len(content)} x i8]", "\\" if text else ""
-            self.data[content] = f'@data{len(self.data)} = private constant {kind} c"{escape}{text}", align 32'
+            self.data[content] = f'@data{len(self.data)} = private global {kind} c"{escape}{text}", align 32'
         return self.data[content].partition(" ")[0]
 
     def math(self, name: str, kind: Type, arity: int) -> str:
@@ -145,7 +145,10 @@ class _Function:
                     self.branch(statement)
                 case Jump():
                     label = self.labels.setdefault(statement.block, self.fresh("b"))
-                    self.lines += [f"br label %{label}.{'start' if statement.back else 'end'}", self.fresh("dead") + ":"]
+                    self.lines += [
+                        f"br label %{label}.{'start' if statement.back else 'end'}",
+                        self.fresh("dead") + ":",
+                    ]
                 case Call():
                     self.call(statement)
 
@@ -197,7 +200,9 @@ class _Function:
         kind = operation.result.type
         if kind in WIDTHS:
             first = self.emit(f"insertelement {_TYPES[kind]} poison, {self.typed([value])}, i32 0")
-            return f"shufflevector {_TYPES[kind]} {first}, {_TYPES[kind]} poison, <{WIDTHS[kind]} x i32> zeroinitializer"
+            return (
+                f"shufflevector {_TYPES[kind]} {first}, {_TYPES[kind]} poison, <{WIDTHS[kind]} x i32> zeroinitializer"
+            )
         converted = f"{_CONVERSIONS[value.type, kind]} {self.typed([value])} to {_TYPES[kind]}"
         return f"freeze i64 {self.emit(converted)}" if value.type is FLOAT else converted
 

@@ -9,7 +9,7 @@ import numpy as np
 from sunwire.engine.compiler import layouts
 from sunwire.engine.compiler.arithmetic import binary
 from sunwire.engine.compiler.builder import Builder
-from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, POINTER, UINT, Storage, Type
+from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, POINTER, UINT, Data, Storage, Type
 from sunwire.engine.compiler.layouts import WORD
 from sunwire.engine.compiler.values import (
     Array,
@@ -30,7 +30,14 @@ _CHANGING, _CONSTANT = Storage(), Storage(constant=True)
 def moved(code: Builder, pointer: Pointer, distance: Value) -> Pointer:
     if is_constant(distance):
         return Pointer(pointer.base, pointer.offset + int(distance))
-    return Pointer(code.emit(POINTER, "offset", pointer.base, code.operand(distance, INT)), pointer.offset)
+    base = code.emit(POINTER, "offset", pointer.base, code.operand(distance, INT))
+    if is_global(code, pointer):
+        code.into_data.add(base)
+    return Pointer(base, pointer.offset)
+
+
+def is_global(code: Builder, pointer: Pointer) -> bool:
+    return type(pointer.base) is Data or pointer.base in code.into_data
 
 
 def load(code: Builder, kind: Type, pointer: Pointer, storage: Storage = _CHANGING) -> Value:
@@ -39,6 +46,8 @@ def load(code: Builder, kind: Type, pointer: Pointer, storage: Storage = _CHANGI
 
 
 def store(code: Builder, kind: Type, pointer: Pointer, value: Value, storage: Storage = _CHANGING) -> None:
+    if is_global(code, pointer):
+        raise Unsupported("a global array cannot be changed")
     code.do("store", code.operand(value, kind), code.operand(pointer, POINTER), detail=storage)
 
 

@@ -63,6 +63,12 @@ def length_of(sequence: Value) -> Value:
     raise Unsupported(f"a {describe(sequence)} has no items")
 
 
+def count_of(code: Builder, sequence: Value) -> Value:
+    """Python's `len`. The `length_of` an empty range may be negative, which does a loop no harm."""
+    length = length_of(sequence)
+    return select(code, compare(code, "lt", length, 0), 0, length) if isinstance(sequence, Range) else length
+
+
 def is_known(sequence: Value) -> bool:
     """Whether its items are constants, or differ in kind, so that a loop over it should be unrolled."""
     match sequence:

@@ -9,7 +9,7 @@ from sunwire.engine.compiler import memory, sequences
 from sunwire.engine.compiler.arithmetic import binary, compare
 from sunwire.engine.compiler.expressions import Caller, Expressions
 from sunwire.engine.compiler.forms import common_form, form_of, opened
-from sunwire.engine.compiler.ir import BOOL, FLOAT, Block, Data, If, Jump
+from sunwire.engine.compiler.ir import BOOL, FLOAT, Block, If, Jump
 from sunwire.engine.compiler.joins import Join, Local, Names
 from sunwire.engine.compiler.sequences import as_tuple, item_of, length_of
 from sunwire.engine.compiler.sources import definition_of, size_of
@@ -37,6 +37,13 @@ class Statements(Expressions):
             except Unsupported as error:
                 error.where = error.where or self.where
                 raise
+            except (AttributeError, LookupError, TypeError, ValueError) as error:
+                if not self.checks_indices:
+                    raise
+                # Folding a user's slip, such as max(()), fails much as running it would.
+                refusal = Unsupported(f"'{ast.unparse(statement).splitlines()[0]:.40}'")
+                refusal.where = self.where
+                raise refusal from error
 
     def _assign(self, target: ast.expr, value: Value) -> None:
         if isinstance(target, ast.Name):
@@ -66,8 +73,6 @@ class Statements(Expressions):
         if isinstance(owner, Row) and isinstance(key, str):
             dtype, place = memory.column_in(code, owner, key)
         elif isinstance(owner, Array) and len(index := self.indices(owner, key)) == len(owner.shape):
-            if isinstance(owner.pointer.base, Data):
-                raise Unsupported("a global array cannot be changed")
             dtype, place = owner.dtype, memory.place_of(code, owner, index)
         else:
             raise Unsupported(f"assigning to this part of a {describe(owner)}")
@@ -171,7 +176,8 @@ class Statements(Expressions):
         while True:
             carried = {name: Local(code, form) for name, form in forms.items()}
             for name, local in carried.items():
-                local.set(before[name])
+                if name in before:
+                    local.set(before[name])
             with Join(code) as after:
                 code.body.append(loop := Block())
                 with code.inside(loop.body):
@@ -182,8 +188,9 @@ class Statements(Expressions):
                     self._turn(node, after)
                     ends = {name: opened(form_of(self.names[name])) for name in changing if name in self.names}
                     wider = {name: common_form(form, ends.get(name, form)) for name, form in forms.items()}
-                    read_later = _read_outside(node, self.function) - forms.keys()
+                    read_later = _read_after(node, self.function) - forms.keys()
                     left = {name: Local(code, form) for name, form in ends.items() if name in read_later}
+                    wider |= {name: ends[name] for name in left if name not in _set_in_every_turn(node)}
                     if code.reachable and wider == forms:
                         for name, local in (carried | left).items():
                             local.set(self.names[name])
@@ -199,14 +206,49 @@ class Statements(Expressions):
 
 
 @functools.lru_cache(maxsize=1024)
-def _read_outside(loop: ast.stmt, function: FunctionType) -> set[str]:
-    inside = set(ast.walk(loop))
-    nodes = (node for statement in definition_of(function).body for node in ast.walk(statement))
-    return {node.id for node in nodes if isinstance(node, ast.Name) and node not in inside}
+def _read_after(loop: ast.stmt, function: FunctionType) -> set[str]:
+    return _read_first(definition_of(function).body, loop.end_lineno or 0)
+
+
+def _read_first(body: list[ast.stmt], line: int) -> set[str]:
+    """The names whose values the statements below a line may read before they assign them."""
+    read: set[str] = set()
+    for statement in reversed(body):
+        if (statement.end_lineno or 0) <= line:
+            break
+        bound = set(_bound_by(statement) if statement.lineno > line else ())
+        if isinstance(statement, ast.For | ast.While | ast.If):
+            head = statement.iter if isinstance(statement, ast.For) else statement.test
+            read |= (_read_first(statement.body, line) - bound) | _read_first(statement.orelse, line)
+            read |= _mentioned_in(head) if statement.lineno > line else set()
+        else:
+            read = (read - bound) | _mentioned_in(statement, or_assigned=not bound)
+    return read
+
+
+def _mentioned_in(node: ast.AST, or_assigned: bool = True) -> set[str]:
+    names = (each for each in ast.walk(node) if isinstance(each, ast.Name))
+    return {name.id for name in names if or_assigned or isinstance(name.ctx, ast.Load)}
+
+
+def _bound_by(statement: ast.stmt) -> tuple[str, ...]:
+    if isinstance(statement, ast.For):
+        return _assigned_in(statement.target)
+    return _assigned_in(statement) if isinstance(statement, ast.Assign) else ()
+
+
+def _set_in_every_turn(loop: ast.For | ast.While) -> set[str]:
+    """Any other name may keep the value of an earlier turn."""
+    names = set(_bound_by(loop))
+    for statement in loop.body:
+        if any(isinstance(node, ast.Break | ast.Continue) for node in ast.walk(statement)):
+            break
+        names.update(_bound_by(statement) if isinstance(statement, ast.Assign) else ())
+    return names
 
 
 @functools.lru_cache(maxsize=1024)
-def _assigned_in(node: ast.stmt) -> tuple[str, ...]:
+def _assigned_in(node: ast.AST) -> tuple[str, ...]:
     names = (each for each in ast.walk(node) if isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store))
     return tuple(dict.fromkeys(name.id for name in names))
 
