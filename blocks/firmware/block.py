@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.blocks.firmware.calling import call_c
 from sunwire.blocks.firmware.library import function_address
 from sunwire.blocks.signals.common import MAX_PORTS
 from sunwire.blocks.signals.expression import check_port_name
 from sunwire.engine.block import Block, Discrete
+from sunwire.engine.compiler.primitives import call_c
 from sunwire.engine.errors import InputError, ParameterError
 from sunwire.engine.fields import Array, Count, Derived, Field, File, Setting, State, Text
 from sunwire.engine.net import NAME

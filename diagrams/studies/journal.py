@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from sunwire.engine.block import Block
+from sunwire.engine.compiler.fingerprint import fingerprint
 from sunwire.engine.errors import InputError
-from sunwire.engine.native.fingerprint import fingerprint
 from sunwire.measures.spectrum import Spectrum
 from sunwire.result import Reading
 from sunwire.studies.job import Job, Row

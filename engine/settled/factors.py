@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunwire.engine.compiler.structs import Indices, Integers, Matrix
 from sunwire.engine.fields import Floats
 from sunwire.engine.kernel.dense import factorise
-from sunwire.engine.native.view_struct import Integers, Matrix, Slots, lean
+from sunwire.engine.native.view_struct import lean
 
 
 class Factors(NamedTuple):
@@ -15,8 +16,8 @@ class Factors(NamedTuple):
     matrix: Matrix
     row_scale: Floats
     pivots: Integers
-    ends: Slots
-    columns: Slots
+    ends: Indices
+    columns: Indices
     entries: Floats
 
 

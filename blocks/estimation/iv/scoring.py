@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sunwire.engine.fields import Floats
-from sunwire.engine.native.cache import compiled, kernel
+from sunwire.engine.jit import compiled
 
 # Rows of a table of `Terms`, which has a column for each candidate. I_0 and I_02 arrive as logarithms.
 ROWS = ("I_PH", "I_0", "PER_VOLT", "R_S", "G_SH", "I_02", "PER_VOLT_2")
@@ -22,10 +22,9 @@ _NODES = np.cos(np.arange(0.5, 9) * np.pi / 9) / 2  # Chebyshev's, from -1/2 to 
 EXP2_COEFFICIENTS = tuple(np.polyfit(_NODES, 2**_NODES, 8)[::-1].tolist())
 
 # Fused multiply-adds, but no reordering, which would cancel the rounder.
-vectorised = kernel(_nrt=False, fastmath={"contract": True, "nnan": True, "nsz": True}, forceinline=True)
+vectorised = functools.partial(compiled, fastmath={"contract": True, "nnan": True, "nsz": True}, forceinline=True)
 
 
-@vectorised
 def exp(x: float) -> float:
     """Within 2e-12. Unlike the C library's, it can be vectorised."""
     power = min(max(x, -LARGEST_EXPONENT), LARGEST_EXPONENT) * _LOG2_E
@@ -42,7 +41,6 @@ def exp(x: float) -> float:
 def square_adder(two_diodes: bool, solved: bool) -> Callable[[Floats, Floats, Floats, Floats], None]:
     """A kernel for one model and objective, so that its loop has no branch. It overwrites the logarithms in `terms`."""
 
-    @vectorised
     def correction(terms: Floats, k: int, v: float, i: float) -> float:
         u = v + terms[R_S, k] * i
         forward = terms[I_0, k] * exp(u * terms[PER_VOLT, k])
@@ -54,7 +52,6 @@ def square_adder(two_diodes: bool, solved: bool) -> Callable[[Floats, Floats, Fl
             conductance += forward * terms[PER_VOLT_2, k]
         return residual / (1.0 + terms[R_S, k] * conductance) if solved else residual
 
-    @vectorised
     def add_squares(terms: Floats, v: Floats, i: Floats, squares: Floats) -> None:
         for k in range(len(squares)):
             terms[I_0, k] = exp(terms[I_0, k])
@@ -76,4 +73,4 @@ def square_adder(two_diodes: bool, solved: bool) -> Callable[[Floats, Floats, Fl
 
 @functools.cache
 def compiled_square_adder(two_diodes: bool, solved: bool) -> Callable[[Floats, Floats, Floats, Floats], None]:
-    return compiled(square_adder(two_diodes, solved))
+    return vectorised(square_adder(two_diodes, solved))

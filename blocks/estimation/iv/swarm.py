@@ -22,7 +22,6 @@ from sunwire.blocks.estimation.optimisers.swarms import ParticleSwarm, advance_p
 from sunwire.blocks.estimation.solve import Strategy
 from sunwire.engine.errors import log
 from sunwire.engine.fields import Floats
-from sunwire.engine.native.cache import compiled
 
 FLOCK = 64  # particles that lie side by side
 POSITION, VELOCITY, MEMORY = range(3)
@@ -140,7 +139,6 @@ def _cores() -> int:
 def _flier(two_diodes: bool, solved: bool) -> Callable[..., None]:
     add_squares = square_adder(two_diodes, solved)
 
-    @vectorised
     def fly(
         landscape: Landscape,
         flight: Flight,
@@ -162,10 +160,9 @@ def _flier(two_diodes: bool, solved: bool) -> Callable[..., None]:
                 add_squares(terms, landscape.v, landscape.i, squares)
                 _remember(flock, squares, merits[index])
 
-    return compiled(fly)
+    return vectorised(fly)
 
 
-@vectorised
 def _move(flight: Flight, flock: Floats, leader: Floats, first_particle: int, move: int) -> None:
     inertia = flight.inertia_first + (flight.inertia_last - flight.inertia_first) * move / flight.moves
     for axis in range(len(leader)):
@@ -178,7 +175,6 @@ def _move(flight: Flight, flock: Floats, leader: Floats, first_particle: int, mo
             x[k], v[k] = advance_particle(x[k], inertia * v[k] + flight.attraction / 2**16 * pull, flight.top_speed)
 
 
-@vectorised
 def _locate(landscape: Landscape, positions: Floats, terms: Floats, squares: Floats) -> None:
     for term in range(len(terms)):
         corner = landscape.corner[term]
@@ -192,7 +188,6 @@ def _locate(landscape: Landscape, positions: Floats, terms: Floats, squares: Flo
         squares[k] = 0.0
 
 
-@vectorised
 def _remember(flock: Floats, squares: Floats, merits: Floats) -> None:
     for axis in range(flock.shape[1]):
         x, memory = flock[POSITION, axis], flock[MEMORY, axis]

@@ -1,4 +1,4 @@
-"""Compiled functions against the same source as plain Python, which is given NumPy's numbers so that it never raises."""
+"""Compiled functions against the same source as plain Python, given NumPy's numbers so that it never raises."""
 
 import functools
 import math
@@ -198,8 +198,9 @@ def test_flags(p, q):
 @pytest.mark.parametrize(
     "expression",
     "7//2 -7//2 -7%3 7.5%-2 -7.5//2 2**10 2**-2 2**0.5 7/2 1<<40 -9>>1 True+True -True ~5 -0.0 0.0*-1 int(-2.7) "  # noqa: SIM905
-    "round(2.5) math.floor(-0.5) abs(-3) min(2,1.5) 1<2<2 (1+2j)*(3-1j) len(range(5,0)) len(range(0,7,2)) 0xFFFFFFFFFFFFFFFF "
-    "math.pi np.inf TABLE[-1] TABLE.size 'a'=='a' 'a'!='b' (1,2,3)[::-1][0] n*gain n**2 -7//n".split(),
+    "round(2.5) math.floor(-0.5) abs(-3) "
+    "min(2,1.5) 1<2<2 (1+2j)*(3-1j) len(range(5,0)) len(range(0,7,2)) "
+    "0xFFFFFFFFFFFFFFFF math.pi np.inf TABLE[-1] TABLE.size 'a'=='a' 'a'!='b' (1,2,3)[::-1][0] n*gain n**2 -7//n".split(),
 )
 def test_constants(expression):
     results(expression).check()

@@ -3,27 +3,21 @@
 import os
 import subprocess
 import sys
-import types
 
-import numba
 import pytest
-
-from sunwire.engine.native.fingerprint import fingerprint
 
 SCRIPT = """
 import sys
 import numpy as np
-from sunwire.engine.native.cache import compiled, kernel
+from sunwire.engine.jit import compiled
 
 def scaling(factor):
-    @kernel
     def total(x, count):  # with a loop that keeps it from being inlined
         result = factor * x
         for k in range(9, count):
             result += 0 * (k**0.5 + x**k + np.sin(x * k) + np.hypot(x, k) + x // k + x % k)
         return result
 
-    @kernel
     def scale(x):
         return total(x, 2) + total(x, int(x)) - total(x, 3)
 
@@ -59,13 +53,13 @@ def outcome(process):
 def test_first_runs_at_once_fill_a_cache_that_serves_read_only(start, cache):
     runs = [start(2), start(2), start(3)]
     assert [outcome(run)[0] for run in runs] == [[20], [20], [30]]
-    before = {path: path.stat().st_mtime_ns for path in cache.iterdir()}
+    before = {path: path.stat().st_ino for path in cache.iterdir()}
     cache.chmod(0o555)
 
     # The two closures share a name, and were compiled by different processes. The limit binds root as well.
     assert outcome(start(2, 3, prelude=FULL_DISK)) == ([20, 30], "")
     assert len(before) == 2
-    assert before == {path: path.stat().st_mtime_ns for path in cache.iterdir()}
+    assert before == {path: path.stat().st_ino for path in cache.iterdir()}
 
 
 def test_damaged_entries_are_compiled_again(start, cache):
@@ -90,27 +84,11 @@ def test_a_full_disk_costs_only_a_notice(start, cache):
     assert not list(cache.iterdir())
 
 
-def caller_of(helper_source):
-    helpers = types.ModuleType("helpers")
-    helpers.numba, helpers.helpers = numba, helpers
-    exec(helper_source, vars(helpers))
-    return eval("lambda x: helpers.helper(x)", {"helpers": helpers, "__name__": "caller"})
-
-
-@pytest.mark.parametrize(
-    ("source", "old", "new"),
-    [
-        ("def helper(x): return x + 1", "+", "-"),
-        ("def helper(x): return x * 1", "1", "1.0"),
-        ("K = 1.5\ndef helper(x): return K * x", "1.5", "2.5"),
-        ("def helper(x, k=1): return k * x", "1", "2"),
-        ("import numpy\nT = numpy.ones(2000)\nT[1000] = 3\ndef helper(x): return T[x]", "= 3", "= 4"),
-        ("@numba.njit\ndef helper(x): return x + 1", "+", "-"),
-        ("@numba.njit(fastmath=False)\ndef helper(x): return x", "False", "True"),
-        ("@numba.vectorize\ndef helper(x): return x + 1", "+", "-"),
-        ("@numba.extending.intrinsic\ndef helper(context, x): return 1", "1", "2"),
-    ],
-)
-def test_a_change_in_another_module_changes_the_fingerprint(source, old, new):
-    assert fingerprint(caller_of(source)) == fingerprint(caller_of(f"# moved down a line\n{source}"))
-    assert fingerprint(caller_of(source)) != fingerprint(caller_of(source.replace(old, new)))
+def test_numba_is_not_imported_until_something_is_compiled():
+    script = """
+import sys
+import sunwire.blocks.firmware.block, sunwire.blocks.pv.layout
+import sunwire.engine.jit.methods
+sys.exit("numba" in sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -1,47 +1,43 @@
-"""A numba type that is one pointer, and that compiled code reads as a record with named fields.
-
-The pointer leads to a table of 64-bit words, which hold numbers, addresses and array shapes. Code therefore compiles
-once per *layout*, however large the arrays are and wherever the signals lie, and passing a view costs one register.
-"""
+"""A numba type that is one pointer, and that compiled code reads as a record with the fields of a `Layout`."""
 
 import functools
 import operator
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+import uuid
+from collections.abc import Iterator, Mapping
+from types import FunctionType
 from typing import Any
 
+import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, models, overload, overload_method, register_model
-from numba.np.arrayobj import populate_array
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    models,
+    overload,
+    overload_method,
+    register_jitable,
+    register_model,
+)
 
-from sunwire.engine.native.fingerprint import fingerprint
-from sunwire.engine.native.linking import HELPER
+from sunwire.engine.compiler import layouts
+from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, UINT
+from sunwire.engine.compiler.layouts import Kind, Layout
+from sunwire.engine.jit.copies import HELPER
 
 _WORD = ir.IntType(64)
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One field. Its words hold the value itself or, if it is `indirect`, the address of a number."""
-
-    name: str
-    type: types.Type
-    indirect: bool = False
-    writable: bool = False
+_NUMBERS = {BOOL: types.boolean, INT: types.int64, UINT: types.uint64, FLOAT: types.float64}
 
 
 class View(types.Type):
-    def __init__(self, entries: tuple[Entry, ...], methods: dict[str, Callable[..., Any]]) -> None:
-        self.methods = methods
-        self.entries, offset = {}, 0
-        for entry in entries:
-            self.entries[entry.name] = entry, offset
-            offset += words_in(entry.type)
-        super().__init__(f"View_{fingerprint(repr(entries), list(methods.items()))}")
+    """Its name is part of the symbol of each function that takes it, so no other view has that name."""
+
+    def __init__(self, layout: Layout, methods: Mapping[str, FunctionType]) -> None:
+        self.layout, self.methods = layout, methods
+        super().__init__(f"View_{uuid.uuid4().hex}")
 
 
 class Addresses(types.Type):
@@ -60,12 +56,43 @@ class Word(types.Type):
         super().__init__(f"Word{options}")
 
 
-def words_in(kind: types.Type) -> int:
-    if isinstance(kind, types.Array):
-        return 1 + kind.ndim
-    if isinstance(kind, types.BaseTuple):
-        return sum(map(words_in, kind))
-    return 2 if isinstance(kind, Addresses) else 1
+def view_of(layout: Layout, methods: Mapping[str, FunctionType]) -> View:
+    """numba must be able to call the `methods`."""
+    return _view_class(tuple(methods))(layout, methods)
+
+
+def viewer(view: View) -> Any:
+    """For compiled code: a function from a table's address to its view."""
+
+    @intrinsic
+    def view_at(context: Any, address: Any) -> Any:
+        return view(types.int64), lambda context, builder, signature, arguments: arguments[0]
+
+    return view_at
+
+
+@functools.cache
+def _type_of(kind: Kind) -> types.Type:
+    match kind:
+        case layouts.Number() | layouts.Cell():
+            return _NUMBERS[kind.type]
+        case layouts.Word():
+            return Word(kind.options)
+        case layouts.Numbers():
+            return types.Array(numba.from_dtype(kind.dtype), kind.dimensions, "C")
+        case layouts.Cells():
+            return Addresses(types.float64)
+        case layouts.Links():
+            return Addresses(_plain_view(kind.layout))
+    if issubclass(kind.layout.owner, tuple):
+        items = [_type_of(field.kind) for field in kind.layout.fields.values()]
+        return types.BaseTuple.from_types(items, kind.layout.owner)
+    return _plain_view(kind.layout)
+
+
+@functools.cache
+def _plain_view(layout: Layout) -> View:
+    return view_of(layout, {})
 
 
 @functools.cache
@@ -81,7 +108,7 @@ def _view_class(methods: tuple[str, ...]) -> type[View]:
 def _attach_method(cls: type[View], name: str) -> None:
     @overload_method(cls, name, jit_options=HELPER)
     def resolve(view: Any, *arguments: Any) -> Any:
-        method = view.methods[name]()
+        method = view.methods[name]
 
         def call(view: Any, *arguments: Any) -> Any:
             return method(view, *arguments)
@@ -89,64 +116,29 @@ def _attach_method(cls: type[View], name: str) -> None:
         return call
 
 
-def view_type(entries: tuple[Entry, ...], methods: dict[str, Callable[..., Any]] | None = None) -> View:
-    """Each of `methods` is a function that returns the compilable method."""
-    return _view_class(tuple(methods or ()))(entries, methods or {})
-
-
-def viewer(kind: View) -> Any:
-    """For compiled code: a function from a table's address to its view."""
-
-    def view_at(context: Any, address: Any) -> Any:
-        return kind(types.int64), lambda context, builder, signature, arguments: arguments[0]
-
-    view_at.__name__ = kind.name  # the fingerprint of a caller sees the layout through this
-    return intrinsic(view_at)
-
-
-@intrinsic
-def call(context: Any, function: Any, argument: Any) -> Any:
-    """Call the C function `int64 f(int64)` at an address."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = builder.inttoptr(arguments[0], ir.FunctionType(_WORD, [_WORD]).as_pointer())
-        return builder.call(pointer, [arguments[1]])
-
-    return types.int64(types.int64, types.int64), generate
-
-
-@intrinsic
-def address_of(context: Any, view: Any) -> Any:
-    return types.int64(view), lambda context, builder, signature, arguments: arguments[0]
-
-
 @infer_getattr
 class _FieldTypes(AttributeTemplate):
     key = View
 
     def generic_resolve(self, view: View, name: str) -> Any:
-        return view.entries[name][0].type if name in view.entries else None
+        return _type_of(view.layout.fields[name].kind) if name in view.layout.fields else None
 
 
 @lower_getattr_generic(View)
 def _get_field(context: Any, builder: Any, view: View, table: Any, name: str) -> Any:
-    entry, offset = view.entries[name]
-    words = _words(builder, table, offset, constant=entry.indirect or not entry.writable)
-    if entry.indirect:
-        words = _words(builder, next(words), 0, constant=False)
-    return _decode(context, builder, entry.type, words)
+    return _read(context, builder, view.layout, table, name)
 
 
 @lower_setattr_generic(View)
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     (view, given), (table, value) = signature.args, arguments
-    entry, offset = view.entries[name]
-    if not entry.writable:
+    kind, offset = view.layout.fields[name].kind, view.layout.offsets[name]
+    if not getattr(kind, "writable", False):
         raise TypeError(f"'{name}' cannot be assigned at run time")
-    if entry.indirect:
-        table, offset = next(_words(builder, table, offset, constant=True)), 0
-    value = context.cast(builder, value, given, entry.type)
-    word = builder.zext(value, _WORD) if isinstance(entry.type, types.Boolean) else builder.bitcast(value, _WORD)
+    if isinstance(kind, layouts.Cell):
+        table, offset = next(_words(builder, table, offset)), 0
+    value = context.cast(builder, value, given, _type_of(kind))
+    word = builder.zext(value, _WORD) if _type_of(kind) == types.boolean else builder.bitcast(value, _WORD)
     builder.store(word, _word_pointer(builder, table, _WORD(offset)))
 
 
@@ -154,28 +146,31 @@ def _word_pointer(builder: Any, table: Any, offset: Any) -> Any:
     return builder.gep(builder.inttoptr(table, _WORD.as_pointer()), [offset])
 
 
-def _words(builder: Any, table: Any, offset: int, constant: bool) -> Iterator[Any]:
+def _words(builder: Any, table: Any, offset: int) -> Iterator[Any]:
     while True:
-        word = builder.load(_word_pointer(builder, table, _WORD(offset)))
-        if constant:  # only Python changes it, between calls, so LLVM may hoist it out of loops
-            word.set_metadata("invariant.load", builder.module.add_metadata([]))
-        yield word
+        yield builder.load(_word_pointer(builder, table, _WORD(offset)))
         offset += 1
 
 
-def _decode(context: Any, builder: Any, kind: types.Type, words: Iterator[Any]) -> Any:
-    if isinstance(kind, types.Array):
-        return _decode_array(context, builder, kind, words)
-    if isinstance(kind, types.BaseTuple):
-        return context.make_tuple(builder, kind, [_decode(context, builder, item, words) for item in kind])
-    if isinstance(kind, Addresses):
+def _read(context: Any, builder: Any, layout: Layout, table: Any, name: str) -> Any:
+    kind, words = layout.fields[name].kind, _words(builder, table, layout.offsets[name])
+    result = _type_of(kind)
+    if isinstance(kind, layouts.Cell):
+        words = _words(builder, next(words), 0)
+    if isinstance(kind, layouts.Link) and isinstance(result, types.BaseTuple):
+        address = next(words)
+        items = [_read(context, builder, kind.layout, address, item) for item in kind.layout.fields]
+        return context.make_tuple(builder, result, items)
+    if isinstance(result, types.Array):
+        return _read_array(context, builder, result, words)
+    if isinstance(result, Addresses):
         return cgutils.make_anonymous_struct(builder, [next(words), next(words)])
-    if isinstance(kind, types.Boolean):
+    if result == types.boolean:
         return builder.icmp_signed("!=", next(words), _WORD(0))
-    return builder.bitcast(next(words), context.get_value_type(kind))
+    return builder.bitcast(next(words), context.get_value_type(result))
 
 
-def _decode_array(context: Any, builder: Any, kind: types.Array, words: Iterator[Any]) -> Any:
+def _read_array(context: Any, builder: Any, kind: types.Array, words: Iterator[Any]) -> Any:
     array = context.make_array(kind)(context, builder)
     item = context.get_data_type(kind.dtype)
     data = builder.inttoptr(next(words), item.as_pointer())
@@ -183,7 +178,7 @@ def _decode_array(context: Any, builder: Any, kind: types.Array, words: Iterator
     strides = [_WORD(context.get_abi_sizeof(item))]
     for extent in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], extent))
-    populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
+    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
     return array._getvalue()
 
 
@@ -228,27 +223,33 @@ def _index_of(context: Any, word: Any) -> Any:
     return types.int64(word), lambda context, builder, signature, arguments: arguments[0]
 
 
-_BARE = HELPER | {"_nrt": False}
+@register_jitable(**HELPER)
+def _checked(addresses: Any, index: int) -> int:
+    if not -_count(addresses) <= index < _count(addresses):
+        raise IndexError("index is out of bounds")
+    return index + _count(addresses) if index < 0 else index
 
 
-@overload(len, jit_options=_BARE, strict=False)
+@overload(len, jit_options=HELPER, strict=False)
 def _length(addresses: Any) -> Any:
     return (lambda addresses: _count(addresses)) if isinstance(addresses, Addresses) else None
 
 
-@overload(operator.getitem, jit_options=_BARE, strict=False)
+@overload(operator.getitem, jit_options=HELPER, strict=False)
 def _item(addresses: Any, index: Any) -> Any:
-    return (lambda addresses, index: _get_item(addresses, index)) if isinstance(addresses, Addresses) else None
-
-
-@overload(operator.setitem, jit_options=_BARE, strict=False)
-def _assign_item(addresses: Any, index: Any, value: Any) -> Any:
-    if isinstance(addresses, Addresses):
-        return lambda addresses, index, value: _set_item(addresses, index, value)
+    if isinstance(addresses, Addresses) and isinstance(index, types.Integer):
+        return lambda addresses, index: _get_item(addresses, _checked(addresses, index))
     return None
 
 
-@overload(operator.eq, jit_options=_BARE, prefer_literal=True, strict=False)
+@overload(operator.setitem, jit_options=HELPER, strict=False)
+def _assign_item(addresses: Any, index: Any, value: Any) -> Any:
+    if isinstance(addresses, Addresses) and addresses.item == types.float64 and isinstance(index, types.Integer):
+        return lambda addresses, index, value: _set_item(addresses, _checked(addresses, index), value)
+    return None
+
+
+@overload(operator.eq, jit_options=HELPER, prefer_literal=True, strict=False)
 def _is_word(word: Any, text: Any) -> Any:
     if isinstance(word, Word) and isinstance(text, types.StringLiteral):
         index = word.options.index(text.literal_value)
@@ -256,7 +257,7 @@ def _is_word(word: Any, text: Any) -> Any:
     return None
 
 
-@overload(operator.ne, jit_options=_BARE, prefer_literal=True, strict=False)
+@overload(operator.ne, jit_options=HELPER, prefer_literal=True, strict=False)
 def _is_not_word(word: Any, text: Any) -> Any:
     if isinstance(word, Word) and isinstance(text, types.StringLiteral):
         index = word.options.index(text.literal_value)
