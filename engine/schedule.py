@@ -1,7 +1,7 @@
 """The schedule: every task of a model, in the order that it runs at an instant and within a step."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -46,16 +46,29 @@ class Schedule:
         """A circuit's feedthrough is learnt from the topologies that it meets, so this can be needed again."""
         self.continuous = Ordering([*self._dynamics, *self.network.tasks(self.states)])
         roots = [*self.states.values(), *self.guards, *self.network.inputs(), *self.network.guards]
-        self.drives = self.continuous.beyond_rows(roots)
+        self.inputs = self.continuous.beyond_rows(roots)  # the u of x' = A x + B u
+        self._is_input = set(self.inputs)
+        self._unused_held: list[Task] | None = None
+
+    def demand(self, slots: Iterable[int]) -> None:
+        self.demanded.update(slots)
+        self._unused_held = None
+
+    def unused_held(self) -> list[Task]:
+        """The lazy ones that no block reads and nobody has demanded."""
+        if self._unused_held is None:
+            continuous = self.continuous.writer.values()
+            eager = (task for task in self.held if not task.lazy)
+            read = {slot for task in {*eager, *continuous, *self.updates} for slot in task.reads} | self.demanded
+            read.update(slot for instance in self.layout.instances for slot in instance.conditions)
+            needed = upstream(read, writers_of(self.held).get)
+            self._unused_held = [task for task in self.held if task.lazy and task not in needed]
+        return self._unused_held
 
     def at_instant(self) -> tuple[Masked, Masked]:
         """What measures the circuit as an instant begins, and what then sets the outputs."""
-        continuous = self.continuous.writer.values()
-        eager = (task for task in self.held if not task.lazy)
-        read = {slot for task in {*eager, *continuous, *self.updates} for slot in task.reads} | self.demanded
-        read.update(slot for instance in self.layout.instances for slot in instance.conditions)
-        needed = upstream(read, writers_of(self.held).get)
-        held = [task for task in self.held if not task.lazy or task in needed]
+        unused = set(self.unused_held())
+        held = [task for task in self.held if task not in unused]
         inputs = [slot for task in [*held, *self.updates] for slot in task.reads]
         feeding = upstream(inputs, writers_of(self.signals).get)
         wanted: defaultdict[int, int] = defaultdict(int)
@@ -66,23 +79,31 @@ class Schedule:
         for task in self.signals:  # one that is about to be disabled must hold its latest value
             for enable in task.instance.enables if task.instance else ():
                 measured[task.writes[0]] |= self.instants.changes[enable] | REFRESH
-        measuring = self.continuous.setting(list(measured), set(self.drives))
+        measuring = self.continuous.setting(list(measured), self._is_input)
         return self.instants.on_demand(measuring, measured), outputs
 
     def sampling(self, slots: Iterable[int]) -> list[Task]:
-        """What sets any slots exactly, from the states and from the circuit's voltages and currents.
+        """What sets any slots exactly, from the states and the inputs.
 
         The circuit itself must follow the cubics that it was stepped with, or a small resistance would magnify the gap.
         """
-        return self.continuous.setting(slots, self.network.outputs)
+        slots, circuit = list(slots), self.network.outputs
+        tasks = self.continuous.setting(slots, circuit)
+        from_circuit = circuit.intersection([*slots, *(slot for task in tasks for slot in task.reads)])
+        return [*self.continuous.setting(from_circuit, self._is_input), *tasks]
 
-    def timed_drives(self) -> tuple[list[int], int]:
-        """The drives that depend on time alone, and the instants at which they can jump."""
+    def is_linear(self, slot: int) -> bool:
+        """In the states and the inputs. A block's own output is not, even if it has a cubic, which would overshoot."""
+        task = self.continuous.writer.get(slot)
+        return task is None or (task.linear and self._is_input.issuperset(self.continuous.beyond_rows([slot])))
+
+    def timed_inputs(self) -> tuple[list[int], int]:
+        """The inputs that depend on time alone, and the instants at which they can jump."""
         moving = {*self.states, *self.network.outputs, *self.network.unknowns}
         for task in self.continuous.tasks:
             if not moving.isdisjoint(task.reads):
                 moving.update(task.writes)
-        timed = [slot for slot in self.drives if slot not in moving]
+        timed = [slot for slot in self.inputs if slot not in moving]
         updates = {task.instance: self.instants.masks[task] for task in self.updates}
         mask = REFRESH | CROSSING
         for task in (member for whole in self.continuous.setting(timed) for member in whole.members):
@@ -91,8 +112,8 @@ class Schedule:
                 mask |= self.instants.changes[slot]
         return timed, mask
 
-    def states_read(self, tasks: Iterable[Task], also: Collection[int] = ()) -> list[int]:
-        return sorted({slot for task in tasks for slot in task.reads if slot in self.states or slot in also})
+    def states_read(self, tasks: Iterable[Task]) -> list[int]:
+        return sorted({slot for task in tasks for slot in task.reads if slot in self.states})
 
     def held_read(self, tasks: Iterable[Task]) -> list[int]:
         reads = {slot for task in tasks for slot in task.reads}

@@ -1,5 +1,6 @@
 """A model in motion: advance it, read it, watch it, and change it."""
 
+import math
 import time as wall_clock
 from collections.abc import Callable, Collection
 from fractions import Fraction
@@ -11,11 +12,12 @@ from numpy.typing import NDArray
 from sunwire.engine.binding import blamed_on
 from sunwire.engine.errors import InputError, Problem, SimulationError, log, suggest
 from sunwire.engine.estimator import Estimate, Estimator
-from sunwire.engine.kernel.state import BUDGET_SPENT, INSTANT, REACHED, REQUESTED, SETTLE, STATE_JUMPS, STEP, Tallies
+from sunwire.engine.kernel.state import BUDGET_SPENT, INSTANT, REACHED, REQUESTED, COMMUTATE, STATE_JUMPS, STEP
 from sunwire.engine.model import Model
-from sunwire.engine.running import diagnosis, watching
-from sunwire.engine.running.rig import Rig
-from sunwire.engine.running.snapshot import Snapshot, check_fit, resume_from, take_snapshot, time_of
+from sunwire.engine.runtime import diagnosis
+from sunwire.engine.runtime.rig import Rig
+from sunwire.engine.runtime.snapshot import Snapshot, check_fit, resume_from, take_snapshot, time_of
+from sunwire.engine.runtime.watching import Watcher
 from sunwire.engine.units import format_quantity
 from sunwire.engine.watch import Tally, Watch
 
@@ -34,13 +36,12 @@ class Simulation:
         self.estimates: dict[str, Estimate] = dict(model.estimates)
         self.notices: list[str] = []
         self._debug, self._tolerance = debug, tolerance
-        self._watches: list[tuple[Watch, Tallies]] = []
         self._origin: Snapshot | None = None
         self._now = self._until = Fraction(0)
         self._has_begun = self._halted = False
         self._failure: SimulationError | None = None
         self._budget = 64
-        self._install(self._rig_for(model))
+        self._rig = self._rig_for(model)
 
     @property
     def model(self) -> Model:
@@ -80,17 +81,26 @@ class Simulation:
 
     def watch(self, watch: Watch) -> int:
         """From now on. The result is a handle for `tally`."""
-        rig, tallies = self._rig, watching.new_tallies(watch, self.time)
-        watching.attach(watch, tallies, rig)
-        tallies.skip = (rig.fraction_at(self._now) or 0.0) * rig.machine.step.length
-        self._watches.append((watch, tallies))
-        rig.machine.watches = [*rig.machine.watches, tallies]
-        return len(self._watches) - 1
+        rig, watcher = self._rig, Watcher(watch, self.time)
+        if fraction := rig.fraction_at(self._now):
+            watcher.skipped_step, watcher.skipped = rig.machine.step.start, fraction * rig.machine.step.length
+        rig.watch([watcher])
+        return len(rig.watchers) - 1
 
     def tally(self, handle: int) -> Tally:
         self._come_to_rest()
         self._report_failed_watches()
-        return watching.read_tally(self._watches[handle][1], self._rig, self._now)
+        return self._rig.tally(self._rig.watchers[handle], self._now)
+
+    def prepare(self) -> None:
+        """Make all the code now, which the first `advance` would otherwise do."""
+        self._expect_work()
+
+    def code(self) -> str:
+        """The programs that were generated for the diagram, with the names of its signals in comments."""
+        obstacles = self._rig.leaves.obstacles
+        listings = [programs.listing.commented() for programs in self._rig.loop.programs]
+        return "".join([*listings, *(f"# {method} is outside the subset: {why}\n" for method, why in obstacles.items())])
 
     def snapshot(self) -> dict[str, NDArray[Any]]:
         self._come_to_rest()
@@ -120,7 +130,8 @@ class Simulation:
                 "this would change which states there are, and they stay during a run.", *error.problems
             ) from None
         self._report_failed_watches()
-        watching.catch_up(old.machine.watches, old, self._now)
+        for watcher in old.watchers:
+            old.catch_up(watcher, self._now)
         self._origin, self._has_begun = snapshot, False
         self._install(new)
         self._begin()
@@ -131,14 +142,17 @@ class Simulation:
         return Rig(model, self._tolerance, self._debug, self._notify)
 
     def _install(self, rig: Rig) -> None:
-        self._rig, rig.on_reorder = rig, self._attach_watches
-        self._attach_watches()
+        for watcher in self._rig.watchers:
+            watcher.detach()
+            watcher.skipped_step = math.nan
+        rig.watch(self._rig.watchers)
+        self._rig = rig
 
-    def _attach_watches(self) -> None:
-        for watch, tallies in self._watches:
-            watching.attach(watch, tallies, self._rig)
-            tallies.skip = 0.0
-        self._rig.machine.watches = [tallies for _, tallies in self._watches]
+    def _expect_work(self) -> None:
+        """Each tick of the fastest clock is a round at least."""
+        ticks, end = self._rig.schedule.ticks, max(float(self._until), self.model.context.duration or 0.0)
+        shortest = min((period for period, _ in ticks.clocks), default=math.inf) * float(ticks.length)
+        self._rig.loop.expect(end / shortest)
 
     def _begin(self) -> None:
         """Measure the circuit, and stop just before the first instant."""
@@ -159,12 +173,13 @@ class Simulation:
 
     def _come_to_rest(self) -> None:
         """Finish the present instant, if it is the first or if Ctrl-C came in the middle of it."""
-        unfinished = not self._has_begun or self._rig.machine.phase in (INSTANT, SETTLE)
+        unfinished = not self._has_begun or self._rig.machine.phase in (INSTANT, COMMUTATE)
         if unfinished and not self._failure and not self._rig.machine.requests.any():
             self.advance(self._now)
 
     def _drive(self, before: bool, progress: Callable[[float], None] | None) -> None:
         while True:
+            self._expect_work()
             rig, began = self._rig, wall_clock.perf_counter()
             status = rig.advance(self._until, before and not self._halted, self._budget)
             if status == REACHED:
@@ -194,7 +209,8 @@ class Simulation:
         except SimulationError as error:
             self._failure = error
             if rig.machine.phase == STEP and rig.machine.step.start == float(rig.time):  # undo the failed step's trials
-                rig.machine.values[rig.machine.states] = rig.machine.step.nodes[rig.machine.states, 0]
+                states = list(rig.schedule.states)
+                rig.machine.values[states] = rig.machine.step.nodes[0, : len(states)]
             raise
 
     def _serve(self) -> None:
@@ -218,13 +234,13 @@ class Simulation:
         self.estimates |= fresh
 
     def _report_failed_watches(self) -> None:
-        for _, tallies in self._watches:
-            if tallies.failed_task >= 0:
-                task = self._rig.programs.tasks[tallies.failed_task]
+        for found in (watcher.found for watcher in self._rig.watchers):
+            if found.failure:
+                task, _ = self._rig.linker.failed_task(found.failure)
                 path = self._rig.schedule.layout.path_of(task.writes[0])
-                when = format_quantity(tallies.failed_at, "s")
+                when = format_quantity(found.failed_at, "s")
                 self._notify(f"At {when}, '{path}' has no finite value. No block needs it.")
-                tallies.failed_task = -1
+                found.failure = 0
 
     def _notify(self, notice: str) -> None:
         """A notice that starts with a time is given for the first time only."""

@@ -56,6 +56,7 @@ class Run:
             self._readings = plan.meter.attach(self._simulation, plan.span)
             open_ended = plan.span.stop is None or plan.document.get("stop_when") is not None
             self._recorder = Recorder(self._simulation, plan.recorded, plan.recording, plan.span, open_ended)
+            self._simulation.prepare()
         self._seconds = {"prepare": time.perf_counter() - began, "solve": 0.0}
 
     @property

@@ -145,6 +145,14 @@ class Struct(_Declared):
         plain = [field.name for field in fields if isinstance(field.kind, layouts.Number | layouts.Numbers)]
         return {name: np.array(self.get(name)) for name in plain}
 
+    def restore(self, contents: Mapping[str, Any]) -> None:
+        """Put `contents` back, with each array where it is."""
+        for name, value in contents.items():
+            if value.ndim:
+                self.get(name)[...] = value
+            else:
+                self.put(name, value)
+
     def _set_up(self, layout: Layout, space: Workspace | None, values: Mapping[str, Any]) -> None:
         words = space.zeros([layout.size + 1], np.int64) if space else np.zeros(layout.size + 1, np.int64)
         vars(self).update(_layout=layout, _space=space, _held={}, _address=address_in_memory(words))

@@ -2,7 +2,7 @@
 
 import math
 
-from sunwire.engine.kernel.compiling import inlined
+from sunwire.engine.compiler.primitives import inline
 from sunwire.engine.kernel.state import Machine
 from sunwire.engine.scheduling.instants import ALWAYS
 from sunwire.engine.scheduling.layout import TIME
@@ -10,23 +10,20 @@ from sunwire.engine.scheduling.layout import TIME
 NEVER = 2**62
 
 
-@inlined
 def now(machine: Machine) -> float:
     return machine.tick * machine.tick_numerator / machine.tick_denominator + machine.offset
 
 
-@inlined
 def slack(time: float) -> float:
     """Times that are closer than this differ only by rounding."""
     return 1e-15 * time + 1e-18
 
 
-@inlined
 def seconds_until(machine: Machine, tick: int, offset: float) -> float:
     return (tick - machine.tick) * machine.tick_length + (offset - machine.offset)
 
 
-@inlined
+@inline
 def after(machine: Machine, delay: float) -> tuple[int, float]:
     offset = machine.offset + delay
     if offset < machine.tick_length:
@@ -37,13 +34,11 @@ def after(machine: Machine, delay: float) -> tuple[int, float]:
     return machine.tick + int(ticks), max(offset - int(ticks) * machine.tick_length, 0.0)
 
 
-@inlined
 def move_to(machine: Machine, tick: int, offset: float) -> None:
     machine.tick, machine.offset = tick, offset
     machine.values[TIME] = now(machine)
 
 
-@inlined
 def find_due(machine: Machine) -> None:
     """Mark the clocks and timers of this instant."""
     machine.due, machine.forced = ALWAYS | machine.forced, 0
@@ -58,7 +53,6 @@ def find_due(machine: Machine) -> None:
             machine.due |= timer.bit
 
 
-@inlined
 def close_instant(machine: Machine) -> None:
     """Wind the clocks that ticked, start the timers that blocks have set, and find the next instant."""
     next_tick, next_offset = NEVER, 0.0

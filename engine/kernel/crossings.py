@@ -2,57 +2,67 @@
 
 import math
 
+from sunwire.engine.compiler.primitives import any_below, quad_at, shared
+from sunwire.engine.kernel.banks import expand_bank, spread_of
 from sunwire.engine.kernel.clock import slack
-from sunwire.engine.kernel.compiling import called, inlined
-from sunwire.engine.kernel.polynomial import NODES, bounds, constant, derivative, first_fall, value_at
-from sunwire.engine.kernel.program import load, run, run_on_polynomials
-from sunwire.engine.kernel.state import Machine
-from sunwire.engine.kernel.switching import guard_noise
-from sunwire.engine.native.lanes import lane, lanes_at
+from sunwire.engine.kernel.columns import load
+from sunwire.engine.kernel.commutation import guard_noise
+from sunwire.engine.kernel.polynomial import Polynomial, coefficient, first_fall, range_of, slope_at
+from sunwire.engine.kernel.programs import succeeds
+from sunwire.engine.kernel.quads import NODES, Curves, ranges_of
+from sunwire.engine.kernel.state import CUBIC, Machine
 
 _NEWTON_TRIES = 6
 
 
-@inlined
 def find_first_crossing(machine: Machine) -> None:
     step = machine.step
     step.end, step.crossing_diode = 1.0, -1
-    run_on_polynomials(machine, machine.guarding)
-    for position in range(len(machine.islands)):
-        island = machine.islands[position]
-        for index, diode in enumerate(island.diodes):
-            guard = lanes_at(step.polynomials, diode.guard, 0)
-            if bounds(guard)[0] < 0:
-                # Landing just past zero puts the flipped diode's new guard on its safe side.
-                level = min(lane(guard, 0), 0.0) - guard_noise(machine, island, index)
-                fraction = first_fall(guard - constant(level), step.end)
-                if fraction < step.end:
-                    step.end, step.crossing_island, step.crossing_diode = fraction, position, index
-    for slot in machine.guards:
-        if bounds(lanes_at(step.polynomials, slot, 0))[0] < 0 or step.nodes[slot, 3] < 0:
-            fraction = _land_past_zero(machine, slot)
+    for position, island in enumerate(machine.islands):
+        for number, bank in enumerate(island.guard_banks):
+            if any_below(quad_at(island.guards, 4 * number), spread_of(machine, bank)):
+                expand_bank(machine, bank, step.bank_terms, 0)
+                if any_below(ranges_of(Curves(step.bank_terms, 0, step.order))[0], 0.0):
+                    _find_diode_crossing(machine, position, 4 * number)
+    for column in machine.guard_columns:
+        if range_of(Polynomial(step.terms, column, CUBIC))[0] < 0 or step.nodes[CUBIC, column] < 0:
+            fraction = _land_past_zero(machine, column)
             if fraction < step.end:
                 step.end, step.crossing_diode = fraction, -1
     step.reaches_instant &= step.end == 1
 
 
-@called
-def _land_past_zero(machine: Machine, slot: int) -> float:
+@shared
+def _find_diode_crossing(machine: Machine, position: int, first: int) -> None:
+    """Among the four diodes from `first` on, whose guards are in `bank_terms`."""
+    step, island = machine.step, machine.islands[position]
+    for diode in range(first, min(first + 4, len(island.diodes))):
+        guard = Polynomial(step.bank_terms, diode - first, step.order)
+        lowest = range_of(guard)[0]
+        # Landing just past zero puts the flipped diode's new guard on its safe side.
+        level = min(coefficient(guard, 0), 0.0) - guard_noise(machine, island, diode) if lowest < 0 else 0.0
+        fraction = first_fall(guard, level, step.end) if lowest < level else math.inf
+        if fraction < step.end:
+            step.end, step.crossing_island, step.crossing_diode = fraction, position, diode
+
+
+@shared
+def _land_past_zero(machine: Machine, column: int) -> float:
     """A block's guard is known only through its cubic, so finish on the block's own arithmetic."""
     step = machine.step
-    guard = lanes_at(step.polynomials, slot, 0)
+    guard = Polynomial(step.terms, column, CUBIC)
     safe, crossed = 0.0, math.inf
-    for node in range(3, 0, -1):
-        crossed = NODES[node] if step.nodes[slot, node] < 0 else crossed
-    x = min(first_fall(guard, 1.0), crossed)
+    for node in range(CUBIC, 0, -1):
+        crossed = NODES[node] if step.nodes[node, column] < 0 else crossed
+    x = min(first_fall(guard, 0.0, 1.0), crossed)
     if not x <= 1:
         return math.inf
-    slope = value_at(derivative(guard), x)
+    slope = slope_at(guard, x)
     for attempt in range(60):
         least = 2 * slack(step.start + x * step.length) / step.length
-        margin = max(abs(slope) * least, 1e-13 * step.size[slot]) * 2.0 ** min(attempt, _NEWTON_TRIES)
+        margin = max(abs(slope) * least, 1e-13 * step.size[column]) * (1 << min(attempt, _NEWTON_TRIES))
         x = min(max(x, least), 1.0)
-        value = _evaluate_guard(machine, slot, x)
+        value = _evaluate_guard(machine, machine.slots[column], x)
         safe, crossed = (safe, x) if not value >= 0 else (x, crossed)
         if (slope < 0 and -4 * margin <= value <= -0.25 * margin) or crossed - safe <= least:
             break
@@ -64,7 +74,7 @@ def _land_past_zero(machine: Machine, slot: int) -> float:
     return crossed
 
 
-@inlined
 def _evaluate_guard(machine: Machine, slot: int, fraction: float) -> float:
-    load(machine, machine.driving.loads, fraction)
-    return machine.values[slot] if run(machine, machine.timing) and run(machine, machine.driving) else math.nan
+    load(machine, machine.states_read, machine.inputs_read, fraction)
+    has_value = succeeds(machine, machine.timed) and succeeds(machine, machine.coupled)
+    return machine.values[slot] if has_value else math.nan

@@ -4,11 +4,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from sunwire.engine.kernel.compiling import called
-from sunwire.engine.native.view_struct import Integers
+from sunwire.engine.compiler.structs import Integers, Vector
 
 
-@called
 def factorise(matrix: NDArray[Any], pivots: Integers) -> bool:
     """In place, with row pivoting. False if the matrix is singular or not finite."""
     size = len(pivots)
@@ -32,7 +30,6 @@ def factorise(matrix: NDArray[Any], pivots: Integers) -> bool:
     return True
 
 
-@called
 def solve(factors: NDArray[Any], pivots: Integers, vector: NDArray[Any]) -> None:
     size = len(pivots)
     for row in range(size):
@@ -43,3 +40,8 @@ def solve(factors: NDArray[Any], pivots: Integers, vector: NDArray[Any]) -> None
         for k in range(row + 1, size):
             vector[row] -= factors[row, k] * vector[k]
         vector[row] *= factors[row, row]
+
+
+def copy(source: Vector, target: Vector) -> None:
+    for k in range(len(source)):
+        target[k] = source[k]

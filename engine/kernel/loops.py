@@ -2,12 +2,11 @@
 
 import math
 
-from sunwire.engine.kernel.compiling import called
-from sunwire.engine.kernel.dense import factorise, solve
-from sunwire.engine.kernel.polynomial import copy
-from sunwire.engine.kernel.program import run
-from sunwire.engine.kernel.state import Machine, Program
-from sunwire.engine.native.view_struct import Integers, Matrix, Slots, Struct, Vector, view_of
+from sunwire.engine.compiler.primitives import Routine, run
+from sunwire.engine.compiler.structs import Fixed, Indices, Integers, Matrix, Struct, Vector
+from sunwire.engine.kernel.dense import copy, factorise, solve
+from sunwire.engine.kernel.programs import size_of
+from sunwire.engine.kernel.state import Machine
 from sunwire.engine.scheduling.layout import TIME
 
 _ACCURACY = 1e-12
@@ -17,9 +16,9 @@ _MAX_ITERATIONS = 100
 class Loop(Struct):
     """A program that reads its `torn` slots before it sets them. It is solved when it gives them back unchanged."""
 
-    machine: Machine
-    program: Program
-    torn: Slots
+    machine: Fixed[Machine]
+    program: Fixed[Routine]
+    torn: Fixed[Indices]
     guess: Vector
     trial: Vector
     mismatch: Vector
@@ -31,34 +30,28 @@ class Loop(Struct):
 class Slope(Struct):
     """The time derivative of `signal`, by a central difference along the solution."""
 
-    machine: Machine
-    program: Program  # sets the signal
-    states: Slots
-    rates: Slots
+    machine: Fixed[Machine]
+    program: Fixed[Routine]  # sets the signal
+    states: Fixed[Indices]
+    rates: Fixed[Indices]
     signal: int
     slope: int
     origin: Vector
     direction: Vector
 
 
-_loop_at = view_of(Loop)
-_slope_at = view_of(Slope)
-
-
-@called
-def solve_loop(address: int) -> int:
-    loop = _loop_at(address)
+def solve_loop(loop: Loop) -> int:
     for k, slot in enumerate(loop.torn):
         value = loop.machine.values[slot]
         loop.guess[k] = value if math.isfinite(value) else 0.0
     norm = _go_round(loop, loop.guess)
     if norm <= _ACCURACY:
-        return 1
+        return 0
     # Many loops are not really closed at a given time, and then a second pass settles them.
     for k, slot in enumerate(loop.torn):
         loop.trial[k] = loop.machine.values[slot]
     if _go_round(loop, loop.trial) <= _ACCURACY:
-        return 1
+        return 0
     if not norm < math.inf:  # zero, the first guess of all, may be a pole
         for k in range(len(loop.guess)):
             loop.guess[k] += 1.0
@@ -66,16 +59,15 @@ def solve_loop(address: int) -> int:
         norm = _newton_step(loop)
         if not _ACCURACY < norm < math.inf:
             break
-    return 1 if norm <= 1e3 * _ACCURACY else 0
+    return 0 if norm <= 1e3 * _ACCURACY else 1
 
 
-@called
 def _go_round(loop: Loop, guess: Vector) -> float:
     """Set `mismatch`, and return its relative size."""
     values, norm = loop.machine.values, 0.0
     for k, slot in enumerate(loop.torn):
         values[slot] = guess[k]
-    if not run(loop.machine, loop.program):
+    if run(loop.program):
         return math.inf
     for k, slot in enumerate(loop.torn):
         loop.mismatch[k] = values[slot] - guess[k]
@@ -83,7 +75,6 @@ def _go_round(loop: Loop, guess: Vector) -> float:
     return norm
 
 
-@called
 def _newton_step(loop: Loop) -> float:
     count = len(loop.torn)
     before = _go_round(loop, loop.guess)
@@ -109,29 +100,26 @@ def _newton_step(loop: Loop) -> float:
     return _go_round(loop, loop.guess) if before > 1e3 * _ACCURACY else min(norm, _ACCURACY)
 
 
-@called
-def find_slope(address: int) -> int:
-    slope = _slope_at(address)
+def find_slope(slope: Slope) -> int:
     machine = slope.machine
-    values, size = machine.values, machine.step.size
+    values = machine.values
     for k in range(len(slope.states)):
         slope.origin[k], slope.direction[k] = values[slope.states[k]], values[slope.rates[k]]
     time = values[TIME]
     # A hundred-thousandth of the time in which the signal changes balances truncation against rounding.
-    interval = min(max(1e-5 * size[slope.signal] / size[slope.slope], 1e-9 * time, 1e-12), 1e-4)
+    interval = min(max(1e-5 * size_of(machine, slope.signal) / size_of(machine, slope.slope), 1e-9 * time, 1e-12), 1e-4)
     for _ in range(2 if time == 0 else 1):
         interval = (time + interval) - time
         ahead = _value_after(slope, time, interval)
         behind = _value_after(slope, time, -interval)
         values[slope.slope] = (ahead - behind) / (2 * interval)
         interval = 1e-10  # at the start the sizes say nothing yet
-    return 1 if math.isfinite(_value_after(slope, time, 0.0)) else 0
+    return 0 if math.isfinite(_value_after(slope, time, 0.0)) else 1
 
 
-@called
 def _value_after(slope: Slope, time: float, interval: float) -> float:
     values = slope.machine.values
     values[TIME] = time + interval
     for k, slot in enumerate(slope.states):
         values[slot] = slope.origin[k] + interval * slope.direction[k]
-    return values[slope.signal] if run(slope.machine, slope.program) else math.nan
+    return math.nan if run(slope.program) else values[slope.signal]

@@ -1,236 +1,236 @@
-"""Keep the watches' tallies, from the polynomials of each step. Nothing here changes the run.
+"""Keep the watches' accumulators, from the polynomials of each step. Nothing here changes the run.
 
-A signal that is linear in the states and drives has a polynomial of its own. Any other is sampled, in pieces that are
+A signal that is linear in the states and inputs has a polynomial of its own. Any other is sampled, in pieces that are
 short enough for a cubic.
 """
 
 import math
 
-import numpy as np
-
+from sunwire.engine.compiler.primitives import any_below, inline, quad_at, run, shared, store, total
+from sunwire.engine.compiler.structs import Matrix
+from sunwire.engine.kernel.accumulating import add_extremes, add_integrals, begin_interval, include, may_set_a_record
+from sunwire.engine.kernel.banks import expand_bank, present_values, select_matrix, slot_read, weights_of, width_of
 from sunwire.engine.kernel.clock import slack
-from sunwire.engine.kernel.compiling import called, inlined
-from sunwire.engine.kernel.polynomial import (
-    NODES,
-    area_to,
-    bounds,
-    cubic_through,
-    growth,
-    is_monotonic,
-    line_through,
-    roughness,
-    segments_for,
-    turning_point,
-    value_at,
-)
-from sunwire.engine.kernel.program import load, run, run_on_polynomials, take_constants
-from sunwire.engine.kernel.state import Machine, Tallies, machine_at
-from sunwire.engine.native.lanes import LANES, Lanes, lanes_at, powers_of, total
-from sunwire.engine.native.view_struct import Matrix
+from sunwire.engine.kernel.columns import load
+from sunwire.engine.kernel.polynomial import Polynomial, range_of, segments_for, turning_point, value_at
+from sunwire.engine.kernel.quads import NODES, Curves, all_of, error_estimate, fit_cubics, gather, growth, largest
+from sunwire.engine.kernel.state import CUBIC, PROCEED, Bank, Machine, Observer
+from sunwire.engine.kernel.stepping import SMALLEST_SIZE
 
-_points, _weights = np.polynomial.legendre.leggauss(5)
-_GAUSS_POINTS, _GAUSS_WEIGHTS = (_points + 1) / 2, _weights / 2
-_GAUSS_POWERS = np.vander(_GAUSS_POINTS, LANES, increasing=True)
 _TRACE_SEGMENTS = 4
 
 
-@called
-def observe(address: int) -> int:
-    """Tally the current step up to `machine.fraction`."""
-    machine = machine_at(address)
+def observe(machine: Machine) -> None:
+    """Take in the current step, which is over."""
     step = machine.step
-    end = machine.fraction * step.length
-    for index in range(len(machine.watches)):
-        watch = machine.watches[index]
-        if watch.next_edge < len(watch.edges):
-            awaited = watch.edges[0 if watch.follows_steps else watch.next_edge]
-            if awaited - step.start < end - slack(step.start):
-                _observe_step(machine, watch, end)
-        watch.skip = 0.0
-    return 1
+    seconds = step.end * step.length
+    reach = seconds - slack(step.start)
+    if not machine.next_observation - step.start < reach:
+        return
+    soonest = math.inf
+    for observer in machine.observers:
+        if observer.awaited - step.start < reach:
+            if _follows_steps(observer) and observer.undisturbed_until - step.start > seconds + slack(step.start + seconds):
+                _expand_signals(machine, observer)
+                _add_interval(machine, observer, 0.0, step.end)
+            else:
+                _observe_with_edges(machine, observer, step.end)
+        soonest = min(soonest, observer.awaited)
+    machine.next_observation = soonest
 
 
-@inlined
-def _observe_step(machine: Machine, watch: Tallies, end: float) -> None:
+def catch_up(machine: Machine) -> int:
+    """Bring one observer up to a fraction of the current step, in which the run has paused."""
+    step, observer = machine.step, machine.observers[machine.observer]
+    if observer.awaited - step.start < machine.fraction * step.length - slack(step.start):
+        _observe_with_edges(machine, observer, machine.fraction)
+    return PROCEED
+
+
+def read_present(machine: Machine) -> int:
+    """Set the first node of one observer to its signals, from the states and inputs as they are in their slots."""
+    observer = machine.observers[machine.observer]
+    for number, bank in enumerate(observer.banks):
+        select_matrix(machine, bank)
+        store(present_values(machine, bank), observer.nodes, 0, 4 * number)
+    status = run(observer.sampling)
+    _keep_samples(machine, observer, 0)
+    return status
+
+
+@inline
+def _follows_steps(observer: Observer) -> bool:
+    """Whether more is wanted than the values at the edges."""
+    integrates = observer.keeps_integral or observer.keeps_square or observer.keeps_harmonics
+    return integrates or observer.keeps_extremes or observer.keeps_trace
+
+
+@shared
+def _observe_with_edges(machine: Machine, observer: Observer, fraction: float) -> None:
     """Times here are seconds into the step. An edge at its very end waits for the value after the instant there."""
-    step = machine.step
-    take_constants(machine, watch.linear.loads)
-    run_on_polynomials(machine, watch.linear)
-    time, margin = watch.skip, slack(step.start + end)
-    while watch.next_edge < len(watch.edges):
-        edge = watch.edges[watch.next_edge] - step.start
+    step, found = machine.step, observer.found
+    _expand_signals(machine, observer)
+    end = fraction * step.length
+    time, margin = observer.skipped if step.start == observer.skipped_step else 0.0, slack(step.start + end)
+    while found.next_edge < len(found.edges):
+        edge = found.edges[found.next_edge] - step.start
         if edge <= time + margin:
-            _read_all(machine, watch, time / step.length, watch.at_edges, watch.next_edge, 0)
-            watch.next_edge += 1
+            _read_all(machine, observer, time / step.length, found.at_edges, found.next_edge, 0)
+            begin_interval(observer)
             continue
-        stop = edge if edge < end - margin else end
-        if watch.next_edge > 0:
-            _tally_interval(machine, watch, time / step.length if time else 0.0, stop / step.length)
-        if stop == end:
+        is_inside = edge < end - margin
+        if found.next_edge > 0 and _follows_steps(observer):
+            _add_interval(machine, observer, time / step.length, edge / step.length if is_inside else fraction)
+        if not is_inside:
             break
-        time = stop
+        time = edge
+    has_begun, has_ended = found.next_edge > 0, found.next_edge == len(found.edges)
+    edge = math.inf if has_ended else found.edges[found.next_edge]
+    observer.awaited = -math.inf if has_begun and not has_ended and _follows_steps(observer) else edge
+    observer.undisturbed_until = edge if has_begun else -math.inf
 
 
-@inlined
-def _tally_interval(machine: Machine, watch: Tallies, left: float, right: float) -> None:
+def _expand_signals(machine: Machine, observer: Observer) -> None:
+    for number, bank in enumerate(observer.banks):
+        select_matrix(machine, bank)
+        expand_bank(machine, bank, observer.terms, 4 * number)
+        if len(bank.held) and math.isnan(total(quad_at(observer.terms, 0, 4 * number))):
+            _start_apart(machine, bank, observer.terms, 4 * number)
+
+
+@shared
+def _start_apart(machine: Machine, bank: Bank, terms: Matrix, first: int) -> None:
+    """A held signal that is not finite must not spoil, through a weight of zero, those that do not read it."""
+    step, moving = machine.step, len(bank.state_columns) + len(bank.input_columns)
+    for lane in range(4):
+        start = 0.0
+        for k in range(width_of(bank)):
+            slot, weight = slot_read(machine, bank, k), weights_of(bank, k)[lane]
+            value = step.terms[0, machine.columns[slot]] if k < moving else machine.values[slot]
+            start += weight * value if weight else 0.0
+        terms[0, first + lane] = start
+
+
+def _add_interval(machine: Machine, observer: Observer, left: float, right: float) -> None:
     step = machine.step
-    for signal, slot in enumerate(watch.slots):
-        if not watch.sampled[signal]:
-            polynomial = lanes_at(step.polynomials, slot, 0)
-            if len(watch.low) and _may_set_a_record(watch, signal, polynomial):
-                _linear_extremes(watch, signal, polynomial, left, right)
-            if watch.integrates:
-                _integrate(watch, signal, polynomial, left, right, step.start, step.length)
-    if watch.any_sampled:
+    for number in range(len(observer.banks)):
+        curves = Curves(observer.terms, 4 * number, step.order)
+        if observer.keeps_extremes and may_set_a_record(observer, curves):
+            add_extremes(observer, curves, left, right)
+        add_integrals(observer, curves, left, right, step.start, step.length)
+    if len(observer.sampled):
         while left < right:
-            left = _tally_piece(machine, watch, left, right)
-    elif len(watch.trace):
-        _trace(machine, watch, left, right)
+            left = _add_piece(machine, observer, left, right)
+    elif observer.keeps_trace:
+        _trace(machine, observer, left, right)
 
 
-@called
-def _sample(machine: Machine, watch: Tallies, fraction: float) -> None:
-    load(machine, watch.nonlinear.loads, fraction)
-    if not run(machine, watch.nonlinear) and watch.failed_task < 0:
-        watch.failed_task, watch.failed_at = machine.culprit, machine.step.start + fraction * machine.step.length
+@inline
+def _sample(machine: Machine, observer: Observer, fraction: float) -> None:
+    load(machine, observer.state_quads, observer.input_quads, fraction)
+    status, found = run(observer.sampling), observer.found
+    if status and not found.failure:
+        found.failure, found.failed_at = status, machine.step.start + fraction * machine.step.length
 
 
-@called
-def _read_all(machine: Machine, watch: Tallies, fraction: float, target: Matrix, row: int, first: int) -> None:
-    step = machine.step
-    if watch.any_sampled:
-        _sample(machine, watch, fraction)
-    for signal, slot in enumerate(watch.slots):
-        if watch.sampled[signal]:
-            target[row, first + signal] = machine.values[slot]
-        else:
-            target[row, first + signal] = value_at(lanes_at(step.polynomials, slot, 0), fraction)
+@inline
+def _keep_samples(machine: Machine, observer: Observer, node: int) -> None:
+    for first in observer.sampled_quads:
+        store(gather(machine.values, observer.sampled, first), observer.nodes, node, _first_sampled(observer) + first)
 
 
-@called
-def _tally_piece(machine: Machine, watch: Tallies, left: float, limit: float) -> float:
-    """Tally the sampled signals over one piece, and return where it ended."""
-    step = machine.step
-    shortest = max(1e-9 * (limit - left), 4 * slack(step.start) / step.length, 4e-16)
+def _first_sampled(observer: Observer) -> int:
+    return 4 * len(observer.banks)
+
+
+@shared
+def _read_all(machine: Machine, observer: Observer, fraction: float, target: Matrix, row: int, first: int) -> None:
+    if len(observer.sampled):
+        _sample(machine, observer, fraction)
+    for lane, signal in enumerate(observer.signals):
+        if signal >= 0 and lane >= _first_sampled(observer):
+            target[row, first + signal] = machine.values[observer.sampled[lane - _first_sampled(observer)]]
+        elif signal >= 0:
+            target[row, first + signal] = value_at(Polynomial(observer.terms, lane, machine.step.order), fraction)
+
+
+def _add_piece(machine: Machine, observer: Observer, left: float, limit: float) -> float:
+    """Take in the sampled signals over one piece, and return where it ended."""
+    step, found, per_second = machine.step, observer.found, 1 / machine.step.length
+    shortest = max(1e-9 * (limit - left), 4 * slack(step.start) * per_second, 4e-16)
     first_node = 0
     while True:
-        span = max(watch.piece / step.length, shortest)
+        span = max(found.piece * per_second, shortest)
         right = limit if left + 1.05 * span >= limit else left + span
-        for node in range(first_node, 4):
-            _sample(machine, watch, left + NODES[node] * (right - left))
-            for signal, slot in enumerate(watch.slots):
-                watch.nodes[signal, node] = machine.values[slot]
-        rough, first_node = _roughness_of_piece(watch) / machine.allowed_roughness, 1
+        for node in range(first_node, len(NODES)):
+            _sample(machine, observer, left + NODES[node] * (right - left))
+            _keep_samples(machine, observer, node)
+        error, first_node = _fit_piece(observer) / machine.allowed_error, 1
         seconds = (right - left) * step.length
-        watch.piece = max(watch.piece, 5 * seconds) if rough < 0.006 else seconds * growth(rough)
-        if rough <= 1 or span <= shortest:
+        if error < 0.006:
+            found.piece = max(found.piece, 5 * seconds)
+        elif right < limit or not error * found.piece**3 < 0.7 * seconds**3:  # as for a step that was cut short
+            found.piece = seconds * growth(error)
+        if error <= 1 or span <= shortest:
             break
-    start = step.start + left * step.length
-    for signal in range(len(watch.slots)):
-        if watch.sampled[signal]:
-            watch.size[signal] = max(0.98 * watch.size[signal], abs(watch.nodes[signal, 3]), 1e-6)
-            fit = line_through(watch.nodes, signal) if rough > 1 else cubic_through(watch.nodes, signal)
-            if len(watch.low):
-                _sampled_extremes(machine, watch, signal, fit, left, right)
-            if watch.integrates:
-                _integrate(watch, signal, fit, 0.0, 1.0, start, seconds)
-    if len(watch.trace):
-        _trace(machine, watch, left, right)
+    for first in observer.sampled_quads:
+        curves = Curves(observer.terms, _first_sampled(observer) + first, CUBIC)
+        size = max(0.98 * quad_at(observer.size, curves.first), abs(quad_at(observer.nodes, CUBIC, curves.first)))
+        store(max(size, SMALLEST_SIZE), observer.size, curves.first)
+        if error > 1:
+            fit_cubics(observer.nodes, curves.first, observer.terms, True)
+        if observer.keeps_extremes:
+            _add_sampled_extremes(machine, observer, curves, left, right)
+        add_integrals(observer, curves, 0.0, 1.0, step.start + left * step.length, seconds)
+    if observer.keeps_trace:
+        _trace(machine, observer, left, right)
     return right
 
 
-@inlined
-def _roughness_of_piece(watch: Tallies) -> float:
-    worst = 0.0
-    for signal in range(len(watch.slots)):
-        if watch.sampled[signal]:
-            size = max(watch.size[signal], abs(watch.nodes[signal, 0]), abs(watch.nodes[signal, 3]))
-            rough = roughness(cubic_through(watch.nodes, signal), size)
-            worst = max(worst, rough) if rough < math.inf else worst
-    return worst
+@inline
+def _fit_piece(observer: Observer) -> float:
+    """Returns the worst error estimate among the signals that are finite."""
+    nodes, terms, worst = observer.nodes, observer.terms, all_of(0.0)
+    for quad in observer.sampled_quads:
+        first = _first_sampled(observer) + quad
+        fit_cubics(nodes, first, terms, False)
+        size = max(quad_at(observer.size, first), abs(quad_at(nodes, 0, first)), abs(quad_at(nodes, CUBIC, first)))
+        error = error_estimate(quad_at(terms, 2, first), quad_at(terms, CUBIC, first), size)
+        worst = max(worst, error + 0.0 * error)  # which turns an infinite one into NaN, and that is passed over
+    return largest(worst)
 
 
-@inlined
-def _include(watch: Tallies, signal: int, value: float) -> None:
-    place = np.uint64(watch.next_edge - 1), np.uint64(signal)
-    watch.low[place], watch.high[place] = min(watch.low[place], value), max(watch.high[place], value)
+@inline
+def _add_sampled_extremes(machine: Machine, observer: Observer, fit: Curves, left: float, right: float) -> None:
+    """Only values that a signal really takes count: beside a kink, its cubic overshoots."""
+    for node in range(len(NODES)):
+        include(observer, fit.first, quad_at(observer.nodes, node, fit.first))
+    slope, bend = abs(quad_at(fit.terms, 1, fit.first)), 2 * abs(quad_at(fit.terms, 2, fit.first))
+    if any_below(slope, bend + 3 * abs(quad_at(fit.terms, CUBIC, fit.first))) and may_set_a_record(observer, fit):
+        _sample_at_turns(machine, observer, fit.first, left, right)
 
 
-@inlined
-def _may_set_a_record(watch: Tallies, signal: int, polynomial: Lanes) -> bool:
-    (low, high), place = bounds(polynomial), (np.uint64(watch.next_edge - 1), np.uint64(signal))
-    return low < watch.low[place] or high > watch.high[place]
-
-
-@called
-def _linear_extremes(watch: Tallies, signal: int, polynomial: Lanes, left: float, right: float) -> None:
-    _include(watch, signal, value_at(polynomial, left))
-    _include(watch, signal, value_at(polynomial, right))
-    if not is_monotonic(polynomial):
-        segments = 1 + int((segments_for(polynomial) - 1) * (right - left))
-        width = (right - left) / segments
-        for segment in range(segments):
-            turn = turning_point(polynomial, left + segment * width, left + (segment + 1) * width)
-            if turn >= 0:
-                _include(watch, signal, value_at(polynomial, turn))
-
-
-@inlined
-def _sampled_extremes(machine: Machine, watch: Tallies, signal: int, fit: Lanes, left: float, right: float) -> None:
-    """Only values that the signal really takes count: beside a kink, its cubic overshoots."""
-    for node in range(4):
-        _include(watch, signal, watch.nodes[signal, node])
-    if _may_set_a_record(watch, signal, fit) and not is_monotonic(fit):
-        segments = min(segments_for(fit), 3)
+@shared
+def _sample_at_turns(machine: Machine, observer: Observer, first: int, left: float, right: float) -> None:
+    for lane in range(first, first + 4):
+        fit = Polynomial(observer.terms, lane, CUBIC)
+        low, high = range_of(fit)
+        segments = min(segments_for(fit), 3) if low < observer.low[lane] or high > observer.high[lane] else 0
         for segment in range(segments):
             turn = turning_point(fit, segment / segments, (segment + 1) / segments)
             if turn >= 0:
-                _sample(machine, watch, left + turn * (right - left))
-                _include(watch, signal, machine.values[watch.slots[signal]])
+                _sample(machine, observer, left + turn * (right - left))
+                value = machine.values[observer.sampled[lane - _first_sampled(observer)]]
+                observer.low[lane], observer.high[lane] = min(observer.low[lane], value), max(observer.high[lane], value)
 
 
-@called
-def _integrate(
-    watch: Tallies, signal: int, polynomial: Lanes, left: float, right: float, start: float, length: float
-) -> None:
-    """`start` and `length` are those of the polynomial's 0..1, in seconds."""
-    interval = watch.next_edge - 1
-    if len(watch.integral):
-        before = area_to(polynomial, left) if left > 0 else 0.0
-        watch.integral[interval, signal] += length * (area_to(polynomial, right) - before)
-    if len(watch.square):
-        mean, is_whole = 0.0, left == 0 and right == 1
-        for k in range(len(_GAUSS_POINTS)):
-            powers = lanes_at(_GAUSS_POWERS, k, 0) if is_whole else powers_of(left + _GAUSS_POINTS[k] * (right - left))
-            mean += _GAUSS_WEIGHTS[k] * total(polynomial * powers) ** 2
-        watch.square[interval, signal] += mean * length * (right - left)
-    if len(watch.cosines):
-        parts = 1 + int(len(watch.cosines) * watch.omega * length * (right - left) / 2)
-        width = (right - left) / parts
-        for part in range(parts):
-            for k in range(len(_GAUSS_POINTS)):
-                x = left + (part + _GAUSS_POINTS[k]) * width
-                area = _GAUSS_WEIGHTS[k] * width * length * value_at(polynomial, x)
-                _add_harmonics(watch, signal, watch.omega * (start + x * length), area)
-
-
-@called
-def _add_harmonics(watch: Tallies, signal: int, angle: float, area: float) -> None:
-    turn_cosine, turn_sine = math.cos(angle), math.sin(angle)
-    cosine, sine = area, 0.0
-    for harmonic in range(len(watch.cosines)):
-        cosine, sine = cosine * turn_cosine - sine * turn_sine, sine * turn_cosine + cosine * turn_sine
-        watch.cosines[harmonic, signal] += cosine
-        watch.sines[harmonic, signal] += sine
-
-
-@called
-def _trace(machine: Machine, watch: Tallies, left: float, right: float) -> None:
-    step = machine.step
-    repeats_last_point = watch.traced > 0 and not (left == 0 and step.follows_event)
+@shared
+def _trace(machine: Machine, observer: Observer, left: float, right: float) -> None:
+    step, found = machine.step, observer.found
+    repeats_last_point = found.traced > 0 and not (left == 0 and step.follows_event)
     for point in range(1 if repeats_last_point else 0, _TRACE_SEGMENTS + 1):
-        if watch.traced < len(watch.trace):
+        if found.traced < len(found.trace):
             fraction = left + (right - left) * point / _TRACE_SEGMENTS
-            watch.trace[watch.traced, 0] = step.start + fraction * step.length
-            _read_all(machine, watch, fraction, watch.trace, watch.traced, 1)
-        watch.traced += 1
+            found.trace[found.traced, 0] = step.start + fraction * step.length
+            _read_all(machine, observer, fraction, found.trace, found.traced, 1)
+        found.traced += 1

@@ -2,42 +2,59 @@
 
 import math
 
-from sunwire.engine.kernel.compiling import called, inlined
+from sunwire.engine.compiler.primitives import inline, run, shared
+from sunwire.engine.compiler.structs import Fixed, Indices, Struct
 from sunwire.engine.kernel.dense import factorise, solve
-from sunwire.engine.kernel.program import row_value
-from sunwire.engine.kernel.state import Ports, island_at, ports_at
-from sunwire.engine.native.view import address_of, call
+from sunwire.engine.kernel.programs import row_value, size_of
+from sunwire.engine.kernel.state import Island, Machine, PortGroup, Residual
 
 _MAX_ITERATIONS = 400
 _MAX_HALVINGS = 40
 _NO_WORSE = 1 + 1e-9
+_FEW_PARTS = 4  # up to so many, specialised code has a solver of its own for each
 
 
-@called
-def solve_island(address: int) -> int:
-    groups = island_at(address).topology.groups
-    for index in range(len(groups)):
-        if not call(groups[index].solver, address_of(groups[index])):
-            return 0
-    return 1
+class Ports(Struct):
+    """Those of one island, by their slots."""
+
+    machine: Fixed[Machine]
+    island: Fixed[Island]
+    parts: Fixed[list[Residual]]
+    unknowns: Fixed[Indices]
+    voltages: Fixed[Indices]
+    currents: Fixed[Indices]
 
 
-@called
-def solve_port(address: int) -> int:
+def solve_island(ports: Ports) -> int:
+    for group in ports.island.topology.groups:
+        solved = False
+        if len(group.ports) > 1:
+            solved = _solve_group(ports, group)
+        elif len(ports.parts) > _FEW_PARTS:
+            solved = _solve_port(ports, group, ports.parts[group.parts[0]])
+        else:
+            for number, part in enumerate(ports.parts):
+                if len(part.ports) == 1 and number == group.parts[0]:
+                    solved = _solve_port(ports, group, part)
+        if not solved:
+            return 1
+    return 0
+
+
+def _solve_port(ports: Ports, group: PortGroup, part: Residual) -> bool:
     """The usual case of a single port, in scalars."""
-    ports = ports_at(address)
-    values, rows, part, unknown = ports.values, ports.source.rows, ports.parts[0], ports.unknowns[0]
-    v_row, i_row = ports.voltage_rows[0], ports.current_rows[0]
-    v, i = row_value(rows, v_row, values), row_value(rows, i_row, values)
-    v_slope, i_slope = ports.voltage_slopes[0, 0], ports.current_slopes[0, 0]
+    values, rows, port = ports.machine.values, ports.island.topology.rows, part.ports[0]
+    unknown = ports.unknowns[port]
+    v, i = row_value(rows, port, values), row_value(rows, len(ports.unknowns) + port, values)
+    v_slope, i_slope = group.voltage_slopes[0, 0], group.current_slopes[0, 0]
     moved, change, last, opposite, small = 0.0, 0.0, math.nan, math.nan, False
     for _ in range(_MAX_ITERATIONS):
-        values[rows.target[v_row]], values[rows.target[i_row]] = v + v_slope * moved, i + i_slope * moved
+        values[ports.voltages[port]], values[ports.currents[port]] = v + v_slope * moved, i + i_slope * moved
         if small:
             values[unknown] += moved
-            return 1
-        mismatch = part.mismatch[0] if call(part.function, part.table) else math.nan
-        size = max(abs(values[unknown] + moved), ports.size[unknown])
+            return True
+        mismatch = math.nan if run(part.routine) else part.mismatch[0]
+        size = max(abs(values[unknown] + moved), size_of(ports.machine, unknown))
         if mismatch * last < 0:
             opposite = moved - change
         elif change != 0 and not abs(mismatch) <= _NO_WORSE * abs(last) and math.isnan(opposite * mismatch):
@@ -47,7 +64,7 @@ def solve_port(address: int) -> int:
         change = -mismatch / slope if mismatch != 0 else 0.0
         if abs(change) > _reach(size):
             change = math.copysign(_reach(size), change)
-        small = abs(change) <= ports.accuracy * size
+        small = abs(change) <= group.accuracy * size
         # Once the root is bracketed, halve the bracket wherever Newton's method leaves it or makes little progress.
         if not (small or math.isnan(opposite)) and not (
             0 < change / (opposite - moved) < 1 and abs(mismatch / last) < 0.5
@@ -57,90 +74,88 @@ def solve_port(address: int) -> int:
         if math.isnan(change):
             break
         moved, last = moved + change, mismatch
-    return 0
+    return False
 
 
-@inlined
 def _reach(size: float) -> float:
     """The longest step. Where a curve is all but level, its tangent points absurdly far."""
     return 4 * max(size, 1.0)
 
 
-@called
-def solve_ports(address: int) -> int:
-    ports = ports_at(address)
+@shared
+def _solve_group(ports: Ports, group: PortGroup) -> bool:
     last, halvings = math.inf, 0
     for _ in range(_MAX_ITERATIONS):
-        _follow_unknowns(ports)
-        norm = _evaluate(ports)
+        _follow_unknowns(ports, group)
+        norm = _evaluate(ports, group)
         if not norm < _NO_WORSE * last and last < math.inf and halvings < _MAX_HALVINGS:
             halvings += 1
-            _retreat(ports)
+            _retreat(ports, group)
             continue
         last, halvings = norm, 0
-        if not (math.isfinite(norm) and _newton_step(ports)):
-            return 0
-        if _advance(ports):
-            _follow_unknowns(ports)
-            return 1
-    return 0
+        if not (math.isfinite(norm) and _newton_step(ports, group)):
+            return False
+        if _advance(ports, group):
+            _follow_unknowns(ports, group)
+            return True
+    return False
 
 
-@inlined
-def _follow_unknowns(ports: Ports) -> None:
-    rows, values = ports.source.rows, ports.values
-    for k in range(len(ports.unknowns)):
-        values[rows.target[ports.voltage_rows[k]]] = row_value(rows, ports.voltage_rows[k], values)
-        values[rows.target[ports.current_rows[k]]] = row_value(rows, ports.current_rows[k], values)
+def _follow_unknowns(ports: Ports, group: PortGroup) -> None:
+    rows, values = ports.island.topology.rows, ports.machine.values
+    for port in group.ports:
+        values[ports.voltages[port]] = row_value(rows, port, values)
+        values[ports.currents[port]] = row_value(rows, len(ports.unknowns) + port, values)
 
 
-@inlined
-def _evaluate(ports: Ports) -> float:
+def _evaluate(ports: Ports, group: PortGroup) -> float:
     norm = 0.0
-    for index in range(len(ports.parts)):
-        part = ports.parts[index]
-        if not call(part.function, part.table):
+    for number in group.parts:
+        part = ports.parts[number]
+        if run(part.routine):
             return math.nan
-        for equation in range(len(part.mismatch)):
-            norm += abs(part.mismatch[equation])
+        for mismatch in part.mismatch:
+            norm += abs(mismatch)
     return norm
 
 
-@inlined
-def _newton_step(ports: Ports) -> bool:
+def _newton_step(ports: Ports, group: PortGroup) -> bool:
     first = 0
-    for index in range(len(ports.parts)):
-        part = ports.parts[index]
+    for number in group.parts:
+        part = ports.parts[number]
         for equation in range(len(part.mismatch)):
-            ports.change[first + equation] = -part.mismatch[equation]
-            for unknown in range(len(ports.unknowns)):
+            group.change[first + equation] = -part.mismatch[equation]
+            for unknown in range(len(group.ports)):
                 slope = 0.0
                 for port in range(len(part.mismatch)):
-                    slope += part.by_voltage[equation, port] * ports.voltage_slopes[first + port, unknown]
-                    slope += part.by_current[equation, port] * ports.current_slopes[first + port, unknown]
-                ports.jacobian[first + equation, unknown] = slope
+                    slope += part.by_voltage[equation, port] * group.voltage_slopes[first + port, unknown]
+                    slope += part.by_current[equation, port] * group.current_slopes[first + port, unknown]
+                group.jacobian[first + equation, unknown] = slope
         first += len(part.mismatch)
-    if not factorise(ports.jacobian, ports.pivots):
+    if not factorise(group.jacobian, group.pivots):
         return False
-    solve(ports.jacobian, ports.pivots, ports.change)
-    return math.isfinite(ports.change[0])
+    solve(group.jacobian, group.pivots, group.change)
+    return math.isfinite(group.change[0])
 
 
-@inlined
-def _advance(ports: Ports) -> bool:
+@inline
+def _size(ports: Ports, port: int) -> float:
+    return max(abs(ports.machine.values[ports.unknowns[port]]), size_of(ports.machine, ports.unknowns[port]))
+
+
+def _advance(ports: Ports, group: PortGroup) -> bool:
     """Apply the change, and say whether it was small enough to be the last."""
     small, excess = True, 1.0
-    for k, slot in enumerate(ports.unknowns):
-        excess = max(excess, abs(ports.change[k]) / _reach(max(abs(ports.values[slot]), ports.size[slot])))
-    for k, slot in enumerate(ports.unknowns):
-        ports.change[k] /= excess
-        ports.values[slot] += ports.change[k]
-        small &= abs(ports.change[k]) <= ports.accuracy * max(abs(ports.values[slot]), ports.size[slot])
+    for k, port in enumerate(group.ports):
+        excess = max(excess, abs(group.change[k]) / _reach(_size(ports, port)))
+    for k, port in enumerate(group.ports):
+        group.change[k] /= excess
+        ports.machine.values[ports.unknowns[port]] += group.change[k]
+        small &= abs(group.change[k]) <= group.accuracy * _size(ports, port)
     return small
 
 
-@inlined
-def _retreat(ports: Ports) -> None:
-    for k, slot in enumerate(ports.unknowns):
-        ports.change[k] /= 2
-        ports.values[slot] -= ports.change[k]
+def _retreat(ports: Ports, group: PortGroup) -> None:
+    for k, port in enumerate(group.ports):
+        group.change[k] /= 2
+        ports.machine.values[ports.unknowns[port]] -= group.change[k]

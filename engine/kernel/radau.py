@@ -7,14 +7,15 @@ import math
 
 import numpy as np
 
-from sunwire.engine.kernel.compiling import called
+from sunwire.engine.compiler.primitives import quad_at, store
+from sunwire.engine.compiler.structs import ComplexMatrix, ComplexVector, Fixed, Integers, Matrix, Struct
+from sunwire.engine.kernel.banks import present_values
+from sunwire.engine.kernel.columns import keep_at_node
 from sunwire.engine.kernel.dense import factorise, solve
-from sunwire.engine.kernel.polynomial import NODES, cubic_through
-from sunwire.engine.kernel.program import load, run
-from sunwire.engine.kernel.series import fit_drives
-from sunwire.engine.kernel.state import Machine
-from sunwire.engine.native.lanes import store_lanes
-from sunwire.engine.native.view_struct import ComplexMatrix, ComplexVector, Integers, Matrix, Struct, view_of
+from sunwire.engine.kernel.programs import succeeds
+from sunwire.engine.kernel.quads import NODES, Curves, fit_cubics, scatter, values_at
+from sunwire.engine.kernel.state import CUBIC, Machine
+from sunwire.engine.scheduling.layout import TIME
 
 # Stage i is the integral up to its node of the quadratic through the three rates.
 _POWERS = np.arange(1, 4)
@@ -37,108 +38,98 @@ class Mode(Struct):
 
 
 class Radau(Struct):
-    machine: Machine
+    machine: Fixed[Machine]
     jacobian: Matrix
     jacobian_key: int  # of the topologies that it was taken in
     has_jacobian: bool
     factorised_for: float
     modes: list[Mode]
-    stages: Matrix  # [state, node]
+    stages: Matrix  # [node, column]
     rates: Matrix
 
 
 def radau_for(machine: Machine) -> Radau:
-    n = len(machine.states)
+    n = machine.state_count
     modes = [
         Mode(factors=np.zeros((n, n), complex), pivots=np.zeros(n, int), correction=np.zeros(n, complex))
         for _ in range(2)
     ]
-    stages, rates = np.zeros((2, n, 4))
-    return Radau(machine=machine, jacobian=np.zeros((n, n)), modes=modes, stages=stages, rates=rates)  # type: ignore[call-arg]
+    stages, rates = np.zeros((2, len(NODES), 4 * len(machine.state_quads)))
+    return Radau.within(None, machine=machine, jacobian=np.zeros((n, n)), modes=modes, stages=stages, rates=rates)
 
 
-_radau_at = view_of(Radau)
-
-
-@called
-def radau_step(address: int) -> int:
-    """Fill in the step's polynomials. Returns 0 if Newton's method does not converge."""
-    radau = _radau_at(address)
-    machine = radau.machine
-    key = 0
-    for index in range(len(machine.islands)):
-        key ^= machine.islands[index].key
-    for _ in range(2):
+def radau_step(radau: Radau) -> int:
+    """Fill in the step's polynomials. Returns 1 if Newton's method does not converge."""
+    machine, key = radau.machine, 0
+    for island in machine.islands:
+        key ^= island.key
+    while True:
         is_fresh = key != radau.jacobian_key or not radau.has_jacobian
         if is_fresh:
             radau.has_jacobian, radau.jacobian_key = _take_jacobian(radau), key
         if radau.has_jacobian and _factorise(radau) and _iterate(radau):
             _fit_polynomials(radau)
-            return 1
+            return 0
         if is_fresh:
-            break
+            return 1
         radau.has_jacobian = False
-    return 0
 
 
-@called
 def _evaluate(radau: Radau, node: int) -> bool:
     machine = radau.machine
     values, step = machine.values, machine.step
-    load(machine, machine.timed, NODES[node])
-    for state, slot in enumerate(machine.states):
-        values[slot] = radau.stages[state, node]
-    succeeded = run(machine, machine.dynamics)
-    for state, slot in enumerate(machine.rates):
-        radau.rates[state, node] = values[slot]
+    values[TIME] = step.start + NODES[node] * step.length
+    for first in machine.timed_quads:
+        scatter(values_at(Curves(step.terms, first, CUBIC), NODES[node]), values, machine.slots, first)
+    for first in machine.state_quads:
+        scatter(quad_at(radau.stages, node, first), values, machine.slots, first)
+    succeeded = succeeds(machine, machine.coupled)
+    for first, bank in zip(machine.state_quads, machine.rate_banks, strict=True):
+        store(present_values(machine, bank), radau.rates, node, first)
     if node > 0:
-        for slot in machine.coupled:
-            step.nodes[slot, node] = values[slot]
+        keep_at_node(machine, machine.coupled_quads, node)
     return succeeded
 
 
-@called
 def _start_stages(radau: Radau) -> None:
     machine = radau.machine
-    for state, slot in enumerate(machine.states):
-        for node in range(4):
-            radau.stages[state, node] = machine.step.nodes[slot, 0]
-    for slot in machine.coupled:
-        machine.values[slot] = machine.step.nodes[slot, 0]
+    for first in machine.state_quads:
+        for node in range(len(NODES)):
+            store(quad_at(machine.step.nodes, 0, first), radau.stages, node, first)
+    for first in machine.coupled_quads:
+        scatter(quad_at(machine.step.nodes, 0, first), machine.values, machine.slots, first)
 
 
-@called
 def _take_jacobian(radau: Radau) -> bool:
     """By differences, which are exact for a linear system however large the change."""
     machine, jacobian = radau.machine, radau.jacobian
-    share = 1e-6 if len(machine.coupled) else 1.0
+    share = 1e-6 if len(machine.coupled_quads) else 1.0
     _start_stages(radau)
     radau.factorised_for = 0.0
-    for column, slot in enumerate(machine.states):
-        base, change = radau.stages[column, 0], share * max(machine.step.size[slot], 1e-2)
-        radau.stages[column, 0] = base + change
+    for column in range(len(jacobian)):
+        base = radau.stages[0, column]
+        radau.stages[0, column] = base + share * max(machine.step.size[column], 1e-2)
         succeeded = _evaluate(radau, 0)
-        radau.stages[column, 0] = base
+        radau.stages[0, column] = base
         if not succeeded:
             return False
         for row in range(len(jacobian)):
-            jacobian[row, column] = radau.rates[row, 0]
+            jacobian[row, column] = radau.rates[0, row]
     if not _evaluate(radau, 0):
         return False
-    for column, slot in enumerate(machine.states):
-        change = share * max(machine.step.size[slot], 1e-2)
+    for column in range(len(jacobian)):
+        change = share * max(machine.step.size[column], 1e-2)
         for row in range(len(jacobian)):
-            jacobian[row, column] = (jacobian[row, column] - radau.rates[row, 0]) / change
+            jacobian[row, column] = (jacobian[row, column] - radau.rates[0, row]) / change
     return True
 
 
-@called
 def _factorise(radau: Radau) -> bool:
     length = radau.machine.step.length
     if abs(length - radau.factorised_for) > 1e-6 * length:
         radau.factorised_for = 0.0
-        for index in range(2):
-            mode, scale = radau.modes[index], length * _EIGENVALUES[index]
+        for index, mode in enumerate(radau.modes):
+            scale = length * _EIGENVALUES[index]
             for row in range(len(mode.pivots)):
                 for column in range(len(mode.pivots)):
                     mode.factors[row, column] = -scale * radau.jacobian[row, column]
@@ -149,19 +140,18 @@ def _factorise(radau: Radau) -> bool:
     return True
 
 
-@called
 def _iterate(radau: Radau) -> bool:
     machine = radau.machine
     _start_stages(radau)
     last = math.inf
     for iteration in range(_MAX_ITERATIONS):
         converged = last <= _CONVERGED * machine.tolerance
-        if converged and len(machine.coupled) == 0:
+        if converged and len(machine.coupled_quads) == 0:
             return True
-        for node in range(1, 4):
+        for node in range(1, len(radau.stages)):
             if not _evaluate(radau, node):
                 return False
-        if converged:  # and the drives now belong to the final stages
+        if converged:  # and the inputs now belong to the final stages
             radau.has_jacobian = iteration <= 4
             return True
         correction = _correct(radau)
@@ -171,32 +161,32 @@ def _iterate(radau: Radau) -> bool:
     return False
 
 
-@called
 def _correct(radau: Radau) -> float:
     """One step of Newton's method. Returns its relative size."""
     machine, stages, real, pair = radau.machine, radau.stages, radau.modes[0], radau.modes[1]
-    for state in range(len(stages)):
+    for state in range(machine.state_count):
         real.correction[state] = pair.correction[state] = 0
         for stage in range(3):
-            defect = stages[state, 0] - stages[state, stage + 1]
+            defect = stages[0, state] - stages[stage + 1, state]
             for other in range(3):
-                defect += machine.step.length * _BUTCHER[stage, other] * radau.rates[state, other + 1]
+                defect += machine.step.length * _BUTCHER[stage, other] * radau.rates[other + 1, state]
             real.correction[state] += _TO_MODES[0, stage] * defect
             pair.correction[state] += _TO_MODES[1, stage] * defect
     solve(real.factors, real.pivots, real.correction)
     solve(pair.factors, pair.pivots, pair.correction)
     total = 0.0
-    for state in range(len(stages)):
+    for state in range(machine.state_count):
         for stage in range(3):
             change = _FROM_MODES[stage, 0] * real.correction[state] + _FROM_MODES[stage, 1] * pair.correction[state]
-            stages[state, stage + 1] += change.real
-            total += abs(change.real) / max(1 / machine.step.weights[0, state], abs(stages[state, stage + 1]))
-    return total / (3 * len(stages))
+            stages[stage + 1, state] += change.real
+            total += abs(change.real) / max(1 / machine.step.weights[state], abs(stages[stage + 1, state]))
+    return total / (3 * machine.state_count)
 
 
-@called
 def _fit_polynomials(radau: Radau) -> None:
-    machine = radau.machine
-    for state, slot in enumerate(machine.states):
-        store_lanes(machine.step.polynomials, slot, 0, cubic_through(radau.stages, state))
-    fit_drives(machine.step, machine.coupled, False)
+    machine, step = radau.machine, radau.machine.step
+    step.order = CUBIC
+    for first in machine.state_quads:
+        fit_cubics(radau.stages, first, step.terms, False)
+    for first in machine.coupled_quads:
+        fit_cubics(step.nodes, first, step.terms, False)

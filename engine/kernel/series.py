@@ -1,79 +1,123 @@
 """The explicit stepper: the power series of the matrix exponential, summed until it has converged.
 
-The linear part of the system is stepped exactly, at any step length and with no factorisation. The drives (what
+The linear part of the system is stepped exactly, at any step length and with no factorisation. The inputs (what
 nonlinear ports and blocks feed into it) are cubics in time. Those that depend on the states are found by iteration.
 """
 
 import math
 
-from sunwire.engine.kernel.compiling import inlined
-from sunwire.engine.kernel.polynomial import NODES, cubic_through, line_through, roughness
-from sunwire.engine.kernel.program import load, run
-from sunwire.engine.kernel.rates import expand
-from sunwire.engine.kernel.state import Machine, Step
-from sunwire.engine.native.lanes import four_lanes, lanes_at, store_lanes
-from sunwire.engine.native.view_struct import Slots
+from sunwire.engine.compiler.primitives import any_below, inline, quad_at, store, total
+from sunwire.engine.compiler.structs import Indices
+from sunwire.engine.kernel.banks import term_of
+from sunwire.engine.kernel.programs import succeeds
+from sunwire.engine.kernel.quads import (
+    NODES,
+    RECIPROCALS,
+    Curves,
+    all_of,
+    error_estimate,
+    evaluate_at_nodes,
+    fit_cubics,
+    gather,
+    largest,
+    scatter,
+)
+from sunwire.engine.kernel.state import CUBIC, TERMS, Machine
+from sunwire.engine.scheduling.layout import TIME
 
 _MAX_ITERATIONS = 10
 _LEAST_CONTRACTION = 1e-3
+_LAST_TERM = 1e-3  # of the tolerance; what is left out adds up over millions of steps
+_LAST_TRIAL_TERM = 0.5  # when the states serve only to evaluate the inputs
+_LAST_TERM_IF_STIFF = 1e-5  # at its longest step, the series lets a dead mode grow to about this size
 
 
-@inlined
 def series_step(machine: Machine, across_jump: bool) -> bool:
     """Fill in the step's polynomials. If they do not converge, shorten `step.explicit` and return False."""
+    if len(machine.coupled_quads) and not _iterate_coupled_inputs(machine, across_jump):
+        return False
+    return _expand(machine, _LAST_TERM)
+
+
+def _expand(machine: Machine, last_term: float) -> bool:
+    """Term k + 1 of each state is the step's length times term k of its rate, over k + 1."""
+    step, length = machine.step, machine.step.length
+    enough = machine.tolerance * (_LAST_TERM_IF_STIFF if length >= 0.95 * step.explicit else last_term)
+    least = CUBIC + 1 if len(machine.input_quads) else 1
+    relative = all_of(math.inf)
+    for power in range(TERMS - 1):
+        factor, previous, relative = length * RECIPROCALS[power], relative, all_of(0.0)
+        for first, bank in zip(machine.state_quads, machine.rate_banks, strict=True):
+            following = factor * term_of(machine, bank, step.terms, power)
+            store(following, step.terms, power + 1, first)
+            relative += abs(following) * quad_at(step.weights, first)
+        if power + 1 >= least and not any_below(all_of(enough), relative):
+            # With this term and the one before both small, or falling fast, the rest are negligible.
+            now, before = total(relative), total(previous)
+            if now <= enough and (now <= 0.5 * before or before <= enough):
+                step.order = power + 1
+                return True
+    step.order = TERMS - 1
+    shrink = (enough / total(relative)) ** (1 / (TERMS - 1)) if total(relative) < math.inf else 0.0
+    step.explicit = length * min(max(0.9 * shrink, 1e-6), 0.7)
+    return False
+
+
+def _iterate_coupled_inputs(machine: Machine, across_jump: bool) -> bool:
     step = machine.step
-    if len(machine.coupled) == 0:
-        return expand(machine, True)
-    for slot in machine.coupled:
-        store_lanes(step.polynomials, slot, 0, four_lanes(step.nodes[slot, 0], step.slopes[slot] * step.length, 0, 0))
+    for first in machine.coupled_quads:
+        start, rise = quad_at(step.nodes, 0, first), quad_at(step.slopes, first) * step.length
+        for power, guess in enumerate((start, rise, all_of(0.0), all_of(0.0))):
+            store(guess, step.terms, power, first)
     # How fast the iteration contracted lately is trusted a little less at each step, until it is measured again.
     step.feedback *= 1.05
     contraction, last_change = min(max(step.feedback * step.length, _LEAST_CONTRACTION), 0.5), 0.0
     for iteration in range(_MAX_ITERATIONS):
-        if not expand(machine, False):
+        if not _expand(machine, _LAST_TRIAL_TERM):
             return False
-        change = _sample_coupled_drives(machine, across_jump)
+        change = _sample_coupled_inputs(machine, across_jump)
         if iteration:
             contraction = min(change / last_change, 1.0)
             step.feedback = max(2 * contraction, _LEAST_CONTRACTION / 10) / step.length
         if not change < math.inf or (iteration >= 2 and contraction > 0.7 and not across_jump):
             break
-        if change * contraction <= 2 * machine.tolerance or (across_jump and iteration):
-            return expand(machine, True)
+        if change * contraction <= 2 * machine.tolerance or (across_jump and iteration > 0):
+            return True
         last_change = change
     step.explicit = 0.3 * step.length
     return False
 
 
-@inlined
-def _sample_coupled_drives(machine: Machine, across_jump: bool) -> float:
+def _sample_coupled_inputs(machine: Machine, across_jump: bool) -> float:
     """Evaluate them at the nodes and fit their cubics. Returns how much they have changed."""
-    step, values, change = machine.step, machine.values, 0.0
-    for node in range(1, 4):
-        load(machine, machine.driving.loads, NODES[node])
-        for slot in machine.coupled:
-            step.nodes[slot, node] = values[slot]
-        if not run(machine, machine.driving):
+    step, values, change = machine.step, machine.values, all_of(0.0)
+    for quads, order in ((machine.states_read, step.order), (machine.inputs_read, CUBIC)):
+        for first in quads:
+            evaluate_at_nodes(Curves(step.terms, first, order), step.predicted)
+    for node in range(1, len(NODES)):
+        values[TIME] = step.start + NODES[node] * step.length
+        for quads in (machine.states_read, machine.inputs_read):
+            for first in quads:
+                scatter(quad_at(step.predicted, node, first), values, machine.slots, first)
+        if not succeeds(machine, machine.coupled):
             return math.inf
-        for slot in machine.coupled:
-            expected, step.nodes[slot, node] = step.nodes[slot, node], values[slot]
-            change = max(change, abs(values[slot] - expected) / max(step.size[slot], abs(values[slot])))
-    fit_drives(step, machine.coupled, across_jump)
-    return change
+        for first in machine.coupled_quads:
+            found = gather(values, machine.slots, first)
+            store(found, step.nodes, node, first)
+            size = max(quad_at(step.size, first), abs(found))
+            change = max(change, abs(found - quad_at(step.predicted, node, first)) / size)
+    for first in machine.coupled_quads:
+        fit_cubics(step.nodes, first, step.terms, across_jump)
+    return largest(change)
 
 
-@inlined
-def fit_drives(step: Step, slots: Slots, across_jump: bool) -> None:
-    for slot in slots:
-        fit = line_through(step.nodes, slot) if across_jump else cubic_through(step.nodes, slot)
-        store_lanes(step.polynomials, slot, 0, fit)
-
-
-@inlined
-def roughness_of_drives(machine: Machine, slots: Slots) -> float:
+@inline
+def error_of_inputs(machine: Machine, quads: Indices) -> float:
     """Above 1 if a cubic is too poor a fit."""
-    step, worst = machine.step, 0.0
-    for slot in slots:
-        size = max(step.size[slot], abs(step.nodes[slot, 2]), abs(step.nodes[slot, 3]))
-        worst = max(worst, roughness(lanes_at(step.polynomials, slot, 0), size))
-    return worst / machine.allowed_roughness
+    if len(quads) == 0:
+        return 0.0
+    step, worst = machine.step, all_of(0.0)
+    for first in quads:
+        size = max(quad_at(step.size, first), abs(quad_at(step.nodes, 2, first)), abs(quad_at(step.nodes, 3, first)))
+        worst = max(worst, error_estimate(quad_at(step.terms, 2, first), quad_at(step.terms, CUBIC, first), size))
+    return largest(worst) / machine.allowed_error

@@ -1,16 +1,18 @@
 """All that the time loop knows. It keeps nothing elsewhere, so it can stop between any two phases and go on later.
 
-Every signal, state and rate has a *slot* in one vector, `Machine.values`.
+Every signal, state and rate has a *slot* in one vector, `Machine.values`. What the step integrates is x' = A x + B u.
+Each state x and each input u also has a *column* in the step's tables, and the columns are worked on four at a time.
 """
 
 from typing import Annotated, Any
 
 import numpy as np
 
-from sunwire.engine.native.view_struct import Integers, Matrix, Slots, Struct, Vector, record, view_of
+from sunwire.engine.compiler.primitives import Routine
+from sunwire.engine.compiler.structs import Fixed, Indices, Integers, Matrix, Struct, Vector, table_of
 
 # Phases of the loop, in their order.
-INSTANT, SETTLE, STEP, FINISH = range(4)
+INSTANT, COMMUTATE, STEP, FINISH = range(4)
 
 # Why the loop has returned.
 (
@@ -22,80 +24,62 @@ INSTANT, SETTLE, STEP, FINISH = range(4)
     REQUESTED,
     STATE_JUMPS,
     IMPOSSIBLE,
-    OPERATION_FAILED,
+    TASK_FAILED,
     DIODES_UNSETTLED,
     DIVERGED,
     STALLED,
 ) = range(12)
 
-# Rows first..last of `Program.items` if `function` is 0. Otherwise a call, after which those slots must be finite.
-Operations = Annotated[
-    Any,
-    record(
-        mask=np.int64,
-        function=np.int64,
-        table=np.int64,
-        first=np.uint32,
-        last=np.uint32,
-        clock=np.int32,
-        condition=np.int32,
-        when=np.int32,
-        task=np.int32,
-    ),
-    1,
-]
-Conditions = Annotated[Any, record(first_enable=np.uint32, first_reset=np.uint32, last=np.uint32), 1]
-Clocks = Annotated[Any, record(period=np.int64, next=np.int64, bit=np.int64, due=np.int64), 1]
-Timers = Annotated[Any, record(delay=np.float64, woken=np.int64, tick=np.int64, offset=np.float64, bit=np.int64), 1]
-Gates = Annotated[Any, record(level=np.uint32, closed=np.bool_, code=np.int64), 1]
-Diodes = Annotated[Any, record(guard=np.uint32, row=np.uint32, closed=np.bool_, code=np.int64), 1]
+TERMS = 16  # of a step's polynomials, at most
+CUBIC = 3  # the order of an input's
+
+Clocks = Annotated[Any, table_of(period=np.int64, next=np.int64, bit=np.int64, due=np.int64)]
+Timers = Annotated[Any, table_of(delay=np.float64, woken=np.int64, tick=np.int64, offset=np.float64, bit=np.int64)]
+Positions = Annotated[Any, table_of(closed=np.bool_, code=np.int64)]
 
 
 class Rows(Struct):
-    """Sparse linear equations: values[target[r]] is the sum of weight times values[column] over the entries of r."""
+    """A sparse matrix: row r is the sum of weight times values[slot] over the entries from start[r] to start[r + 1]."""
 
-    target: Slots
-    start: Slots
-    column: Slots
+    start: Indices
+    slot: Indices
     weight: Vector
 
 
-class RowSource(Struct):
-    """Where a program finds its rows. A circuit swaps them when it switches; row r always sets the same slot."""
+class Bank(Struct):
+    """Four signals that are linear in the states, the inputs and held slots, as one dense matrix for each topology.
 
-    rows: Rows
+    The matrix is found by running the signals' rows on each unit vector, and kept in a small cache.
+    """
 
-
-class Program(Struct):
-    """Operations in order. `loads` are the slots that it reads and does not set itself."""
-
-    operations: Operations
-    items: Slots
-    loads: Slots
+    outputs: Indices  # slots
+    state_columns: Fixed[Indices]
+    input_columns: Fixed[Indices]
+    held: Fixed[Indices]  # slots
+    islands: Fixed[Indices]  # whose topologies matter
+    rows: Fixed[Routine]  # works on `Machine.scratch`
+    last_place: Fixed[int]  # in the cache; all ones in binary
+    keys: Integers  # of the topologies in the cache, where a new one may push out an old one
+    matrices: Matrix  # for each of those, four weights for each state, then for each input, then for each held slot
+    place: int  # of the present one
 
 
 class Residual(Struct):
-    """The equations of one nonlinear part, which `function` sets."""
+    """The equations of one nonlinear part, which `routine` sets from the voltages and currents of its ports."""
 
-    function: int
-    table: int
-    mismatch: Vector
-    by_voltage: Matrix
-    by_current: Matrix
+    routine: Fixed[Routine]
+    mismatch: Fixed[Vector]
+    by_voltage: Fixed[Matrix]
+    by_current: Fixed[Matrix]
+    ports: Fixed[Indices]  # among those of the island
 
 
-class Ports(Struct):
+class PortGroup(Struct):
     """Nonlinear ports that must be solved together. The unknown of each is its voltage or its current."""
 
-    solver: int
-    source: RowSource
-    values: Vector
-    size: Vector
-    accuracy: float  # a relative step below this leaves an error of about its square
-    parts: list[Residual]
-    unknowns: Slots
-    voltage_rows: Slots
-    current_rows: Slots
+    parts: Indices
+    ports: Indices
+    accuracy: Fixed[float]  # a relative step below this leaves an error of about its square
     voltage_slopes: Matrix  # [port, unknown]
     current_slopes: Matrix
     jacobian: Matrix
@@ -106,25 +90,29 @@ class Ports(Struct):
 class Topology(Struct):
     """A circuit's equations for one position of its switches and diodes."""
 
-    rows: Rows  # first the voltages and then the currents of the nonlinear ports; then rates, guards and outputs
-    constraints: Rows  # loop and cut-set sums that must be zero
-    unyielding: int  # so many of the first constraints hold no state that could give way
-    kick: Matrix  # [diode, constraint]: the impulse against the diode's position, per unit of violation
-    jump: Matrix  # [state, constraint]: the change that conserves charge and flux
-    reads_sources: bool  # some constraint does
+    rows: Fixed[Rows]  # first the voltages and then the currents of the nonlinear ports; then rates, guards and outputs
+    dense: Vector  # the same rows end to end, if the island is small
+    constraints: Fixed[Rows]  # loop and cut-set sums that must be zero
+    unyielding: Fixed[int]  # so many of the first constraints hold no state that could give way
+    impulse: Matrix  # [diode, constraint]: against the diode's position, per unit of violation
+    jump: Matrix  # [constraint, state]: the change that conserves charge and flux
+    reads_sources: Fixed[bool]  # some constraint does
     tolerated: Integers  # constraints whose violation has been reported
-    groups: list[Ports]  # each depends only on those before it
+    groups: list[PortGroup]  # each depends only on those before it
 
 
 class Island(Struct):
     """A circuit that can be solved apart from the others."""
 
-    source: RowSource
     topology: Topology
-    gates: Gates
-    diodes: Diodes
-    states: Slots
-    violation: Vector
+    gate_levels: Fixed[Indices]  # slots
+    switches: Fixed[Positions]
+    diodes: Fixed[Positions]
+    first_guard_row: int
+    guard_banks: Fixed[list[Bank]]
+    guards: Fixed[Vector]  # of the diodes, at the start of the step
+    states: Fixed[Indices]  # slots
+    violation: Fixed[Vector]
     key: int  # the exclusive or of the codes of all that is closed
     stale: bool  # the key has changed since `topology` was looked up
     keys: Integers  # an open-addressing table of the topologies met so far
@@ -132,29 +120,13 @@ class Island(Struct):
     just_crossed: int  # the diode whose guard ended the last step, or -1
 
 
-class Bank(Struct):
-    """Up to sixteen states, with the matrices that give their rates."""
-
-    rates: Slots
-    inputs: Slots  # the states that the rates read, then the drives, then what is held
-    columns: Slots  # where those states are in `Step.terms`
-    first_held: int
-    program: Program  # the rows from the inputs to the rates
-    islands: list[Island]  # whose topologies matter
-    keys: Integers  # of the topologies in a small cache, where a new one may push out an old one
-    matrices: Matrix  # for each of those, a row per input and a lane per state
-    base: int  # the first row of the present one
-
-
 class Step(Struct):
-    """The current step, and what chooses the next. Each slot in play is a polynomial in the fraction of the step."""
+    """The current step, and what chooses the next. Each column is a polynomial in the fraction of the step."""
 
-    polynomials: Matrix  # [slot, power]
-    terms: Matrix  # [power, state]
-    weights: Matrix  # one row: one over the size of each state
-    noise: Matrix  # one row: the error that rounding leaves in the rate of each state
-    blur: Vector  # for each state, a size against which that error is within the tolerance
-    order: int  # the terms beyond it are zero
+    terms: Fixed[Matrix]  # [power, column]
+    order: int  # of the states' polynomials
+    ends: Fixed[Vector]  # the sum of the terms
+    spread: Fixed[Vector]  # the sum of their magnitudes but the first: no value is further from the start
     start: float
     length: float  # of the step that the polynomials describe
     end: float  # the fraction at which it ends; below 1 if a guard crosses
@@ -163,61 +135,88 @@ class Step(Struct):
     crossing_island: int
     crossing_diode: int
 
-    nodes: Matrix  # [slot, node]: the values of drives, and at the first node of states too
-    slopes: Vector  # of the coupled drives at the end of the last step
-    feedback: float  # the share of a change in the coupled drives that comes back to them, per second
-    size: Vector  # of each slot lately, which errors are measured against
-    floor: Vector  # below which a size does not fade
-    wanted: float  # the longest step that follows the drives
+    nodes: Fixed[Matrix]  # [node, column]: the values of inputs, and at the first node of states too
+    predicted: Fixed[Matrix]  # the same, as the polynomials have them
+    bank_terms: Fixed[Matrix]  # [power, lane]: the polynomials of the bank at hand
+    slopes: Fixed[Vector]  # of the coupled inputs at the end of the last step
+    feedback: float  # the share of a change in the coupled inputs that comes back to them, per second
+
+    size: Fixed[Vector]  # of each column lately, which errors are measured against
+    floor: Fixed[Vector]  # below which a size does not fade
+    noise_floor: Fixed[Vector]  # a lower bound on a state's size, so that rounding in its rate cannot shorten steps
+    weights: Fixed[Vector]  # one over the larger of the two
+    wanted: float  # the longest step that follows the inputs
     explicit: float  # the longest step at which the series converges
     smooth: float  # the longest step at which a cubic follows the states
     typical: float  # the longest of the recent steps, fading
 
 
 class Span(Struct):
-    """The cubics of the timed drives, over several steps."""
+    """The cubics of the timed inputs, over several steps."""
 
-    allowed: bool  # not if a guard is among them, whose sign must be seen at each step
-    cubics: Matrix
+    allowed: Fixed[bool]  # not if a guard is among them, whose sign must be seen at each step
+    cubics: Fixed[Matrix]  # [power, column]
     length: float
     used: float  # seconds of it that lie before the current step
     wanted: float
 
 
-class Tallies(Struct):
-    """A watch. Rows are edges or intervals, and columns are signals."""
+class Accumulators(Struct):
+    """What a watch has found. Rows are edges or intervals, and columns are signals. It outlives any one machine."""
 
-    slots: Slots
-    sampled: Integers  # 1 for signals that are not linear in the step's polynomials
-    linear: Program
-    nonlinear: Program
-    any_sampled: bool
     edges: Vector
     next_edge: int
-    follows_steps: bool  # more is wanted than the values at the edges
-    skip: float  # seconds of the current step that lie before the watch began
     at_edges: Matrix
     low: Matrix
     high: Matrix
-    integrates: bool  # any of the integrals below is wanted
     integral: Matrix
     square: Matrix
     omega: float
-    cosines: Matrix
+    harmonics: int
+    cosines: Matrix  # [signal, harmonic]
     sines: Matrix
     trace: Matrix  # the time, then the signals
     traced: int
-    nodes: Matrix
-    size: Vector
     piece: float  # the longest time over which a cubic follows the sampled signals
-    failed_task: int
+    failure: int  # the status of the first program that failed
     failed_at: float
 
 
+class Observer(Struct):
+    """A watch on one machine. Each signal has a *lane*: first those of the banks, then those that must be sampled."""
+
+    found: Fixed[Accumulators]
+    signals: Integers  # the column of each lane in `found`, or -1
+    banks: Fixed[list[Bank]]
+    sampled: Fixed[Indices]  # slots
+    sampled_quads: Fixed[Indices]  # places in `sampled`
+    sampling: Fixed[Routine]
+    state_quads: Fixed[Indices]  # those that `sampling` reads
+    input_quads: Fixed[Indices]
+    keeps_extremes: Fixed[bool]
+    keeps_integral: Fixed[bool]
+    keeps_square: Fixed[bool]
+    keeps_harmonics: Fixed[bool]
+    keeps_trace: Fixed[bool]
+
+    awaited: float  # there is nothing to do before this time
+    undisturbed_until: float  # and no edge, trace or late start before this one
+    skipped_step: float  # the start of the step in which the watch began
+    skipped: float  # seconds of that step that came before
+    terms: Fixed[Matrix]  # [power, lane]
+    nodes: Fixed[Matrix]  # [node, lane]
+    size: Fixed[Vector]
+    low: Fixed[Vector]  # these four are of the present interval
+    high: Fixed[Vector]
+    integral: Fixed[Vector]
+    square: Fixed[Vector]
+
+
 class Machine(Struct):
-    values: Vector
+    values: Fixed[Vector]
+    scratch: Vector  # as long as `values`
     tolerance: float
-    allowed_roughness: float
+    allowed_error: float  # of a cubic's last coefficient
 
     # The time is `tick` ticks and `offset` seconds.
     tick: int
@@ -225,53 +224,49 @@ class Machine(Struct):
     tick_numerator: float
     tick_denominator: float
     tick_length: float
-    clocks: Clocks
-    timers: Timers
-    requests: Vector
+    clocks: Fixed[Clocks]
+    timers: Fixed[Timers]
+    requests: Fixed[Vector]
     due: int  # a bit for each cause of this instant
-    changed: int  # the causes of all instants since the circuit last settled
+    changed: int  # the causes of all instants since the last commutation
     forced: int  # bits for the next instant, whatever its cause
     instant_tick: int  # of the next clock or timer
     instant_offset: float
 
-    conditions: Conditions
-    condition_slots: Slots
+    # The diagram's generated programs.
+    measure: Fixed[Routine]  # reads the circuit as it was before an instant
+    outputs: Fixed[Routine]
+    updates: Fixed[Routine]
+    timed: Fixed[Routine]  # sets the timed inputs; the programs below take them as given
+    timed_mask: Fixed[int]  # the instants at which those can jump
+    sources: Fixed[Routine]  # sets the circuit's sources
+    coupled: Fixed[Routine]  # sets the coupled inputs
 
-    measure: Program  # reads the circuit as it was before an instant
-    outputs: Program
-    updates: Program
-    timing: Program  # the timed drives; the programs below take them as given
-    timing_mask: int  # the instants at which those can jump
-    excitation: Program  # the circuit's sources
-    beginning: Program  # the coupled drives and the diodes' guards
-    driving: Program  # the coupled drives
-    dynamics: Program  # the coupled drives and the rates
-    recursion: Program  # the linear rows from states and drives to rates
-    guarding: Program  # and to the diodes' guards
+    slots: Fixed[Indices]  # of each column. The columns that only fill up a quad have the slot of zero
+    columns: Indices  # of each slot. One that has none has a last column, whose size is the smallest
+    # The first column of each quad:
+    state_quads: Fixed[Indices]
+    timed_quads: Fixed[Indices]  # inputs that depend on time alone
+    coupled_quads: Fixed[Indices]  # the others: what nonlinear blocks and ports feed into the linear rows
+    input_quads: Fixed[Indices]  # both
+    states_read: Fixed[Indices]  # by `coupled`
+    inputs_read: Fixed[Indices]
+    state_count: int
+    guard_columns: Fixed[Indices]  # the blocks' crossings, which are among the inputs
 
-    states: Slots
-    rates: Slots
-    drives: Slots  # what nonlinear blocks and ports feed into the linear rows, and the blocks' guards
-    timed: Slots  # the drives that depend on time alone
-    coupled: Slots  # the others
-    guards: Slots
-    held: Slots  # what else the linear rows read
-    arrival: Slots  # the states and the drives
-
-    banks: list[Bank]
-    has_switched: bool  # since the banks chose their matrices
-    islands: list[Island]
-    watches: list[Tallies]
-    step: Step
-    span: Span
+    rate_banks: Fixed[list[Bank]]  # one for each quad of states
+    has_switched: bool  # since they chose their matrices
+    islands: Fixed[list[Island]]
+    observers: Fixed[list[Observer]]
+    next_observation: float  # the least that any observer awaits
+    step: Fixed[Step]
+    span: Fixed[Span]
+    implicit: Fixed[Routine]  # it has no function until a run needs it
     implicit_cost: float  # in steps of the series
-    implicit_function: int
-    implicit_table: int
-    observe_function: int
     diode_count: int
 
     phase: int
-    lenient: bool  # settle without changing a state or refusing a circuit
+    lenient: bool  # commutate without changing a state or refusing a circuit
     until_tick: int
     until_offset: float
     stop_before: bool
@@ -281,16 +276,17 @@ class Machine(Struct):
     idle_events: int  # how many of them ended at an event
     headway_at: float  # the time of the last headway
     headway: float  # seconds that count as such
-    culprit: int  # the task, slot or island that a status is about
+    failure: int  # the status of the program that failed
+    culprit: int  # the island that a status is about
     constraint: int  # the violated row; else what caused the last event: a diode's island, or -1 - a guard's slot
-    command: int  # what Python asks of `obey`
-    argument: int  # the address of the program to run
     fraction: float  # of the step, to load or to observe up to
+    observer: int  # which to bring up to there
 
 
-island_at = view_of(Island)
-machine_at = view_of(Machine)
-ports_at = view_of(Ports)
-program_at = view_of(Program)
-source_at = view_of(RowSource)
-topology_at = view_of(Topology)
+class Program(Struct):
+    """All that a generated function reads. Its code holds the structure of a diagram, and this the values."""
+
+    machine: Fixed[Machine]
+    first_task: int  # the number that its first task reports if it fails
+    weights: Fixed[Vector]
+    calls: Fixed[list[Routine]]

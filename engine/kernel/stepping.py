@@ -6,157 +6,171 @@ the solution for far longer, the implicit method takes over until the next trans
 
 import math
 
+from sunwire.engine.compiler.primitives import Quad, inline, quad_at, run, shared, store, total
+from sunwire.engine.kernel.banks import select_matrix, slot_read, term_of, weights_of, width_of
 from sunwire.engine.kernel.clock import seconds_until, slack
-from sunwire.engine.kernel.compiling import called, inlined
-from sunwire.engine.kernel.polynomial import derivative, growth, roughness, value_at
-from sunwire.engine.kernel.program import run_on_polynomials, take_constants
-from sunwire.engine.kernel.rates import estimate_noise, select_matrices
-from sunwire.engine.kernel.series import roughness_of_drives, series_step
-from sunwire.engine.kernel.state import DIVERGED, NEEDS_IMPLICIT, OPERATION_FAILED, PROCEED, Machine
-from sunwire.engine.kernel.timed import fit_timed_drives
-from sunwire.engine.native.lanes import LANES, lanes_at
-from sunwire.engine.native.view import call
+from sunwire.engine.kernel.columns import sum_terms
+from sunwire.engine.kernel.quads import all_of, error_estimate, gather, growth, largest
+from sunwire.engine.kernel.series import error_of_inputs, series_step
+from sunwire.engine.kernel.state import CUBIC, DIVERGED, NEEDS_IMPLICIT, PROCEED, TASK_FAILED, TERMS, Bank, Machine
+from sunwire.engine.kernel.timed import fit_timed_inputs
 from sunwire.engine.scheduling.layout import TIME
 
 SMALLEST_SIZE = 1e-6  # in SI units: errors in a smaller signal are measured against this
 LONGEST_STEP = 1e9
 _LARGEST_SIZE = 1e100
 _RATE_NOISE = 1e-11  # of a stiff state: what the series leaves of a dead mode
+_ROUNDING = 3e-14
+_MAX_TRIALS = 200
 
 
-@inlined
 def take_step(machine: Machine) -> int:
     """Fill in `machine.step` from the present values. It ends at the next instant or before."""
     step = machine.step
-    if machine.implicit_function == 0 and step.smooth > machine.implicit_cost * step.explicit:
+    has_implicit = machine.implicit.function != 0
+    if not has_implicit and step.smooth > machine.implicit_cost * step.explicit:
         return NEEDS_IMPLICIT
     if not _begin(machine):
         return DIVERGED
     room = seconds_until(machine, machine.instant_tick, machine.instant_offset)
     shortest = max(1e-9 * step.typical, 4 * slack(step.start))
-    for _ in range(200):
+    for _ in range(_MAX_TRIALS):
         length = min(room, max(step.wanted, shortest))
-        implicit = machine.implicit_function != 0 and min(length, step.smooth) > machine.implicit_cost * step.explicit
+        implicit = has_implicit and min(length, step.smooth) > machine.implicit_cost * step.explicit
         length = min(length, step.smooth if implicit else step.explicit)
         step.reaches_instant = length >= 0.95 * room
         step.length = room if step.reaches_instant else length
         if _try_step(machine, implicit, length <= shortest and not implicit):
             step.typical = max(0.9 * step.typical, step.length)
+            sum_terms(step, machine.state_quads, step.order)
+            sum_terms(step, machine.input_quads, CUBIC)
             return PROCEED
         if step.explicit < 1e-6 * slack(step.start):
             break
-    return OPERATION_FAILED if machine.culprit >= 0 else DIVERGED
+    return TASK_FAILED if machine.failure else DIVERGED
 
 
-@inlined
 def _begin(machine: Machine) -> bool:
     """A size fades, so that an inrush does not blunt the rest of the run, but not to the level of rounding noise."""
-    step, values = machine.step, machine.values
-    step.start, machine.culprit = values[TIME], -1
+    step, magnitudes = machine.step, all_of(0.0)
+    step.start, machine.failure = machine.values[TIME], 0
     if machine.has_switched:
         machine.has_switched = False
-        select_matrices(machine)
-        for state in range(len(step.blur)):
-            step.blur[state] = 0.0
-    take_constants(machine, machine.held)
-    for slot in machine.arrival:
-        magnitude = abs(values[slot])
-        if not magnitude < _LARGEST_SIZE:
-            machine.culprit = slot
-            return False
-        step.nodes[slot, 0] = values[slot]
-        floor = step.floor[slot] = max(step.floor[slot], 1e-4 * magnitude)
-        step.size[slot] = max(0.98 * step.size[slot], magnitude, floor)
-    for state, slot in enumerate(machine.states):
-        step.terms[0, state], step.weights[0, state] = values[slot], 1 / max(step.size[slot], step.blur[state])
-    return True
+        for first, bank in zip(machine.state_quads, machine.rate_banks, strict=True):
+            select_matrix(machine, bank)
+            store(all_of(0.0), step.noise_floor, first)
+    for quads in (machine.state_quads, machine.input_quads):
+        for first in quads:
+            values = gather(machine.values, machine.slots, first)
+            floor = max(quad_at(step.floor, first), 1e-4 * abs(values))
+            store(values, step.nodes, 0, first)
+            store(floor, step.floor, first)
+            store(max(0.98 * quad_at(step.size, first), abs(values), floor), step.size, first)
+            magnitudes += abs(values)
+    for first in machine.state_quads:
+        store(quad_at(step.nodes, 0, first), step.terms, 0, first)
+        store(1 / max(quad_at(step.size, first), quad_at(step.noise_floor, first)), step.weights, first)
+    return total(magnitudes) < _LARGEST_SIZE
 
 
-@inlined
 def _try_step(machine: Machine, implicit: bool, across_jump: bool) -> bool:
-    """A drive that is rough however short the step has a jump, which the shortest step just walks over."""
-    step, rough = machine.step, 0.0
-    if len(machine.timed):
-        rough = fit_timed_drives(machine, across_jump)
-    if rough == math.inf and across_jump:
+    """An input that no cubic fits, however short the step, has a jump, which the shortest step just walks over."""
+    step = machine.step
+    error = fit_timed_inputs(machine, across_jump) if len(machine.timed_quads) else 0.0
+    if error == math.inf and across_jump:
         step.explicit = 0.0
         return False
-    if rough <= 1 or across_jump:
+    if error <= 1 or across_jump:
         if not (_try_implicit(machine) if implicit else _try_explicit(machine, across_jump)):
             return False
-        rough = max(rough, roughness_of_drives(machine, machine.coupled))
-    step.wanted = _next_length(machine, step.wanted, rough)
-    return rough <= 1 or across_jump
+        error = max(error, error_of_inputs(machine, machine.coupled_quads))
+    step.wanted = _next_length(machine, step.wanted, error)
+    return error <= 1 or across_jump
 
 
-@inlined
 def _try_explicit(machine: Machine, across_jump: bool) -> bool:
     step = machine.step
     held_back = step.length >= step.explicit
     if not series_step(machine, across_jump):
         return False
     if held_back:
-        step.explicit *= 1.3 if step.order < LANES - 2 else 1.0
-        step.smooth = step.length * 0.9 * max(_roughness_of_states(machine, 0.1), 1e-9) ** (-1 / 3)
+        step.explicit *= 1.3 if step.order < TERMS - 2 else 1.0
+        step.smooth = step.length * 0.9 * max(_error_of_states(machine, 0.1), 1e-9) ** (-1 / 3)
     return True
 
 
-@called
+@shared
 def _try_implicit(machine: Machine) -> bool:
     step = machine.step
-    converged = call(machine.implicit_function, machine.implicit_table)
-    rough = _roughness_of_states(machine, 1e-3) if converged else math.inf
-    step.smooth = _next_length(machine, step.smooth, rough)
-    if rough <= 1:
+    error = math.inf if run(machine.implicit) else _error_of_states(machine, 1e-3)
+    step.smooth = _next_length(machine, step.smooth, error)
+    if error <= 1:
         step.explicit *= 1.02  # stiffness can pass, and only the series can tell
     elif step.follows_event:
         step.smooth = 0.0
-    return rough <= 1
+    return error <= 1
 
 
-@inlined
-def _next_length(machine: Machine, limit: float, rough: float) -> float:
+@inline
+def _next_length(machine: Machine, limit: float, error: float) -> float:
     """A good step that something else cut short is no reason to lower the limit.
 
     If that was stiffness, the limit may grow far enough to show that the implicit method would pay.
     """
     length = machine.step.length
-    if length > 0.9 * limit or not rough * limit**3 < 0.7 * length**3:
-        return min(length * growth(rough), LONGEST_STEP)
+    if length > 0.9 * limit or not error * limit**3 < 0.7 * length**3:
+        return min(length * growth(error), LONGEST_STEP)
     if machine.step.reaches_instant or limit > 2 * machine.implicit_cost * length:
         return limit
-    return 1.5 * limit if rough * limit**3 < 0.2 * length**3 else limit
+    return 1.5 * limit if error * limit**3 < 0.2 * length**3 else limit
 
 
-@called
-def _roughness_of_states(machine: Machine, least_change: float) -> float:
+@shared
+def _error_of_states(machine: Machine, least_change: float) -> float:
     """Rates count too: behind a small resistance, a slight ripple in a voltage is a large one in a current.
 
     A rate is judged as if it changed its state by at least `least_change` of its size in the step.
     """
-    step, worst = machine.step, 0.0
-    table = step.polynomials
-    run_on_polynomials(machine, machine.recursion)
-    estimate_noise(machine)
-    largest = 0.0
-    for slot in machine.arrival:
-        largest = max(largest, step.size[slot])
-    slowest = max(least_change / step.length, _RATE_NOISE / (machine.allowed_roughness * step.explicit))
-    for k, state in enumerate(machine.states):
-        rate, noise = machine.rates[k], step.noise[0, k]
-        step.blur[k] = min(100 * noise * step.explicit / machine.tolerance, 0.01 * largest)
-        size = max(step.size[state], step.blur[k], abs(table[state, 0] + table[state, 1]))
-        rate_size = max(abs(table[rate, 0]), abs(table[rate, 0] + table[rate, 1]), slowest * size)
-        rate_size = max(rate_size, 30 * noise / machine.allowed_roughness)
-        rough = max(roughness(lanes_at(table, state, 0), size), roughness(lanes_at(table, rate, 0), rate_size))
-        worst = max(worst, rough) if rough < math.inf else math.inf
-    return worst / machine.allowed_roughness
+    step, allowed = machine.step, machine.allowed_error
+    terms, rates, greatest = step.terms, step.bank_terms, 0.0
+    for size in step.size:
+        greatest = max(greatest, size)
+    slowest = max(least_change / step.length, _RATE_NOISE / (allowed * step.explicit))
+    worst = checksum = all_of(0.0)
+    for first in machine.state_quads:
+        for power in range(step.order + 1, CUBIC + 1):
+            store(all_of(0.0), terms, power, first)
+    for first, bank in zip(machine.state_quads, machine.rate_banks, strict=True):
+        for power in range(CUBIC + 1):
+            store(term_of(machine, bank, terms, power), rates, power, 0)
+        noise = _noise_of(machine, bank)
+        noise_floor = min(noise * (100 * step.explicit / machine.tolerance), 0.01 * greatest)
+        store(noise_floor, step.noise_floor, first)
+        size = max(quad_at(step.size, first), noise_floor, abs(quad_at(terms, 0, first) + quad_at(terms, 1, first)))
+        rate = quad_at(rates, 0, 0)
+        rate_size = max(abs(rate), abs(rate + quad_at(rates, 1, 0)), slowest * size, noise * (30 / allowed))
+        of_states = error_estimate(quad_at(terms, 2, first), quad_at(terms, CUBIC, first), size)
+        of_rates = error_estimate(quad_at(rates, 2, 0), quad_at(rates, CUBIC, 0), rate_size)
+        worst, checksum = max(worst, of_states, of_rates), checksum + of_states
+    return largest(worst) / allowed if total(checksum) < math.inf else math.inf
 
 
-@inlined
+def _noise_of(machine: Machine, bank: Bank) -> Quad:
+    """What rounding does to four rates. Large terms cancel in a stiff one, and the time itself is rounded."""
+    step, noise = machine.step, all_of(0.0)
+    for k in range(width_of(bank)):
+        slot = slot_read(machine, bank, k)
+        column = machine.columns[slot]
+        size, slope = max(step.size[column], abs(machine.values[slot])), step.terms[1, column] / step.length
+        noise += abs(weights_of(bank, k)) * (_ROUNDING * size + slack(step.start) * abs(slope))
+    return noise
+
+
+@inline
 def remember_slopes(machine: Machine) -> None:
     """They give the next step its first guess."""
     step = machine.step
-    for slot in machine.coupled:
-        slope = value_at(derivative(lanes_at(step.polynomials, slot, 0)), step.end) / step.length
-        step.slopes[slot] = 0.0 if step.length < 1e-6 * step.typical else slope
+    terms, x, per_second = step.terms, step.end, 0.0 if step.length < 1e-6 * step.typical else 1 / step.length
+    for first in machine.coupled_quads:
+        slopes = quad_at(terms, 1, first) + x * (2 * quad_at(terms, 2, first) + 3 * x * quad_at(terms, CUBIC, first))
+        store(slopes * per_second, step.slopes, first)

@@ -5,7 +5,7 @@ import inspect
 from dataclasses import dataclass
 from types import FunctionType
 
-from sunwire.engine.native.fingerprint import functions_called, names_used
+from sunwire.engine.compiler.fingerprint import functions_called, names_used
 
 
 @dataclass(frozen=True)

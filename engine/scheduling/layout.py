@@ -17,7 +17,7 @@ from sunwire.engine.model import Model, join
 from sunwire.engine.part import Gated, Part
 from sunwire.engine.ports import Gate, GateInput, GateOutput, Input, Output, SignalPort
 
-ONE, NOTHING, TIME = 0, 1, 2  # the slots of 1, NaN and the time
+ONE, NOTHING, TIME, ZERO = range(4)  # the slots of 1, NaN, the time and 0
 GATE_FIELDS = tuple(member.name for member in dataclasses.fields(Gate))
 
 
@@ -83,7 +83,7 @@ class Layout:
         self._paths: list[str] = []
         self._gates: set[str] = set()
         self._levels: dict[str, int] = {}
-        self.allocate("", [1.0, math.nan, 0.0])
+        self.allocate("", [1.0, math.nan, 0.0, 0.0])
         for path in sorted(model.constants):
             self.allocate(path, model.constants[path])
         leaves = model.leaves

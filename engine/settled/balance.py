@@ -18,11 +18,8 @@ from typing import Any
 import numpy as np
 
 from sunwire.engine.fields import Data, Derived, Field, State
-from sunwire.engine.kernel.loops import Loop
-from sunwire.engine.kernel.polynomial import copy
-from sunwire.engine.kernel.program import run
-from sunwire.engine.native.view import call
-from sunwire.engine.native.view_struct import lean, view_of
+from sunwire.engine.compiler.primitives import call
+from sunwire.engine.kernel.dense import copy
 from sunwire.engine.ports import Input
 from sunwire.engine.settled.factors import sign_of_determinant
 from sunwire.engine.settled.helpers import Stepped
@@ -34,14 +31,6 @@ _LEAP = 1e4  # an unknown that grows by this factor at once may have no rest
 _RUNAWAY = 5.0  # a level that grows by this factor in the last stage has none
 _GROWTH = 30.0  # of the horizon from stage to stage, while all goes well
 _FEW_ROUNDS, _MANY_ROUNDS, _MAX_STAGES = 8, 50, 400
-
-_loop_at = view_of(Loop)
-
-
-@lean
-def run_loop_once(address: int) -> int:
-    loop = _loop_at(address)
-    return 1 if run(loop.machine, loop.program) else 0
 
 
 class Balance(Stepped, Newton):
@@ -162,7 +151,7 @@ class Balance(Stepped, Newton):
         return False
 
     def evaluate(self, horizon: float) -> bool:
-        succeeded = call(self.loop[0], self.loop[1]) != 0
+        succeeded = call(self.loop[0], self.loop[1]) == 0
         fast, slow = 1 / horizon, 1 / self.seconds
         for k in range(len(self.mismatch)):
             self.mismatch[k] = self.rate[k] - (self.level[k] - self.anchors[k]) * (slow if self.slow[k] else fast)

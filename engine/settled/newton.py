@@ -6,7 +6,7 @@ import numpy as np
 
 from sunwire.engine.block import Leaf
 from sunwire.engine.fields import Derived, Floats, State
-from sunwire.engine.kernel.polynomial import copy
+from sunwire.engine.kernel.dense import copy
 from sunwire.engine.ports import Output
 from sunwire.engine.settled.factors import new_factors, refactorise, solve_with
 

@@ -23,7 +23,7 @@ from sunwire.blocks import (
     Voltmeter,
 )
 from sunwire.engine.errors import SimulationError
-from sunwire.engine.running import topologies
+from sunwire.engine.runtime import topologies
 from sunwire.engine.schedule import Schedule
 from sunwire.engine.watch import Watch
 from support import in_a_ring, sample, simulate

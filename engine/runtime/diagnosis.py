@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from sunwire.engine.errors import SimulationError
-from sunwire.engine.kernel.state import DIODES_UNSETTLED, DIVERGED, IMPOSSIBLE, OPERATION_FAILED, STALLED
+from sunwire.engine.kernel.state import DIODES_UNSETTLED, DIVERGED, IMPOSSIBLE, TASK_FAILED, STALLED
 from sunwire.engine.model import problem_with, visible
 from sunwire.engine.part import Driven, Gated, Inductive, Rectifying
-from sunwire.engine.running.rig import Rig
+from sunwire.engine.runtime.rig import Rig
+from sunwire.engine.scheduling.layout import ZERO
 from sunwire.engine.scheduling.linear_loops import loop_problem
 from sunwire.engine.scheduling.task import Differentiate, LendLoop, SolveLoop, SolvePorts
 from sunwire.engine.units import format_quantity
@@ -20,7 +21,7 @@ _STEPS_AHEAD = 100  # how far to look for the jump that holds a run back
 
 def failure(status: int, rig: Rig) -> SimulationError:
     explain = {
-        OPERATION_FAILED: _failed_task,
+        TASK_FAILED: _failed_task,
         IMPOSSIBLE: _impossible,
         DIODES_UNSETTLED: _unsettled,
         DIVERGED: _diverged,
@@ -30,7 +31,7 @@ def failure(status: int, rig: Rig) -> SimulationError:
 
 
 def _failed_task(rig: Rig) -> str:
-    task, when = rig.programs.tasks[rig.machine.culprit], _now(rig)
+    (task, fault), when = rig.linker.failed_task(rig.machine.failure), _now(rig)
     layout, values = rig.schedule.layout, rig.machine.values
     match task.actions[0]:
         case LendLoop(tasks=(solver, *_)):
@@ -48,6 +49,8 @@ def _failed_task(rig: Rig) -> str:
     assert task.instance
     if raised := rig.leaves.raised:
         return _blaming(task.instance.path, rig, f"at {when}, its code raised {type(raised).__name__}: {raised}")
+    if fault:
+        return _blaming(task.instance.path, rig, f"at {when}, {fault}.")
     bad = [slot for slot in task.results if not np.isfinite(values[slot])]
     if not bad:
         return _blaming(task.instance.path, rig, f"at {when}, its code raised an error. Run with --debug to see where.")
@@ -96,7 +99,7 @@ def _unsettled(rig: Rig) -> str:
 
 def _diverged(rig: Rig) -> str:
     machine = rig.machine
-    slots = machine.arrival if machine.culprit < 0 else [machine.culprit]
+    slots = [slot for slot in machine.slots.tolist() if slot != ZERO]
     slot = max(slots, key=lambda slot: np.nan_to_num(abs(machine.values[slot]), nan=np.inf))
     path = rig.schedule.layout.path_of(slot)
     cause = f"at {_now(rig)}, '{visible(path)}' has reached {machine.values[slot]:.3g} and the run diverges."
@@ -121,11 +124,13 @@ def _stalled(rig: Rig) -> str:
 def _most_abrupt(rig: Rig) -> int:
     """The slot that moves most in the last step and just beyond, since that step may have stopped short of the jump."""
     machine, step, kept = rig.machine, rig.machine.step, rig.machine.values.copy()
-    slots = (machine.drives if len(machine.drives) else machine.states).tolist()
-    machine.values[machine.states] += _STEPS_AHEAD * step.polynomials[machine.states, 1]
+    states = list(rig.schedule.states)
+    slots = rig.schedule.inputs or states
+    machine.values[states] += _STEPS_AHEAD * step.terms[1, : len(states)]
     beyond = np.nan_to_num(np.abs(rig.read(slots, rig.time) - kept[slots]))
     machine.values[:] = kept
-    return slots[np.argmax((np.abs(step.polynomials[slots, 1:]).sum(axis=1) + beyond) / step.size[slots])]
+    columns = machine.columns[slots]
+    return slots[np.argmax((step.spread[columns] + beyond) / step.size[columns])]
 
 
 def _now(rig: Rig) -> str:

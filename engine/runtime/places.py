@@ -1,6 +1,5 @@
 """Where each field of a running leaf lies in memory, and a Python block that reads and writes it there."""
 
-import copy
 import dataclasses
 import math
 from collections.abc import Iterator, MutableMapping
@@ -121,7 +120,8 @@ class _LiveValues(MutableMapping[str, Any]):
 
 
 def live_block(leaf: Leaf, places: dict[str, Any]) -> Any:
-    block = copy.copy(leaf)
-    block.binding = dataclasses.replace(leaf.bound, values=_LiveValues(places))
-    block.__class__ = type(type(leaf).__name__, (type(leaf),), {**leaf.fields, "__module__": type(leaf).__module__})
+    """Its class is a subclass of the leaf's, on which the leaf's extra fields are declared too."""
+    kind = type(leaf)
+    block: Any = object.__new__(type(kind.__name__, (kind,), {**leaf.fields, "__module__": kind.__module__}))
+    vars(block).update(vars(leaf), binding=dataclasses.replace(leaf.bound, values=_LiveValues(places)))
     return block

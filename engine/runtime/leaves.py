@@ -1,15 +1,18 @@
-"""The leaves of one run, each as a function that the kernel can call: compiled, or else in Python."""
+"""The leaves of one run, each method as a routine that the kernel can call: compiled, or else in Python."""
 
+import ctypes
 from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
 
+from sunwire.engine.compiler.primitives import Callback, Routine, Source, routine_of
+from sunwire.engine.compiler.structs import Struct, Workspace, layout_in
 from sunwire.engine.fields import Derived
 from sunwire.engine.kernel.state import Machine
-from sunwire.engine.native.view_struct import Callback
-from sunwire.engine.running.block_type import NotCompilable, Table
-from sunwire.engine.running.places import Cell, as_compiled, live_block, own_copy, signal_places
+from sunwire.engine.runtime.methods import compiled_method
+from sunwire.engine.runtime.places import Cell, as_compiled, live_block, own_copy, signal_places
+from sunwire.engine.runtime.tables import run_time_code, table_of
 from sunwire.engine.schedule import Schedule
 from sunwire.engine.scheduling.layout import TIME, Instance
 
@@ -21,28 +24,37 @@ class Leaves:
         self.schedule, self.machine, self.debug, self.notify = schedule, machine, debug, notify
         self.requesting = [leaf.instance for leaf in schedule.leaves if leaf.mentions("request")]
         self.raised: BaseException | None = None  # by a method that runs in Python
+        self.faults: dict[int, str] = {}  # what the status of a compiled method means
+        self.obstacles: dict[str, str] = {}  # for each method that our own compiler does not take, the reason
         machine.requests = np.zeros(len(self.requesting))
         self._request_of = {instance: k for k, instance in enumerate(self.requesting)}
         self._constants: dict[str, dict[str, Any]] = {}
         self._places: dict[Instance, dict[str, Any]] = {}
-        self._tables: dict[Instance, Table] = {}
+        self._tables: dict[Instance, Struct] = {}
         self._callbacks: dict[tuple[Instance, str], Any] = {}
 
-    def function(self, instance: Instance, method: str) -> tuple[int, int]:
-        """The address of the function, and its argument."""
-        if not any(f"{instance.path}.".startswith(f"{path}.") for path in self.debug):
-            if instance not in self._tables:
-                self._tables[instance] = Table(instance, self.places(instance))
-            try:
-                return self._tables[instance].function(method), self._tables[instance].address
-            except NotCompilable as reason:
-                self.notify(
-                    f"block '{instance.path}' ({type(instance.leaf).__name__}): '{method}' runs in plain Python, "
-                    f"which is slow, because numba cannot compile it: {reason}."
-                )
+    def lay_out(self, instance: Instance, space: Workspace) -> None:
+        """Make the table of a leaf whose methods are to be compiled."""
+        is_debugged = any(f"{instance.path}.".startswith(f"{path}.") for path in self.debug)
+        if run_time_code(instance.kind) and not is_debugged and instance not in self._tables:
+            self._tables[instance] = table_of(instance, self.places(instance), space)
+
+    def routine(self, instance: Instance, method: str, space: Workspace | None) -> Routine:
+        if table := self._tables.get(instance):
+            compiled = compiled_method(layout_in(table), method)
+            self.faults |= compiled.library.faults if compiled.library else {}
+            if compiled.obstacle:
+                self.obstacles[f"{instance.path}.{method}"] = compiled.obstacle
+            if compiled.address:
+                source = compiled.source and Source(compiled.source, table, compiled.key)
+                return routine_of(space, compiled.address, table.address, source)
+            self.notify(
+                f"block '{instance.path}' ({type(instance.leaf).__name__}): '{method}' runs in plain Python, "
+                f"which is slow, because numba cannot compile it: {compiled.obstacle}."
+            )
         if (instance, method) not in self._callbacks:
             self._callbacks[instance, method] = Callback(self._in_python(instance, method))
-        return int(np.frombuffer(self._callbacks[instance, method], np.int64)[0]), 0
+        return routine_of(space, ctypes.cast(self._callbacks[instance, method], ctypes.c_void_p).value or 0, 0)
 
     def live(self, instance: Instance) -> Any:
         """The block, with fields that read and write the run."""
@@ -84,13 +96,13 @@ class Leaves:
 
         def call(_: int) -> int:
             if self.raised is not None:
-                return 0
+                return 1
             try:
                 with np.errstate(all="ignore"):
                     run()
             except BaseException as error:  # it cannot pass through the kernel, so it waits here
                 self.raised = error
-                return 0
-            return 1
+                return 1
+            return 0
 
         return call

@@ -20,7 +20,7 @@ from sunwire.engine.kernel.clock import NEVER
 from sunwire.engine.kernel.state import INSTANT
 from sunwire.engine.model import join
 from sunwire.engine.ports import Measured, Output
-from sunwire.engine.running.rig import Rig
+from sunwire.engine.runtime.rig import Rig
 
 Snapshot = Mapping[str, NDArray[Any]]
 

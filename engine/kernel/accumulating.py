@@ -1,0 +1,123 @@
+"""The exact extremes and integrals of four polynomials, added to an observer's present interval."""
+
+import math
+
+import numpy as np
+
+from sunwire.engine.compiler.primitives import Quad, any_below, inline, quad, quad_at, shared, store
+from sunwire.engine.compiler.structs import Vector
+from sunwire.engine.kernel.polynomial import Polynomial, range_of, segments_for, turning_point, value_at
+from sunwire.engine.kernel.quads import Curves, all_of, areas_to, ranges_of, term, values_at
+from sunwire.engine.kernel.state import Accumulators, Observer
+
+_points, _weights = np.polynomial.legendre.leggauss(5)
+_GAUSS_POINTS, _GAUSS_WEIGHTS = (_points + 1) / 2, _weights / 2
+
+
+def begin_interval(observer: Observer) -> None:
+    """Put away the interval that ends at the next edge, and start afresh."""
+    found = observer.found
+    for table, present, empty in (
+        (found.low, observer.low, math.inf),
+        (found.high, observer.high, -math.inf),
+        (found.integral, observer.integral, 0.0),
+        (found.square, observer.square, 0.0),
+    ):
+        for lane, signal in enumerate(observer.signals):
+            if signal >= 0 and 0 < found.next_edge <= len(table):
+                table[found.next_edge - 1, signal] = present[lane]
+            present[lane] = empty
+    found.next_edge += 1
+
+
+@inline
+def include(observer: Observer, first: int, values: Quad) -> None:
+    store(min(quad_at(observer.low, first), values), observer.low, first)
+    store(max(quad_at(observer.high, first), values), observer.high, first)
+
+
+@inline
+def may_set_a_record(observer: Observer, curves: Curves) -> bool:
+    low, high = ranges_of(curves)
+    return any_below(low, quad_at(observer.low, curves.first)) or any_below(quad_at(observer.high, curves.first), high)
+
+
+@inline
+def add_extremes(observer: Observer, curves: Curves, left: float, right: float) -> None:
+    include(observer, curves.first, term(curves, 0) if left == 0 else values_at(curves, left))
+    values = bend = all_of(0.0)
+    for power in range(curves.order, 1, -1):
+        values, bend = term(curves, power) + values * right, bend + abs(term(curves, power)) * power
+    include(observer, curves.first, term(curves, 0) + (term(curves, 1) + values * right) * right)
+    if any_below(abs(term(curves, 1)), bend):
+        _add_turning_points(observer, curves.first, curves.order, left, right)
+
+
+@shared
+def _add_turning_points(observer: Observer, first: int, order: int, left: float, right: float) -> None:
+    for lane in range(first, first + 4):
+        polynomial = Polynomial(observer.terms, lane, order)
+        low, high = range_of(polynomial)
+        turns = segments_for(polynomial) if low < observer.low[lane] or high > observer.high[lane] else 0
+        segments = 1 + int((turns - 1) * (right - left)) if turns else 0
+        for segment in range(segments):
+            width = (right - left) / segments
+            turn = turning_point(polynomial, left + segment * width, left + (segment + 1) * width)
+            if turn >= 0:
+                value = value_at(polynomial, turn)
+                observer.low[lane], observer.high[lane] = min(observer.low[lane], value), max(observer.high[lane], value)
+
+
+@inline
+def add_integrals(observer: Observer, curves: Curves, left: float, right: float, start: float, length: float) -> None:
+    """`start` and `length` are those of the polynomials' 0..1, in seconds."""
+    if observer.keeps_integral:
+        areas = areas_to(curves, right) - areas_to(curves, left) if left > 0 else areas_to(curves, right)
+        _add(observer.integral, curves.first, areas * length)
+    if observer.keeps_square:
+        _add(observer.square, curves.first, _mean_squares(curves, left, right) * (length * (right - left)))
+    if observer.keeps_harmonics:
+        for lane in range(curves.first, curves.first + 4):
+            if observer.signals[lane] >= 0:
+                polynomial = Polynomial(curves.terms, lane, curves.order)
+                _add_harmonics(observer.found, observer.signals[lane], polynomial, left, right, start, length)
+
+
+def _add(sums: Vector, first: int, values: Quad) -> None:
+    store(quad_at(sums, first) + values, sums, first)
+
+
+@inline
+def _mean_squares(curves: Curves, left: float, right: float) -> Quad:
+    means = all_of(0.0)
+    for point in range(len(_GAUSS_POINTS)):
+        values = values_at(curves, left + _GAUSS_POINTS[point] * (right - left))
+        means += _GAUSS_WEIGHTS[point] * values * values
+    return means
+
+
+@shared
+def _add_harmonics(
+    found: Accumulators, signal: int, polynomial: Polynomial, left: float, right: float, start: float, length: float
+) -> None:
+    """By Gauss's rule, over parts in which the highest harmonic turns by two radians at most."""
+    parts = 1 + int(found.harmonics * found.omega * length * (right - left) / 2)
+    width = (right - left) / parts
+    for part in range(parts):
+        for point, weight in zip(_GAUSS_POINTS, _GAUSS_WEIGHTS, strict=True):
+            x = left + (part + point) * width
+            area = weight * width * length * value_at(polynomial, x)
+            _add_phasors(found.cosines[signal], found.sines[signal], found.omega * (start + x * length), area)
+
+
+def _add_phasors(cosines: Vector, sines: Vector, angle: float, area: float) -> None:
+    """Add area exp(j k angle) for k = 1, 2..., four at a time."""
+    one = complex(math.cos(angle), math.sin(angle))
+    two = one * one
+    three, four = two * one, two * two
+    real = area * quad(one.real, two.real, three.real, four.real)
+    imag = area * quad(one.imag, two.imag, three.imag, four.imag)
+    for first in range(0, len(cosines), 4):
+        _add(cosines, first, real)
+        _add(sines, first, imag)
+        real, imag = real * four.real + imag * -four.imag, imag * four.real + real * four.imag

@@ -1,0 +1,100 @@
+"""The linear part of the system, four signals at a time.
+
+A bank reads only the states and inputs that its own signals depend on, so a large sparse system stays cheap.
+"""
+
+from sunwire.engine.compiler.primitives import Quad, inline, quad_at, run, shared, store
+from sunwire.engine.compiler.structs import Indices, Matrix, Vector
+from sunwire.engine.kernel.quads import all_of, gather
+from sunwire.engine.kernel.state import CUBIC, Bank, Machine
+
+
+@inline
+def select_matrix(machine: Machine, bank: Bank) -> None:
+    """That of the present topologies."""
+    key = 0
+    for island in bank.islands:
+        key ^= machine.islands[island].key
+    place = bank.place = key & bank.last_place
+    if bank.keys[place] != key:
+        bank.keys[place] = key
+        _probe(machine, bank)
+
+
+@shared
+def _probe(machine: Machine, bank: Bank) -> None:
+    """All that the rows read is zero in the scratch vector, but for one slot at a time."""
+    matrix, scratch = bank.matrices[bank.place], machine.scratch
+    for k in range(width_of(bank)):
+        scratch[slot_read(machine, bank, k)] = 0.0
+    for k in range(width_of(bank)):
+        scratch[slot_read(machine, bank, k)] = 1.0
+        run(bank.rows)
+        store(gather(scratch, bank.outputs, 0), matrix, 4 * k)
+        scratch[slot_read(machine, bank, k)] = 0.0
+
+
+def width_of(bank: Bank) -> int:
+    return len(bank.state_columns) + len(bank.input_columns) + len(bank.held)
+
+
+def slot_read(machine: Machine, bank: Bank, k: int) -> int:
+    """The one that the bank's weights number k belong to."""
+    states, inputs = len(bank.state_columns), len(bank.input_columns)
+    if k >= states + inputs:
+        return bank.held[k - states - inputs]
+    return machine.slots[bank.state_columns[k] if k < states else bank.input_columns[k - states]]
+
+
+def weights_of(bank: Bank, k: int) -> Quad:
+    return quad_at(bank.matrices[bank.place], 4 * k)
+
+
+@inline
+def _add_products(start: Quad, matrix: Vector, first: int, places: Indices, numbers: Vector) -> Quad:
+    """Two running sums take turns, so that a product need not wait for the one before."""
+    this, other = start, all_of(0.0)
+    for k, place in enumerate(places):
+        this, other = other, this + quad_at(matrix, 4 * (first + k)) * numbers[place]
+    return this + other if len(places) > 1 else other if len(places) else start
+
+
+@inline
+def term_of(machine: Machine, bank: Bank, table: Matrix, power: int) -> Quad:
+    """One term of the signals' polynomials, from that of the states and inputs."""
+    matrix, numbers = bank.matrices[bank.place], table[power]
+    states, inputs, forced = len(bank.state_columns), len(bank.input_columns), all_of(0.0)
+    if power <= CUBIC:
+        forced = _add_products(forced, matrix, states, bank.input_columns, numbers)
+    if power == 0:
+        forced = _add_products(forced, matrix, states + inputs, bank.held, machine.values)
+    return _add_products(forced, matrix, 0, bank.state_columns, numbers)
+
+
+@inline
+def present_values(machine: Machine, bank: Bank) -> Quad:
+    """The signals, from the states and inputs as they are in their slots."""
+    matrix, values, k = bank.matrices[bank.place], machine.values, 0
+    this = other = all_of(0.0)
+    for columns in (bank.state_columns, bank.input_columns):
+        for column in columns:
+            this, other, k = other, this + quad_at(matrix, 4 * k) * values[machine.slots[column]], k + 1
+    return _add_products(this + other, matrix, k, bank.held, values)
+
+
+@inline
+def spread_of(machine: Machine, bank: Bank) -> Quad:
+    """No signal moves further than this from its value at the start of the step."""
+    matrix, spread, k = bank.matrices[bank.place], machine.step.spread, 0
+    this = other = all_of(0.0)
+    for columns in (bank.state_columns, bank.input_columns):
+        for column in columns:
+            this, other, k = other, this + abs(quad_at(matrix, 4 * k)) * spread[column], k + 1
+    return this + other
+
+
+@inline
+def expand_bank(machine: Machine, bank: Bank, terms: Matrix, first: int) -> None:
+    """Write the signals' polynomials over the step into four columns of a table."""
+    for power in range(machine.step.order + 1):
+        store(term_of(machine, bank, machine.step.terms, power), terms, power, first)

@@ -1,0 +1,45 @@
+"""Move the states and inputs between their slots and the step's polynomials."""
+
+from sunwire.engine.compiler.primitives import inline, quad_at, shared, store
+from sunwire.engine.compiler.structs import Indices
+from sunwire.engine.kernel.quads import Curves, all_of, gather, scatter, term, values_at
+from sunwire.engine.kernel.state import CUBIC, Machine, Step
+from sunwire.engine.scheduling.layout import TIME
+
+
+@inline
+def load(machine: Machine, state_quads: Indices, input_quads: Indices, fraction: float) -> None:
+    """Set the time and some slots to what they are at a fraction of the step."""
+    step, values = machine.step, machine.values
+    values[TIME] = step.start + fraction * step.length
+    for quads, order in ((state_quads, step.order), (input_quads, CUBIC)):
+        for first in quads:
+            curves = Curves(step.terms, first, order)
+            if fraction == 1:
+                numbers = quad_at(step.ends, first)
+            else:
+                numbers = term(curves, 0) if fraction == 0 else values_at(curves, fraction)
+            scatter(numbers, values, machine.slots, first)
+
+
+@shared
+def load_all(machine: Machine, fraction: float) -> None:
+    load(machine, machine.state_quads, machine.input_quads, fraction)
+
+
+@inline
+def keep_at_node(machine: Machine, quads: Indices, node: int) -> None:
+    for first in quads:
+        store(gather(machine.values, machine.slots, first), machine.step.nodes, node, first)
+
+
+@inline
+def sum_terms(step: Step, quads: Indices, order: int) -> None:
+    """Set `ends` and `spread`."""
+    for first in quads:
+        curves = Curves(step.terms, first, order)
+        change = spread = all_of(0.0)
+        for power in range(order, 0, -1):
+            change, spread = change + term(curves, power), spread + abs(term(curves, power))
+        store(term(curves, 0) + change, step.ends, first)
+        store(spread, step.spread, first)

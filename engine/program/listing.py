@@ -1,0 +1,190 @@
+"""Write tasks out as Python functions, for the compiler and for people to read.
+
+The text holds only structure. Each weight is an element of `weights`, and each block's method or solver an element of
+`calls`, so diagrams that differ in their values have the same text.
+"""
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from sunwire.engine.schedule import Schedule
+from sunwire.engine.scheduling.instants import EVERYTHING
+from sunwire.engine.scheduling.layout import ONE, TIME, Instance
+from sunwire.engine.scheduling.task import (
+    DISABLED,
+    ENABLED,
+    RESETTING,
+    RUNNING,
+    Action,
+    CircuitRow,
+    Differentiate,
+    LendLoop,
+    Method,
+    Row,
+    SolvePorts,
+    Task,
+)
+
+MOST_DENSE_COLUMNS = 12  # of an island whose rows are written out in full; larger ones keep them sparse
+_MOST_TERMS_IN_A_LINE = 32
+_MOST_SINGLE_CHECKS = 6
+_LOCALS = {
+    "values": "program.machine.values",
+    "scratch": "program.machine.scratch",
+    "weights": "program.weights",
+    "calls": "program.calls",
+    "due": "program.machine.due",
+    "clocks": "program.machine.clocks",
+    "islands": "program.machine.islands",
+}
+
+
+class Line(NamedTuple):
+    depth: int
+    code: str
+    about: Task | str = ""  # what its comment tells of
+
+
+class Listing:
+    """Functions of one `Program`. Each returns 0, or else the `failure` of one of `tasks`."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self.schedule = schedule
+        self.weights: list[float] = []
+        self.calls: list[tuple[Action, Task]] = []
+        self.tasks: list[Task] = []
+        self._lines: list[Line] = []
+        self._names: dict[str, int] = {}
+        self._islands = {island: number for number, island in enumerate(schedule.network.islands)}
+
+    @property
+    def code(self) -> str:
+        return "".join(f"{'    ' * line.depth}{line.code}\n" for line in self._lines)
+
+    @property
+    def size(self) -> int:
+        """The calls, and a share for the arithmetic."""
+        return len(self.calls) + len(self.weights) // 8
+
+    def commented(self) -> str:
+        lines = [(f"{'    ' * line.depth}{line.code}", self._comment(line.about)) for line in self._lines]
+        return "".join(f"{code}  # {comment}\n" if comment else f"{code}\n" for code, comment in lines)
+
+    def add(
+        self, name: str, purpose: str, tasks: Iterable[tuple[Task, int]], checked: bool = True, vector: str = "values"
+    ) -> str | None:
+        """Each task runs at the instants in its mask. Returns the function's name, or None if it would do nothing."""
+        body: list[Line] = []
+        for condition, group in itertools.groupby((each for each in tasks if each[1]), lambda each: self._due(*each)):
+            lines = [line for task, _ in group for line in self._task(task, checked, vector)]
+            body += _under(condition, lines)
+        if not body:
+            return None
+        count = self._names[name] = self._names.get(name, 0) + 1
+        name += f"_{count}" if count > 1 else ""
+        used = set(re.findall(r"[a-z]+", " ".join(line.code for line in body)))
+        body = [*(Line(0, f"{local} = {source}") for local, source in _LOCALS.items() if local in used), *body]
+        self._lines += [Line(0, f"def {name}(program):", purpose), *_indented([*body, Line(0, "return 0")]), Line(0, "")]
+        return name
+
+    def _due(self, task: Task, mask: int) -> str:
+        instance, conditions = task.instance, [] if mask == EVERYTHING else [f"due & {mask:#b}"]
+        if instance and instance.is_sampled:
+            conditions.append(f"clocks[{self.schedule.ticks.clock_of[instance]}].due")
+        return " and ".join(conditions)
+
+    def _task(self, task: Task, checked: bool, vector: str) -> Iterator[Line]:
+        for action in task.actions:
+            match action:
+                case Row():
+                    first = len(self.weights)
+                    self.weights += action.weights.values()
+                    terms = [f"weights[{first + k}] * {vector}[{slot}]" for k, slot in enumerate(action.weights)]
+                    lines = _sum(f"{vector}[{action.target}]", terms, task)
+                case CircuitRow():
+                    lines = self._circuit_row(action, task, vector)
+                case _:
+                    lines = self._call(action, task, checked)
+            yield from _under(_applies(task.instance, getattr(action, "when", ENABLED)), lines)
+
+    def _circuit_row(self, action: CircuitRow, task: Task, vector: str) -> list[Line]:
+        island, target = action.island, f"{vector}[{task.writes[0]}]"
+        topology = f"islands[{self._islands[island]}].topology"
+        if len(island.columns) > MOST_DENSE_COLUMNS or vector != "values":
+            return [Line(0, f"{target} = sparse_row({topology}.rows, {action.row}, {vector})", task)]
+        first = action.row * len(island.columns)
+        terms = [f"dense[{first + island.columns.index(slot)}] * {vector}[{slot}]" for slot in island.reads(action.row)]
+        return [Line(0, f"dense = {topology}.dense"), *_sum(target, terms, task)]
+
+    def _call(self, action: Action, task: Task, checked: bool) -> list[Line]:
+        results = action.tasks[0].results if isinstance(action, LendLoop) else task.results
+        tests = ["fault", *(_not_finite(results) if checked and isinstance(action, Method | LendLoop) else ())]
+        self.calls.append((action, task))
+        self.tasks.append(task)
+        return [
+            Line(0, f"fault = run(calls[{len(self.calls) - 1}])", self._called(action, task)),
+            Line(0, f"if {' or '.join(tests)}:"),
+            Line(1, f"return failure(program, {len(self.tasks) - 1}, fault)"),
+        ]
+
+    def _called(self, action: Action, task: Task) -> str:
+        if isinstance(action, Method) and task.instance:
+            return f"{task.instance.path}.{action.name}() of {type(task.instance.leaf).__name__}"
+        if isinstance(action, SolvePorts):
+            return f"solve the nonlinear ports of {', '.join(action.island.names(action.island.ports))}"
+        if isinstance(action, Differentiate):
+            return f"differentiate {self._name_of(action.signal)}"
+        return f"solve the loop through {self._name_of(task.writes[0])}"
+
+    def _comment(self, about: Task | str) -> str:
+        if isinstance(about, str):
+            return about
+        action = about.actions[0]
+        sources = [self._name_of(slot) for slot in about.reads[:8] if slot != ONE] if isinstance(action, Row) else []
+        name = self._name_of(about.writes[0]) if about.writes else about.instance and about.instance.path
+        return f"{name} from {', '.join(sources)}" if sources else f"{name}"
+
+    def _name_of(self, slot: int) -> str:
+        layout = self.schedule.layout
+        if not (path := layout.path_of(slot)):
+            return "t" if slot == TIME else "a constant"
+        return f"{path}[{slot - layout.slots[path].start}]" if len(layout.slots[path]) > 1 else path
+
+
+def _indented(lines: Iterable[Line]) -> list[Line]:
+    return [Line(line.depth + 1, line.code, line.about) for line in lines]
+
+
+def _under(condition: str, lines: list[Line]) -> list[Line]:
+    return [Line(0, f"if {condition}:"), *_indented(lines)] if condition and lines else lines
+
+
+def _sum(target: str, terms: Sequence[str], task: Task) -> list[Line]:
+    parts = [" + ".join(terms[k : k + _MOST_TERMS_IN_A_LINE]) for k in range(0, len(terms), _MOST_TERMS_IN_A_LINE)]
+    if len(parts) < 2:
+        return [Line(0, f"{target} = {parts[0] if parts else 0.0}", task)]
+    first, *others = parts
+    return [Line(0, f"total = {first}"), *(Line(0, f"total += {p}") for p in others), Line(0, f"{target} = total", task)]
+
+
+def _applies(instance: Instance | None, when: int) -> str:
+    """A block is running if it is enabled and not being reset."""
+    if not (instance and instance.conditions):
+        return ""
+    enabled = " and ".join(f"values[{slot}] > 0.5" for slot in instance.enables)
+    resetting = " or ".join(f"values[{slot}] > 0.5" for slot in instance.resets)
+    running = " and ".join(filter(None, [enabled, resetting and f"not ({resetting})"]))
+    words = {ENABLED: enabled, DISABLED: f"not ({enabled or True})", RESETTING: resetting or "False", RUNNING: running}
+    return words.get(when, f"not ({running})")
+
+
+def _not_finite(slots: Sequence[int]) -> list[str]:
+    if len(slots) <= _MOST_SINGLE_CHECKS:
+        return [f"not isfinite(values[{slot}])" for slot in slots]
+    runs = [[slot for _, slot in run] for _, run in itertools.groupby(enumerate(slots), lambda each: each[1] - each[0])]
+    return [
+        f"not all_finite(values, {run[0]}, {run[-1] + 1})" if len(run) > 1 else f"not isfinite(values[{run[0]}])"
+        for run in runs
+    ]

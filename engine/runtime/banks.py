@@ -1,0 +1,74 @@
+"""Give the states and inputs their columns, and group linear signals into banks over those."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+import numpy as np
+
+from sunwire.engine.kernel.state import Bank
+from sunwire.engine.runtime.programs import Programs
+from sunwire.engine.schedule import Schedule
+from sunwire.engine.scheduling.layout import ZERO
+from sunwire.engine.scheduling.task import CircuitRow
+
+_MOST_MATRICES = 2048  # of one bank
+_MOST_WEIGHTS = 2**18  # in all the matrices of one bank
+
+
+def in_quads(slots: Sequence[int]) -> list[int]:
+    return [*slots, *[ZERO] * (-len(slots) % 4)]
+
+
+class Columns:
+    """The states, then the timed inputs, then the coupled ones. Each group fills whole quads."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        timed, self.timed_mask = schedule.timed_inputs()
+        self.timed, self.inputs = set(timed), set(schedule.inputs)
+        self.coupled = [slot for slot in schedule.inputs if slot not in self.timed]
+        self.slots: list[int] = []
+        self.state_quads, self.timed_quads, self.coupled_quads = map(self._add, (schedule.states, timed, self.coupled))
+        self.of = {slot: column for column, slot in enumerate(self.slots) if slot != ZERO}
+
+    def quads_holding(self, slots: Iterable[int]) -> tuple[list[int], list[int]]:
+        """Those of states, and those of inputs."""
+        quads = sorted({self.of[slot] // 4 * 4 for slot in slots if slot in self.of})
+        first_input = 4 * len(self.state_quads)
+        return [first for first in quads if first < first_input], [first for first in quads if first >= first_input]
+
+    def _add(self, slots: Collection[int]) -> list[int]:
+        first = len(self.slots)
+        self.slots += in_quads(list(slots))
+        return list(range(first, len(self.slots), 4))
+
+
+def banks_for(slots: Sequence[int], name: str, columns: Columns, programs: Programs) -> list[Bank]:
+    return [_bank(slots[first : first + 4], name, columns, programs) for first in range(0, len(slots), 4)]
+
+
+def _bank(outputs: Sequence[int], name: str, columns: Columns, programs: Programs) -> Bank:
+    schedule = programs.schedule
+    rows = schedule.continuous.setting(outputs, columns.inputs)
+    read = sorted({*outputs, *(slot for row in rows for slot in row.reads)} - {row.writes[0] for row in rows})
+    islands = dict.fromkeys(row.actions[0].island for row in rows if isinstance(row.actions[0], CircuitRow))
+    switches = sum(len(island.gates) + len(island.diodes) for island in islands)
+    affordable = 1 << max(_MOST_WEIGHTS // (4 * len(read)), 1).bit_length() - 1
+    matrices = min(32 << switches, _MOST_MATRICES, affordable) if switches else 1
+    return Bank.within(
+        programs.space,
+        outputs=in_quads(outputs),
+        state_columns=[columns.of[slot] for slot in read if slot in schedule.states],
+        input_columns=[columns.of[slot] for slot in read if slot in columns.inputs],
+        held=[slot for slot in read if slot not in columns.of],
+        islands=[programs.linker.islands[island].number for island in islands],
+        rows=programs.always(name, "run on unit vectors, to find a matrix for each topology", rows, vector="scratch"),
+        last_place=matrices - 1,
+        keys=np.full(matrices, -1),
+        matrices=_aligned_zeros(matrices, 4 * len(read)),
+    )
+
+
+def _aligned_zeros(rows: int, width: int) -> np.ndarray:
+    """A quad that straddles two cache lines is slower to load."""
+    memory = np.zeros(rows * width + 4)
+    start = -memory.ctypes.data % 32 // 8
+    return memory[start : start + rows * width].reshape(rows, width)

@@ -1,0 +1,140 @@
+"""Compile a diagram's own programs, and link them to its blocks and to the kernel."""
+
+import functools
+import hashlib
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from sunwire.engine.compiler.libraries import Entries, Library, any_record, library
+from sunwire.engine.compiler.primitives import Routine, Source, routine_of, run
+from sunwire.engine.compiler.sources import namespace_from
+from sunwire.engine.compiler.structs import Workspace
+from sunwire.engine.kernel.loops import Loop, Slope, find_slope, solve_loop
+from sunwire.engine.kernel.programs import TASK_BITS, all_finite, do_nothing, failure, sparse_row
+from sunwire.engine.kernel.state import Program
+from sunwire.engine.program.listing import Listing
+from sunwire.engine.runtime.kernels import general_kernel, solver_routine
+from sunwire.engine.runtime.leaves import Leaves
+from sunwire.engine.runtime.topologies import LiveIsland
+from sunwire.engine.scheduling.instants import EVERYTHING
+from sunwire.engine.scheduling.task import Action, Differentiate, LendLoop, Method, SolveLoop, SolvePorts, Task
+
+_GIVEN = {each.__name__: each for each in (run, failure, sparse_row, all_finite, math.isfinite)}  # type: ignore[attr-defined]
+
+
+class Linker:
+    """What all programs of one machine are linked to."""
+
+    def __init__(self, leaves: Leaves, islands: Iterable[LiveIsland]) -> None:
+        self.leaves, self.islands = leaves, {live.island: live for live in islands}
+        self.tasks: list[Task] = []  # by the number that a failed one reports, less one
+
+    def failed_task(self, status: int) -> tuple[Task, str]:
+        """With what a check in its code has found, if anything."""
+        return self.tasks[status % 2**TASK_BITS - 1], self.leaves.faults.get(status >> TASK_BITS, "")
+
+
+class Programs:
+    """Programs that are compiled together. The routines that it hands out can be run once it is linked.
+
+    This general code is compiled in milliseconds, without optimising: all that it does is call what has been.
+    """
+
+    def __init__(self, linker: Linker, space: Workspace | None) -> None:
+        self.linker, self.space = linker, space
+        self.schedule, self.machine = linker.leaves.schedule, linker.leaves.machine
+        self.listing = Listing(self.schedule)
+        self.called_back: list[Routine] = []  # those that general code calls while the kernel runs
+        self._program = Program.within(space, machine=self.machine)
+        self._routines: list[tuple[str | None, Routine]] = []
+        self.libraries: list[Library] = []  # which keeps their code in memory
+        self._lent: list[tuple[Any, Routine]] = []
+
+    def always(self, name: str, purpose: str, tasks: Iterable[Task], **options: Any) -> Routine:
+        return self.masked(name, purpose, [(task, EVERYTHING) for task in tasks], **options)
+
+    def masked(self, name: str, purpose: str, tasks: Iterable[tuple[Task, int]], **options: Any) -> Routine:
+        self._routines.append((self.listing.add(name, purpose, tasks, **options), routine_of(self.space, 0, 0)))
+        return self._routines[-1][1]
+
+    def link(self) -> None:
+        listing, program, kernel = self.listing, self._program, general_kernel()
+        # A loop's body is one more program, whose calls join the list as it is gone through.
+        program.calls = [self._routine_for(action, task) for action, task in listing.calls]
+        program.weights, program.first_task = np.array(listing.weights), len(self.linker.tasks) + 1
+        self.linker.tasks += listing.tasks
+        key, functions = _functions_in(listing.code)
+
+        def entries() -> Entries:
+            return {name: (function, any_record(Program.layout)) for name, function in functions.items()}
+
+        own = library(f"programs {key}", entries, optimised=False, linked=kernel) if functions else kernel
+        self.libraries.append(own)
+        for name, routine in self._routines:
+            routine.function = own.addresses[name] if name else kernel.addresses[do_nothing.__name__]
+            routine.argument = program.address
+            vars(routine)["source"] = Source(functions[name] if name else do_nothing, program, f"{name and key} {name}")
+        self.lend()
+
+    def lend(self) -> None:
+        """Tell each block that solves its own loop where the loop's code now is."""
+        for address, body in self._lent:
+            address[:] = body.function, body.argument
+
+    def _routine_for(self, action: Action, task: Task) -> Routine:
+        leaves = self.linker.leaves
+        match action:
+            case Method():
+                assert task.instance
+                return leaves.routine(task.instance, action.name, self.space)
+            case SolvePorts():
+                return self.linker.islands[action.island].ports.routine
+            case LendLoop(tasks=(solver, *_)):
+                assert solver.instance
+                body = self.always("loop", f"the loop that {solver.instance.path} solves", action.body)
+                self._lent.append((leaves.places(solver.instance)["loop"], body))
+                self.called_back.append(body)
+                return leaves.routine(solver.instance, "output", self.space)
+            case SolveLoop():
+                return solver_routine(self.space, solve_loop, self._loop(action))
+        assert isinstance(action, Differentiate)
+        return solver_routine(self.space, find_slope, self._slope(action.signal, task.writes[0]))
+
+    def _loop(self, action: SolveLoop) -> Loop:
+        count = len(action.torn)
+        return Loop.within(
+            self.space,
+            machine=self.machine,
+            program=self.always("loop", "once round an algebraic loop", action.tasks),
+            torn=action.torn,
+            jacobian=np.zeros((count, count)),
+            pivots=np.zeros(count, int),
+            **{name: np.zeros(count) for name in ("guess", "trial", "mismatch", "change")},
+        )
+
+    def _slope(self, signal: int, slope: int) -> Slope:
+        schedule = self.schedule
+        tasks = schedule.continuous.setting([signal], schedule.network.slopes_in_use())
+        states = schedule.states_read(tasks) or ([signal] if signal in schedule.states else [])
+        return Slope.within(
+            self.space,
+            machine=self.machine,
+            program=self.always("source", "a source whose slope the circuit needs", tasks),
+            states=states,
+            rates=[schedule.states[state] for state in states],
+            signal=signal,
+            slope=slope,
+            origin=np.zeros(len(states)),
+            direction=np.zeros(len(states)),
+        )
+
+
+@functools.lru_cache(maxsize=64)
+def _functions_in(code: str) -> tuple[str, dict[str, Any]]:
+    """With a key for the code."""
+    namespace = namespace_from(code, _GIVEN)
+    functions = {name: value for name, value in namespace.items() if name not in _GIVEN and not name.startswith("__")}
+    return hashlib.sha256(code.encode()).hexdigest(), functions

@@ -1,0 +1,230 @@
+"""One model, set up as a machine with its code. A change of parameters makes a new rig."""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from sunwire.engine.compiler.primitives import Routine, call
+from sunwire.engine.compiler.structs import Workspace
+from sunwire.engine.fields import Floats
+from sunwire.engine.kernel.clock import slack
+from sunwire.engine.kernel.radau import Radau, radau_for, radau_step
+from sunwire.engine.kernel.state import COMMUTATE, FINISH, NEEDS_IMPLICIT, NEEDS_TOPOLOGY, STEP
+from sunwire.engine.model import Model
+from sunwire.engine.runtime.assembly import StepMemory, assemble_step, new_machine
+from sunwire.engine.runtime.banks import Columns
+from sunwire.engine.runtime.kernels import general_kernel, solver_library
+from sunwire.engine.runtime.leaves import Leaves
+from sunwire.engine.runtime.programs import Linker, Programs
+from sunwire.engine.runtime.specialising import TimeLoop
+from sunwire.engine.runtime.topologies import LiveIsland
+from sunwire.engine.runtime.watching import Watcher
+from sunwire.engine.schedule import Schedule
+from sunwire.engine.scheduling.instants import REFRESH
+from sunwire.engine.scheduling.layout import TIME
+from sunwire.engine.scheduling.order import in_order, upstream, writers_of
+from sunwire.engine.scheduling.task import Task
+from sunwire.engine.watch import Tally
+
+_WORKSPACE = 2**20  # bytes. A diagram that needs more is too large to gain from specialised code
+
+
+class Rig:
+    """Its workspace fills in three layers: what stays, what a step needs, and the instants and the watches.
+
+    A layer is made again from its own start, so the same structure always lies the same way, whatever came before.
+    """
+
+    def __init__(self, model: Model, tolerance: float, debug: Collection[str], notify: Callable[[str], None]) -> None:
+        self.model, self.space = model, Workspace(_WORKSPACE)
+        self.schedule = schedule = Schedule(model)
+        for notice in schedule.ticks.notices:
+            notify(notice)
+        self.machine = new_machine(schedule, tolerance, self.space)
+        self.leaves = Leaves(schedule, self.machine, debug, notify)
+        self.islands = [LiveIsland(each, k, self.leaves, self.space) for k, each in enumerate(schedule.network.islands)]
+        self.machine.islands = [live.struct for live in self.islands]
+        for instance in schedule.layout.instances:
+            self.leaves.lay_out(instance, self.space)
+        self.linker = Linker(self.leaves, self.islands)
+        self.watchers: list[Watcher] = []
+        self._readers: dict[tuple[int, ...], tuple[Routine, Programs]] = {}
+        self._has_opened = False
+        self._step_layer = self.space.used
+        self._assemble_step()
+
+    @property
+    def time(self) -> Fraction:
+        """That of the machine, which in the middle of a step is the step's start."""
+        return self.machine.tick * self.schedule.ticks.length + Fraction(self.machine.offset)
+
+    @property
+    def loop(self) -> TimeLoop:
+        """With all its code, which is made when it is first needed, since watches are added one by one."""
+        if self._loop is None:
+            self._loop = self._assemble_instants()
+        return self._loop
+
+    def watch(self, watchers: Sequence[Watcher]) -> None:
+        self.watchers += watchers
+        self._demand([slot for watcher in watchers for slot in watcher.slots_in(self.schedule)])
+        self._loop = None
+
+    def set_time(self, time: Fraction, ticking: bool) -> None:
+        """Start the clocks and wake every timer. Unless `ticking`, a sample at this very time is over."""
+        machine, ticks = self.machine, self.schedule.ticks
+        machine.tick, machine.offset = machine.instant_tick, machine.instant_offset = ticks.split(time)
+        machine.values[TIME] = machine.headway_at = float(time)
+        earliest = machine.tick + (not ticking or machine.offset > 0)
+        machine.clocks["next"] = [
+            start - min((start - earliest) // period, 0) * period for period, start in ticks.clocks
+        ]
+        machine.timers["tick"], machine.timers["offset"], machine.timers["woken"] = machine.tick, machine.offset, 1
+
+    def open(self) -> None:
+        """Give held outputs a first value, so that the circuit can be measured before the first instant."""
+        _run(self.loop.opening)
+        self._has_opened = True
+
+    def approach_first_instant(self) -> None:
+        """The gates have yet to be set, so whatever is wrong with the circuit now does not count."""
+        machine = self.machine
+        machine.phase, machine.lenient = COMMUTATE, True
+        self.advance(self.time, False, 1)
+        machine.phase, machine.lenient, machine.rounds, machine.forced = STEP, False, 0, REFRESH
+
+    def advance(self, until: Fraction, before: bool, budget: int) -> int:
+        """Returns the kernel's status, once it is one that cannot be dealt with here."""
+        machine = self.machine
+        machine.until_tick, machine.until_offset = self.schedule.ticks.split(until)
+        machine.stop_before, machine.budget = before, budget
+        while True:
+            status = self.loop.advance()
+            if status == NEEDS_TOPOLOGY:
+                if self.islands[machine.culprit].meet_topology():
+                    self.schedule.reorder()
+                    self._assemble_step()
+            elif status == NEEDS_IMPLICIT:
+                self._radau = radau_for(machine)
+                machine.implicit.function = solver_library(radau_step, Radau).addresses[radau_step.__name__]
+                machine.implicit.argument = self._radau.address
+            else:
+                return status
+
+    def fraction_at(self, time: Fraction) -> float | None:
+        """How far into the current step a time lies, if the machine has paused inside one."""
+        if self.machine.phase != FINISH:
+            return None
+        seconds = float(time - self.time)
+        return seconds / self.machine.step.length if seconds > slack(float(time)) else 0.0
+
+    def read(self, slots: Sequence[int], time: Fraction) -> Floats:
+        """Values now, which leaves the run as it was. What cannot be computed is NaN."""
+        self._demand(slots)
+        values, kept = self.machine.values, self.machine.values.copy()
+        self._load(time)
+        if _run(self._reader(slots)):
+            found = np.array([math.nan if len(slots) == 1 or _run(self._reader([s])) else values[s] for s in slots])
+        else:
+            found = values[list(slots)]
+        values[:] = kept
+        return found
+
+    def catch_up(self, watcher: Watcher, time: Fraction) -> None:
+        """Let a watch take in the part of the current step that has passed, if the run has paused inside one."""
+        if fraction := self.fraction_at(time):
+            kept, self.machine.fraction = self.machine.values.copy(), fraction
+            self._with_observer("catch_up", watcher)
+            self.machine.values[:] = kept
+
+    def tally(self, watcher: Watcher, time: Fraction) -> Tally:
+        found, _ = watcher.found, self.loop
+        with watcher.looking_ahead():
+            self.catch_up(watcher, time)
+            has_ended = found.next_edge == len(found.edges) > 0
+            return watcher.tally(float(time), None if has_ended else self._present(watcher, time))
+
+    def _present(self, watcher: Watcher, time: Fraction) -> Floats:
+        """A watch's own code can read its signals, unless one of them has no value."""
+        assert watcher.observer
+        kept = self.machine.values.copy()
+        self._load(time)
+        failed = self._with_observer("read_present", watcher)
+        self.machine.values[:] = kept
+        values = watcher.by_signal(watcher.observer.nodes[0])
+        return self.read(watcher.slots_in(self.schedule), time) if failed or np.isnan(values).any() else values
+
+    def _with_observer(self, entry: str, watcher: Watcher) -> int:
+        self.machine.observer, _ = self.watchers.index(watcher), self.loop
+        return call(general_kernel().addresses[entry], self.machine.address)
+
+    def _load(self, time: Fraction) -> None:
+        if (fraction := self.fraction_at(time)) is not None:
+            self.machine.fraction = fraction
+            call(general_kernel().addresses["load_fraction"], self.machine.address)
+
+    def _reader(self, slots: Sequence[int]) -> Routine:
+        """Signals that nothing in the run needs get their code when they are first read."""
+        if (key := tuple(slots)) not in self._readers:
+            self._readers[key] = self._on_its_own(self.schedule.sampling(slots), checked=True)
+        return self._readers[key][0]
+
+    def _on_its_own(self, tasks: Sequence[Task], checked: bool) -> tuple[Routine, Programs]:
+        programs = Programs(self.linker, None)
+        routine = programs.always("read", "signals that are read at a pause", tasks, checked=checked)
+        programs.link()
+        return routine, programs
+
+    def _demand(self, slots: Sequence[int]) -> None:
+        """Held outputs that no block reads are left out of instants, until somebody asks for them."""
+        schedule = self.schedule
+        if not any(task.lazy for task in schedule.held):
+            return
+        wanted = {*slots, *schedule.held_read(schedule.continuous.setting(slots))} - schedule.demanded
+        unused = schedule.unused_held()
+        needed = upstream(wanted, writers_of(unused).get)
+        if missing := [task for task in unused if task in needed]:
+            schedule.demand(wanted)
+            self._loop = None
+            if self._has_opened:
+                routine, _programs = self._on_its_own(in_order(missing), checked=False)
+                _run(routine)
+
+    def _assemble_step(self) -> None:
+        memory = StepMemory(self.machine)
+        self._detach_watchers()
+        self.space.used, self._columns = self._step_layer, Columns(self.schedule)
+        self._step_programs = Programs(self.linker, self.space)
+        assemble_step(self._columns, self._step_programs)
+        self._step_programs.link()
+        memory.restore(self.machine)
+        self._instant_layer = self.space.used
+        self._readers.clear()
+        self._loop: TimeLoop | None = None
+
+    def _assemble_instants(self) -> TimeLoop:
+        self._detach_watchers()
+        self.space.used = self._instant_layer
+        schedule, machine, programs = self.schedule, self.machine, Programs(self.linker, self.space)
+        measuring, outputs = schedule.at_instant()
+        unused = set(schedule.unused_held())
+        unclocked = [task for task in schedule.held if task.instance and not task.instance.period and task not in unused]
+        updates = [(task, schedule.instants.masks[task]) for task in schedule.updates]
+        opening = programs.always("opening", "first values of held outputs", in_order(unclocked), checked=False)
+        machine.measure = programs.masked("measure", "the circuit as an instant begins", measuring)
+        machine.outputs = programs.masked("outputs", "at an instant; `due` has a bit for each of its causes", outputs)
+        machine.updates = programs.masked("updates", "after all outputs", updates)
+        machine.observers = [watcher.attach(self._columns, programs) for watcher in self.watchers]
+        machine.next_observation = -math.inf
+        programs.link()
+        return TimeLoop(self.space, opening, [self._step_programs, programs])
+
+    def _detach_watchers(self) -> None:
+        for watcher in self.watchers:
+            watcher.detach()
+
+
+def _run(routine: Routine) -> int:
+    return call(routine.function, routine.argument)

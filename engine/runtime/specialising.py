@@ -1,0 +1,77 @@
+"""The time loop of one machine: general code at first, and code for its own structure once the run is long enough.
+
+Both are compiled from the same source, with the same arithmetic, so the change shows in nothing but the speed.
+"""
+
+from collections.abc import Sequence
+
+from sunwire.engine.compiler.cache import say_compiling
+from sunwire.engine.compiler.libraries import Entries, Library, library
+from sunwire.engine.compiler.primitives import Callback, Routine
+from sunwire.engine.compiler.structs import Workspace
+from sunwire.engine.compiler.structure import Structure
+from sunwire.engine.kernel.advance import advance
+from sunwire.engine.runtime.kernels import general_kernel
+from sunwire.engine.runtime.programs import Programs
+
+# Work is the number of steps and instants, times the size of the diagram: its states and the calls in its programs.
+WORK_WORTH_SPECIALISING = 300_000
+_LEAST_SIZE = 4  # what a step costs in any case
+_LARGEST_SIZE = 600  # beyond it compiling takes too long, and the code would not fit the processor's cache
+_TRIAL_ROUNDS = 256  # in which a circuit shows most of its feedthroughs, each of which changes the code
+
+
+class _NotCached(Exception):
+    pass
+
+
+class TimeLoop:
+    def __init__(self, space: Workspace, opening: Routine, programs: Sequence[Programs]) -> None:
+        self.space, self.opening, self.programs = space, opening, programs
+        self.machine = machine = programs[0].machine
+        self.specialised: Library | None = None
+        self._advance, self._argument = Callback(general_kernel().addresses["advance"]), machine.address
+        self._size = _LEAST_SIZE + machine.state_count + sum(each.listing.size for each in programs)
+        self._rounds, self._has_looked = 0, False
+
+    def advance(self) -> int:
+        budget = self.machine.budget
+        status = self._advance(self._argument)
+        self._rounds += budget - self.machine.budget
+        return status
+
+    def expect(self, rounds: float) -> None:
+        """Specialise, if so many more rounds make that worth while. Code that is in the cache is taken at once."""
+        may_compile = self._rounds >= _TRIAL_ROUNDS
+        if self.specialised or (self._has_looked and not may_compile):
+            return
+        if (self._rounds + rounds) * self._size >= WORK_WORTH_SPECIALISING:
+            self._has_looked = True
+            self.specialise(may_compile)
+
+    def specialise(self, may_compile: bool = True) -> None:
+        if not self.space.is_whole or self._size > _LARGEST_SIZE:
+            return
+        structure = Structure(self.space)
+        machine = structure.record(self.machine)
+        routines = {f"program{k}": routine for k, routine in enumerate(r for p in self.programs for r in p.called_back)}
+        sources = {name: vars(routine)["source"] for name, routine in routines.items()}
+        entries = {name: (source.function, structure.record(source.argument)) for name, source in sources.items()}
+
+        def to_compile() -> Entries:
+            if not may_compile:
+                raise _NotCached
+            say_compiling()
+            return {"advance": (advance, machine), **entries}  # type: ignore[dict-item]
+
+        key = f"specialised {structure.key} {[source.key for source in sources.values()]}"
+        try:
+            self.specialised = own = library(key, to_compile, linked=general_kernel())
+        except _NotCached:
+            return
+        self._advance, self._argument = Callback(own.addresses["advance"]), self.space.address
+        for name, routine in routines.items():
+            routine.function, routine.argument = own.addresses[name], self.space.address
+        for programs in self.programs:
+            programs.libraries.append(own)
+            programs.lend()

@@ -1,0 +1,80 @@
+"""The record through which compiled code finds one block's fields. Its layout is all that general code is made for."""
+
+import functools
+import inspect
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from sunwire.engine.compiler import layouts
+from sunwire.engine.compiler.ir import BOOL, FLOAT, INT
+from sunwire.engine.compiler.layouts import Field, layout_of
+from sunwire.engine.compiler.structs import Struct, Workspace, address_in_memory, layout_in
+from sunwire.engine.fields import Choice
+from sunwire.engine.ports import Gate
+from sunwire.engine.runtime.places import Cell, GateCells, GroupCells, as_compiled
+from sunwire.engine.scheduling.code import Code, code_of
+from sunwire.engine.scheduling.layout import Instance
+
+_RUN_TIME = ("output", "update", "derivative", "derivative_", "crossings", "when_disabled", "residual")
+
+
+@functools.cache
+def run_time_code(kind: type) -> dict[str, Code]:
+    names = [name for name in dir(kind) if name in _RUN_TIME or name.startswith("output_")]
+    return {name: code for name in names if (code := code_of(kind, name))}
+
+
+@functools.cache
+def _names_used(kind: type) -> list[str]:
+    return sorted({name for code in run_time_code(kind).values() for name in code.names})
+
+
+def table_of(instance: Instance, places: Mapping[str, Any], space: Workspace) -> Struct:
+    leaf, encoded = instance.leaf, []
+    for name in _names_used(instance.kind):
+        declared = leaf.fields.get(name)
+        value = places[name] if name in places else inspect.getattr_static(leaf, name, None)
+        if isinstance(declared, Choice):
+            encoded.append((Field(name, layouts.Word(declared.options)), value))
+        elif field := _encode(name, as_compiled(value, declared), space):
+            encoded.append(field)
+    return _record(instance.kind, encoded, space)
+
+
+def _record(owner: type, encoded: Iterable[tuple[Field, Any]], space: Workspace) -> Struct:
+    values = dict(encoded)
+    return Struct.laid_out(layout_of(owner, tuple(values)), space, {field.name: values[field] for field in values})
+
+
+def _encode(name: str, value: Any, space: Workspace) -> tuple[Field, Any] | None:
+    """None for what compiled code cannot see. Where a signal lies is structure, and what a parameter holds is not."""
+    match value:
+        case Cell():
+            return Field(name, layouts.Cell(BOOL if value.is_flag else FLOAT, value.writable), True), value.memory
+        case GroupCells():
+            return Field(name, layouts.Cells(), True), [cell.memory for cell in value.cells]
+        case bool() | np.bool_():
+            return Field(name, layouts.Number(BOOL)), value
+        case int() | np.integer():
+            return Field(name, layouts.Number(INT)), value
+        case float() | np.floating():
+            return Field(name, layouts.Number(FLOAT)), value
+        case np.ndarray() if value.ndim and value.dtype.kind in "biufcV":
+            is_signal = value.dtype == float and space.offset_of(address_in_memory(value)) is not None
+            return Field(name, layouts.Numbers(value.dtype, value.ndim), is_signal), value
+        case GateCells():
+            return _nested(name, Gate, value.cells, space)
+        case tuple():
+            names = getattr(value, "_fields", map(str, range(len(value))))
+            return _nested(name, type(value), dict(zip(names, value, strict=True)), space)
+    return None
+
+
+def _nested(name: str, owner: type, parts: Mapping[str, Any], space: Workspace) -> tuple[Field, Any] | None:
+    encoded = [field for key, part in parts.items() if (field := _encode(key, part, space))]
+    if len(encoded) < len(parts):
+        return None
+    record = _record(owner, encoded, space)
+    return Field(name, layouts.Link(layout_in(record)), True), record

@@ -1,0 +1,149 @@
+"""The watches of a run. What they have found outlives any one machine."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from sunwire.engine.fields import Floats
+from sunwire.engine.kernel.clock import slack
+from sunwire.engine.kernel.quads import NODES
+from sunwire.engine.kernel.state import TERMS, Accumulators, Observer
+from sunwire.engine.kernel.stepping import SMALLEST_SIZE
+from sunwire.engine.runtime.banks import Columns, banks_for, in_quads
+from sunwire.engine.runtime.programs import Programs
+from sunwire.engine.schedule import Schedule
+from sunwire.engine.watch import Tally, Watch
+
+_EMPTY = {"low": math.inf, "high": -math.inf, "integral": 0.0, "square": 0.0}  # of an interval that has just begun
+
+
+class Watcher:
+    def __init__(self, watch: Watch, time: float) -> None:
+        self.watch = watch
+        self.observer: Observer | None = None
+        self.skipped_step, self.skipped = math.nan, 0.0
+        edges, count = np.array(watch.edges, float), len(watch.signals)
+        wanted = {"low": watch.extremes, "high": watch.extremes, "integral": watch.integral, "square": watch.square}
+        spectrum = count, watch.harmonics + -watch.harmonics % 4
+        self.found = Accumulators.within(
+            None,
+            edges=edges,
+            next_edge=int(np.searchsorted(edges, time - slack(time))),
+            at_edges=np.full((len(edges), count), math.nan),
+            omega=math.tau * watch.fundamental,
+            harmonics=watch.harmonics,
+            cosines=np.zeros(spectrum),
+            sines=np.zeros(spectrum),
+            trace=np.zeros((watch.trace_rows, 1 + count)),
+            piece=1e-6,
+            **{name: np.full((wanted[name] * max(len(edges) - 1, 0), count), empty) for name, empty in _EMPTY.items()},
+        )
+        self._sizes = np.full(count, SMALLEST_SIZE)
+
+    def slots_in(self, schedule: Schedule) -> list[int]:
+        return [schedule.layout.signal(path)[0] for path in self.watch.signals]
+
+    def attach(self, columns: Columns, programs: Programs) -> Observer:
+        """Go on in a machine, from what has been put away."""
+        watch, found, schedule = self.watch, self.found, programs.schedule
+        slots = self.slots_in(schedule)
+        linear = [k for k, slot in enumerate(slots) if schedule.is_linear(slot)]
+        others = sorted(set(range(len(slots))).difference(linear))
+        signals = np.array([*linear, *[-1] * (-len(linear) % 4), *others, *[-1] * (-len(others) % 4)], int)
+        sampled = [slots[k] for k in others]
+        tasks = schedule.sampling(sampled)
+        state_quads, input_quads = columns.quads_holding(slot for task in tasks for slot in task.reads)
+        follows = any((watch.extremes, watch.integral, watch.square, watch.harmonics, watch.trace_rows))
+        has_ended = found.next_edge == len(found.edges)
+        self.observer = observer = Observer.within(
+            programs.space,
+            found=found,
+            signals=signals,
+            banks=banks_for([slots[k] for k in linear], "watched", columns, programs),
+            sampled=in_quads(sampled),
+            sampled_quads=range(0, len(sampled), 4),
+            sampling=programs.always("sampled", "watched signals that are not linear", tasks),
+            state_quads=state_quads,
+            input_quads=input_quads,
+            keeps_extremes=watch.extremes,
+            keeps_integral=watch.integral,
+            keeps_square=watch.square,
+            keeps_harmonics=watch.harmonics > 0,
+            keeps_trace=watch.trace_rows > 0,
+            awaited=math.inf if has_ended else found.edges[0 if follows else found.next_edge],
+            undisturbed_until=-math.inf,
+            skipped_step=self.skipped_step,
+            skipped=self.skipped,
+            terms=np.zeros((TERMS, len(signals))),
+            nodes=np.zeros((len(NODES), len(signals))),
+            size=self._sizes[signals] if len(signals) else (),
+            **{name: np.full(len(signals), empty) for name, empty in _EMPTY.items()},
+        )
+        for name, row in self._present_rows().items():
+            observer.get(name)[signals >= 0] = row[signals[signals >= 0]]
+        programs.called_back += [observer.sampling] if follows and sampled else []
+        return observer
+
+    def put_away(self) -> None:
+        """Copy the present interval from the observer into the tables."""
+        if observer := self.observer:
+            self._sizes = self.by_signal(observer.size)
+            for name, row in self._present_rows().items():
+                row[:] = self.by_signal(observer.get(name))
+
+    def detach(self) -> None:
+        self.put_away()
+        self.observer = None
+
+    @contextmanager
+    def looking_ahead(self) -> Iterator[None]:
+        """Undo what the observer takes in meanwhile. What it writes into the tables, the run later writes over."""
+        assert self.observer
+        found = self.found
+        sums = {name: np.array(found.get(name)) for name in ("next_edge", "cosines", "sines", "traced", "piece", "failure")}
+        kept = [(self.observer, self.observer.contents()), (found, sums)]
+        try:
+            yield
+        finally:
+            for struct, contents in kept:
+                struct.restore(contents)
+
+    def by_signal(self, lanes: Floats) -> Floats:
+        assert self.observer
+        signals = self.observer.signals
+        return lanes[np.argsort(signals, kind="stable")[np.count_nonzero(signals < 0) :]]
+
+    def tally(self, now: float, latest: Floats | None) -> Tally:
+        """`latest` has the signals now, unless the last edge has passed."""
+        self.put_away()
+        found = self.found
+        edges, at_edges = found.edges, found.at_edges.copy()
+        reached_edges = int(np.searchsorted(edges, now + 4 * slack(now), side="right"))
+        latest = at_edges[-1] if latest is None else latest
+        at_edges[found.next_edge : reached_edges], at_edges[max(reached_edges, found.next_edge) :] = latest, math.nan
+
+        def per_interval(table: Floats) -> Floats:
+            filled = np.full((max(len(edges) - 1, 0), len(latest)), math.nan)
+            if len(table):
+                filled[:reached_edges] = np.where(np.isinf(table), at_edges[:-1], table)[:reached_edges]
+            return filled
+
+        trace = found.trace[: found.traced].copy()
+        return Tally(
+            edges=edges,
+            reached=now,
+            at_edges=at_edges,
+            latest=latest,
+            **{name: per_interval(found.get(name)) for name in _EMPTY},
+            harmonics=(found.cosines - 1j * found.sines).T[: found.harmonics],
+            trace_time=trace[:, 0],
+            trace=trace[:, 1:],
+            trace_complete=found.traced <= len(found.trace),
+        )
+
+    def _present_rows(self) -> dict[str, Floats]:
+        interval = self.found.next_edge - 1
+        tables = {name: self.found.get(name) for name in _EMPTY}
+        return {name: table[interval] for name, table in tables.items() if 0 <= interval < len(table)}
