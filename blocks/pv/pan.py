@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sunwire.blocks.pv.laws import STC_IRRADIANCE, STC_TEMPERATURE, thermal_voltage
 from sunwire.blocks.pv.module import BUILT_IN_VOLTAGE, SETTINGS, Module
+from sunwire.blocks.tables.text import decode
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Param
 
@@ -68,7 +69,7 @@ class _Entries:
                 raw = file.read(_LARGEST_FILE)
         except OSError as error:
             raise InputError(f"cannot read '{path}': {error.strerror}.") from None
-        text = raw.replace(b"\0", b"").decode("latin-1")  # keys and numbers are ASCII in every encoding
+        text = decode(path, raw)
         if not re.search(r"PVObject_\s*=\s*pvModule", text):
             raise InputError(f"{path}: this is not a PAN file in text form. PVsyst 6.40 and later write them.")
         self.lines: dict[str, tuple[int, str]] = {}

@@ -10,11 +10,11 @@ import numpy as np
 from sunwire.blocks.tables import kinds
 from sunwire.blocks.tables.cells import NUMBER
 from sunwire.blocks.tables.clock import place
+from sunwire.blocks.tables.columns import Column, labels
 from sunwire.blocks.tables.facts import read_facts
 from sunwire.blocks.tables.headings import converts
 from sunwire.blocks.tables.kinds import mentions
 from sunwire.blocks.tables.series import Series
-from sunwire.blocks.tables.table import Column, labels
 from sunwire.blocks.tables.timeline import Timeline
 from sunwire.engine.block import Context
 from sunwire.engine.fields import Floats

@@ -16,8 +16,9 @@ import numpy as np
 from sunwire.blocks.pv.weather import Site, Weather, as_light, as_temperature
 from sunwire.blocks.tables.cells import NUMBER, decimal_marks, read_number, shape_of
 from sunwire.blocks.tables.kinds import mentions
-from sunwire.blocks.tables.rows import Row, cached_per_file, decode, read_bytes, read_rows, refusal
+from sunwire.blocks.tables.rows import Row, cached_per_file, read_bytes, read_rows, refusal
 from sunwire.blocks.tables.stamps import DAY
+from sunwire.blocks.tables.text import decode
 from sunwire.blocks.tables.timeline import Timeline, within_year
 from sunwire.engine.errors import SunwireError, suggest
 from sunwire.engine.fields import Floats

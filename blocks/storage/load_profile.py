@@ -17,8 +17,8 @@ from sunwire.engine.ports import Output
 from sunwire.engine.units import parse_unit
 
 if TYPE_CHECKING:
+    from sunwire.blocks.tables.columns import Column
     from sunwire.blocks.tables.series import Series
-    from sunwire.blocks.tables.table import Column
 
 __all__ = ["LoadProfile"]
 
@@ -94,8 +94,8 @@ class LoadProfile(Playback):
             raise ParameterError("first_day", f"needs a date such as 2024-03-14, not {self.first_day!r:.60}.") from None
 
     def _column(self, series: "Series") -> "Column":
+        from sunwire.blocks.tables.columns import labels
         from sunwire.blocks.tables.kinds import POWER, Kind
-        from sunwire.blocks.tables.table import labels
 
         if self.column is not None:
             return series.table.column(self.column)

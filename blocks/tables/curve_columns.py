@@ -6,9 +6,10 @@ import numpy as np
 
 from sunwire.blocks.tables import kinds
 from sunwire.blocks.tables.cells import NUMBER
+from sunwire.blocks.tables.columns import Column, labels
 from sunwire.blocks.tables.kinds import mentions
 from sunwire.blocks.tables.sweeps import FEWEST_POINTS, Rows
-from sunwire.blocks.tables.table import Column, Table, labels
+from sunwire.blocks.tables.table import Table
 from sunwire.engine.errors import log
 from sunwire.engine.fields import Floats
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from sunwire.blocks.tables.cells import read_number, shape_of
-from sunwire.blocks.tables.rows import Row, decode, read_bytes, refusal
+from sunwire.blocks.tables.rows import Row, read_bytes, refusal
+from sunwire.blocks.tables.text import decode
 
 Fields = dict[str, Any]
 

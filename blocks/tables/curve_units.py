@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from sunwire.blocks.tables import kinds
+from sunwire.blocks.tables.columns import Column
 from sunwire.blocks.tables.facts import Fact
 from sunwire.blocks.tables.headings import convert, converts, known_unit
 from sunwire.blocks.tables.kinds import mentions
 from sunwire.blocks.tables.sweeps import short_circuit_current
-from sunwire.blocks.tables.table import Column, Table
+from sunwire.blocks.tables.table import Table
 from sunwire.engine.errors import InputError, log
 from sunwire.engine.fields import Floats
 

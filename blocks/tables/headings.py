@@ -24,13 +24,15 @@ _WORDS = {
     "W": "watt watts", "kW": "kilowatt kilowatts", "kWh/m2": "kwhr/m2", "W/m2": "watts/m2 w/sqm", "kW/m2": "sun suns",
     "s": "sec secs second seconds", "ms": "msec millis", "min": "mins minute minutes", "h": "hr hrs hour hours",
     "d": "day days", "degC": "c °c oc celsius degreesc degreec degreescelsius", "degF": "f °f fahrenheit",
-    "K": "kelvin", "ohm": "ω ohms", "%": "pct percent", "deg": "° degrees",
+    "K": "kelvin", "kWh": "kwhr kilowatthours kilowatt-hours", "Wh": "whr watthours watt-hours",
+    "ohm": "ω ohms", "%": "pct percent", "deg": "° degrees",
 }  # fmt: skip
 _SPELLINGS = {symbol.lower(): symbol for symbol in _SYMBOLS}
 _SPELLINGS |= {word: symbol for symbol, words in _WORDS.items() for word in words.split()}
 # Other spellings are matched in any case, which would make milli of these.
 _MEGA = {symbol: symbol for symbol in ("MW", "MWh", "MVA", "Mvar", "MHz", "Mohm")}
 _MEGA |= {"MVAr": "Mvar", "MVAR": "Mvar", "MOhm": "Mohm"}
+_LOOKALIKES = str.maketrans("μ−¡øýæ", "u-°°2u")  # the last four are °, ² and µ from a Mac's or DOS's code page
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\}")
 _NO_SUFFIX = re.compile(r"([)\]]|(^|[\s=@_])[\d.]+[ _]?(W/m\S+|°C|degC|C))$")  # `I at 800 W/m2` names a condition
 _NO_UNIT = re.compile(r"\d*|-|.*(yy|hh|mm:ss|utc|gmt).*", re.I)
@@ -41,7 +43,7 @@ def known_unit(text: str) -> str:
     text = unicodedata.normalize("NFKC", text[:40].replace("⁰", "°")).strip(" []()")
     if text in _MEGA:
         return _MEGA[text]
-    key = re.sub(r"[\s^*·⋅._{}Â]|(?<=[\s_])per(?=[\s_])", "", text).lower().replace("μ", "u").replace("−", "-")
+    key = re.sub(r"[\s^*·⋅._{}Â]|(?<=[\s_])per(?=[\s_])", "", text).lower().translate(_LOOKALIKES)
     key = key.replace("\ufffd", "2" if key.endswith("m\ufffd") else "°")  # what a wrong encoding leaves of ² and °
     return _SPELLINGS.get(key) or _SPELLINGS.get(re.sub(r"(?<=[awhj])/?(c?m)-?2$", r"/\g<1>2", key), "")
 
@@ -61,7 +63,8 @@ def split_heading(heading: str) -> tuple[str, str]:
         return heading, unit
     for gap in re.finditer(r" in |[\s_/,.-]+", "" if _NO_SUFFIX.search(heading) else heading):
         name, suffix = heading[: gap.start()], heading[gap.end() :]
-        if name and (unit := known_unit(suffix)) and _may_follow(name, suffix, unit):
+        after_slash = gap[0].strip() == "/" and len(name) > 1 and suffix in ("V", "A", "W")  # as in `Ewe/V`
+        if name and (unit := known_unit(suffix)) and (after_slash or _may_follow(name, suffix, unit)):
             return name, unit
     return heading, ""
 

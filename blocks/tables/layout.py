@@ -9,6 +9,7 @@ from sunwire.blocks.tables.headings import known_unit, split_heading
 from sunwire.blocks.tables.rows import Row
 
 _VALUES = (NUMBER, STAMP)
+_LIKE_A_UNIT = re.compile(r"[\[(].*[\])]|.*(yy|hh).*|sequence", re.I)
 
 
 @dataclass
@@ -21,7 +22,7 @@ class Layout:
 
     def headings(self) -> list[tuple[str, str]]:
         """The name and unit of each column that has them."""
-        units = next((k for k, row in enumerate(self.header) if k and _is_units(row)), None)
+        units = next((k for k, row in enumerate(self.header) if k and _is_units(row, self.shape)), None)
         if units is None:
             return [split_heading(cell) for cell in self.header[-1].cells] if self.header else []
         below = dict(enumerate(self.header[units].cells))
@@ -113,23 +114,38 @@ def _is_names(row: Row, usual: str) -> bool:
     return not _is_setting(row) and words >= min(2, columns) and 2 * words >= sum(map(bool, row.cells)) + 1
 
 
-def _is_units(row: Row) -> bool:
-    cells = [cell for cell in row.cells if cell.strip("-")]
-    units = sum(bool(known_unit(cell) or re.fullmatch(r"[\[(].*[\])]|.*(yy|hh).*", cell, re.I)) for cell in cells)
+def _is_units(row: Row, usual: str) -> bool:
+    """Cells beyond the data do not count: a scope puts its start and increment there."""
+    cells = [cell for cell in row.cells[: len(usual)] if cell.strip("-")]
+    units = sum(bool(known_unit(cell) or _LIKE_A_UNIT.fullmatch(cell)) for cell in cells)
     return 2 * units > len(cells)
 
 
 def _header(above: list[Row], first: Row, usual: str) -> list[Row]:
-    """Up to three rows of names and units, directly above the data."""
+    """Up to three rows of names and units, above the data."""
+    if len(above) > 1 and _is_caption(above[-1], above[-2], usual):
+        above = above[:-1]
     header: list[Row] = []
     for row in reversed(above[-6:]):
-        fits = len(shape_of(row.cells)) <= len(first.cells) or not row.is_comment
-        numbered = not header and len(shape_of(row.cells)) == len(usual) > 2 and _is_labelled(row, usual)
-        if fits and (_is_names(row, usual) or _is_units(row) or (numbered and not _is_setting(row))):
+        width = len(shape_of(row.cells))
+        fits = width <= len(first.cells) or not row.is_comment
+        over_units = len(header) == 1 and _is_units(header[0], usual) and not _has_units(row)
+        numbered = (over_units or (not header and width > 2)) and width == len(usual) and _is_labelled(row, usual)
+        if fits and (_is_names(row, usual) or _is_units(row, usual) or (numbered and not _is_setting(row))):
             header.insert(0, row)
-        elif header or not (row.is_comment or not shape_of(row.cells)):
+        elif header or not (row.is_comment or not width):
             break
     return header[-3:]
+
+
+def _has_units(row: Row) -> bool:
+    return any(split_heading(cell)[1] for cell in row.cells)
+
+
+def _is_caption(row: Row, above: Row, usual: str) -> bool:
+    """A line between the names and the data, such as the one with which SPICE starts each run."""
+    width = len(shape_of(above.cells))
+    return shape_of(row.cells) == TEXT and width == len(usual) > 1 and _is_names(above, usual)
 
 
 def _continues(earlier: Layout, later: Layout) -> bool:

@@ -1,18 +1,16 @@
-"""From a file to rows of cells: encodings, separators and workbooks."""
+"""From a file to rows of cells: separators, quotes, comments and sheets."""
 
-import codecs
 import csv
-import datetime
 import functools
-import io
 import os
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
 
 from sunwire.blocks.tables.cells import NUMBER, STAMP, TEXT, shape_of
+from sunwire.blocks.tables.text import decode
+from sunwire.blocks.tables.workbook import read_sheets
 from sunwire.engine.errors import InputError, Problem, Where, suggest
 
 Reader = TypeVar("Reader", bound=Callable[..., Any])
@@ -22,12 +20,6 @@ SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)  # the rarer a mark is inside cells, the earlier it comes
 _COMMENT = re.compile(r"\s*(#(?![\w/]+[!?]|N/[AV]|\s*[,;\t])|%(?![,;\t])|//|!)+ ?")
 _RULER = re.compile(r"[-=*_~+|:\s]+|```\w*")
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # first, as it starts with UTF-16's
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 class Row(NamedTuple):
@@ -88,31 +80,6 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"there is no file '{path}'.{hint if 'mean' in hint else ''}") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}.") from None
-
-
-def decode(path: Path, content: bytes) -> str:
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
-    start = content[:400]
-    if encoding is None and start.count(0) > len(start) / 4:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    if encoding:
-        text = content.decode(encoding, errors="replace")
-    else:
-        try:
-            text = content.decode("utf-8")
-        except UnicodeDecodeError:
-            text = content.decode(_legacy_encoding(content), errors="replace")
-    text = text.replace("\ufeff", "").rstrip("\0\x1a")
-    if "\0" in text:
-        raise refusal(path, text.count("\n", 0, text.index("\0")) + 1, "this is not text. Export it as CSV or .xlsx.")
-    return text
-
-
-def _legacy_encoding(content: bytes) -> str:
-    """Windows' western code page, unless another one spells a degree sign or a word that tables use."""
-    telltales = {"gbk": ("电压", "时间", "℃"), "cp932": ("電圧", "日射"), "cp1251": ("апряжени",)}
-    found = (name for name, words in telltales.items() if any(word.encode(name) in content for word in words))
-    return next(found, "mac-roman" if b"\xa1C" in content else "cp1252")
 
 
 def _separator(lines: list[str]) -> str:
@@ -176,14 +143,11 @@ def _split_at_spaces(line: str) -> list[str]:
 
 
 def _workbook_rows(path: Path, content: bytes, wanted: str | None) -> list[Row]:
-    import openpyxl
-
     try:
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = {sheet.title: _sheet_rows(sheet) for sheet in book.worksheets}
+        book = read_sheets(content)
     except Exception as error:  # a damaged archive can raise almost anything
         raise refusal(path, 1, f"this is not a readable .xlsx workbook ({error}). Save it as .xlsx or CSV.") from None
+    sheets = {name: [Row(*row) for row in enumerate(rows, 1) if any(row[1])] for name, rows in book.items()}
     if wanted is not None:
         by_name_or_number = {str(k): rows for k, rows in enumerate(sheets.values(), 1)} | sheets
         if wanted not in by_name_or_number:
@@ -199,16 +163,3 @@ def _workbook_rows(path: Path, content: bytes, wanted: str | None) -> list[Row]:
 def _is_data(row: Row) -> bool:
     shape = shape_of(row.cells)
     return shape.count(NUMBER) + shape.count(STAMP) > 1
-
-
-def _sheet_rows(sheet: Any) -> list[Row]:
-    sheet.reset_dimensions()  # some programs declare a wrong size
-    rows = (Row(line, list(map(_as_text, values))) for line, values in enumerate(sheet.iter_rows(values_only=True), 1))
-    return [row for row in rows if any(row.cells)]
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    return "" if value is None else " ".join(str(value).split())

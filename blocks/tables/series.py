@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunwire.blocks.tables.clock import Placed, place
-from sunwire.blocks.tables.table import Column, Table, read_table
+from sunwire.blocks.tables.columns import Column
+from sunwire.blocks.tables.table import Table, read_table
 from sunwire.blocks.tables.timeline import Timeline, read_timeline
 from sunwire.engine.block import Context
 from sunwire.engine.errors import log

@@ -30,6 +30,7 @@ _CLOCK = re.compile(
 )
 _DATE_THEN_CLOCK = re.compile(r"([\d./-]{8,10})[ T]((?:[01]?\d|2[0-4]):.*)")
 _COMPACT = re.compile(r"(\d{8})[:T_ -]?(\d\d)(\d\d)(\d\d)?(Z?)", re.ASCII)
+_PERIOD = re.compile(r"(.*T\d\d:[^/]*)/(.*\d:\d.*)|(.*\d:\d.*?)(?: - | ?– ?| to )(.*\d:\d.*)|(\d\d?:\d\d)-(\d\d?:\d\d)")
 _DATE = re.compile(
     r"(?:[^\W\d]{2,9}\.?,? )??(\d{1,4}|[^\W\d]{3,10})(?:st|nd|rd|th)?[-/. 年]{1,2}"
     r"([0-9]{1,2}|[^\W\d]{3,10})(?:st|nd|rd|th)?[-/., 月]{1,3}([0-9]{1,4})日?"
@@ -69,8 +70,15 @@ def _split_stamp(cell: str) -> Stamp | None:
     return Stamp(date, 3600.0 * hour + 60 * minute + second + fraction, utc_offset(clock["zone"] or ""))
 
 
+def split_period(cell: str) -> tuple[str, ...]:
+    """The start and the end in `2024-06-01T08:00/2024-06-01T09:00` or `08:00 - 08:15`. Empty for any other cell."""
+    match = _PERIOD.fullmatch(cell) if len(cell) < 100 else None
+    return tuple(filter(None, match.groups())) if match else ()
+
+
 def looks_like_stamp(cell: str) -> bool:
     """Judged by form alone, so that 31/02/2024 is later reported as a wrong date rather than passed over as text."""
+    cell, *_ = split_period(cell) or [cell]
     stamp = split_stamp(cell) if len(cell) < 60 else None
     return stamp is not None and (_date_fields(stamp.date) is not None if stamp.date else stamp.seconds is not None)
 

@@ -1,21 +1,22 @@
 """A user's table: named columns with units, from CSV, text or a workbook."""
 
-import functools
 import itertools
 import math
 import os
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from sunwire.blocks.tables.cells import NUMBER, STAMP, TEXT, decimal_marks, is_missing, read_number, shape_of
+from sunwire.blocks.tables.cells import STAMP, is_missing
+from sunwire.blocks.tables.columns import Column, labels, letters, settle_numbers, settle_units
 from sunwire.blocks.tables.headings import convert, converts
-from sunwire.blocks.tables.kinds import Kind, mentions
+from sunwire.blocks.tables.kinds import Kind
 from sunwire.blocks.tables.layout import Layout, find_tables
-from sunwire.blocks.tables.rows import Row, Sheet, cached_per_file, read_rows, refusal
+from sunwire.blocks.tables.rows import Row, cached_per_file, read_rows, refusal
+from sunwire.blocks.tables.selection import Selection, matches, read_selection
 from sunwire.engine.errors import InputError, log, suggest
 from sunwire.engine.fields import Floats
 
@@ -25,60 +26,19 @@ _OVERFLOW = 9e37  # what SCPI instruments send for a reading out of range
 
 
 @dataclass(eq=False)
-class Column:
-    name: str
-    unit: str
-    number: int
-    cells: list[str] = field(repr=False)
-    decimal: str = "."
-
-    @property
-    def label(self) -> str:
-        return f"'{self.name}'" if self.name else f"column {self.number}"
-
-    @functools.cached_property
-    def content(self) -> str:
-        """What most of its cells hold: `NUMBER`, `STAMP` or `TEXT`, or "" if all are blank."""
-        shape = shape_of(_sample(self.cells))
-        return max((NUMBER, STAMP, TEXT), key=shape.count) if shape else ""
-
-    @functools.cached_property
-    def values(self) -> Floats:
-        """The numbers as written, and NaN for any other cell."""
-        try:
-            if self.decimal != ".":
-                raise ValueError
-            values = np.array([cell or "nan" for cell in self.cells], dtype=float)
-        except ValueError:
-            by_cell = {cell: self._value(cell) for cell in set(self.cells)}
-            values = np.array([by_cell[cell] for cell in self.cells])
-        values[np.isinf(values)] = math.nan
-        values.flags.writeable = False
-        return values
-
-    def _value(self, cell: str) -> float:
-        number, unit = read_number(cell, self.decimal) or (math.nan, "")
-        if unit in ("", self.unit):
-            return number
-        return float(convert(np.array(number), unit, self.unit)) if converts(unit, self.unit) else math.nan
-
-    def holds(self, kind: Kind) -> bool:
-        if self.content != NUMBER or mentions(self.name, kind.unless):
-            return False
-        has_known_unit = self.unit and converts(self.unit, self.unit)
-        return converts(self.unit, kind.unit) if has_known_unit else kind.is_named(self.name)
-
-
-@dataclass(eq=False)
 class Table:
-    """`lines` has the file's line of each row, and `notes` the rows that are not part of the table."""
+    """`lines` has the file's line of each row, and `notes` the rows that are not part of the table.
+
+    `selection` is what the rows were picked by.
+    """
 
     path: Path
     columns: list[Column]
     lines: list[int] = field(repr=False)
     notes: list[Row] = field(repr=False)
-    header_line: int
-    remarks: list[str]
+    header: list[Row] = field(repr=False)
+    remarks: list[str] = field(default_factory=list)
+    selection: Selection = ()
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -86,10 +46,13 @@ class Table:
     def column(self, key: str | int) -> Column:
         """By name, with or without its unit, or else by number from 1."""
         text = str(key).strip()
-        for spell in (str, _letters):
-            for column in self.columns:
-                if spell(text) and spell(text) in (spell(column.name), spell(f"{column.name} [{column.unit}]")):
-                    return column
+        for spell in (str, letters):
+            named = [c for c in self.columns if spell(text) in (spell(c.name), spell(f"{c.name} [{c.unit}]"))]
+            if spell(text) and named:
+                if any(other.content and other.cells != named[0].cells for other in named[1:]):
+                    numbers = " and ".join(str(column.number) for column in named)
+                    raise self.error(f"columns {numbers} are all called '{text}'. Give the number of one instead.")
+                return named[0]
         if found := next((column for column in self.columns if str(column.number) == text), None):
             return found
         hint = suggest(text, [column.name or str(column.number) for column in self.columns])
@@ -97,6 +60,16 @@ class Table:
 
     def find(self, kind: Kind) -> list[Column]:
         return [column for column in self.columns if column.holds(kind)]
+
+    def only(self, rivals: Sequence[Column], what: str, option: str) -> Column | None:
+        """The one column that could hold `what`, if any. Several are refused, unless they hold the same."""
+        if any((other.unit, other.cells) != (rivals[0].unit, rivals[0].cells) for other in rivals[1:]):
+            raise self.error(f"the {what} could be any of {labels(rivals)}. Name it with the option '{option}'.")
+        return rivals[0] if rivals else None
+
+    def keeping(self, rows: Sequence[int]) -> "Table":
+        columns = [replace(column, cells=[column.cells[row] for row in rows]) for column in self.columns]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
 
     def numbers(self, column: Column, unit: str | None = None) -> Floats:
         """A column's values in `unit` (None for SI), with NaN for blanks and missing-value codes."""
@@ -116,24 +89,20 @@ class Table:
     def error(self, message: str, row: int | np.integer | None = None) -> InputError:
         """A refusal that points at a row, or else at the header."""
         if row is None:
-            return refusal(self.path, self.header_line, message)
+            return refusal(self.path, self.header[0].line if self.header else self.lines[0], message)
         return refusal(self.path, self.lines[row], message, "  ".join(column.cells[row] for column in self.columns))
 
 
-def labels(columns: Iterable[Column]) -> str:
-    return ", ".join(column.label for column in itertools.islice(columns, 20))
-
-
-def read_table(path: str | os.PathLike[str], sheet: str | int | None = None) -> Table:
-    """The largest table in a file. `sheet` is the name or number of a workbook's sheet."""
-    table = _read_table(Path(path), None if sheet is None else str(sheet))
+def read_table(path: str | os.PathLike[str], sheet: str | int | None = None, rows: object = None) -> Table:
+    """The largest table in a file. `sheet` is the name or number of a workbook's sheet, and `rows` picks rows."""
+    table = _read_table(Path(path), None if sheet is None else str(sheet), read_selection(rows))
     for remark in table.remarks:
         log.warning(remark)
     return table
 
 
 @cached_per_file
-def _read_table(path: Path, sheet_name: str | None) -> Table:
+def _read_table(path: Path, sheet_name: str | None, selection: Selection) -> Table:
     sheet = read_rows(path, sheet_name)
     layouts = find_tables(sheet.rows)
     if not layouts:
@@ -154,8 +123,19 @@ def _read_table(path: Path, sheet_name: str | None) -> Table:
     lines = [row.line for row in layout.body]
     used = {*lines, *(row.line for row in layout.header[-1:])}
     notes = [row for row in sheet.rows if row.line not in used]
-    remarks = _settle_numbers(path, columns, sheet) + _left_out(path, layout, layouts, notes)
-    return Table(path, columns, lines, notes, (layout.header or layout.body)[0].line, remarks)
+    table = Table(path, columns, lines, notes, layout.header, selection=selection)
+    for name, values in selection:
+        table = _selected(table, table.column(name), values)
+    table.remarks = settle_numbers(path, table.columns, sheet.separator) + _left_out(path, layout, layouts, notes)
+    table.columns = settle_units(path, table.columns, notes, (layout.header or layout.body)[0].line)
+    return table
+
+
+def _selected(table: Table, column: Column, values: str) -> Table:
+    kept = {cell for cell in set(column.cells) if matches(cell, values)}
+    if not kept:
+        raise table.error(f"no row has '{values}' in {column.label}.{suggest(values, dict.fromkeys(column.cells))}")
+    return table.keeping([row for row, cell in enumerate(column.cells) if cell in kept])
 
 
 def _refuse_split_numbers(path: Path, layout: Layout, named: int) -> None:
@@ -168,28 +148,6 @@ def _refuse_split_numbers(path: Path, layout: Layout, named: int) -> None:
                 "save the file with semicolons between the cells; otherwise name every column.",
                 text,
             )
-
-
-def _settle_numbers(path: Path, columns: list[Column], sheet: Sheet) -> list[str]:
-    """Give each column its decimal mark, and the unit that is typed in its cells."""
-    samples = {column: _sample(column.cells) for column in columns}
-    evident = {column: decimal_marks(sample) for column, sample in samples.items()}
-    in_file = set().union(*evident.values())
-    remarks = []
-    for column, sample in samples.items():
-        if sample and (typed := read_number(sample[0])) and typed[1] and not converts(typed[1], column.unit):
-            column.unit = column.unit or typed[1]
-        marks = evident[column] or in_file
-        marked = next((cell for cell in sample if re.search(r"\d[.,]\d", cell)), "")
-        if len(marks) == 1:
-            (column.decimal,) = marks
-        elif column.content == NUMBER and ("," in marked or (marked and sheet.separator == ";")):
-            mark, other = (",", ".") if "," in marked else (".", ",")
-            beside_hundreds = any(re.fullmatch(r"-?\d{3}", cell) for cell in sample)
-            column.decimal = other if beside_hundreds or sheet.separator == "," else mark
-            number, _ = read_number(marked, column.decimal) or (math.nan, "")
-            remarks.append(f"{path}: {marked} in {column.label} is read as {number:g}.")
-    return remarks
 
 
 def _left_out(path: Path, layout: Layout, layouts: list[Layout], notes: list[Row]) -> list[str]:
@@ -208,12 +166,3 @@ def _is_code(values: Floats) -> np.ndarray:
     others = values[~nines & (np.abs(values) < _OVERFLOW)]
     low, high = 3 * others.min(initial=0), max(3 * others.max(initial=0), 1000)
     return (nines & ((values < low) | (values > high))) | (np.abs(values) >= _OVERFLOW)
-
-
-def _sample(cells: list[str]) -> list[str]:
-    filled = list(filter(None, cells))
-    return filled[:: len(filled) // 60 + 1]
-
-
-def _letters(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.casefold())

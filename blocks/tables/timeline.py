@@ -7,10 +7,11 @@ from typing import Literal
 import numpy as np
 
 from sunwire.blocks.tables.cells import NUMBER, STAMP, is_missing
+from sunwire.blocks.tables.columns import Column, labels
 from sunwire.blocks.tables.headings import convert, converts, known_unit
 from sunwire.blocks.tables.kinds import TIME, mentions
 from sunwire.blocks.tables.stamps import DATE_ORDERS, DAY, Stamp, read_date, split_stamp, utc_offset
-from sunwire.blocks.tables.table import Column, Table, labels
+from sunwire.blocks.tables.table import Table
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Floats
 

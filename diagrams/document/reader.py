@@ -1,12 +1,12 @@
 """Strict YAML that keeps line numbers. Only numbers, true, false and null have a type; `on` and `12:00` are text."""
 
-import codecs
 import re
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from sunwire.blocks.tables.text import decode
 from sunwire.document.tree import MAX_DEPTH, MAX_VALUES, Rows, Table, weight
 from sunwire.engine.errors import InputError, Problem, Where
 
@@ -15,7 +15,6 @@ INTEGER = re.compile(r"[-+]?[0-9]{1,18}\Z")
 DECIMAL = re.compile(r"[-+]?(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})(?:[eE][-+]?[0-9]{1,2})?\Z")
 
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
-_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 _LINE_END = re.compile("\r\n|[\r\n\x85\u2028\u2029]")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _PASTED = str.maketrans(dict.fromkeys("\xa0\u2009\u202f", " ") | dict.fromkeys("\u200b\ufeff\x0c\x1a", ""))
@@ -33,11 +32,7 @@ def read_text(path: Path) -> str:
         raise InputError(f"cannot read '{path}': {getattr(error, 'strerror', error)}.") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"'{path}' is larger than the limit of {MAX_BYTES // 10**6} MB for a diagram.")
-    unmarked = "utf-16-le" if data[1:2] == b"\0" else "utf-16-be" if data[:1] == b"\0" else "utf-8-sig"
-    try:
-        return data.decode(next((name for mark, name in _MARKS.items() if data.startswith(mark)), unmarked))
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    return decode(path, data)
 
 
 def parse(text: str, file: str, problems: list[Problem]) -> Any:

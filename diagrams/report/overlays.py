@@ -8,7 +8,8 @@ from sunwire.engine.fields import Floats
 from sunwire.plots import Overlay, Plot
 
 if TYPE_CHECKING:
-    from sunwire.blocks.tables.table import Column, Table
+    from sunwire.blocks.tables.columns import Column
+    from sunwire.blocks.tables.table import Table
 
 
 def overlaid(

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sunwire.blocks.tables.cells import TEXT, is_missing, read_number
-from sunwire.blocks.tables.table import Column, Table, labels, read_table
+from sunwire.blocks.tables.columns import Column, labels
+from sunwire.blocks.tables.table import Table, read_table
 
 _REQUIRED = ("V_mp", "I_mp", "V_oc", "I_sc", "cells")
 _COEFFICIENT = r"(tc|tk|mu|coeff?(icient)?|temp(erature)?coeff?(icient)?(of)?)"

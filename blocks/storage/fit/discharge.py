@@ -9,8 +9,9 @@ import numpy as np
 
 from sunwire.blocks.storage.models import HOUR
 from sunwire.blocks.tables.cells import NUMBER
+from sunwire.blocks.tables.columns import Column, labels
 from sunwire.blocks.tables.kinds import CURRENT, TIME, VOLTAGE, Kind
-from sunwire.blocks.tables.table import Column, Table, labels, read_table
+from sunwire.blocks.tables.table import Table, read_table
 from sunwire.blocks.tables.timeline import read_timeline
 from sunwire.engine.fields import Floats
 

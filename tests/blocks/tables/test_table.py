@@ -124,7 +124,7 @@ def test_an_ambiguous_thousands_mark_is_announced(tmp_path, caplog):
         (CLEAN.replace("1250.5", "12..5"), "table.csv:4: '12..5' in 'voltage' is not a number"),
         ("V,I\n0,5,1,25\n0,6,1,2\n", "table.csv:2: this row has 4 cells, but the header names 2"),
         (CLEAN.replace("[V]", "[furlong]"), "table.csv:1: 'voltage' is in furlong"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 200)), "not text"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 200)), "not a text file"),
         (b"PK\x03\x04 cut short", "not a readable .xlsx"),
     ],
 )

@@ -1,0 +1,143 @@
+"""One column of a table, and the decimal mark and the unit of its numbers."""
+
+import functools
+import itertools
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from sunwire.blocks.tables.cells import NUMBER, STAMP, TEXT, decimal_marks, is_missing, read_number, shape_of
+from sunwire.blocks.tables.headings import convert, converts, known_unit
+from sunwire.blocks.tables.kinds import TIME, Kind, mentions
+from sunwire.blocks.tables.rows import Row, refusal
+from sunwire.engine.fields import Floats
+
+_UNIT = r"\b(units?( of measure\w*)?|uom|(mass|maß|mess)?einheit|eenheid|unite|unidad|unita|enhet|jednostka)\b"
+
+
+@dataclass(eq=False)
+class Column:
+    name: str
+    unit: str
+    number: int
+    cells: list[str] = field(repr=False)
+    decimal: str = "."
+
+    @property
+    def label(self) -> str:
+        return f"'{self.name}'" if self.name else f"column {self.number}"
+
+    @functools.cached_property
+    def content(self) -> str:
+        """What most of its cells hold: `NUMBER`, `STAMP` or `TEXT`, or "" if all are blank."""
+        shape = shape_of(_sample(self.cells))
+        return max((NUMBER, STAMP, TEXT), key=shape.count) if shape else ""
+
+    @functools.cached_property
+    def values(self) -> Floats:
+        """The numbers as written, and NaN for any other cell."""
+        try:
+            if self.decimal != ".":
+                raise ValueError
+            values = np.array([cell or "nan" for cell in self.cells], dtype=float)
+        except ValueError:
+            by_cell = {cell: self._value(cell) for cell in set(self.cells)}
+            values = np.array([by_cell[cell] for cell in self.cells])
+        values[np.isinf(values)] = math.nan
+        values.flags.writeable = False
+        return values
+
+    def _value(self, cell: str) -> float:
+        number, unit = read_number(cell, self.decimal) or (math.nan, "")
+        if unit in ("", self.unit):
+            return number
+        return float(convert(np.array(number), unit, self.unit)) if converts(unit, self.unit) else math.nan
+
+    def holds(self, kind: Kind) -> bool:
+        if self.content != NUMBER or mentions(self.name, kind.unless):
+            return False
+        has_known_unit = self.unit and converts(self.unit, self.unit)
+        return converts(self.unit, kind.unit) if has_known_unit else kind.is_named(self.name)
+
+
+def labels(columns: Iterable[Column]) -> str:
+    return ", ".join(column.label for column in itertools.islice(columns, 20))
+
+
+def settle_numbers(path: Path, columns: list[Column], separator: str) -> list[str]:
+    """Give each column its decimal mark, and the unit that is typed in its cells."""
+    samples = {column: _sample(column.cells) for column in columns}
+    evident = {column: decimal_marks(sample) for column, sample in samples.items()}
+    in_file = set().union(*evident.values())
+    remarks = []
+    for column, sample in samples.items():
+        if sample and (typed := read_number(sample[0])) and typed[1] and not converts(typed[1], column.unit):
+            column.unit = column.unit or typed[1]
+        marks = evident[column] or in_file
+        marked = next((cell for cell in sample if re.search(r"\d[.,]\d", cell)), "")
+        if len(marks) == 1:
+            (column.decimal,) = marks
+        elif column.content == NUMBER and ("," in marked or (marked and separator == ";")):
+            mark, other = (",", ".") if "," in marked else (".", ",")
+            beside_hundreds = any(re.fullmatch(r"-?\d{3}", cell) for cell in sample)
+            column.decimal = other if beside_hundreds or separator == "," else mark
+            number, _ = read_number(marked, column.decimal) or (math.nan, "")
+            remarks.append(f"{path}: {marked} in {column.label} is read as {number:g}.")
+    return remarks
+
+
+def settle_units(path: Path, columns: list[Column], notes: list[Row], header_line: int) -> list[Column]:
+    """Give numbers the unit that stands in a column of its own, or in a note. Returns the columns that remain."""
+    bare = [column for column in columns if column.content == NUMBER and not column.unit and not column.holds(TIME)]
+    remaining = list(columns)
+    for units in filter(_holds_units, columns):
+        stem = letters(re.sub(_UNIT, "", units.name.replace("_", " "), flags=re.I))
+        named = [column for column in columns if stem and letters(column.name) == stem and column.content == NUMBER]
+        beside = [column for column in bare if abs(column.number - units.number) == 1 and not column.unit]
+        likely = [column for column in bare if mentions(column.name, "^(value|wert|valeur|valor|reading|quantity)$")]
+        owners = named or (likely if len(likely) == 1 else beside[:1]) or bare
+        if len(owners) > 1:
+            cause = f"{units.label} may give the unit of any of {labels(owners)}."
+            raise refusal(path, header_line, f"{cause} Name it after its column, as in '{owners[0].name} unit'.")
+        if owners:
+            remaining[columns.index(owners[0])] = _with_units(owners[0], units)
+            remaining[columns.index(units)] = replace(units, cells=[""] * len(units.cells))
+            bare = [column for column in bare if column is not owners[0]]
+    noted = (re.fullmatch(rf"{_UNIT}[\s:=]+(?P<unit>.+)", " ".join(row.cells), re.I) for row in notes[:100])
+    stated = {known_unit(match["unit"]) for match in noted if match} - {""}
+    if len(stated) == 1 and len(bare) == 1:
+        (bare[0].unit,) = stated
+    return remaining
+
+
+def _holds_units(column: Column) -> bool:
+    """`Unit` may also number machines, so some of its cells must be units that we know."""
+    if column.content != TEXT:
+        return False
+    known = [bool(known_unit(cell)) and cell not in "CFcf" for cell in set(_sample(column.cells))]
+    if not column.name:
+        return all(known)
+    return mentions(column.name, _UNIT) and (any(known) or mentions(column.name, "^(units|uom)$|measure"))
+
+
+def _with_units(column: Column, units: Column) -> Column:
+    symbols = {cell: known_unit(cell) or cell for cell in dict.fromkeys(units.cells) if cell}
+    unit = column.unit or next(iter(symbols.values()))
+    cells = [
+        cell if symbols.get(own, unit) == unit or is_missing(cell) else f"{cell} {symbols[own]}"
+        for cell, own in zip(column.cells, units.cells, strict=True)
+    ]
+    return replace(column, unit=unit, cells=cells)
+
+
+def _sample(cells: list[str]) -> list[str]:
+    filled = list(filter(None, cells))
+    return filled[:: len(filled) // 60 + 1]
+
+
+def letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.casefold())
