@@ -177,6 +177,13 @@ class Leaf(Block):
         """Whether the outputs stay constant between the instants at which the block is due."""
         return self.sample_period() is not None
 
+    def variant_methods(self) -> type | None:
+        """Asked after `prepare`: a class whose methods take the place of this leaf's own for the run.
+
+        With it, a block whose parameters or widths call for different code compiles only the code that it needs.
+        """
+        return None
+
     def linear(self) -> Linear | None:
         """A continuous block that returns its matrices needs no methods, and is stepped exactly with the circuit."""
         return None

@@ -16,6 +16,7 @@ from sunwire.engine.model import Model, Signal, join, problem_with
 from sunwire.engine.part import Part
 from sunwire.engine.ports import GateOutput, Input, Output, SignalPort
 from sunwire.engine.units import Unit, parse_unit
+from sunwire.engine.variants import with_methods
 from sunwire.engine.wiring import Wiring
 
 MAX_WIDTH = 100_000
@@ -29,11 +30,12 @@ def complete_signals(model: Model, wiring: Wiring, problems: list[Problem]) -> N
     stored = 0
     for path, leaf in model.leaves.items():
         if attempt(leaf, problems, functools.partial(types.check_widths, leaf)):
-            attempt(leaf, problems, functools.partial(prepare_leaf, leaf))
+            attempt(leaf, problems, functools.partial(prepare_leaf, model, leaf))
             stored += leaf.bound.copies * sum(np.size(leaf.bound.values[name]) for name in ports_of(leaf, State))
         if stored > MAX_STATES:
             cause = f"with this block, the diagram's states exceed the limit of {MAX_STATES:.0e} numbers."
             raise InputError(problem_with(path, leaf, cause))
+    types.leaves = model.leaves  # some are now variants
     types.propagate(types.update_units)
     for path, block in model.blocks.items():
         types.check_units(path, block, wiring)
@@ -45,7 +47,8 @@ def complete_signals(model: Model, wiring: Wiring, problems: list[Problem]) -> N
                 model.signals[name] = Signal(name, 1, _unit_if_known(row.unit))
 
 
-def prepare_leaf(leaf: Leaf) -> None:
+def prepare_leaf(model: Model, leaf: Leaf) -> None:
+    """Set its first states and derived values, and put its variant, if it asks for one, in its place."""
     values = leaf.bound.values
     for name, field in leaf.fields.items():
         if isinstance(field, State):
@@ -53,6 +56,8 @@ def prepare_leaf(leaf: Leaf) -> None:
         elif isinstance(field, Crossing):
             values[name] = 0.0
     leaf.prepare()
+    if methods := leaf.variant_methods():
+        model.blocks[leaf.bound.path] = leaf = with_methods(leaf, methods)
     leaf.bound.linear = matrices_of(leaf)
     if leaf.bound.linear and len(initial := leaf.bound.linear.initial):
         leaf.fields.setdefault("x", State(doc="The state"))

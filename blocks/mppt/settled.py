@@ -1,6 +1,5 @@
 """Trackers at quasi_static: each sits where it would end up on the curve of the array that it measures."""
 
-import functools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +17,7 @@ from sunwire.engine.model import Model, join
 from sunwire.engine.part import Part
 from sunwire.engine.ports import Input, Output
 from sunwire.engine.settled.forms import Pace, Settled
+from sunwire.engine.variants import variant_class
 
 if TYPE_CHECKING:
     from sunwire.blocks.mppt.tracker import Tracker
@@ -31,12 +31,7 @@ def settled_tracker(tracker: "Tracker") -> Block:
     """A subclass of the tracker's own type, so that all its ports and states are still there."""
     if tracker.seeks not in _RULES:
         raise ParameterError("period", f"a tracker that seeks '{tracker.seeks}' has no settled form for quasi_static.")
-    return _combined(_RULES[tracker.seeks], type(tracker))(**tracker.given)  # type: ignore[arg-type]
-
-
-@functools.cache
-def _combined(rule: type, kind: type) -> Any:
-    return type(kind.__name__, (rule, kind), {"__doc__": kind.__doc__, "__module__": kind.__module__, "original": kind})
+    return variant_class(type(tracker), _RULES[tracker.seeks])(**tracker.given)  # type: ignore[arg-type]
 
 
 class _AtRest(Settled, Event):
@@ -102,8 +97,9 @@ class _OnCurve(_AtRest):
         array.prepare()
         self.curve, self.curve_constants = array.layout().model(*array.light_widths())
         self.curve_cache, self.peak_guess = array.warm.copy(), array.peak_junction.copy()
-        if self.seeks in ("local", "global") and array.is_even():
-            self.__class__ = _combined(_OnOnlyPeak, self.original)
+
+    def variant_methods(self: Any) -> type | None:
+        return _OnOnlyPeak if self.seeks in ("local", "global") and self.measured_array.is_even() else None
 
     def light(self: Any) -> None:
         illuminate(self.curve, self.curve_constants, self.array_irradiance, self.array_temperature)

@@ -1,6 +1,5 @@
 """PV arrays and modules as circuit parts."""
 
-import functools
 import itertools
 from typing import Any
 
@@ -91,14 +90,13 @@ class PVArray(NonlinearPart):
         )
         model = self.at_terminals
         self.clamp = model.per_string * model.bypass_drop + model.blocking_drop
-        methods = self.methods_for(layout)
-        if methods and not isinstance(self, methods):
-            kind: type = type(self)
-            self.__class__ = _with_methods(kind, methods)
+
+    def variant_methods(self) -> type | None:
+        return self.methods_for(self.layout())
 
     def methods_for(self, layout: Layout) -> type | None:
         """Each kind of array has only the code that it needs, so an even one never waits for the rest to compile."""
-        if layout.blocking_diodes or max(self.light_widths()) > 1:
+        if not self.is_even():
             return _Uneven
         return _Bypassed if layout.bypass_diodes else None
 
@@ -112,8 +110,8 @@ class PVArray(NonlinearPart):
         )
 
     def is_even(self) -> bool:
-        """Once it is prepared: whether it has no blocking diodes, and the same light everywhere."""
-        return not isinstance(self, _Uneven)
+        """Whether it has no blocking diodes, and the same light everywhere."""
+        return not self.blocking_diodes and max(self.light_widths()) == 1
 
     def branches(self) -> list[Branch]:
         return [Branch(Nonlinear(), across("dc.p", "dc.n"), v="v", i="i", delivers=True)]
@@ -236,8 +234,3 @@ class _Substrings(_Uneven):
             self.mismatch[k] = current - i
             self.by_voltage[k, k] = slope
             self.by_current[k, k] = slope * circuit.R_s - 1.0
-
-
-@functools.cache
-def _with_methods(kind: type, methods: type) -> Any:
-    return type(kind.__name__, (methods, kind), {"__doc__": kind.__doc__, "__module__": kind.__module__})

@@ -4,7 +4,6 @@ Kirchhoff's laws, resistances and AC impedances are eliminated beforehand. Every
 brings one unknown and one equation, or two of each if it alternates.
 """
 
-import functools
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from typing import Any
@@ -34,6 +33,7 @@ from sunwire.engine.settled.handover import Wave
 from sunwire.engine.settled.helpers import Contact, MeanPower, Valve
 from sunwire.engine.settled.system import Equation, Sum, System
 from sunwire.engine.signal_types import ports_of
+from sunwire.engine.variants import with_methods
 
 STORE = 1.0  # F; a capacitor of this size or more is a store of energy, and stays slow
 
@@ -161,8 +161,7 @@ class Circuit:
                 self.moves.setdefault(join(path, name), self.rewiring.constant(0))
             part.fields[name] = named(name, Input(group=port.group))
             self.rewiring.connect(path, name, join(path, name))  # until the moves are made
-        kind: type = type(part)
-        part.__class__ = _without_branches(kind)
+        self.model.blocks[path] = with_methods(part, _NoBranches)
         if isinstance(part, NonlinearPart):
             count = sum(isinstance(branch.law, Nonlinear) for key, branch in self.branches.items() if key[0] == path)
             part.fields["mismatch"], part.bound.widths["mismatch"] = named("mismatch", Output(width=count)), count
@@ -177,8 +176,3 @@ class _NoBranches:
 
     def output_mismatch(self: Any) -> None:
         self.residual()
-
-
-@functools.cache
-def _without_branches(kind: type) -> Any:
-    return type(kind.__name__, (_NoBranches, kind), {"__doc__": kind.__doc__, "__module__": kind.__module__})

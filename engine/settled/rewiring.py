@@ -34,7 +34,7 @@ class Rewiring:
             self.connect(path, name, source)
         for name, port in ports_of(bound, Output).items():
             bound.bound.widths[name] = port.width_in(bound)
-        prepare_leaf(bound)
+        prepare_leaf(self.model, bound)
         return path
 
     def remove(self, path: str) -> None:

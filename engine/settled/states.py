@@ -3,20 +3,20 @@
 import copy
 import functools
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from sunwire.engine.block import Leaf
 from sunwire.engine.fields import Floats, Rate
 from sunwire.engine.linear import Matrices
-from sunwire.engine.model import join
+from sunwire.engine.model import Model, join
 from sunwire.engine.ports import Input, Output, SignalPort
 from sunwire.engine.scheduling.code import derivative_name
 from sunwire.engine.settled.forms import FAST, Pace, Settled, named
 from sunwire.engine.settled.helpers import Conditioned
 from sunwire.engine.settled.system import System
 from sunwire.engine.signal_types import ports_of
+from sunwire.engine.variants import with_methods
 
 
 def integrated_states(leaf: Leaf) -> list[str]:
@@ -34,7 +34,7 @@ def declared_paces(leaf: Leaf) -> Mapping[str, Pace]:
 
 def solve_for(system: System, leaf: Leaf, paces: Mapping[str, Pace]) -> None:
     rewiring, binding = system.rewiring, leaf.bound
-    rates = _open_linear(leaf, binding.linear) if binding.linear else _open(leaf)
+    rates = _open_linear(leaf, binding.linear) if binding.linear else _open(rewiring.model, leaf)
     for name, rate in rates.items():
         value, key = np.asarray(binding.values.pop(name), float), join(binding.path, name)
         leaf.fields[name] = named(name, Input(vector=value.ndim > 0))
@@ -60,10 +60,10 @@ def _open_linear(leaf: Leaf, linear: Matrices) -> dict[str, str]:
     return {"x": "x_rate"}
 
 
-def _open(leaf: Leaf) -> dict[str, str]:
+def _open(model: Model, leaf: Leaf) -> dict[str, str]:
     rates = {rate.of: name for name, rate in ports_of(leaf, Rate).items()}
     kind: type = type(leaf)
-    leaf.__class__ = _with_rates_as_outputs(kind, tuple(rates.values()))
+    model.blocks[leaf.bound.path] = with_methods(leaf, _rates_as_outputs(kind, tuple(rates.values())))
     for name, port in ports_of(leaf, Output).items():
         if port.depends_on is not None:
             leaf.fields[name] = port = copy.copy(port)
@@ -72,10 +72,9 @@ def _open(leaf: Leaf) -> dict[str, str]:
 
 
 @functools.cache
-def _with_rates_as_outputs(kind: Any, rates: tuple[str, ...]) -> Any:
+def _rates_as_outputs(kind: type, rates: tuple[str, ...]) -> type:
     derivative = getattr(kind, derivative_name(kind))
-    members = {f"output_{rate}": derivative for rate in rates}
-    return type(kind.__name__, (kind,), {"__doc__": kind.__doc__, "__module__": kind.__module__, **members})
+    return type("RatesAsOutputs", (), {f"output_{rate}": derivative for rate in rates})
 
 
 def _conditioned(system: System, leaf: Leaf, state: str, rate: str, first: Floats) -> str:
