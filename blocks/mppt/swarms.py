@@ -1,5 +1,6 @@
 """Trackers that search with a population: any of the library's optimisers, and a swarm without chance."""
 
+import functools
 from typing import Any, ClassVar
 
 import numpy as np
@@ -70,8 +71,28 @@ class Optimising(Searching):
         return search.candidate(self._search, 0)
 
     def next_point(self) -> float:
-        search.tell_one(self.rule, self._search, -self.power)
+        if search.tell_one(self._search, -self.power):
+            self.next_generation()
         return DONE if search.finished(self._search) else search.candidate(self._search, 0)
+
+    def next_generation(self) -> None:
+        """Each type of optimiser has its own; see `variant_methods`."""
+        raise NotImplementedError
+
+    def variant_methods(self) -> type:
+        kind: type = type(self.rule)
+        return _generations_by(kind)
+
+
+@functools.cache
+def _generations_by(kind: type) -> type:
+    next_batch = search.next_batch_for(kind)
+
+    class Generations:
+        def next_generation(self: Any) -> None:
+            next_batch(self.rule, self._search)
+
+    return Generations
 
 
 class OptimiserTracker(Optimising):

@@ -1,13 +1,15 @@
 """A search for compiled code, such as a block that tries one candidate per sample. `state` is `Search.state`."""
 
+import functools
 import math
+from collections.abc import Callable
 
-from sunwire.blocks.estimation.optimisers.methods import Optimiser, step
+from sunwire.blocks.estimation.optimisers.methods import Optimiser
 from sunwire.blocks.estimation.optimisers.state import Population, arrays, copy, header, restart
 from sunwire.engine.fields import Floats
 from sunwire.engine.native.view_struct import lean
 
-__all__ = ["best", "candidate", "finished", "restart", "tell_batch", "tell_one"]
+__all__ = ["best", "candidate", "finished", "next_batch_for", "restart", "tell_one"]
 
 
 @lean
@@ -29,21 +31,28 @@ def finished(state: Floats) -> bool:
 
 
 @lean
-def tell_one(method: Optimiser, state: Floats, score: float) -> None:
+def tell_one(state: Floats, score: float) -> bool:
+    """Note the score of the present candidate. True if it was the last of its batch: `next_batch` is then due."""
     search = Population(header(state), *arrays(state))
     search.scores[int(search.now.cursor)] = score
     search.now.cursor += 1
-    if search.now.cursor == search.now.rows:
-        tell_batch(method, state)
+    return search.now.cursor == search.now.rows
 
 
-@lean
-def tell_batch(method: Optimiser, state: Floats) -> None:
-    """Take the scores that have been written into the state, and put the next batch in the place of the trials."""
-    search = Population(header(state), *arrays(state))
-    _take_scores(search)
-    step(method, search)
-    _keep_inside(search)
+@functools.cache
+def next_batch_for(kind: type[Optimiser]) -> Callable[[Optimiser, Floats], None]:
+    """The function `next_batch(method, state)` for one type of optimiser, so that no other type has to compile."""
+    step = kind.step
+
+    @lean
+    def next_batch(method: Optimiser, state: Floats) -> None:
+        """Take the scores that have been written into the state, and put new trials in the place of the old."""
+        search = Population(header(state), *arrays(state))
+        _take_scores(search)
+        step(method, search)
+        _keep_inside(search)
+
+    return next_batch
 
 
 @lean

@@ -19,6 +19,7 @@ class DifferentialEvolution(NamedTuple):
     weight_high: float = 0.9
     crossover: float = 0.9
 
+    @lean
     def step(self, search: Population) -> None:
         keep_improvements(search)
         now, x, best = search.now, search.members, search.best
@@ -63,6 +64,7 @@ class GeneticAlgorithm(NamedTuple):
     mutation: float = 0.2
     elite: int = 2
 
+    @lean
     def step(self, search: Population) -> None:
         now, parents = search.now, search.members
         size, dimensions = parents.shape

@@ -16,6 +16,7 @@ class CuckooSearch(NamedTuple):
     discovery: float = 0.25
     flight: float = 0.01
 
+    @lean
     def step(self, search: Population) -> None:
         keep_improvements(search)
         now, nests = search.now, search.members
@@ -44,6 +45,7 @@ class MarinePredators(NamedTuple):
     stride: float = 0.5
     devices: float = 0.2
 
+    @lean
     def step(self, search: Population) -> None:
         keep_improvements(search)
         progress = search.now.progress
@@ -98,6 +100,7 @@ class BacterialForaging(NamedTuple):
     step_first: float = 0.1
     step_last: float = 0.001
 
+    @lean
     def step(self, search: Population) -> None:
         now, heading, swum = search.now, search.velocities, search.marks
         size, dimensions = heading.shape

@@ -16,6 +16,7 @@ class Annealing(NamedTuple):
     cooling: float = 0.95
     levels: int = 300
 
+    @lean
     def step(self, search: Population) -> None:
         now, reach = search.now, search.marks
         size, dimensions = search.trials.shape
@@ -50,6 +51,7 @@ class PatternSearch(NamedTuple):
     def size(self, dimensions: int) -> int:
         return 2 * dimensions + (2 if dimensions > 1 else 0)
 
+    @lean
     def step(self, search: Population) -> None:
         now, centre, path = search.now, search.members[0], search.velocities[0]
         dimensions = len(centre)

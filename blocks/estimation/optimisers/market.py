@@ -17,6 +17,7 @@ class ExchangeMarket(NamedTuple):
     middle_risk: float = 0.1
     weak_risk: float = 0.2
 
+    @lean
     def step(self, search: Population) -> None:
         now, x = search.now, search.trials
         size, dimensions = x.shape

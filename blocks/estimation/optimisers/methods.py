@@ -2,18 +2,14 @@
 
 from typing import Any
 
-from numba.extending import overload
-
 from sunwire.blocks.estimation.optimisers import evolution
 from sunwire.blocks.estimation.optimisers.evolution import DifferentialEvolution, GeneticAlgorithm
 from sunwire.blocks.estimation.optimisers.foragers import BacterialForaging, CuckooSearch, MarinePredators
 from sunwire.blocks.estimation.optimisers.local import Annealing, PatternSearch
 from sunwire.blocks.estimation.optimisers.market import ExchangeMarket
 from sunwire.blocks.estimation.optimisers.newton import DampedNewton
-from sunwire.blocks.estimation.optimisers.state import Population
 from sunwire.blocks.estimation.optimisers.swarms import ChaosSwarm, ParticleSwarm, QuantumSwarm, WindDriven
 from sunwire.engine.errors import InputError, suggest
-from sunwire.engine.native.linking import HELPER
 from sunwire.engine.units import parse_quantity
 
 Optimiser = Any
@@ -37,7 +33,6 @@ OPTIMISERS: dict[str, Optimiser] = {
     "pattern": PatternSearch(),
     "least_squares": DampedNewton(),
 }
-_STEPS = tuple(dict.fromkeys(type(method).step for method in OPTIMISERS.values()))
 _COUNTS = {"population": (2, 10**6), "iterations": (1, 10**9), "variant": (0, 4), "elite": (0, 10**6)}
 
 
@@ -62,14 +57,3 @@ def optimiser(name: str, /, **settings: object) -> Optimiser:
 
 def batch_size(method: Optimiser, dimensions: int) -> int:
     return method.population if "population" in method._fields else method.size(dimensions)
-
-
-def step(self: Optimiser, search: Population) -> None:
-    """`self.step(search)` for compiled code, in which the type picks the method, so that only that one compiles."""
-    assert type(self).step in _STEPS  # which also puts every method into the compile cache's fingerprint
-    self.step(search)
-
-
-@overload(step, strict=False, jit_options=HELPER | {"_nrt": False, "error_model": "numpy"})
-def _step_by_type(self: Any, search: Any) -> Any:
-    return self.instance_class.step

@@ -19,6 +19,7 @@ class DampedNewton(NamedTuple):
     def size(self, dimensions: int) -> int:
         return max(8, 1 + dimensions * (dimensions + 1))
 
+    @lean
     def step(self, search: Population) -> None:
         now = search.now
         if now.phase == _MEASURING:

@@ -1,5 +1,6 @@
 """Ask and tell from Python: the caller owns the loop and the measurement."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,14 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sunwire.blocks.estimation.optimisers.compiled import tell_batch
+from sunwire.blocks.estimation.optimisers.compiled import next_batch_for
 from sunwire.blocks.estimation.optimisers.methods import Optimiser, batch_size, optimiser
 from sunwire.blocks.estimation.optimisers.state import Population, allocate, arrays, header, restart
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Floats
 from sunwire.engine.native.cache import compiled
 
-_restart, _tell_batch = compiled(restart), compiled(tell_batch)
+_restart = compiled(restart)
+
+
+@functools.cache
+def _compiled_next_batch(kind: type) -> Callable[[Optimiser, Floats], None]:
+    return compiled(next_batch_for(kind))
 
 
 class Search:
@@ -53,7 +59,7 @@ class Search:
         if np.shape(scores) != self._view.scores.shape:
             raise InputError(f"tell needs one score for each of the {len(self._view.scores)} candidates.")
         self._view.scores[:] = scores
-        _tell_batch(self.method, self.state)
+        _compiled_next_batch(type(self.method))(self.method, self.state)
 
     @property
     def best(self) -> Floats:

@@ -62,12 +62,21 @@ def arrays(state: Floats) -> tuple[Floats, ...]:
     """For `Population(header(state), *arrays(state))`: numba cannot return a tuple that holds a record."""
     now = header(state)
     size, dimensions = int(now.rows), int(now.dimensions)
-    tables_at = _HEADER_LENGTH + dimensions
-    lists_at = tables_at + _TABLES * size * dimensions
-    tables = state[tables_at:lists_at].reshape((_TABLES, size, dimensions))
+    tables_at, cells = _HEADER_LENGTH + dimensions, size * dimensions
+    lists_at, shape = tables_at + _TABLES * cells, (size, dimensions)
+    tables = state[tables_at:lists_at].reshape((_TABLES, cells))
     lists = state[lists_at:].reshape((_LISTS, size))
-    best = state[_HEADER_LENGTH:tables_at]
-    return best, tables[0], tables[1], tables[2], tables[3], lists[0], lists[1], lists[2], lists[3]
+    return (
+        state[_HEADER_LENGTH:tables_at],
+        tables[0].reshape(shape),
+        tables[1].reshape(shape),
+        tables[2].reshape(shape),
+        tables[3].reshape(shape),
+        lists[0],
+        lists[1],
+        lists[2],
+        lists[3],
+    )
 
 
 @lean

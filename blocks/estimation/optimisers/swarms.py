@@ -20,6 +20,7 @@ class ParticleSwarm(NamedTuple):
     attraction: float = 2.0
     top_speed: float = 0.5
 
+    @lean
     def step(self, search: Population) -> None:
         keep_improvements(search)
         _fly(self, search)
@@ -36,6 +37,7 @@ class ChaosSwarm(NamedTuple):
     top_speed: float = 0.5
     patience: int = 10
 
+    @lean
     def step(self, search: Population) -> None:
         now = search.now
         if now.phase == _PROBING:
@@ -104,6 +106,7 @@ class QuantumSwarm(NamedTuple):
     contraction_first: float = 0.9
     contraction_last: float = 0.5
 
+    @lean
     def step(self, search: Population) -> None:
         keep_improvements(search)
         now, x, own_best = search.now, search.trials, search.members
@@ -131,6 +134,7 @@ class WindDriven(NamedTuple):
     coriolis: float = 0.4
     top_speed: float = 0.15
 
+    @lean
     def step(self, search: Population) -> None:
         now, x, v = search.now, search.trials, search.velocities
         size, dimensions = x.shape

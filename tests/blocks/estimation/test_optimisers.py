@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sunwire.blocks.estimation.optimisers import OPTIMISERS, Search, minimise, optimiser
-from sunwire.blocks.estimation.optimisers.compiled import best, candidate, finished, restart, tell_one
+from sunwire.blocks.estimation.optimisers.compiled import best, candidate, finished, next_batch_for, restart, tell_one
 from sunwire.blocks.estimation.optimisers.draws import normal, uniform
 from sunwire.blocks.estimation.optimisers.state import allocate, header, rank
 from sunwire.engine.errors import InputError
@@ -57,11 +57,15 @@ def test_a_tracker_sized_search_finds_the_higher_of_two_peaks(name):
     assert np.median(scores) < -99
 
 
+next_swarm = next_batch_for(type(OPTIMISERS["pso"]))
+
+
 @kernel
 def track(method, state):
     restart(state)
     while not finished(state):
-        tell_one(method, state, (candidate(state, 0) - 0.3) ** 2)
+        if tell_one(state, (candidate(state, 0) - 0.3) ** 2):
+            next_swarm(method, state)
     return best(state, 0)
 
 
