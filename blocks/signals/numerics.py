@@ -16,6 +16,18 @@ def clip(value: float, low: float, high: float) -> float:
 
 
 @kernel
+def lesser(a: float, b: float) -> float:
+    """NaN if either is."""
+    return a if a < b or math.isnan(a) else b
+
+
+@kernel
+def greater(a: float, b: float) -> float:
+    """NaN if either is."""
+    return a if a > b or math.isnan(a) else b
+
+
+@kernel
 def just_after(time: float) -> float:
     """Compare this with a deadline, so that a timer that ran out a rounding error early still counts."""
     return time * (1 + _ROUNDING)

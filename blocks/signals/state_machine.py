@@ -5,23 +5,25 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sunwire.blocks.signals.arithmetic import Sum
 from sunwire.blocks.signals.chart import TIMES, Chart, read_chart
-from sunwire.blocks.signals.formulas.interpreter import Indices, note_sides, run, set_margins
-from sunwire.blocks.signals.formulas.leaves import Interpreting, add_formulas, add_wired, names_in
+from sunwire.blocks.signals.formulas.leaves import Comparing, Evaluating, add_formulas, add_wired, names_in
 from sunwire.blocks.signals.formulas.syntax import parse
 from sunwire.blocks.signals.numerics import just_after
 from sunwire.blocks.signals.sampled import SampleHold
 from sunwire.blocks.signals.sources import Clock
 from sunwire.engine.block import Block, Composite, Event
-from sunwire.engine.fields import Crossing, Data, Derived, Field, Floats, Param, State, Text
+from sunwire.engine.fields import Data, Derived, Field, Floats, Param, State, Text
 from sunwire.engine.net import Net
 from sunwire.engine.ports import Input, Output
 from sunwire.engine.settled.forms import is_fast
 from sunwire.engine.units import Unit, parse_unit
 
 __all__ = ["StateMachine"]
+
+Indices = NDArray[np.int64]
 
 _NOT_YET = -1.0
 
@@ -83,7 +85,7 @@ class StateMachine(Composite):
 
 
 class Exits(NamedTuple):
-    """The transitions out of state s are `transitions[starts[s]:starts[s + 1]]`. Routine n is the guard of number n."""
+    """The transitions out of state s are `transitions[starts[s]:starts[s + 1]]`. Formula n is the guard of number n."""
 
     starts: Indices
     transitions: Indices
@@ -91,7 +93,7 @@ class Exits(NamedTuple):
     waits: Floats
 
 
-class Steps(Interpreting, Event):
+class Steps(Evaluating, Event):
     """Keeps the state. A transition is taken in `update`, and shown in one more instant at the same time."""
 
     chart: Data = Data()
@@ -132,10 +134,9 @@ class Steps(Interpreting, Event):
         for k in range(exits.starts[state], exits.starts[state + 1]):
             transition = exits.transitions[k]
             opens = self._entered + exits.waits[transition]
-            allowed = run(self.program, transition, self.u)
             if just_after(self.t) < opens:
                 soonest = min(soonest, opens - self.t)
-            elif allowed:
+            elif self.evaluate(transition):
                 self._active, self._entered = exits.targets[transition], self.t
                 return 0.0
         return soonest
@@ -149,24 +150,17 @@ class SampledSteps(Steps):
             self.timer = 0.0
 
 
-class LocatedSteps(Steps):
+class LocatedSteps(Steps, Comparing):
     """Takes each transition at the exact time at which it opens."""
 
-    _sides = State(doc="The sign of the difference in each comparison")
-    margins = Crossing()
-
-    def prepare(self) -> None:
-        super().prepare()
-        self._sides, self.margins = np.zeros((2, len(self.program.comparisons)))
-
     def crossings(self) -> None:
-        for k in range(len(self.margins)):
-            self.margins[k] = 1.0
+        self.clear_margins()
         exits, state = self.exits, int(self._active)
         for k in range(exits.starts[state], exits.starts[state + 1]):
-            run(self.program, exits.transitions[k], self.u)
-            set_margins(self.program, exits.transitions[k], self._sides, self.margins)
+            self.set_margins(exits.transitions[k])
 
     def update(self) -> None:
         self.timer = self.advance()
-        note_sides(self.program, self._sides)
+        exits, state = self.exits, int(self._active)
+        for k in range(exits.starts[state], exits.starts[state + 1]):
+            self.note_sides(exits.transitions[k])

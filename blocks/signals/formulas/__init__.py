@@ -1,1 +1,1 @@
-"""Expressions from a diagram: parsed to arrays, and run by one compiled interpreter."""
+"""Expressions from a diagram: parsed to a checked tree, from which the methods of a leaf are written."""

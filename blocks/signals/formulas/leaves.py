@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.blocks.signals.common import numbered, numbered_inputs
-from sunwire.blocks.signals.formulas.interpreter import note_sides, run, set_margins
-from sunwire.blocks.signals.formulas.meaning import assemble, common_unit, unit_of
+from sunwire.blocks.signals.formulas.source import class_from, ports_for, write
 from sunwire.blocks.signals.formulas.syntax import Formula
+from sunwire.blocks.signals.formulas.units import common_unit, unit_of
+from sunwire.blocks.signals.numerics import margin, side_of
 from sunwire.engine.block import Continuous, Event, Leaf
-from sunwire.engine.fields import Crossing, Data, Derived, Field, State
+from sunwire.engine.fields import Crossing, Data, Derived, Field, Floats, State
 from sunwire.engine.net import Net
-from sunwire.engine.ports import Group, Input, Output
+from sunwire.engine.ports import Input, Output
 from sunwire.engine.units import Unit
 
 
@@ -20,36 +20,81 @@ def names_in(formulas: Iterable[Formula]) -> list[str]:
     return sorted({name for formula in formulas for name in formula.names})
 
 
-class Interpreting(Leaf):
-    """A leaf with a routine for each of its formulas, and an input u1, u2... for each name in them."""
+class Evaluating(Leaf):
+    """A leaf with a list of formulas, and an input u1, u2... for each name in them.
+
+    It runs as a variant whose `evaluate` and `write_gaps` are written from the formulas; see `source.py`.
+    """
 
     formulas: Data = Data()
-    u = Group()
-    program = Derived()
+    shapes, numbers = Derived(), Derived()
 
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
-        return numbered_inputs(len(names_in(self.formulas)), group="u")
+        # In the order of the names, by which saved quasi-static states number the holds and latches before them.
+        return {port: Input() for _, port in sorted(ports_for(self.formulas).items())}
 
     def prepare(self) -> None:
-        self.program = assemble(self.formulas, names_in(self.formulas))
+        self.written = write(self.formulas)
+        self.shapes, self.numbers = np.array(self.written.shapes, np.int64), self.written.numbers
+
+    def variant_methods(self) -> type:
+        return class_from(self.written.source)
+
+    def evaluate(self, formula: int) -> float:
+        """The value of the formula with this index."""
+        raise NotImplementedError
+
+    def write_gaps(self, formula: int, gaps: Floats) -> None:
+        """For each comparison in a formula, chosen or not, set the difference of its two sides."""
+        raise NotImplementedError
 
     def formula_units(self, units: Mapping[str, Unit | None]) -> list[Unit | None]:
-        names = names_in(self.formulas)
-        by_name = {name: units.get(port) for name, port in zip(names, numbered("u", len(names)), strict=True)}
+        by_name = {name: units.get(port) for name, port in ports_for(self.formulas).items()}
         return [unit_of(formula, by_name) for formula in self.formulas]
 
     def result_port(self) -> Output:
         return Output(lambda units: common_unit(self.formula_units(units), "this output"))
 
 
-def add_wired(net: Net, name: str, leaf: Interpreting, sources: Mapping[str, str]) -> None:
+class Comparing(Evaluating):
+    """Has a crossing for each comparison in its formulas, which falls when the comparison comes out differently."""
+
+    _sides = State(doc="The sign of the difference in each comparison")
+    margins = Crossing()
+    starts = Derived()  # formula k has the comparisons from starts[k] up to starts[k + 1]
+
+    def prepare(self) -> None:
+        super().prepare()
+        self.starts = np.cumsum([0, *self.written.comparisons], dtype=np.int64)
+        self._sides, self.margins = np.zeros((2, self.starts[-1]))
+
+    def note_sides(self, formula: int) -> None:
+        """Remember how each comparison of a formula comes out now."""
+        first, stop = self.starts[formula], self.starts[formula + 1]
+        self.write_gaps(formula, self._sides[first:stop])
+        for k in range(first, stop):
+            self._sides[k] = side_of(self._sides[k])
+
+    def clear_margins(self) -> None:
+        for k in range(len(self.margins)):
+            self.margins[k] = 1.0
+
+    def set_margins(self, formula: int) -> None:
+        """How far each comparison of a formula is from leaving the side that was noted."""
+        first, stop = self.starts[formula], self.starts[formula + 1]
+        self.write_gaps(formula, self.margins[first:stop])
+        for k in range(first, stop):
+            self.margins[k] = margin(self.margins[k], self._sides[k])
+
+
+def add_wired(net: Net, name: str, leaf: Evaluating, sources: Mapping[str, str]) -> None:
     """Add a leaf, and feed each name in its formulas from the port that `sources` gives, or else from its namesake."""
     net.add(**{name: leaf})
-    for number, signal in enumerate(names_in(leaf.formulas), 1):
-        net.wire(f"{sources.get(signal, signal)} -> {name}.u{number}")
+    for signal, port in sorted(ports_for(leaf.formulas).items()):
+        net.wire(f"{sources.get(signal, signal)} -> {name}.{port}")
 
 
-class Value(Interpreting, Continuous):
+class Value(Evaluating, Continuous):
     """The formula that `case` picks."""
 
     case: Input = Input(default=0)
@@ -59,34 +104,24 @@ class Value(Interpreting, Continuous):
         return {**super().extra_fields(), "y": self.result_port()}
 
     def output(self) -> None:
-        self.y = run(self.program, int(self.case), self.u)
+        self.y = self.evaluate(int(self.case))
 
 
-class Condition(Value, Event):
+class Condition(Value, Comparing, Event):
     """The same, held, and due whenever a comparison in it comes out differently.
 
     Beside a `Value`, it makes a step end at each jump of that value.
     """
 
-    _sides = State(doc="The sign of the difference in each comparison")
-    margins = Crossing()
-
     def holds_outputs(self) -> bool:
         return True
 
-    def prepare(self) -> None:
-        super().prepare()
-        self._sides, self.margins = np.zeros((2, len(self.program.comparisons)))
-
     def crossings(self) -> None:
-        for k in range(len(self.margins)):
-            self.margins[k] = 1.0
-        run(self.program, int(self.case), self.u)
-        set_margins(self.program, int(self.case), self._sides, self.margins)
+        self.clear_margins()
+        self.set_margins(int(self.case))
 
     def update(self) -> None:
-        run(self.program, int(self.case), self.u)
-        note_sides(self.program, self._sides)
+        self.note_sides(int(self.case))
 
 
 def add_formulas(net: Net, name: str, formulas: Sequence[Formula], sources: Mapping[str, str], case: str = "") -> None:

@@ -4,6 +4,7 @@ Python's parser finds the structure, once every name and number has been swapped
 """
 
 import ast
+import enum
 import functools
 import math
 import re
@@ -11,13 +12,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from sunwire.blocks.signals.formulas.interpreter import Op
 from sunwire.blocks.signals.numerics import TRUE_ABOVE
 from sunwire.engine.errors import InputError, suggest
 from sunwire.engine.units import Quantity, Unit, parse_quantity, parse_unit
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 100
+
+
+class Op(enum.IntEnum):
+    CONSTANT, INPUT, CHOOSE = range(3)
+    LESS, AT_MOST, EQUAL, AND, OR, NOT = range(3, 9)
+    ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, MIN, MAX, ABS = range(9, 17)
+    POWER, MODULO, SQRT, EXP, LOG, LOG10, HYPOT, FLOOR = range(17, 25)
+    SIN, COS, TAN, ASIN, ACOS, ATAN, ATAN2, SINH, COSH, TANH = range(25, 35)
+
+
 COMPARISONS = (Op.LESS, Op.AT_MOST, Op.EQUAL)
 
 

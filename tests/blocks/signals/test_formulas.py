@@ -1,14 +1,17 @@
 import contextlib
+import inspect
 import math
+import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sunwire.blocks.signals.formulas.interpreter import run
-from sunwire.blocks.signals.formulas.meaning import assemble, unit_of
+from sunwire.blocks.signals.formulas.source import class_from, ports_for, write
 from sunwire.blocks.signals.formulas.syntax import parse
+from sunwire.blocks.signals.formulas.units import unit_of
 from sunwire.engine.errors import InputError
 from sunwire.engine.units import parse_unit
 
@@ -16,8 +19,15 @@ UNITS = {"x": parse_unit("V"), "i": parse_unit("A")}
 
 
 def evaluate(text, **inputs):
+    formulas = [parse(text)]
+    written = write(formulas)
+    ports = {port: np.float64(inputs[name]) for name, port in ports_for(formulas).items()}
     with np.errstate(all="ignore"):
-        return run(assemble([parse(text)], list(inputs)), 0, list(inputs.values()))
+        return class_from(written.source).evaluate(SimpleNamespace(numbers=written.numbers, **ports), 0)
+
+
+def source_of(*texts):
+    return write([parse(text) for text in texts]).source
 
 
 @pytest.mark.parametrize(
@@ -38,6 +48,10 @@ def evaluate(text, **inputs):
         ("clip(x, 0, 2) + max(1, x, 2) + min(x, 007)", 8),
         ("in + lambda", 12),
         ("9**9**(3*x)", math.inf),
+        ("(x > 1) / (x < 1)", math.inf),
+        ("(x > 1) + (x > 2) - -(x > 0)", 3),
+        ("(-x) ^ 2 + (-x) ^ 3 + 2 ^ -x ^ 2", 9 - 27 + 2**-9),
+        ("x - (x - 1) - x / (x / 2)", -1),
         (2.5, 2.5),
     ],
 )
@@ -104,6 +118,39 @@ def test_mistakes_are_named(text, cause):
 
 def test_shared_terms_do_not_multiply():
     assert evaluate("square(" * 60 + "x" + ")" * 60, x=1) == 1
+
+
+@pytest.mark.parametrize("text", ["min(x, 1)", "min(1, x)", "max(x, 1)", "max(1, x)", "clip(x, 0, 1)"])
+def test_a_limit_does_not_hide_a_value_that_is_not_a_number(text):
+    assert math.isnan(evaluate(text, x=math.nan))
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("max(" + "x," * 990 + "1)", 3),
+        ("<".join("x" * 1000), 0),
+        ("round(" * 99 + "x" + ")" * 99, 3),
+        (" or ".join("x" * 400), 1),
+    ],
+    ids=["arguments", "comparisons", "nesting", "alternatives"],
+)
+def test_the_longest_formulas_stay_within_the_limits_of_python(text, value):
+    assert evaluate(text, x=3) == value
+
+
+def test_names_and_numbers_are_not_in_the_source():
+    source = source_of("gain * exit + 12345 if gain > 2 V else 0")
+    assert source == source_of("z * a + -1 if z > 7 else pi")
+    assert not re.search("gain|exit|12345", source)
+
+
+def test_formulas_of_one_shape_share_their_code():
+    assert source_of(*(f"{k} * x" for k in range(100))) == source_of("5 * x")
+
+
+def test_the_source_of_a_method_can_be_inspected():
+    assert "np.tanh(self.u1)" in inspect.getsource(class_from(source_of("tanh(x)")).evaluate)
 
 
 @pytest.mark.parametrize(("text", "unit"), [("x * i", "W"), ("-x^2 / 5 ohm + 1", "W"), ("x > 1", ""), ("2 * x", None)])

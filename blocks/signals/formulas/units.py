@@ -1,33 +1,13 @@
-"""What follows from a parsed expression: its program and its units."""
+"""The units of a parsed expression."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
-import numpy as np
-
-from sunwire.blocks.signals.formulas.interpreter import Op, Program
-from sunwire.blocks.signals.formulas.syntax import COMPARISONS, Formula, Term
+from sunwire.blocks.signals.formulas.syntax import COMPARISONS, Formula, Op, Term
 from sunwire.engine.errors import InputError
 from sunwire.engine.units import ONE, Unit
 
 _ALIKE = (Op.ADD, Op.SUBTRACT, Op.MIN, Op.MAX, Op.MODULO, Op.HYPOT, Op.CHOOSE)
 _KEEPING = (Op.NEGATE, Op.ABS, Op.FLOOR)
-
-
-def assemble(formulas: Iterable[Formula], names: Sequence[str]) -> Program:
-    """One routine for each formula, reading the inputs in the order of `names`."""
-    steps: list[list[int]] = []
-    values, starts = [], [0]
-    for formula in formulas:
-        places: dict[Term, int] = {}
-        for term in formula.terms():
-            operands = [names.index(term.name)] if term.name else [places[operand] for operand in term.operands]
-            places[term] = len(steps)
-            steps.append([term.op, *operands, 0, 0, 0][:4])
-            values.append(term.value)
-        starts.append(len(steps))
-    table = np.array(steps, np.int64).reshape(-1, 4)
-    comparisons = np.flatnonzero(np.isin(table[:, 0], COMPARISONS)).astype(np.int64)
-    return Program(table, np.array(starts, np.int64), np.array(values, float), comparisons)
 
 
 def unit_of(formula: Formula, inputs: Mapping[str, Unit | None]) -> Unit | None:
