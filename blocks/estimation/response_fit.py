@@ -10,10 +10,10 @@ from sunwire.blocks.estimation.findings import assess, cautions, convergence
 from sunwire.blocks.estimation.fitting import Fitting
 from sunwire.blocks.estimation.solve import Problem
 from sunwire.blocks.estimation.space import LINEAR, LOG, Space, Unknown, read_bounds
-from sunwire.blocks.tables.series import read_series
+from sunwire.blocks.tables.options import SeriesOptions
 from sunwire.engine.errors import InputError, ParameterError, SunwireError, suggest
 from sunwire.engine.estimator import Calibration, Chart, Estimate, Estimated, Series, Target
-from sunwire.engine.fields import Data, File, Floats, Param, Text
+from sunwire.engine.fields import Data, File, Floats, Param
 from sunwire.engine.model import Model
 from sunwire.engine.ports import Input
 from sunwire.engine.simulation import Simulation
@@ -33,7 +33,7 @@ class Trace(NamedTuple):
     values: Floats
 
 
-class ResponseFit(Fitting):
+class ResponseFit(Fitting, SeriesOptions):
     """Run the diagram again and again, until its signals match a recording: `fit => boost.L, boost.C_in`.
 
     It minimises the RMS of the errors, each divided by its signal's standard deviation in the recording. The search
@@ -45,9 +45,6 @@ class ResponseFit(Fitting):
     bounds: Data = Data(default=None, doc="Limits on targets, such as {boost.L: [0.1 mH, 5 mH]}")
     start: Param = Param("s", default=0, doc="The time in the recording at which the run starts")
     stop: Param = Param("s", above=0, default=None, doc="The time of the run after which the recording is ignored")
-    time: Text = Text(default=None, doc="The column of the time, if it is not found")
-    dates: Text = Text(default=None, doc="The order within a date, dmy or mdy, if it is in doubt")
-    sheet: Text = Text(default=None, doc="The sheet of a workbook")
 
     def check_targets(self, calibration: Calibration) -> None:
         if not calibration.targets or not all(target.parameter for target in calibration.targets):
@@ -82,14 +79,14 @@ class ResponseFit(Fitting):
         return [unknown for unknown, _ in found], {unknown.name: first for unknown, first in found}
 
     def _traces(self, model: Model, scope: str) -> list[Trace]:
-        series = read_series(self.file, self.time, self.dates, self.sheet)
+        series = self.read_series(self.file)
         given = [self.signals] if isinstance(self.signals, str) else self.signals
         if given is None:
             columns = {column.name: column for column in series.columns if scope + column.name in model.signals}
         elif isinstance(given, Mapping):
-            columns = {str(signal): series.table.column(str(column)) for signal, column in given.items()}
+            columns = {str(signal): series.column(str(column)) for signal, column in given.items()}
         else:
-            columns = {str(s): series.table.column(str(s)) for s in (given if isinstance(given, list) else ())}
+            columns = {str(s): series.column(str(s)) for s in (given if isinstance(given, list) else ())}
         if not columns:
             cause = f"no column of '{self.file.name}' is named after a signal. Pair them, as in {{load.v: CH1}}."
             raise ParameterError("signals", cause)
@@ -98,7 +95,7 @@ class ResponseFit(Fitting):
             signal = model.signal(scope + name)
             if signal.width > 1:
                 raise ParameterError("signals", f"'{name}' is a vector. Name an element, such as '{name}[0]'.")
-            time, values = series.samples(column, str(signal.unit) if signal.unit else None)
+            time, values = series.samples(column, str(signal.unit) if signal.unit else None, model.context)
             time, rows = np.unique(time - self.start, return_index=True)
             kept = (time >= 0) & (time <= (self.stop or math.inf))
             if kept.sum() < 2:

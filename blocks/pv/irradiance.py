@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sunwire.blocks.tables.options import SeriesOptions, Stamps
 from sunwire.blocks.tables.playback import Playback, Points
-from sunwire.blocks.tables.stamps import DATE_ORDERS
 from sunwire.engine.errors import InputError, ParameterError, log
 from sunwire.engine.fields import Choice, File, Floats, Param, Text
 from sunwire.engine.ports import Output
@@ -36,7 +36,7 @@ class Angle(Param):
         return f"from {self.lowest:g} deg to {self.highest:g} deg"
 
 
-class Irradiance(Playback):
+class Irradiance(Playback, SeriesOptions):
     """Sunlight, from points or a weather file, joined by straight lines on the diagram's clock.
 
     The cell temperature is T = T_air + (noct - 20) * G / 800, unless the file has a column of it.
@@ -44,7 +44,9 @@ class Irradiance(Playback):
     """
 
     points: Points = Points("W/m2", default=None, doc="Pairs of time and irradiance; the first and last are held")
-    file: File = File(default=None, doc="Weather: a table, TMY3, EPW, PVGIS, MIDC or SURFRAD")
+    file: File = File(
+        default=None, doc="Weather: a table, TMY2, TMY3, EPW, PVGIS, NSRDB, SolarAnywhere, CAMS or SURFRAD"
+    )
     air_temperature: Param = Param("degC", above=-273.15, default=None, doc="If left out, the file's, or else 20")
     noct: Param = Param("degC", at_least=20, default=45, doc="Nominal operating cell temperature")
     tilt: Angle = Angle(0, 90, doc="Slope of the array; if left out, the file's irradiance is used as it is")
@@ -55,9 +57,10 @@ class Irradiance(Playback):
     longitude: Angle = Angle(-180, 180, doc="East of Greenwich; by default, the file's")
     column: Text = Text(default=None, doc="Name or number of the file's column of irradiance")
     air_column: Text = Text(default=None, doc="Name or number of the file's column of air temperature")
-    time: Text = Text(default=None, doc="Name or number of the file's column of time")
-    dates: Choice = Choice(*DATE_ORDERS, default=None, doc="Order of day, month and year, if the file leaves it open")
-    sheet: Text = Text(default=None, doc="Name or number of the sheet, in a workbook")
+    cell_column: Text = Text(default=None, doc="Likewise, of cell temperature")
+    direct_column: Text = Text(default=None, doc="Likewise, of direct normal irradiance, for `tilt`")
+    diffuse_column: Text = Text(default=None, doc="Likewise, of diffuse horizontal irradiance, for `tilt`")
+    stamps: Stamps = Stamps()
 
     irradiance = Output("W/m2", doc="Irradiance on the array")
     air = Output("degC", doc="Air temperature")
@@ -103,14 +106,17 @@ class Irradiance(Playback):
         self.load(times, self._channels(light, air, cell), repeat=repeat)
 
     def _read_weather(self) -> "Weather":
-        from sunwire.blocks.pv.weather import table_weather
         from sunwire.blocks.pv.weather_formats import standard_weather
-        from sunwire.blocks.tables.series import read_series
+        from sunwire.blocks.pv.weather_table import Wanted, table_weather
 
-        weather = standard_weather(self.file, self.sheet, self.column, self.air_column)
+        named = self.column, self.direct_column, self.diffuse_column, self.air_column, self.cell_column
+        wanted = Wanted(*named, horizontal=self.tilt is not None, temperatures=self.air_temperature is None)
+        as_table = any((self.time, self.dates, self.timezone, self.rows, self.run))
+        weather = standard_weather(self.file, self.sheet, wanted, self.stamps, as_table)
         if weather is None:
-            series = read_series(self.file, self.time, self.dates, self.sheet)
-            weather = table_weather(series, self.column, self.air_column, self.tilt is not None)
+            weather = table_weather(self.read_series(self.file, self.stamps), wanted, self.bound.context)
+        elif unused := next((name for name in ("timezone", "rows", "run") if getattr(self, name)), None):
+            raise ParameterError(unused, f"is for plain tables. The format of {self.file.name} settles it.")
         for remark in weather.remarks:
             log.warning(remark)
         return weather

@@ -8,7 +8,8 @@ import numpy as np
 
 from sunwire.blocks.pv.weather import Weather
 from sunwire.blocks.tables.clock import COMMON_YEAR
-from sunwire.blocks.tables.stamps import midnight, moment
+from sunwire.blocks.tables.stamps import HOUR, midnight
+from sunwire.blocks.tables.zones import offset_at
 from sunwire.engine.errors import InputError, ParameterError
 from sunwire.engine.fields import Floats
 
@@ -72,8 +73,8 @@ def _universal_time(weather: Weather, timezone: datetime.tzinfo | None) -> Float
         return seconds - timeline.utc_offset
     if timezone is None:
         raise ParameterError("tilt", f"{weather.path.name} names no time zone. Give 'timezone' under 'simulate'.")
-    hours, rows = np.unique(np.nan_to_num(seconds) // 3600, return_inverse=True)
-    offsets = [(timezone.utcoffset(moment(3600 * hour)) or datetime.timedelta()).total_seconds() for hour in hours]
+    hours, rows = np.unique(np.nan_to_num(seconds) // HOUR, return_inverse=True)
+    offsets = [offset_at(timezone, HOUR * hour) for hour in hours]
     return seconds - np.array(offsets)[rows]
 
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from sunwire.blocks.tables.options import SeriesOptions, Stamps
 from sunwire.blocks.tables.playback import Playback, Points
-from sunwire.blocks.tables.series import Series, read_series
-from sunwire.blocks.tables.stamps import DATE_ORDERS
+from sunwire.blocks.tables.series import Series
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError, ParameterError
-from sunwire.engine.fields import Array, Choice, File, Flag, Floats, Param, Text
+from sunwire.engine.fields import Array, File, Flag, Floats, Param
 from sunwire.engine.ports import Input, Output
 
 __all__ = ["Shade"]
@@ -35,7 +35,7 @@ class Rows(Points):
         return "rows of a time and then the shade on each module"
 
 
-class Shade(Playback):
+class Shade(Playback, SeriesOptions):
     """Turns the sun's irradiance into one for each module or bypass diode: irradiance[k] = sun * (1 - shade[k]).
 
     The shade comes from a table or a file, with a column for the time and then one for each module, string after
@@ -46,9 +46,7 @@ class Shade(Playback):
     file: File = File(default=None, doc="The same table in a file")
     hold: Flag = Flag(default=False, doc="Keep each row until the next, so that the shade jumps")
     repeat: Param = Param("s", above=0, default=None, doc="Start again after this time")
-    time: Text = Text(default=None, doc="Name or number of the file's column of time")
-    dates: Choice = Choice(*DATE_ORDERS, default=None, doc="Order of day, month and year, if the file leaves it open")
-    sheet: Text = Text(default=None, doc="Name or number of the sheet, in a workbook")
+    stamps: Stamps = Stamps()
     sun: Input = Input("W/m2", default=1000, doc="Irradiance outside the shadows")
 
     irradiance = Output("W/m2", width=lambda shade: shade.width(), doc="Irradiance on each module")
@@ -72,7 +70,7 @@ class Shade(Playback):
             self.irradiance[k] = self.sun * max(self.played(k), 0.0)
 
     def _series(self) -> Series:
-        series = read_series(self.file, self.time, self.dates, self.sheet)
+        series = self.read_series(self.file, self.stamps)
         if not series.columns:
             raise series.table.error("there is no column of shade beside the time.")
         return series
@@ -84,6 +82,5 @@ class Shade(Playback):
             if (wrong := np.flatnonzero(~((shade >= 0) & (shade <= 1)))).size:
                 held = f"holds {column.cells[wrong[0]]}" if column.cells[wrong[0]] else "is empty"
                 raise series.table.error(f"{column.label} {held}. {_RANGE}", wrong[0])
-            times, values = series.on_clock(column, "", self.bound.context)
-            columns.append(values)
-        return times, np.column_stack(columns)
+            columns.append(series.placed(column, "", self.bound.context, hold=self.hold))
+        return columns[0].times, np.column_stack([placed.values for placed in columns])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunwire.blocks.tables.stamps import DAY, midnight, moment
+from sunwire.blocks.tables.stamps import DAY, HOUR, midnight, moment
 from sunwire.blocks.tables.timeline import Timeline
 from sunwire.engine.block import Context
 from sunwire.engine.errors import InputError, log
@@ -41,10 +41,10 @@ def place(timeline: Timeline, values: Floats, context: Context, path: Path, what
     if np.isnan(values).all():
         raise InputError(f"{path}: there are no values of {what}.")
     year = context.date.year if context.date else COMMON_YEAR
-    first = float(seconds[0])
+    first = float(seconds[0]) if timeline.origin is None else timeline.origin
     if timeline.kind == "typical":
         whole_year = np.ptp(seconds) > 360 * DAY
-        first = _in_year(seconds[:1], values[:1], year)[0][0]
+        first = _in_year(np.array([first]), values[:1], year)[0][0]
         if whole_year:
             first = midnight(datetime.date(year, 1, 1))
         years = [_in_year(seconds, values, min(year + k, datetime.MAXYEAR)) for k in range(4 if whole_year else 1)]
@@ -52,10 +52,14 @@ def place(timeline: Timeline, values: Floats, context: Context, path: Path, what
         repeat = 1461 * DAY if whole_year else None
     start = _start(timeline, first, float(seconds[-1]), context, path)
     times, known = seconds - start, ~np.isnan(values)
+    for change in timeline.changes:
+        if -HOUR < change.seconds - start < (context.duration or math.inf) + HOUR / 2:
+            raise InputError(change.problem)
     span = _Span(timeline.kind, start, context.duration or 0.0, path, what)
     if repeat is None:
         span.check_ends(times[known], open_ended=context.duration is None)
-    span.check_gaps(times, known)
+    lengths = timeline.lengths if timeline.origin is not None and timeline.kind != "typical" else None
+    span.check_gaps(times, known, None if lengths is None else lengths[rows])
     return Placed(times[known], values[known], repeat)
 
 
@@ -82,6 +86,8 @@ def _start(timeline: Timeline, first: float, last: float, context: Context, path
     if context.timezone and timeline.utc_offset is not None:
         local = datetime.datetime.combine(context.date, moment(start).time()) if context.date else moment(start)
         start += timeline.utc_offset - (context.timezone.utcoffset(local) or datetime.timedelta()).total_seconds()
+    elif timeline.offsets is not None and np.any(np.nan_to_num(shifts := timeline.offsets - timeline.utc_offset)):
+        start -= shifts[np.nanargmin(np.abs(timeline.seconds + shifts - start))]  # the file's clock at that time
     elif timeline.utc_offset == 0:
         log.warning(f"{path}: its times are in UTC, and so is the run's start. Give 'timezone' to start in local time.")
     too_early = start + (context.duration or 0.0) < first and start + DAY <= last
@@ -111,8 +117,11 @@ class _Span(NamedTuple):
         if times[0] > step or times[-1] < self.duration - step * (1 + 1e-9):
             log.warning(f"{mismatch} Outside the file, the nearest value is held.")
 
-    def check_gaps(self, times: Floats, known: np.ndarray) -> None:
-        """A gap is a missing value, or missing rows in a file that is otherwise evenly spaced."""
+    def check_gaps(self, times: Floats, known: np.ndarray, lengths: Floats | None) -> None:
+        """A gap is a missing value, or missing rows in a file that is otherwise evenly spaced.
+
+        If the rows start periods of known `lengths`, it is a time that none of them covers.
+        """
         present, missing = times[known], times[~known]
         at_ends = missing[(missing < present[0]) | (missing > present[-1])]
         mostly_known = np.mean(known) > 0.6  # or else the column is merely logged less often than the others
@@ -125,6 +134,8 @@ class _Span(NamedTuple):
         evenly_spaced = np.mean(np.isclose(steps, usual, rtol=0.05)) > 0.7
         skips_a_value = np.diff(np.flatnonzero(known)) > 1
         gaps = ((steps > 1.5 * usual) & (evenly_spaced | skips_a_value)) | (skips_a_value & mostly_known)
+        if lengths is not None:
+            gaps = steps > 1.01 * lengths[known][:-1]
         gaps &= (present[1:] > 0) & (present[:-1] < (self.duration or math.inf))
         if gaps.any():
             longest = int(np.argmax(steps * gaps))

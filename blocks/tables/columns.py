@@ -16,7 +16,7 @@ from sunwire.blocks.tables.kinds import TIME, Kind, mentions
 from sunwire.blocks.tables.rows import Row, refusal
 from sunwire.engine.fields import Floats
 
-_UNIT = r"\b(units?( of measure\w*)?|uom|(mass|maß|mess)?einheit|eenheid|unite|unidad|unita|enhet|jednostka)\b"
+_UNIT = r"\b(units?( of measure\w*)?|uo ?m|(mass|maß|mess)?einheit|eenheid|unite|unidad|unita|enhet|jednostka)\b"
 
 
 @dataclass(eq=False)
@@ -121,7 +121,7 @@ def _holds_units(column: Column) -> bool:
     known = [bool(known_unit(cell)) and cell not in "CFcf" for cell in set(_sample(column.cells))]
     if not column.name:
         return all(known)
-    return mentions(column.name, _UNIT) and (any(known) or mentions(column.name, "^(units|uom)$|measure"))
+    return mentions(column.name, _UNIT) and (any(known) or mentions(column.name, "^(units|uo ?m)$|measure"))
 
 
 def _with_units(column: Column, units: Column) -> Column:

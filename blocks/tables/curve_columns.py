@@ -15,6 +15,8 @@ from sunwire.engine.fields import Floats
 
 Pair = tuple[Column, Column]
 
+FLICKER = {kinds.IRRADIANCE: 20, kinds.TEMPERATURE: 2}  # W/m2 and K within which two readings are the same condition
+
 _NOT_A_SWEEP = (
     r"\b[viuj] ?(oc|sc|mpp?)\b|\b(ref\w*|monitor|photodiode|sensor|std\w*|err\w*|uncert\w*|limit|compliance|range)\b"
 )
@@ -127,10 +129,8 @@ def _paired(table: Table, voltages: list[Column], currents: list[Column]) -> lis
     for column in currents:
         leading = [other for other in voltages[::side] if side * (column.number - other.number) > 0]
         pairs.append(((leading or voltages)[-1], column))
-    if len(voltages) > len(currents) > 1 or any(abs(v.number - i.number) > 1 for v, i in pairs if len(currents) == 1):
+    if len(voltages) > len(currents):
         raise table.error(f"{labels(voltages)} all hold voltages. Choose one with the option 'voltage'.")
-    if len(currents) == 1:
-        log.warning(f"{table.path}: {pairs[0][0].label} is read as the voltage, since it stands next to the current.")
     return pairs
 
 
@@ -150,10 +150,14 @@ def _without_repeats(pairs: list[Pair]) -> list[Pair]:
     return [pair for pair in pairs if pair in kept]
 
 
-def condition_column(table: Table, kind: kinds.Kind) -> Column | None:
-    """The column of the irradiance on the device, or of its temperature, if there is one."""
+def condition_columns(table: Table, kind: kinds.Kind) -> list[Column]:
+    """The columns that may hold the irradiance on the device, or its temperature."""
     columns = [column for column in table.find(kind) if is_condition(column.name, column.unit, kind)]
-    return min(columns, key=lambda column: not mentions(column.name, "cell|mod|panel|eff"), default=None)
+    return (
+        [column for column in columns if mentions(column.name, "cell|eff")]
+        or [column for column in columns if mentions(column.name, r"mod|panel|\bpoa\b")]
+        or columns
+    )
 
 
 def is_condition(name: str, unit: str, kind: kinds.Kind) -> bool:
@@ -180,8 +184,8 @@ def _keys(table: Table, pair: Pair, rows: Rows) -> list[list[str]]:
         if column not in pair and (column.content != NUMBER or mentions(column.name, _IDENTIFIER)):
             last_filled = np.maximum.accumulate([row * bool(cell) for row, cell in enumerate(column.cells)])
             keys.append([column.cells[row] for row in last_filled[rows]])
-    for kind, flicker in ((kinds.IRRADIANCE, 20), (kinds.TEMPERATURE, 2)):
-        if condition := condition_column(table, kind):
+    for kind, flicker in FLICKER.items():
+        for condition in condition_columns(table, kind)[:1]:
             values = filled_down(table.numbers(condition, kind.unit))[rows]
             if np.ptp(values) > flicker:
                 keys.append([f"{value:g} {kind.unit}" for value in values])

@@ -2,17 +2,19 @@
 
 import math
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sunwire.blocks.tables import curve_formats, kinds
+from sunwire.blocks.tables.columns import labels
 from sunwire.blocks.tables.curve_columns import (
+    FLICKER,
     Pair,
-    condition_column,
+    condition_columns,
     filled_down,
     find_pairs,
     group_rows,
@@ -24,7 +26,7 @@ from sunwire.blocks.tables.facts import Fact, facts_in_title, read_facts
 from sunwire.blocks.tables.rows import read_rows, refusal
 from sunwire.blocks.tables.sweeps import FEWEST_POINTS, Rows, is_dark, split_sweeps, tidy
 from sunwire.blocks.tables.table import Table, read_table
-from sunwire.engine.errors import InputError, log
+from sunwire.engine.errors import InputError, Problem, log
 from sunwire.engine.fields import Floats
 
 _MILLIVOLTS_PER_CELL = 200  # a cell gives more than this in mV, and far less in V
@@ -43,6 +45,7 @@ class Curve:
     temperature: float | None = None  # degC
     area: float | None = None  # m2
     cells: int | None = None
+    doubts: Mapping[str, Problem] = field(default_factory=dict)  # by condition, where columns disagree about it
 
 
 def read_curves(
@@ -55,13 +58,14 @@ def read_curves(
     cells: int | None = None,
     curve: str | int | None = None,
     sheet: str | int | None = None,
+    rows: object = None,
 ) -> list[Curve]:
     """The curves in a file, without dark ones if there are others. `curve` picks one, by name or by number from 1.
 
     `voltage` and `current` name columns. `area`, in m2, turns a current density into a current. `cells` only serves
-    to tell voltage from current in a file with no header.
+    to tell voltage from current in a file with no header. `rows` picks rows, as in "Pixel=3".
     """
-    return list(_read(Path(path), voltage, current, current_unit, area, cells, curve, sheet, only_one=False))
+    return list(_read(Path(path), voltage, current, current_unit, area, cells, curve, sheet, rows, only_one=False))
 
 
 def read_curve(path: str | os.PathLike[str], **options: Any) -> Curve:
@@ -78,6 +82,7 @@ def _read(
     cells: int | None = None,
     curve: str | int | None = None,
     sheet: str | int | None = None,
+    rows: object = None,
     *,
     only_one: bool,
 ) -> Iterator[Curve]:
@@ -85,10 +90,10 @@ def _read(
         raise InputError("'area' must be above 0.")
     if curve_formats.is_json(path):
         found = [Curve(**fields) for fields in curve_formats.json_curves(path)]
-    elif curve_formats.is_three_lines_a_curve(rows := read_rows(path, _text(sheet)).rows):
-        found = [Curve(**fields) for fields in curve_formats.three_line_curves(path, rows)]
+    elif curve_formats.is_three_lines_a_curve(lines := read_rows(path, _text(sheet)).rows):
+        found = [Curve(**fields) for fields in curve_formats.three_line_curves(path, lines)]
     else:
-        table = read_table(path, sheet)
+        table = read_table(path, sheet, rows)
         with np.errstate(all="ignore"):
             found = list(
                 _table_curves(table, find_pairs(table, _text(voltage), _text(current), cells), current_unit, area)
@@ -155,6 +160,7 @@ def _table_curves(table: Table, pairs: list[Pair], current_unit: str | None, are
                     temperature=_condition(table, facts + facts_in_title(title), sweep, kinds.TEMPERATURE),
                     area=own_area,
                     cells=cells,
+                    doubts=dict(_doubts(table, sweep)),
                 )
 
 
@@ -171,10 +177,22 @@ def _complete_rows(table: Table, pair: Pair, v: Floats, i: Floats) -> Rows:
     return rows
 
 
+def _medians(table: Table, rows: Rows, kind: kinds.Kind) -> list[float]:
+    columns = condition_columns(table, kind)
+    return [float(np.median(filled_down(table.numbers(column, kind.unit))[rows])) for column in columns]
+
+
+def _doubts(table: Table, rows: Rows) -> Iterator[tuple[str, Problem]]:
+    for kind, flicker in FLICKER.items():
+        if len(values := _medians(table, rows, kind)) > 1 and np.ptp(values) > flicker:
+            cause = f"{labels(condition_columns(table, kind))} disagree about the {kind.name}."
+            yield kind.name, table.error(f"{cause} Give it with the option '{kind.name}'.").problems[0]
+
+
 def _condition(table: Table, facts: list[Fact], rows: Rows, kind: kinds.Kind) -> float | None:
     """From a column, or else from the nearest note above the curve, or else from one below it."""
-    if column := condition_column(table, kind):
-        value: float | None = float(np.median(filled_down(table.numbers(column, kind.unit))[rows]))
+    if values := _medians(table, rows, kind):
+        value: float | None = values[0]
     else:
         stated = [fact for fact in facts if is_condition(fact.name, fact.unit, kind) and fact.to(kind.unit) is not None]
         above = [fact for fact in stated if fact.line < table.lines[rows[0]]]

@@ -12,7 +12,7 @@ from sunwire.blocks.tables.headings import convert, converts, known_unit, split_
 from sunwire.blocks.tables.rows import Row
 
 _ASSIGNMENT = re.compile(
-    r"([^\W\d][^:=,;]{0,60})[:=] ?([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?)(?![\d:/-]|\.\d)"
+    r"([^\W\d][^:=,;]{0,60}(?:(?<=[a-z]),[^:=,;()]{1,30}\))?)[:=] ?([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?)(?![\d:/-]|\.\d)"
     r"( ?[^\s,;:=\d][^\s,;:=]*(?![^\s,;]| ?[:=])|)"
 )
 

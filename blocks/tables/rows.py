@@ -86,7 +86,7 @@ def _separator(lines: list[str]) -> str:
     """The mark that cuts the lines of data into the cleanest numbers and dates."""
     if declared := re.fullmatch(r'"?sep=([^"\w])"?\W*', lines[0], re.I):
         return declared[1]
-    spread = lines[:: len(lines) // 200 + 1]
+    spread = [line for line in lines[:: len(lines) // 200 + 1] if not _COMMENT.match(line)]
     sample = [line for line in spread if re.match(r"""[\s"',;|(+−.-]*\d""", line)]
     if len(sample) < max(2, len(spread) / 10):
         sample = [line for line in spread if re.search(r"\d", line)]
@@ -157,7 +157,7 @@ def _workbook_rows(path: Path, content: bytes, wanted: str | None) -> list[Row]:
     filled = [name for name, size in sizes.items() if size >= min(5, max(sizes.values())) and size]
     if len(filled) > 1:
         raise refusal(path, 1, f"several sheets hold tables: {', '.join(filled)}. Choose one with the option 'sheet'.")
-    return sheets[filled[0]] if filled else []
+    return sheets[filled[0]] if filled else max(sheets.values(), key=len, default=[])
 
 
 def _is_data(row: Row) -> bool:

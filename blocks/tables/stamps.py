@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from sunwire.engine.errors import InputError
 
-DAY = 86400.0
+HOUR, DAY = 3600.0, 86400.0
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 EPOCH = datetime.date(1970, 1, 1)
 

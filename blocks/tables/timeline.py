@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from sunwire.blocks.tables.cells import NUMBER, STAMP, is_missing
 from sunwire.blocks.tables.columns import Column, labels
 from sunwire.blocks.tables.headings import convert, converts, known_unit
 from sunwire.blocks.tables.kinds import TIME, mentions
-from sunwire.blocks.tables.stamps import DATE_ORDERS, DAY, Stamp, read_date, split_stamp, utc_offset
+from sunwire.blocks.tables.sampling import sampled_times
+from sunwire.blocks.tables.stamps import DATE_ORDERS, DAY, HOUR, Stamp, read_date, split_period, split_stamp, utc_offset
 from sunwire.blocks.tables.table import Table
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Floats
@@ -21,6 +22,25 @@ _PARTS = {
     "second": "second|sec",
 }  # fmt: skip
 _SPREADSHEET_EPOCH = -25569 * DAY
+_MOMENTS = {
+    "start": r"\b(start\w*|begin\w*|from|von|ab|van|debut|inicio|inizio|desde)\b",
+    "middle": r"\b(middle|mid|midpoint|cent(er|re))\b",
+    "end": r"\b(end|ende|ending|until|to|bis|tot|fin|fine|hasta)\b",
+}
+_PERIOD = r"(the |each |an? )?(averaging |integration |measur\w+ )?(period|interval|hour|time ?step)"
+_NOTED = {
+    "start": rf"\b(start|beginning) of {_PERIOD}|\b(period|interval|hour) beginning\b",
+    "middle": rf"\b(middle|cent(er|re)) of {_PERIOD}",
+    "end": rf"\bend of {_PERIOD}|\b(period|interval|hour) ending\b|\b(preceding|previous) (period|interval|hour)\b",
+}
+_PLAIN_TIME = r"^((test|total|elapsed|run) ?)?(t|time|zeit)$|^(test|elapsed)$"
+
+
+class ClockChange(NamedTuple):
+    """A change for summer time that no zone explains, and the refusal for a run that meets it."""
+
+    seconds: float
+    problem: Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +48,9 @@ class Timeline:
     """Seconds from zero (`elapsed`), midnight (`daily`), 1970 (`dated`) or the start of a 365-day year (`typical`).
 
     They are on the file's own clock. `doubt` says why the dates cannot be trusted, though the intervals can.
+    `stamps` is the moment of its period that a row's time marks, and `lengths` are those periods if they are known.
+    Where that clock changes, `seconds` stay at `utc_offset`, and `offsets` has each row's own.
+    `origin` is where the file begins, if that is not at its first row.
     """
 
     seconds: Floats
@@ -35,6 +58,20 @@ class Timeline:
     utc_offset: float | None = None
     doubt: Problem | None = None
     columns: list[Column] = field(default_factory=list)
+    stamps: str | None = None
+    lengths: Floats | None = None
+    offsets: Floats | None = None
+    changes: tuple[ClockChange, ...] = ()
+    origin: float | None = None
+
+    @property
+    def has_periods(self) -> bool:
+        return self.stamps not in (None, "instant")
+
+
+def usual_step(seconds: Floats) -> float:
+    steps = np.diff(np.unique(seconds[~np.isnan(seconds)]))
+    return float(np.median(steps)) if steps.size else np.inf
 
 
 def read_timeline(table: Table, time: str | None, dates: str | None) -> Timeline:
@@ -43,7 +80,12 @@ def read_timeline(table: Table, time: str | None, dates: str | None) -> Timeline
         raise InputError(f"'dates' must be one of {', '.join(DATE_ORDERS)}, not '{dates}'.")
     columns = table.columns if time is None else [table.column(name) for name in time.split(",")]
     with np.errstate(over="ignore", invalid="ignore"):
-        timeline = _from_stamps(table, columns, dates) or _from_parts(table, columns) or _from_numbers(table, columns)
+        timeline = (
+            _from_periods(table, columns, dates)
+            or _from_stamps(table, columns, dates)
+            or _from_parts(table, columns)
+            or _from_numbers(table, columns, chosen=time is not None)
+        )
     if np.isnan(timeline.seconds).all():
         raise table.error(f"there are no times in {labels(timeline.columns)}.")
     if (absurd := np.flatnonzero((timeline.seconds > 2e11) | (timeline.seconds < -6e10))).size:
@@ -51,9 +93,24 @@ def read_timeline(table: Table, time: str | None, dates: str | None) -> Timeline
     if timeline.utc_offset is None:
         offsets = (utc_offset(f"{column.name} {column.unit}") for column in timeline.columns)
         timeline = replace(timeline, utc_offset=next((offset for offset in offsets if offset is not None), None))
+    return typical_if_mixed(replace(timeline, stamps=timeline.stamps or _stated_stamps(table, timeline)))
+
+
+def typical_if_mixed(timeline: Timeline) -> Timeline:
     if timeline.kind == "dated" and _is_typical_year(timeline.seconds):
-        return replace(timeline, seconds=within_year(timeline.seconds), kind="typical")
+        return replace(timeline, seconds=within_year(timeline.seconds), kind="typical", offsets=None)
     return timeline
+
+
+def _stated_stamps(table: Table, timeline: Timeline) -> str | None:
+    """From the time's name, such as `period_end`, or from a note such as `Averaging Method: End of Period`."""
+    names = [column.name for column in timeline.columns]
+    named = {m for m, words in _MOMENTS.items() if any(mentions(name, words) for name in names)}
+    if timeline.kind == "elapsed":  # `time from start` names no period
+        named = {m for m, words in _NOTED.items() if any(mentions(name, words) for name in names)}
+    notes = [cell[k : k + 200] for row in table.notes[:100] for cell in row.cells for k in range(0, len(cell), 150)]
+    stated = named or {m for m, words in _NOTED.items() if any(mentions(note, words) for note in notes)}
+    return stated.pop() if len(stated) == 1 else None
 
 
 def within_year(seconds: Floats) -> Floats:
@@ -72,8 +129,36 @@ def _is_typical_year(seconds: Floats) -> bool:
     return bool(steps.min() > 0 and steps.max() <= 2 * DAY and steps.sum() > 360 * DAY)
 
 
+def _from_periods(table: Table, columns: list[Column], order: str | None) -> Timeline | None:
+    """From the start and the end of each row, in one column or in columns of their own."""
+    stamped = _stamped(columns)
+    if both := next((c for c in stamped if split_period(next(filter(None, c.cells)))), None):
+        halves = zip(*(split_period(cell) or (cell, "") for cell in both.cells), strict=True)
+        first, last = (replace(both, cells=list(cells)) for cells in halves)
+        starts, ends = [first if column is both else column for column in stamped], [last]
+    else:
+        ends = [column for column in stamped if mentions(column.name, _MOMENTS["end"])]
+        starts = [column for column in stamped if column not in ends]
+        if not any(":" in "".join(c.cells[:50]) or mentions(c.name, _MOMENTS["start"]) for c in starts):
+            return None
+    start = _from_stamps(table, starts, order) if ends else None
+    end = _from_stamps(table, ends, order) if start else None
+    if start is None or end is None:
+        return None
+    lengths = end.seconds - start.seconds + (start.utc_offset or 0.0) - (end.utc_offset or start.utc_offset or 0.0)
+    if end.kind != "dated" or start.kind != "dated":
+        lengths %= DAY
+    elif not np.any(end.seconds % DAY) and np.nanmedian(lengths[:-1] + DAY - np.diff(start.seconds)) == 0:
+        lengths += DAY  # a bill names its last day
+    return replace(start, columns=[*start.columns, *stamped], stamps="start", lengths=lengths)
+
+
+def _stamped(columns: list[Column]) -> list[Column]:
+    return [column for column in columns if column.content == STAMP or _is_compact_date(column)]
+
+
 def _from_stamps(table: Table, columns: list[Column], order: str | None) -> Timeline | None:
-    stamped = [column for column in columns if column.content == STAMP or _is_compact_date(column)]
+    stamped = _stamped(columns)
     if not stamped:
         return None
     split = {column: _split_column(table, column) for column in stamped[:3]}
@@ -96,7 +181,19 @@ def _from_stamps(table: Table, columns: list[Column], order: str | None) -> Time
         seconds, more = _time_of_day(table, [column for column in columns if column is not dated])
         used += more
     days, doubt = _days(table, dated, [stamp.date for stamp in split[dated]], seconds, order)
-    return Timeline(days + seconds, "dated", offset, doubt, used)
+    timeline = Timeline(days + seconds, "dated", offset, doubt, used, offsets=None if offset is None else offsets)
+    for other in dict.fromkeys(clocks):
+        if other not in used and any(stamp.date for stamp in split[other]):
+            _refuse_rival(table, timeline, other, np.array([stamp.seconds for stamp in split[other]], dtype=float))
+    return timeline
+
+
+def _refuse_rival(table: Table, timeline: Timeline, other: Column, seconds: Floats) -> None:
+    """A second column of stamps may show the same times in another zone, but not other times."""
+    lag = (seconds - timeline.seconds)[~np.isnan(seconds - timeline.seconds)]
+    drift = (lag - lag[:1] + HOUR / 2) % HOUR - HOUR / 2
+    if lag.size and np.ptp(seconds[~np.isnan(seconds)]) and np.ptp(drift) > usual_step(timeline.seconds):
+        table.only([timeline.columns[0], other], "time", "time")
 
 
 def _is_compact_date(column: Column) -> bool:
@@ -201,15 +298,20 @@ def _from_parts(table: Table, columns: list[Column]) -> Timeline | None:
     return Timeline(np.where((seconds >= 0) & (seconds <= 365 * DAY), seconds, np.nan), "typical", columns=used)
 
 
-def _from_numbers(table: Table, columns: list[Column]) -> Timeline:
+def _from_numbers(table: Table, columns: list[Column], chosen: bool) -> Timeline:
+    if sampled := sampled_times(table, columns, chosen):
+        return Timeline(sampled[0], "elapsed", columns=sampled[1])
     numeric = [column for column in columns if column.content == NUMBER]
     named = [column for column in numeric if column.holds(TIME)]
     unclaimed = [column for column in numeric[:1] if not column.name or len(columns) == 1]
     # A cycler also has a time that starts again with each step, and `T` may be a temperature.
-    candidates = sorted(named, key=lambda column: (not _rises(column), column.name == "T")) or unclaimed
+    ranks = {c: (not _rises(c), c.name == "T", not mentions(c.name, _PLAIN_TIME)) for c in named}
+    candidates = sorted(named, key=ranks.__getitem__) or unclaimed
     if not candidates or (candidates[0].name in ("", "T") and len(columns) > 1 and not _rises(candidates[0])):
         raise table.error(f"none of {labels(table.columns)} holds times. Name the column with the option 'time'.")
     column = candidates[0]
+    rivals = [c for c in named if ranks[c] == ranks[column] and _rises(c) and not _in_step(c.values, column.values)]
+    table.only([column, *(other for other in rivals if other is not column)], "time", "time")
     values, unit = _numbers(table, column), column.unit or known_unit(column.name.split(" of ")[0]) or "s"
     if not converts(unit, "s"):
         raise table.error(f"{column.label} is in {unit}, which is not a unit of time.")
@@ -233,7 +335,16 @@ def _are_days(values: Floats) -> bool:
 
 def _rises(column: Column) -> bool:
     values = column.values[~np.isnan(column.values)]
-    return bool(np.all(values[1:] >= values[:-1]))
+    return bool(np.all(values[1:] >= values[:-1]) and (len(values) < 2 or values[-1] > values[0]))
+
+
+def _in_step(one: Floats, other: Floats) -> bool:
+    """Whether two rising columns are the same time, but for their unit, their zero and their rounding."""
+    both = ~np.isnan(one + other)
+    if np.count_nonzero(both) < 3:
+        return True
+    shares = [(values[both] - values[both][0]) / np.ptp(values[both]) for values in (one, other)]
+    return bool(np.abs(shares[0] - shares[1]).max() < 0.02)
 
 
 def _numbers(table: Table, column: Column) -> Floats:

@@ -21,6 +21,7 @@ def add_curve_options(parser: argparse.ArgumentParser) -> None:
     add("--area", metavar="A", help="such as 0.16cm2, to turn a current density into a current")
     add("--curve", metavar="NAME", help="one curve of several, by name or by number from 1")
     add("--sheet", metavar="NAME", help="a workbook's sheet")
+    add("--rows", action="append", metavar="COLUMN=VALUE", help="read only the rows with this value")
 
 
 def reader_options(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from sunwire.engine.errors import InputError, Problem, log
 from sunwire.export import write_csv
 from sunwire.files import write_text
 
-_AS_TYPED = ("validate", "weights", "tau", "voltage", "current", "time", "dates", "sheet")
+_AS_TYPED = ("validate", "weights", "tau", "voltage", "current", "time", "dates", "timezone", "sheet", "rows", "run")
 _SEARCH = ("population", "iterations", "evaluations", "seed", "seeds", "finish")
 
 
@@ -34,7 +34,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for column in ("voltage", "current", "time"):
         add(f"--{column}", metavar="COLUMN", help="its name, or its number from 1")
     add("--dates", metavar="ORDER", help="dmy, mdy or ymd")
+    add("--timezone", metavar="ZONE", help="of dates that run through a change of the clocks, such as Europe/Rome")
     add("--sheet", metavar="NAME", help="a workbook's sheet")
+    add("--rows", action="append", metavar="COLUMN=VALUE", help="read only the rows with this value")
+    add("--run", metavar="N", help="one run of several, from 1, if the time starts again")
     add = parser.add_argument_group("how to search").add_argument
     add("--method", metavar="M", help=f"{', '.join(METHODS)}; several with commas, or all, to compare them")
     add("--population", metavar="N", help="its size")

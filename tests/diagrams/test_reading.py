@@ -98,7 +98,7 @@ recrod: [L.i]
         ("blocks: {my part: {type: Clock}}", "cannot name a block"),
         ("blocks: {a: {k: 1}}", "needs 'type'"),
         ("blocks: {a: {type: Subsystem, file: d.yaml, outer: x}}", "no parameter 'outer'"),
-        (b"PK\x03\x04\x00\x01", "not a text file"),
+        (b"PK\x03\x04\x14\x00\x00\x00\x08\x00\x00\x00!\x00[Content_Types].xml", "not a text file"),
     ],
 )
 def test_a_refusal_names_the_cause(text, words, refusal):

@@ -59,6 +59,8 @@ def sweeps_of(curves: Sequence[Curve], irradiance: Value, temperature: Value) ->
     columns, notes = [], []
     for name, given in (("irradiance", irradiance), ("temperature", temperature)):
         value, stated = read_condition(name, given), [getattr(curve, name) for curve in curves]
+        if value is None and (doubts := [curve.doubts[name] for curve in curves if name in curve.doubts]):
+            raise InputError(doubts[0])
         if value is not None and len(set(stated) - {None}) > 1:
             notes.append(f"The curves differ in {name}, so each keeps its own in place of the one that was given.")
         elif value is not None:

@@ -1,5 +1,6 @@
 """The estimator that gives a battery its constants."""
 
+import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,8 @@ from sunwire.blocks.storage.fit.problem import WEIGHTS
 from sunwire.blocks.storage.fit.result import DischargeFit, fit_discharges
 from sunwire.blocks.storage.models import FILTER_TIME, TremblayModel
 from sunwire.blocks.storage.tremblay import UNITS
-from sunwire.blocks.tables.stamps import DATE_ORDERS
-from sunwire.engine.block import Block
+from sunwire.blocks.tables.options import SeriesOptions
+from sunwire.engine.block import Block, Context
 from sunwire.engine.errors import InputError, ParameterError, suggest
 from sunwire.engine.estimator import Calibration, Estimate
 from sunwire.engine.fields import Array, Choice, Data, File, Param, Text
@@ -27,7 +28,7 @@ class Files(File):
         return [File.parse(self, name, block) for name in (value if isinstance(value, list | tuple) else [value])]
 
 
-class BatteryFit(Fitting):
+class BatteryFit(Fitting, SeriesOptions):
     """Fit the Tremblay model to discharges from full, and give its constants to each `Battery` or `SOCEstimator`.
 
     It minimises the weighted error of the voltage under load, and keeps the curve's points in their order. It takes
@@ -45,9 +46,6 @@ class BatteryFit(Fitting):
     bounds: Data = Data(default=None, doc="Limits on constants, such as {Q: [45 Ah, 49.5 Ah]}")
     voltage: Text = Text(default=None, doc="The column of the voltage, if it is not found")
     current: Text = Text(default=None, doc="The column of the current, if it is not found")
-    time: Text = Text(default=None, doc="The column of the time, if it is not found")
-    dates: Choice = Choice(*DATE_ORDERS, default=None, doc="Order of day, month and year, if the file leaves it open")
-    sheet: Text = Text(default=None, doc="The sheet of a workbook")
 
     def estimate(self, calibration: Calibration) -> Estimate:
         for target in calibration.targets:
@@ -72,8 +70,9 @@ class BatteryFit(Fitting):
         fixed = {name: self._fixed(name, value) for name, value in self._by_constant("fixed").items()}
         bounds = {name: read_bounds(name, ends, UNITS[name]) for name, ends in self._by_constant("bounds").items()}
         contest, paths = self.contest(), [*self.file, *self.validate]
-        columns = Columns(self.voltage, self.current, self.time, self.dates, self.sheet)
-        read = [read_discharge(path, columns, i) for path, i in zip(paths, self._currents(paths), strict=True)]
+        columns = Columns(*(getattr(self, option.name) for option in dataclasses.fields(Columns)))
+        currents, context = self._currents(paths), Context(timezone=self.bound.context.timezone)
+        read = [read_discharge(path, columns, i, context) for path, i in zip(paths, currents, strict=True)]
         fitted, others = read[: len(self.file)], read[len(self.file) :]
         weighted = self.weights != "even"
         return fit_discharges(fitted, others, contest, tau=self.tau, weighted=weighted, fixed=fixed, bounds=bounds)

@@ -1,6 +1,7 @@
 """One discharge from full, out of a file as a cycler or a logger writes it."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,28 +9,35 @@ from pathlib import Path
 import numpy as np
 
 from sunwire.blocks.storage.models import HOUR
-from sunwire.blocks.tables.cells import NUMBER
+from sunwire.blocks.tables.cells import NUMBER, STAMP
 from sunwire.blocks.tables.columns import Column, labels
-from sunwire.blocks.tables.kinds import CURRENT, TIME, VOLTAGE, Kind
+from sunwire.blocks.tables.kinds import CURRENT, TIME, VOLTAGE, Kind, mentions
+from sunwire.blocks.tables.repeats import runs_error, without_repeats
+from sunwire.blocks.tables.series import Series, as_series
 from sunwire.blocks.tables.table import Table, read_table
-from sunwire.blocks.tables.timeline import read_timeline
+from sunwire.engine.block import Context
+from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Floats
 
 FEWEST_POINTS = 8
 _CHARGE = Kind("charge", "Ah", "capacit|charge|kapazit")
 _AT_REST = 0.05  # of the usual current
+_REFILLED = 0.6  # of the range of voltage: no cell recovers so much from one row to the next
 _NEW_CYCLE = 0.2  # of the deepest discharge: a recharge of this much ends a discharge
 
 
 @dataclass(frozen=True)
 class Columns:
-    """Names or numbers, for those that cannot be told from the file."""
+    """The options of `BatteryFit` that say what cannot be told from the file."""
 
     voltage: str | None = None
     current: str | None = None
     time: str | None = None
     dates: str | None = None
     sheet: str | None = None
+    rows: str | None = None
+    run: int | None = None
+    timezone: str | None = None
 
 
 @dataclass(frozen=True)
@@ -70,10 +78,12 @@ class Discharge:
         return float(resistance) if resistance > 0 else math.nan
 
 
-def read_discharge(path: Path, columns: Columns, constant: float | None = None) -> Discharge:
+def read_discharge(
+    path: Path, columns: Columns, constant: float | None = None, context: Context | None = None
+) -> Discharge:
     """`constant` is the current of a file that has no column of it."""
-    table = read_table(path, columns.sheet)
-    t, v, i, notes = _samples(table, columns, constant)
+    table = read_table(path, columns.sheet, columns.rows)
+    t, v, i, notes = _samples(table, columns, constant, context or Context())
     if len(t) < FEWEST_POINTS or np.ptp(t) == 0:
         raise table.error(f"it has only {len(np.unique(t))} complete row(s), and a fit needs {FEWEST_POINTS}.")
     if not i.any():
@@ -92,36 +102,69 @@ def read_discharge(path: Path, columns: Columns, constant: float | None = None) 
     return discharge
 
 
-def _samples(table: Table, columns: Columns, constant: float | None) -> tuple[Floats, Floats, Floats, list[str]]:
+def _samples(
+    table: Table, columns: Columns, constant: float | None, context: Context
+) -> tuple[Floats, Floats, Floats, list[str]]:
     """The complete rows, in order of time."""
-    current = _pick(table, table.columns, CURRENT, columns.current)
-    charge = next(iter(table.find(_CHARGE)), None)
-    if current is not None:
-        i = table.numbers(current, "A")
-    elif constant:
-        i = np.full(len(table), abs(constant))
-    else:
+    if _pick(table, table.columns, CURRENT, columns.current) is None and not constant:
         raise table.error(
             f"none of {labels(table.columns)} is known to be the current. Name the column with the option 'current', "
             "or give a constant one as 'discharge_current'."
         )
-    if charge and constant and current is None and columns.time is None and not table.find(TIME):
-        t, taken = np.abs(table.numbers(charge, "Ah")) * HOUR / i, [charge]  # a datasheet's curve
-    else:
-        timeline = read_timeline(table, columns.time, columns.dates)
-        t, taken = timeline.seconds, timeline.columns
+    charges = table.find(_CHARGE)
+    is_datasheet = charges and not (columns.time or columns.current or table.find(TIME) or table.find(CURRENT))
+    series = None
+    if not is_datasheet:
+        series = as_series(table, columns.time or _test_time(table), columns.dates, columns.run, None, columns.timezone)
+        table = series.table
+    current = _pick(table, table.columns, CURRENT, columns.current)
+    i = table.numbers(current, "A") if current else np.full(len(table), abs(constant or 0.0))
+    taken = series.timeline.columns if series else charges
     others = [column for column in table.columns if column.content == NUMBER and column not in (*taken, current)]
     voltage = _pick(table, others, VOLTAGE, columns.voltage) or (others[0] if len(others) == 1 else None)
     if voltage is None:
         raise table.error(f"none of {labels(table.columns)} is known to be the voltage. Name it with 'voltage'.")
     v = table.numbers(voltage, "V")
+    if series:
+        t, notes = _seconds(series, voltage, np.where(np.isnan(i), np.nan, v), context)
+    else:
+        t, notes = np.abs(table.numbers(taken[0], "Ah")) * HOUR / i, []  # a datasheet's curve
     rows = np.flatnonzero(~np.isnan(t + v + i))
-    t, notes = t[rows], []
-    if (restarts := _restarts(t)).size:
-        t = t + np.cumsum(np.bincount(restarts + 1, t[restarts], len(t)))
-        notes.append(f"{table.path.name}: its time starts again {restarts.size} time(s). The steps are joined.")
-    order = np.argsort(t, kind="stable")
-    return t[order], v[rows][order], i[rows][order], notes
+    rows = rows[np.argsort(t[rows], kind="stable")]
+    return t[rows], v[rows], i[rows], notes
+
+
+def _test_time(table: Table) -> str | None:
+    """The number of the column in which a cycler counts its test's time. Unlike the wall clock, that never jumps."""
+    if not any(column.content == STAMP for column in table.columns):
+        return None
+    for column in table.columns:
+        if mentions(column.name, r"^(test|total|elapsed|run|prog\w*)( ?time)?$|^(time|t)$"):
+            counts = column.holds(TIME) and column.unit and np.all(np.diff(column.values) >= 0)
+            if counts or (column.content == STAMP and mentions(column.name, "test|elapsed") and _is_duration(column)):
+                return str(column.number)
+    return None
+
+
+def _is_duration(column: Column) -> bool:
+    return all(re.fullmatch(r"[\d:.,]*", cell) and cell.count(":") == 2 for cell in column.cells[:50])
+
+
+def _seconds(series: Series, voltage: Column, v: Floats, context: Context) -> tuple[Floats, list[str]]:
+    """Each row's time. Steps whose time starts again are joined, but not tests that each start from a full cell."""
+    table, timeline = series.table, series.steady(context)
+    if timeline.changes:
+        raise InputError(timeline.changes[0].problem)
+    t = timeline.seconds.copy()
+    rows = np.flatnonzero(~np.isnan(t + v))
+    restarts = _restarts(t[rows])
+    if not restarts.size:
+        return without_repeats(table, timeline, voltage), []
+    refilled = np.diff(v[rows])[restarts] > _REFILLED * np.ptp(v[rows])
+    if refilled.any() and not mentions(timeline.columns[0].name, "step"):
+        raise runs_error(table, np.split(rows, restarts + 1))
+    t[rows] += np.cumsum(np.bincount(restarts + 1, t[rows][restarts], len(rows)))
+    return t, [f"{table.path.name}: its time starts again {restarts.size} time(s). The steps are joined."]
 
 
 def _pick(table: Table, among: Sequence[Column], kind: Kind, chosen: str | None) -> Column | None:
@@ -129,9 +172,7 @@ def _pick(table: Table, among: Sequence[Column], kind: Kind, chosen: str | None)
         return table.column(chosen)
     found = [column for column in among if column.holds(kind)]
     plain = [column for column in found if len(column.name.split()) == 1 and column.name.isalpha()]
-    if len(found) > 1 and len(plain) != 1:
-        raise table.error(f"the {kind.name} could be any of {labels(found)}. Name it with the option '{kind.name}'.")
-    return (plain or found)[0] if found else None
+    return table.only(plain if len(plain) == 1 else found, kind.name, kind.name)
 
 
 def _restarts(t: Floats) -> np.ndarray:

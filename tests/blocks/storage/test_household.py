@@ -1,5 +1,3 @@
-import logging
-
 import pytest
 
 from storage_rigs import diagram, refusal, run
@@ -85,13 +83,11 @@ def test_a_daily_load_follows_summer_time():
     assert run(load, [], measure, start="2025-03-28", stop="5 days", timezone="Europe/Berlin") == {"evening": 19}
 
 
-def test_the_measured_household_week(caplog):
+def test_the_measured_household_week():
     path = shared_file("data/load/uci_household_2007-01-03_to_09.txt")
     options = {"column": "Global_active_power", "interpolation": "hold", "dates": "dmy"}
     assert energy(path, "2007-01-03", "7 days", unit="kW", **options) == pytest.approx(250.89, abs=0.005)
-    with caplog.at_level(logging.WARNING, "sunwire"):
-        energy(path, "2007-01-03", "1 min", **options)
-    assert "If it is in kW, set 'unit'" in caplog.text
+    assert "Set the option 'unit'" in refusal({"load": {"type": "LoadProfile", "file": str(path), **options}})
 
 
 def test_mistakes_are_named(tmp_path):
