@@ -13,6 +13,8 @@ from sunwire.blocks import Capacitor, CurrentSource, Irradiance, PVArray, PVModu
 from sunwire.blocks.pv.layout import Layout
 from sunwire.blocks.pv.setting import read_module
 from sunwire.engine.errors import InputError
+from sunwire.engine.fields import Derived
+from sunwire.engine.ports import Output
 from support import sample, simulate
 
 NAME = "Canadian_Solar_Inc__CS5P_220M"
@@ -28,6 +30,25 @@ def by_pvlib(light, heat):
 def value(blocks, wires, *signals):
     simulation = simulate(blocks, wires)
     return [sample(simulation, signal, [0])[0] for signal in signals]
+
+
+class MeteredArray(PVArray):
+    per_module, modules = Output("W", depends_on="v i"), Derived()
+
+    def prepare(self):
+        super().prepare()
+        self.modules = self.series * self.parallel
+
+    def output_per_module(self):
+        self.per_module = self.v * self.i / self.modules
+
+
+@pytest.mark.parametrize("fidelity", ["switched", "quasi_static"])
+def test_a_subclass_keeps_its_own_methods_beside_those_for_uneven_light(fidelity):
+    pv = MeteredArray(module=NAME, series=2, irradiance=[1000, 0], bypass_drop=0)
+    simulation = simulate({"pv": pv, "load": VoltageSource(V=40)}, ACROSS, fidelity=fidelity)
+    lit = 40 * pvsystem.i_from_v(40, *by_pvlib(1000, 25))  # the dark module is bypassed
+    assert sample(simulation, "pv.per_module", [0]) == pytest.approx([lit / 2], rel=1e-4)
 
 
 @pytest.mark.parametrize("R", [1e-6, 30, 1e3, 1e9])

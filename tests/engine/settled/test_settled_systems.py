@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import sunwire
 from sunwire import blocks as b
+from sunwire.blocks.mppt.tracker import Tracker
 from sunwire.engine.errors import InputError
 from support import sample, simulate
 
@@ -47,6 +48,15 @@ def test_a_tracker_sits_at_pvlibs_peak_and_the_losses_add_up(duty):
     assert run.value("pv.power") == pytest.approx(3 * CURVE["p_mp"], rel=1e-6)
     assert run.value("boost.loss") > 0.3 * CURVE["i_mp"] ** 2
     assert run.value("pv.power") == pytest.approx(run.value("boost.loss") - run.value("bus.power"), rel=1e-6)
+
+
+class OwnTracker(Tracker):
+    def track(self):
+        self.nudge(self.uphill())
+
+
+def test_a_tracker_of_ones_own_sits_at_the_peak():
+    assert tracked(OwnTracker()).value("pv.v") == pytest.approx(3 * CURVE["v_mp"], rel=1e-4)
 
 
 def test_a_tracker_keeps_within_its_limits():
