@@ -59,7 +59,8 @@ class Search:
         if np.shape(scores) != self._view.scores.shape:
             raise InputError(f"tell needs one score for each of the {len(self._view.scores)} candidates.")
         self._view.scores[:] = scores
-        _compiled_next_batch(type(self.method))(self.method, self.state)
+        kind: type = type(self.method)
+        _compiled_next_batch(kind)(self.method, self.state)
 
     @property
     def best(self) -> Floats:
