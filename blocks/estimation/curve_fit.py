@@ -9,7 +9,7 @@ from sunwire.blocks.estimation.iv.validation import validate
 from sunwire.blocks.estimation.module_fit import ModuleFit
 from sunwire.blocks.estimation.solve import DEVICES
 from sunwire.blocks.estimation.targets import module_values
-from sunwire.blocks.tables.options import RowFilter
+from sunwire.blocks.tables.options import DecimalMark, RowFilter
 from sunwire.engine.estimator import Calibration, Estimate
 from sunwire.engine.fields import Choice, Count, File, Flag, Param, Text
 
@@ -36,6 +36,7 @@ class CurveFit(ModuleFit):
     current_unit: Text = Text(default=None, doc="The unit of that column, if the file does not say")
     area: Param = Param("m2", above=0, default=None, doc="Turns a current density into a current")
     sheet: Text = Text(default=None, doc="The sheet of a workbook")
+    decimal: DecimalMark = DecimalMark()
     rows: RowFilter = RowFilter()
 
     def estimate(self, calibration: Calibration) -> Estimate:

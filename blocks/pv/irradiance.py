@@ -111,7 +111,7 @@ class Irradiance(Playback, SeriesOptions):
 
         named = self.column, self.direct_column, self.diffuse_column, self.air_column, self.cell_column
         wanted = Wanted(*named, horizontal=self.tilt is not None, temperatures=self.air_temperature is None)
-        as_table = any((self.time, self.dates, self.timezone, self.rows, self.run))
+        as_table = any((self.time, self.dates, self.timezone, self.decimal, self.rows, self.run))
         weather = standard_weather(self.file, self.sheet, wanted, self.stamps, as_table)
         if weather is None:
             weather = table_weather(self.read_series(self.file, self.stamps), wanted, self.bound.context)

@@ -93,7 +93,7 @@ def standard_weather(
 def _is_as_delivered(frame: Any) -> bool:
     """Whether pvlib has found its usual columns and numbers in them. It passes over a column that has another name."""
     usual = ["ghi", "dni", "dhi", *(["temp_air"] if "Observation period" not in frame else [])]
-    return all(name in frame and frame[name].dtype.kind in "iuf" for name in usual)
+    return all(name in frame and frame[name].dtype.kind in "iuf" and frame[name].notna().any() for name in usual)
 
 
 def _detect(path: Path, rows: list[Row]) -> tuple[str, Callable[[Path, list[Row]], Reading], list[Row]] | None:
@@ -102,8 +102,9 @@ def _detect(path: Path, rows: list[Row]) -> tuple[str, Callable[[Path, list[Row]
         first, following = row.cells[0], rows[k + 1].cells if k + 1 < len(rows) else []
         if first.upper() == "LOCATION" and any(mentions(later.cells[0], "^data periods$") for later in rows[k : k + 9]):
             return "EPW", _epw, rows[k:]
-        if len(shape_of(row.cells)) >= 7 and mentions(" ".join(following[:2]), "^date mm dd yyyy time hh mm$"):
-            return "TMY3", _tmy3, rows[k:]
+        if mentions(" ".join(row.cells[:2]), "^date mm dd yyyy time hh mm$"):
+            site = [above for above in rows[:k] if shape_of(above.cells)[3:7] == 4 * NUMBER]
+            return ("TMY3", _tmy3, [site[-1], *rows[k:]]) if site else None
         if k == 1 and "version" in row.cells and len(following) >= _SURFRAD_FIELDS:
             return "SURFRAD", _surfrad, rows
         if first == "Source" and "Location ID" in row.cells:
@@ -125,7 +126,9 @@ def _tmy3(path: Path, rows: list[Row]) -> Reading:
     # pvlib finds its columns by their exact names, and would lay a 29 February over 1 March.
     names = [next((name for name, words in _TMY3_NAMES.items() if mentions(c, words)), c) for c in rows[1].cells]
     data = [row for row in rows[2:] if re.search(r"\d", row.cells[0]) and not re.match("0?2/29/", row.cells[0])]
-    text = as_csv([rows[0], rows[1]._replace(cells=names), *data], max(len(shape_of(names)), 7))
+    # With a digit more, a latitude such as 36.100 cannot be taken for thousands.
+    site = rows[0]._replace(cells=[re.sub(r"(?<=\d[.,]\d{3})$", "0", cell) for cell in rows[0].cells])
+    text = as_csv([site, rows[1]._replace(cells=names), *data], max(len(shape_of(names)), 7))
     frame, meta = read_tmy3(text, map_variables=True)
     hours = np.full(len(frame), HOUR)
     timeline = Timeline(within_year(wall_clock(frame)), "typical", meta["TZ"] * HOUR, stamps="end", lengths=hours)

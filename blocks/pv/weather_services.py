@@ -39,7 +39,10 @@ def solaranywhere(path: Path, rows: list[Row]) -> Reading:
 def cams(path: Path, rows: list[Row]) -> Reading:
     from pvlib.iotools import read_cams
 
-    frame, meta = read_cams(io.StringIO(decode(path, read_bytes(path)), newline=None), label="left")
+    text = io.StringIO(decode(path, read_bytes(path)), newline=None)
+    if "\n# Observation period" not in text.getvalue():
+        raise ValueError("pvlib would wait for this line for ever")
+    frame, meta = read_cams(text, label="left")
     if not meta["Time reference"].startswith("Universal"):
         raise ValueError("its times are not universal time")
     length = {"1min": 60.0, "15min": 900.0, "1h": HOUR}[meta["time_step"]]

@@ -113,12 +113,15 @@ def _stated_place(table: Table) -> tuple[Site, float | None, float]:
         return next((fact.value for fact in facts if mentions(fact.name, pattern)), None)
 
     site, hours = Site(stated(r"^lat(itude)?\b"), stated(r"^lon(g|gitude)?\b")), stated("^(time ?zone|utc offset)$")
+    is_solaranywhere = any(mentions(column.name, "^observation ?time") for column in table.columns)
     for row in table.notes[:5]:
-        if re.match("[nt]t[t_]nnnn", shape_of(row.cells)) and mentions(table.columns[0].name, "^observation time"):
+        if re.match("[nt]t[t_]nnnn", shape_of(row.cells)) and is_solaranywhere:
             # SolarAnywhere begins as TMY3 does: number, name, state, zone, latitude, longitude, altitude.
             hours, *place = ((read_number(cell, table.columns[1].decimal) or (np.nan,))[0] for cell in row.cells[3:6])
             site = Site(*place)
     offset = HOUR * hours if hours is not None and abs(hours) <= 14 else stated("^utc offset seconds$")
+    if offset is not None and offset % 60:
+        raise table.error(f"no zone is {offset:g} s from UTC. Write the offset above the table as plain digits.")
     for row in table.notes[:100] if offset is None else ():
         if named := re.match(r"time ?(zone|reference)\W+(.+)", " ".join(row.cells), re.I):
             if mentions(named[2], "true solar"):

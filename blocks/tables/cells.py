@@ -10,6 +10,7 @@ from sunwire.blocks.tables.headings import known_unit
 from sunwire.blocks.tables.stamps import looks_like_stamp
 
 NUMBER, STAMP, TEXT, BLANK = "n", "d", "t", "_"
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _MISSING = re.compile(
     r"|[-–—?.*]+|[+-]?(nan|inf|infinity|∞)|n\.?/?a\.?|nat|null|none|missing|#[\w/]+[!?]|#n/[av]", re.I

@@ -26,6 +26,7 @@ class Column:
     number: int
     cells: list[str] = field(repr=False)
     decimal: str = "."
+    unclear: str = ""  # a cell such as 12.345, if nothing shows whether its mark is decimal or groups thousands
 
     @property
     def label(self) -> str:
@@ -68,7 +69,7 @@ def labels(columns: Iterable[Column]) -> str:
     return ", ".join(column.label for column in itertools.islice(columns, 20))
 
 
-def settle_numbers(path: Path, columns: list[Column], separator: str) -> list[str]:
+def settle_numbers(path: Path, columns: list[Column], separator: str, decimal: str | None) -> list[str]:
     """Give each column its decimal mark, and the unit that is typed in its cells."""
     samples = {column: _sample(column.cells) for column in columns}
     evident = {column: decimal_marks(sample) for column, sample in samples.items()}
@@ -77,7 +78,7 @@ def settle_numbers(path: Path, columns: list[Column], separator: str) -> list[st
     for column, sample in samples.items():
         if sample and (typed := read_number(sample[0])) and typed[1] and not converts(typed[1], column.unit):
             column.unit = column.unit or typed[1]
-        marks = evident[column] or in_file
+        marks = {decimal} if decimal else evident[column] or in_file
         marked = next((cell for cell in sample if re.search(r"\d[.,]\d", cell)), "")
         if len(marks) == 1:
             (column.decimal,) = marks
@@ -86,7 +87,12 @@ def settle_numbers(path: Path, columns: list[Column], separator: str) -> list[st
             beside_hundreds = any(re.fullmatch(r"-?\d{3}", cell) for cell in sample)
             column.decimal = other if beside_hundreds or separator == "," else mark
             number, _ = read_number(marked, column.decimal) or (math.nan, "")
-            remarks.append(f"{path}: {marked} in {column.label} is read as {number:g}.")
+            # A spreadsheet writes semicolons where commas are decimal, and commas where points are.
+            is_customary = separator == "," or (separator == ";" and mark == ",")
+            if beside_hundreds or is_customary:
+                remarks.append(f"{path}: {marked} in {column.label} is read as {number:g}.")
+            else:
+                column.unclear = marked
     return remarks
 
 

@@ -59,13 +59,16 @@ def read_curves(
     curve: str | int | None = None,
     sheet: str | int | None = None,
     rows: object = None,
+    decimal: str | None = None,
 ) -> list[Curve]:
     """The curves in a file, without dark ones if there are others. `curve` picks one, by name or by number from 1.
 
     `voltage` and `current` name columns. `area`, in m2, turns a current density into a current. `cells` only serves
     to tell voltage from current in a file with no header. `rows` picks rows, as in "Pixel=3".
     """
-    return list(_read(Path(path), voltage, current, current_unit, area, cells, curve, sheet, rows, only_one=False))
+    return list(
+        _read(Path(path), voltage, current, current_unit, area, cells, curve, sheet, rows, decimal, only_one=False)
+    )
 
 
 def read_curve(path: str | os.PathLike[str], **options: Any) -> Curve:
@@ -83,6 +86,7 @@ def _read(
     curve: str | int | None = None,
     sheet: str | int | None = None,
     rows: object = None,
+    decimal: str | None = None,
     *,
     only_one: bool,
 ) -> Iterator[Curve]:
@@ -93,7 +97,7 @@ def _read(
     elif curve_formats.is_three_lines_a_curve(lines := read_rows(path, _text(sheet)).rows):
         found = [Curve(**fields) for fields in curve_formats.three_line_curves(path, lines)]
     else:
-        table = read_table(path, sheet, rows)
+        table = read_table(path, sheet, rows, decimal)
         with np.errstate(all="ignore"):
             found = list(
                 _table_curves(table, find_pairs(table, _text(voltage), _text(current), cells), current_unit, area)

@@ -33,6 +33,7 @@ _SPELLINGS |= {word: symbol for symbol, words in _WORDS.items() for word in word
 _MEGA = {symbol: symbol for symbol in ("MW", "MWh", "MVA", "Mvar", "MHz", "Mohm")}
 _MEGA |= {"MVAr": "Mvar", "MVAR": "Mvar", "MOhm": "Mohm"}
 _LOOKALIKES = str.maketrans("μ−¡øýæ", "u-°°2u")  # the last four are °, ² and µ from a Mac's or DOS's code page
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\}")
 _NO_SUFFIX = re.compile(r"([)\]]|(^|[\s=@_])[\d.]+[ _]?(W/m\S+|°C|degC|C))$")  # `I at 800 W/m2` names a condition
 _NO_UNIT = re.compile(r"\d*|-|.*(yy|hh|mm:ss|utc|gmt).*", re.I)
@@ -50,7 +51,7 @@ def known_unit(text: str) -> str:
 
 def split_heading(heading: str) -> tuple[str, str]:
     """The name and unit in `I [mA]`, `Current (mA)`, `I / mA`, `current_mA` or `Current in mA`."""
-    heading = " ".join(heading[:300].split())
+    heading = " ".join(heading[:300].translate(_WIDE_BRACKETS).split())
     if re.fullmatch(r"(G[bdr]?|IR)\([hin]\)", heading, re.I):  # the letter is the plane of the irradiance
         return heading, ""
     brackets = list(_BRACKETED.finditer(heading))

@@ -115,8 +115,8 @@ def _is_names(row: Row, usual: str) -> bool:
 
 
 def _is_units(row: Row, usual: str) -> bool:
-    """Cells beyond the data do not count: a scope puts its start and increment there."""
-    cells = [cell for cell in row.cells[: len(usual)] if cell.strip("-")]
+    """Cells with no data below them do not count: a scope puts its start and increment there."""
+    cells = [cell for cell, below in zip(row.cells, usual, strict=False) if below != BLANK and cell.strip("-")]
     units = sum(bool(known_unit(cell) or _LIKE_A_UNIT.fullmatch(cell)) for cell in cells)
     return 2 * units > len(cells)
 
@@ -145,7 +145,7 @@ def _has_units(row: Row) -> bool:
 def _is_caption(row: Row, above: Row, usual: str) -> bool:
     """A line between the names and the data, such as the one with which SPICE starts each run."""
     width = len(shape_of(above.cells))
-    return shape_of(row.cells) == TEXT and width == len(usual) > 1 and _is_names(above, usual)
+    return shape_of(row.cells).lstrip(BLANK) == TEXT and width == len(usual) > 1 and _is_names(above, usual)
 
 
 def _continues(earlier: Layout, later: Layout) -> bool:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sunwire.blocks.tables.cells import DECIMAL_MARKS
 from sunwire.blocks.tables.selection import as_typed, read_selection
 from sunwire.blocks.tables.stamps import DATE_ORDERS
 from sunwire.engine.block import Block
@@ -22,6 +23,13 @@ class RowFilter(Data):
         return as_typed(read_selection(value)) or None
 
 
+class DecimalMark(Choice):
+    def __init__(self) -> None:
+        super().__init__(
+            *DECIMAL_MARKS, default=None, doc="The file's decimal mark, if numbers such as 1.234 leave it open"
+        )
+
+
 class Stamps(Choice):
     def __init__(self) -> None:
         doc = "Which moment of an averaging period a row's time marks; by default, as the file says"
@@ -33,12 +41,14 @@ class SeriesOptions(Block):
     dates: Choice = Choice(*DATE_ORDERS, default=None, doc="Order of day, month and year, if the file leaves it open")
     timezone: Text = Text(default=None, doc="The zone of the file's times, if it is not that of the run")
     sheet: Text = Text(default=None, doc="Name or number of the sheet, in a workbook")
+    decimal: DecimalMark = DecimalMark()
     rows: RowFilter = RowFilter()
     run: Count = Count(default=None, doc="Which run to read, from 1, if the file's time starts again")
 
     def read_series(self, path: Path, stamps: str | None = None) -> "Series":
         from sunwire.blocks.tables.series import read_series
 
-        return read_series(
-            path, self.time, self.dates, self.sheet, rows=self.rows, run=self.run, stamps=stamps, timezone=self.timezone
-        )
+        options = {
+            name: getattr(self, name) for name in ("time", "dates", "timezone", "sheet", "decimal", "rows", "run")
+        }
+        return read_series(path, stamps=stamps, **options)

@@ -10,9 +10,12 @@ from sunwire.blocks.tables.stamps import time_of_day
 from sunwire.engine.block import Block, Continuous
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Array, Derived, Floats, State
+from sunwire.engine.settled.holds import Scripted, Stairs, until_next_step
 from sunwire.engine.units import parse_quantity
 
 ROUNDING = 2e-15  # a timer can run out a few ulp short of the breakpoint that it was set for
+_FEWEST_STAIRS = 10  # in a rise from zero at quasi_static, which keeps its mean square to 0.25%
+_SLIVER = 1e-4  # of a segment
 
 
 class Points(Array):
@@ -47,7 +50,7 @@ def _run_time(time: object, block: Block) -> float:
     return float(parse_quantity(time).to("s"))
 
 
-class Playback(Continuous):
+class Playback(Continuous, Scripted):
     """Plays straight segments, and wakes at each breakpoint so that no step straddles a kink.
 
     A subclass calls `load` in `prepare` and `played` in `output`. Segment k ends at breakpoint k; the first and the
@@ -78,6 +81,9 @@ class Playback(Continuous):
         self.segment_level, self.segment_slope = np.ascontiguousarray(np.vstack([levels[0], levels])), slopes
         self.cycle_length = float(repeat or 0.0)
 
+    def stairs_type(self) -> type[Stairs]:
+        return PlayedStairs
+
     def played(self, channel: int) -> float:
         k, shift = int(self._segment), self._cycle_shift
         if self.woken or k >= len(self.segment_end):  # `update` has yet to run, or the series has been replaced
@@ -107,3 +113,46 @@ class Playback(Continuous):
             else:
                 high = middle
         return low, shift
+
+
+class PlayedStairs(Stairs):
+    """A `Playback` at quasi_static. A stair lies within one segment and one step, and has the value at its middle.
+
+    A segment that is no longer than a step starts with a sliver of a stair, so that the table's peaks are reached.
+    """
+
+    segment_tread, segment_sliver = Derived(), Derived()
+    _middle = State(0.0, "s", resets=False, doc="Of the present stair, from the start of its segment")
+
+    def prepare_stairs(self: Any) -> None:
+        super().prepare_stairs()
+        levels, slopes = self.segment_level, np.abs(self.segment_slope)
+        sizes = np.minimum(np.maximum(np.abs(levels), np.abs(np.roll(levels, -1, axis=0))), np.ptp(levels, axis=0))
+        treads = np.divide(sizes, _FEWEST_STAIRS * slopes, out=np.full_like(levels, math.inf), where=slopes > 0)
+        lengths = self.segment_end - self.segment_start
+        self.segment_tread = treads.min(axis=1)
+        self.segment_sliver = np.where(slopes.any(axis=1) & (lengths < 1.001 * self.step_seconds), _SLIVER * lengths, 0)
+
+    def stair(self: Any) -> tuple[int, float, float, float]:
+        """Of the stair that starts now: the segment, the shift of its cycle, the middle and the length."""
+        k, shift = int(self._segment), self._cycle_shift
+        if self.woken or k >= len(self.segment_end) or self.segment_end[k] + shift <= self.t * (1 + ROUNDING):
+            k, shift = self.position()
+        elapsed = self.t - shift - self.segment_start[k]
+        left = min(until_next_step(self.t, self.step_seconds), self.segment_end[k] + shift - self.t)
+        if self.segment_sliver[k] > 2 * abs(elapsed):
+            return k, shift, 0.0, min(self.segment_sliver[k], left)
+        length = left / max(np.ceil(left / self.segment_tread[k] - 1e-3), 1.0)
+        return k, shift, elapsed + length / 2, length
+
+    def played(self: Any, channel: int) -> float:
+        k, middle = int(self._segment), self._middle
+        if self.ticked or self.woken or k >= len(self.segment_end):
+            k, _, middle, _ = self.stair()
+        return self.segment_level[k, channel] + self.segment_slope[k, channel] * middle
+
+    def update(self: Any) -> None:
+        if self.ticked or self.woken:
+            self._segment, self._cycle_shift, self._middle, length = self.stair()
+            ends_with_step = length > (1 - 1e-9) * until_next_step(self.t, self.step_seconds)
+            self.timer = math.inf if ends_with_step else length

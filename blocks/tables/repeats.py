@@ -124,6 +124,8 @@ def without_repeats(table: Table, timeline: Timeline, column: Column, *, jumps: 
     clashes = ties & (np.diff(values) != 0)
     apart = clashes & (np.abs(np.diff(order)) > 1)
     runs = split_runs(seconds)
+    if timeline.doubt and clashes.any() and not (jumps and len(runs) == 1):  # on the true date, the clocks may change
+        raise InputError(timeline.doubt)
     if len(runs) > 1 and (apart.any() or (timeline.kind in ("elapsed", "daily") and _differ(runs, seconds))):
         raise runs_error(table, split_runs(timeline.seconds) if len(split_runs(timeline.seconds)) > 1 else runs)
     if clashes.any() and (not jumps or _are_not_jumps(ties, clashes, values)):

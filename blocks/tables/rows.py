@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
 
 from sunwire.blocks.tables.cells import NUMBER, STAMP, TEXT, shape_of
+from sunwire.blocks.tables.open_meteo import open_meteo_rows
 from sunwire.blocks.tables.text import decode
 from sunwire.blocks.tables.workbook import read_sheets
 from sunwire.engine.errors import InputError, Problem, Where, suggest
@@ -64,7 +65,10 @@ def read_rows(path: Path, sheet: str | None) -> Sheet:
         return Sheet(_workbook_rows(path, content, sheet))
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise refusal(path, 1, "this is an old or encrypted Excel workbook. Save it as .xlsx or CSV.")
-    lines = re.split(r"\r*\n|\r", decode(path, content))
+    text = decode(path, content)
+    if cells := open_meteo_rows(text):
+        return Sheet([Row(*row) for row in enumerate(cells, 1)])
+    lines = re.split(r"\r*\n|\r", text)
     separator = _separator(lines)
     return Sheet(list(_text_rows(lines, separator)), separator)
 

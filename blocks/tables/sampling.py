@@ -17,7 +17,7 @@ _COUNT = r"^(x|n|no|nr|index|sequence|samples?|points?)( (no|nr|number))?$|^$"
 
 def sampled_times(table: Table, columns: list[Column], chosen: bool) -> tuple[Floats, list[Column]] | None:
     """The seconds, and the column that counts the rows, if any. None if a column of times is to be used instead."""
-    counts = [column for column in columns[:1] if _is_count(column)]
+    counts = [column for column in columns if (column.name or column is columns[0]) and _is_count(column)][:1]
     timed = any(column.holds(TIME) or not column.name for column in columns if column.content == NUMBER)
     if (chosen and not counts) or (timed and not (counts and not counts[0].name)):
         return None

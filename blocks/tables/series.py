@@ -94,9 +94,10 @@ def read_series(
     run: int | None = None,
     stamps: str | None = None,
     timezone: str | None = None,
+    decimal: str | None = None,
 ) -> Series:
     """The options are those of `SeriesOptions`."""
-    table = read_table(path, sheet, rows)
+    table = read_table(path, sheet, rows, decimal)
     series = as_series(table, None if time is None else str(time), dates, run, stamps, timezone)
     if (untimed := np.flatnonzero(np.isnan(series.timeline.seconds))).size:
         line = series.table.lines[untimed[0]]
@@ -116,6 +117,6 @@ def as_series(
         table = table.keeping(runs[run - 1].tolist())
         timeline = read_timeline(table, time, dates)
     refuse_mixed_series(table, timeline)
-    if stamps not in (None, timeline.stamps):
+    if stamps and (timeline.lengths is None or stamps == "instant"):  # a start and an end leave nothing to choose
         timeline = replace(timeline, stamps=stamps)
     return Series(table, timeline, None if timezone is None else read_zone(timezone))

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sunwire.blocks.tables.cells import STAMP, is_missing
+from sunwire.blocks.tables.cells import DECIMAL_MARKS, STAMP, is_missing
 from sunwire.blocks.tables.columns import Column, labels, letters, settle_numbers, settle_units
 from sunwire.blocks.tables.headings import convert, converts
 from sunwire.blocks.tables.kinds import Kind
@@ -73,6 +73,12 @@ class Table:
 
     def numbers(self, column: Column, unit: str | None = None) -> Floats:
         """A column's values in `unit` (None for SI), with NaN for blanks and missing-value codes."""
+        if column.unclear:
+            raise self.error(
+                f"the mark in {column.unclear} in {column.label} may be a decimal one, or group thousands. "
+                "Set the option 'decimal' to point or comma.",
+                column.cells.index(column.unclear),
+            )
         for row in np.flatnonzero(np.isnan(column.values)):
             if not is_missing(cell := column.cells[row]):
                 message = f"'{cell:.40}' in {column.label} is not a number{f' in {column.unit}' * bool(column.unit)}."
@@ -93,16 +99,25 @@ class Table:
         return refusal(self.path, self.lines[row], message, "  ".join(column.cells[row] for column in self.columns))
 
 
-def read_table(path: str | os.PathLike[str], sheet: str | int | None = None, rows: object = None) -> Table:
-    """The largest table in a file. `sheet` is the name or number of a workbook's sheet, and `rows` picks rows."""
-    table = _read_table(Path(path), None if sheet is None else str(sheet), read_selection(rows))
+def read_table(
+    path: str | os.PathLike[str], sheet: str | int | None = None, rows: object = None, decimal: str | None = None
+) -> Table:
+    """The largest table in a file. `sheet` is the name or number of a workbook's sheet, and `rows` picks rows.
+
+    `decimal` (point or comma) settles numbers such as 12.345.
+    """
+    if decimal not in (None, *DECIMAL_MARKS):
+        raise InputError(f"'decimal' must be point or comma, not '{decimal}'.")
+    table = _read_table(
+        Path(path), None if sheet is None else str(sheet), read_selection(rows), DECIMAL_MARKS.get(decimal or "")
+    )
     for remark in table.remarks:
         log.warning(remark)
     return table
 
 
 @cached_per_file
-def _read_table(path: Path, sheet_name: str | None, selection: Selection) -> Table:
+def _read_table(path: Path, sheet_name: str | None, selection: Selection, decimal: str | None) -> Table:
     sheet = read_rows(path, sheet_name)
     layouts = find_tables(sheet.rows)
     if not layouts:
@@ -126,7 +141,9 @@ def _read_table(path: Path, sheet_name: str | None, selection: Selection) -> Tab
     table = Table(path, columns, lines, notes, layout.header, selection=selection)
     for name, values in selection:
         table = _selected(table, table.column(name), values)
-    table.remarks = settle_numbers(path, table.columns, sheet.separator) + _left_out(path, layout, layouts, notes)
+    table.remarks = settle_numbers(path, table.columns, sheet.separator, decimal) + _left_out(
+        path, layout, layouts, notes
+    )
     table.columns = settle_units(path, table.columns, notes, (layout.header or layout.body)[0].line)
     return table
 

@@ -141,7 +141,7 @@ def _from_periods(table: Table, columns: list[Column], order: str | None) -> Tim
         starts = [column for column in stamped if column not in ends]
         if not any(":" in "".join(c.cells[:50]) or mentions(c.name, _MOMENTS["start"]) for c in starts):
             return None
-    start = _from_stamps(table, starts, order) if ends else None
+    start = _from_stamps(table, [*starts, *filter(_is_serial_date, columns)], order) if ends else None
     end = _from_stamps(table, ends, order) if start else None
     if start is None or end is None:
         return None
@@ -169,6 +169,9 @@ def _from_stamps(table: Table, columns: list[Column], order: str | None) -> Time
     offsets = np.array([stamp.utc_offset for stamp in split[timed]], dtype=float)
     offset = float(offsets[~np.isnan(offsets)][0]) if not np.isnan(offsets).all() else None
     seconds += np.nan_to_num((offset or 0.0) - offsets)  # summer time changes the offset part of the way through
+    if dated is None and (serial := next(filter(_is_serial_date, columns), None)):
+        days = _numbers(table, serial) * DAY + _SPREADSHEET_EPOCH
+        return Timeline(days + seconds, "dated", offset, columns=[serial, timed])
     if dated is None:
         if re.search("(?<!h:)mm:ss", timed.name, re.I):
             return Timeline(seconds / 60, "elapsed", columns=[timed])
@@ -194,6 +197,14 @@ def _refuse_rival(table: Table, timeline: Timeline, other: Column, seconds: Floa
     drift = (lag - lag[:1] + HOUR / 2) % HOUR - HOUR / 2
     if lag.size and np.ptp(seconds[~np.isnan(seconds)]) and np.ptp(drift) > usual_step(timeline.seconds):
         table.only([timeline.columns[0], other], "time", "time")
+
+
+def _is_serial_date(column: Column) -> bool:
+    """Whole days as a spreadsheet counts them."""
+    if column.content != NUMBER or not mentions(column.name, r"\b(date|datum|fecha)\b"):
+        return False
+    days = column.values[~np.isnan(column.values)]
+    return bool(np.all((days > 2e4) & (days < 8e4) & (days % 1 == 0)))
 
 
 def _is_compact_date(column: Column) -> bool:

@@ -1,6 +1,7 @@
-"""The options with which `fit iv` and `validate` read a curve."""
+"""The options with which `fit iv` and `validate` read a curve, and those that any table takes."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,11 @@ def add_curve_options(parser: argparse.ArgumentParser) -> None:
     add("--current-unit", metavar="UNIT", help="such as mA or mA/cm2")
     add("--area", metavar="A", help="such as 0.16cm2, to turn a current density into a current")
     add("--curve", metavar="NAME", help="one curve of several, by name or by number from 1")
+    add_table_options(add)
+
+
+def add_table_options(add: Callable[..., object]) -> None:
+    add("--decimal", metavar="MARK", help="point or comma, if numbers such as 1.234 leave it open")
     add("--sheet", metavar="NAME", help="a workbook's sheet")
     add("--rows", action="append", metavar="COLUMN=VALUE", help="read only the rows with this value")
 

@@ -9,6 +9,7 @@ from sunwire.blocks.storage.fit.block import BatteryFit
 from sunwire.blocks.storage.fit.problem import WEIGHTS
 from sunwire.blocks.storage.fit.result import DischargeFit
 from sunwire.commands.common import OK, add_output_options, named_values, output_folder, print_json, print_table
+from sunwire.commands.curve_options import add_table_options
 from sunwire.commands.module_output import rounded, write_report
 from sunwire.document.writer import to_yaml
 from sunwire.engine.binding import bind
@@ -17,7 +18,20 @@ from sunwire.engine.errors import InputError, Problem, log
 from sunwire.export import write_csv
 from sunwire.files import write_text
 
-_AS_TYPED = ("validate", "weights", "tau", "voltage", "current", "time", "dates", "timezone", "sheet", "rows", "run")
+_AS_TYPED = (
+    "validate",
+    "weights",
+    "tau",
+    "voltage",
+    "current",
+    "time",
+    "dates",
+    "timezone",
+    "sheet",
+    "decimal",
+    "rows",
+    "run",
+)
 _SEARCH = ("population", "iterations", "evaluations", "seed", "seeds", "finish")
 
 
@@ -35,8 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(f"--{column}", metavar="COLUMN", help="its name, or its number from 1")
     add("--dates", metavar="ORDER", help="dmy, mdy or ymd")
     add("--timezone", metavar="ZONE", help="of dates that run through a change of the clocks, such as Europe/Rome")
-    add("--sheet", metavar="NAME", help="a workbook's sheet")
-    add("--rows", action="append", metavar="COLUMN=VALUE", help="read only the rows with this value")
+    add_table_options(add)
     add("--run", metavar="N", help="one run of several, from 1, if the time starts again")
     add = parser.add_argument_group("how to search").add_argument
     add("--method", metavar="M", help=f"{', '.join(METHODS)}; several with commas, or all, to compare them")

@@ -21,7 +21,7 @@ from sunwire.engine.errors import InputError, suggest
 from sunwire.engine.fields import Value
 
 OBJECTIVES = ("current", "residual")
-READER_OPTIONS = ("voltage", "current", "current_unit", "area", "curve", "sheet", "rows")
+READER_OPTIONS = ("voltage", "current", "current_unit", "area", "curve", "sheet", "rows", "decimal")
 SEARCH_OPTIONS = ("method", "population", "iterations", "evaluations", "settings", "seed", "seeds", "finish", "device")
 _VOLTS_PER_CELL = 0.62
 
@@ -42,8 +42,8 @@ def fit_iv(
 ) -> IVFit:
     """Fit one module to a file, a tuple (voltages, currents), or a list of them.
 
-    `options` say how to read (voltage, current, current_unit, area, curve, sheet, rows) and how to search (method,
-    population, iterations, evaluations, settings, seed, seeds, finish, device), as in `sunwire fit iv --help`.
+    `options` say how to read (voltage, current, current_unit, area, curve, sheet, rows, decimal) and how to search
+    (method, population, iterations, evaluations, settings, seed, seeds, finish, device), as in `sunwire fit iv --help`.
     """
     for name in options.keys() - {*READER_OPTIONS, *SEARCH_OPTIONS}:
         raise InputError(f"there is no option '{name}'.{suggest(name, READER_OPTIONS + SEARCH_OPTIONS)}")

@@ -38,6 +38,7 @@ class Columns:
     rows: str | None = None
     run: int | None = None
     timezone: str | None = None
+    decimal: str | None = None
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def read_discharge(
     path: Path, columns: Columns, constant: float | None = None, context: Context | None = None
 ) -> Discharge:
     """`constant` is the current of a file that has no column of it."""
-    table = read_table(path, columns.sheet, columns.rows)
+    table = read_table(path, columns.sheet, columns.rows, columns.decimal)
     t, v, i, notes = _samples(table, columns, constant, context or Context())
     if len(t) < FEWEST_POINTS or np.ptp(t) == 0:
         raise table.error(f"it has only {len(np.unique(t))} complete row(s), and a fit needs {FEWEST_POINTS}.")
@@ -140,7 +141,7 @@ def _test_time(table: Table) -> str | None:
         return None
     for column in table.columns:
         if mentions(column.name, r"^(test|total|elapsed|run|prog\w*)( ?time)?$|^(time|t)$"):
-            counts = column.holds(TIME) and column.unit and np.all(np.diff(column.values) >= 0)
+            counts = column.holds(TIME) and column.unit and not np.any(np.diff(column.values) < 0)
             if counts or (column.content == STAMP and mentions(column.name, "test|elapsed") and _is_duration(column)):
                 return str(column.number)
     return None

@@ -28,6 +28,9 @@ FORMS = {
     "end before start": table("End,Start,Usage (kWh)", ENDS, STARTS, USE),
     "range": table("period,kWh", [f"{a} - {b}" for a, b in zip(STARTS, ENDS, strict=True)], USE),
     "date and range": table("Date,Time,kWh", at(range(48), "%d.%m.%Y"), at(range(48), "%H:00-%H:59"), USE),
+    "days as a spreadsheet counts them": table(
+        "Date,Start,End,kWh", np.repeat([45456, 45457], 24), at(range(48), "%H:00"), at(range(48), "%H:59"), USE
+    ),
     "unit first": table("time,UoM,Quantity", STARTS, ["KWH"] * 48, USE),
     "units that change": table(
         "time,Value,Unit", STARTS, [1000 * x for x in USE[:9]] + USE[9:], ["Wh"] * 9 + ["kWh"] * 39
@@ -114,6 +117,13 @@ def test_a_doubtful_load_needs_its_unit(tmp_path, heading):
     path = saved(tmp_path, table(f"time,{heading}", STARTS, USE))
     assert "Set the option 'unit'" in refusal("LoadProfile", path)
     assert energy(path, {"unit": "kWh"}, stop="48 h") == pytest.approx(sum(USE))
+
+
+@pytest.mark.parametrize(("separator", "mark", "thousands"), [(";", ".", "comma"), ("\t", ",", "point")])
+def test_a_mark_that_may_group_thousands_is_not_guessed(tmp_path, separator, mark, thousands):
+    path = saved(tmp_path, table(f"time{separator}Wh", STARTS, [f"{x}{mark}500" for x in USE], separator=separator))
+    assert "option 'decimal'" in refusal("LoadProfile", path)
+    assert energy(path, {"decimal": thousands}, stop="48 h") == pytest.approx(sum(USE) + 24)
 
 
 def long_table(header, keys, in_blocks=False, lag=0.0):

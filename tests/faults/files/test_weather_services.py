@@ -1,6 +1,7 @@
 """Files of the weather services against pvlib's reading of them, and synthetic ones against pvlib's clear sky."""
 
 import datetime
+import json
 from pathlib import Path
 
 import pandas as pd
@@ -72,6 +73,11 @@ def test_a_service_gives_what_pvlib_gives(tmp_path, service, resaved):
         assert at_moments(path, frame.index, options, "air") == pytest.approx(frame["temp_air"].to_numpy())
 
 
+def test_a_cams_file_that_is_cut_short_is_refused(tmp_path):
+    text = "# Coding: utf-8\n# Title: CAMS Radiation Service\n# Columns:\n"
+    assert "no rows of numbers" in refusal("Irradiance", saved(tmp_path, text))
+
+
 def test_a_tmy2_town_of_two_words_as_windows_saves_it(tmp_path):
     lines = MIAMI.read_text().replace("MIAMI      ", "MIAMI BEACH").splitlines()[:25]
     (path := tmp_path / "day.tm2").write_text("\n".join([*lines, "", ""]), "utf-8-sig", newline="\r\n")
@@ -114,6 +120,13 @@ def test_open_meteo_gives_means_of_the_hour_before(tmp_path, clear_day, suffix, 
     path = saved(tmp_path, notes + table(header, stamps.strftime("%Y-%m-%dT%H:%M"), *columns))
     assert at_moments(path, clear_day.index[1:], EAST_ROOF) == pytest.approx(clear_day["tilted"][1:], abs=1e-6)
     assert at_moments(path, stamps[1:], output="air") == pytest.approx(range(1, 24))
+    frame = pd.read_csv(path, skiprows=3)
+    names = {heading: heading.split(" ") for heading in frame}
+    answer = {"latitude": 41.9, "longitude": 12.5, "utc_offset_seconds": 7200}
+    answer["hourly_units"] = {words[0]: words[-1].strip("()") for words in names.values()}
+    answer["hourly"] = {words[0]: frame[heading].tolist() for heading, words in names.items()}
+    as_json = saved(tmp_path, json.dumps(answer), "answer.json")
+    assert at_moments(as_json, clear_day.index[1:], EAST_ROOF) == pytest.approx(clear_day["tilted"][1:], abs=1e-6)
     if delay:
         assert played("Irradiance", path, [HOUR], output="air", start="09:00") == pytest.approx([10])
 
