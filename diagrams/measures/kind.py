@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any, ClassVar
 
 from sunwire.engine.errors import InputError
+from sunwire.engine.model import Model
 from sunwire.engine.net import Net
 from sunwire.engine.units import Unit, parse_quantity
 from sunwire.engine.watch import Tally, Watch
@@ -32,6 +33,9 @@ class Kind:
     required: ClassVar[tuple[str, ...]] = ()
     levels: ClassVar[tuple[str, ...]] = ()  # the options that are in the signal's unit
     spans: ClassVar[tuple[str, ...]] = ()  # likewise, but differences; one in percent stays a `Quantity`
+
+    model: Model  # once the measure is bound
+    owns_last_instant = True  # midnight belongs to the next of several days
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):

@@ -61,6 +61,7 @@ class Measure:
             if signal.width > 1 and not kind.takes_vectors:
                 cause = f"'{name}' has {signal.width} elements. Name one, as in \"{name}[0]\"."
                 self.section.complain(cause, kind.name)
+        kind.model = model
         self.columns = [column for name in self.watched for column in columns_of(model, name)]
         self.lacks_waveform = kind.needs_waveform and model.context.fidelity == "quasi_static"
         self.unit = kind.unit(*(signal.unit for signal in signals))
@@ -71,10 +72,11 @@ class Measure:
 
     def by_period(self, span: Span) -> dict[str, "Measure"]:
         """The same measure over each period that `by` asks for."""
-        parts = {}
-        for name, start, stop in periods(self.by, self.clock, *span.window(self.start, self.stop)) if self.by else ():
-            parts[name] = copy.copy(self)
-            parts[name].start, parts[name].stop = start, stop
+        parts, (first, last) = {}, span.window(self.start, self.stop)
+        for name, start, stop in periods(self.by, self.clock, first, last) if self.by else ():
+            part = parts[name] = copy.copy(self)
+            part.start, part.stop, part.kind = start, stop, copy.copy(self.kind)
+            part.kind.owns_last_instant = stop == last
         return parts
 
     def watch(self, span: Span) -> Watch:

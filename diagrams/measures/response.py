@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar
 
@@ -11,49 +10,26 @@ import numpy as np
 from sunwire import time_grid
 from sunwire.document.section import positive
 from sunwire.engine.errors import InputError
-from sunwire.engine.fields import Floats
 from sunwire.engine.units import ONE, Quantity, Unit, parse_quantity, parse_unit
 from sunwire.engine.watch import Tally, Watch
+from sunwire.measures.curve import Curve
 from sunwire.measures.kind import Kind, NotCovered, Undefined
+from sunwire.measures.opening import value_before
+from sunwire.measures.settling import final_value, stays_within
 
 MAX_PERIODS = 5_000_000
 _INTERVALS = 4000
-
-
-@dataclass(frozen=True)
-class Curve:
-    """Values at times, and the extremes between each two of them."""
-
-    time: Floats
-    value: Floats
-    low: Floats
-    high: Floats
-    area: Floats | None = None
-
-    def first_at(self, level: float) -> float:
-        rising = level >= self.value[0]
-        reached = np.flatnonzero(self.high >= level if rising else self.low <= level)
-        if not reached.size:
-            raise Undefined(f"the signal never reaches {level:g}")
-        return self.crossing(reached[0], level)
-
-    def crossing(self, interval: int, level: float) -> float:
-        (t0, t1), (y0, y1) = self.time[interval : interval + 2], self.value[interval : interval + 2]
-        if self.area is not None and y1 != y0 and self._is_flat_around(interval):
-            return min(max(t1 - (self.area[interval] - y0 * (t1 - t0)) / (y1 - y0), t0), t1)  # a jump, placed by area
-        share = (level - y0) / (y1 - y0) if y1 != y0 else 0.0 if level == y0 else 0.5
-        return t0 + (t1 - t0) * (share if 0 <= share <= 1 else 0.5)
-
-    def _is_flat_around(self, interval: int) -> bool:
-        beside = [k for k in (interval - 1, interval + 1) if 0 <= k < len(self.low)]
-        return all(self.value[k] == self.value[k + 1] for k in beside)
+_JUST_BEFORE = 1e-13  # of the time; the engine takes times within 1e-15 for the same instant
+_NO_STEP = 1e-3  # of the signal's swing
 
 
 class Response(Kind):
-    """With `period`, the signal is replaced by its mean over each period, which takes the ripple away."""
+    """With `period`, the signal is replaced by its mean over each period, which takes the ripple away.
 
-    options: ClassVar[dict[str, Any]] = {"period": positive("s"), "initial": parse_quantity, "target": parse_quantity}
-    levels: ClassVar[tuple[str, ...]] = ("initial", "target")
+    The watch has one interval ahead of the window, which shows where the signal comes from.
+    """
+
+    options: ClassVar[dict[str, Any]] = {"period": positive("s")}
 
     def unit(self, *units: Unit | None) -> Unit | None:
         return parse_unit("s")
@@ -65,39 +41,55 @@ class Response(Kind):
                 raise InputError(f"the window holds more than {MAX_PERIODS} periods. Shorten it with 'to'.")
             if periods < 2:
                 raise Undefined("the window is shorter than two periods")
-            return Watch(columns, time_grid.uniform(start, start + periods * period, periods), integral=True)
-        # Finer towards the start, so that the error is a small share of the time that is found.
-        zooms = range(max(4, time_grid.zooms_to(stop - start, 0.1)) + 1)
-        edges = np.unique(np.concatenate([time_grid.uniform(start, stop, _INTERVALS, k) for k in zooms]))
+            edges = np.append(float(start - period), time_grid.uniform(start, start + periods * period, periods))
+        else:
+            # Finer towards the start, so that the error is a small share of the time that is found.
+            zooms = range(max(4, time_grid.zooms_to(stop - start, 0.1)) + 1)
+            grids = [time_grid.uniform(start, stop, _INTERVALS, k) for k in zooms]
+            just_before = [float(time) * (1 - _JUST_BEFORE) if time else -1.0 for time in (start, stop)]
+            edges = np.unique(np.concatenate([*grids, just_before]))
         return Watch(columns, edges, extremes=True, integral=True)
 
-    def value(self, tally: Tally) -> float:
-        curve = self._curve(tally)
-        return self.of_step(curve, self.given.get("initial", curve.value[0]), self.given.get("target", curve.value[-1]))
-
-    def of_step(self, curve: Curve, initial: float, target: float) -> float:
-        raise NotImplementedError
-
-    def _curve(self, tally: Tally) -> Curve:
-        edges = tally.edges - tally.edges[0]
+    def curve(self, tally: Tally, through_last_instant: bool) -> Curve:
+        edges = tally.edges[1:]
+        times, area = edges - edges[0], tally.integral[1:, 0]
         if "period" in self.given:
-            whole = np.count_nonzero(tally.edges <= tally.reached) - 1
+            whole = np.count_nonzero(edges <= tally.reached) - 1
             if whole < 2:
                 raise NotCovered("the run ended within two periods")
-            means = tally.integral[:whole, 0] / np.diff(edges)[:whole]
-            middles = (edges[:whole] + edges[1 : whole + 1]) / 2
-            return Curve(middles, means, np.minimum(means[:-1], means[1:]), np.maximum(means[:-1], means[1:]))
-        begun = np.count_nonzero(tally.edges[:-1] < tally.reached)
-        time = np.append(edges[:begun], min(tally.reached - tally.edges[0], edges[-1]))
-        value = np.append(tally.at_edges[:begun, 0], tally.latest[0])
-        low, high = np.minimum(tally.low[:begun, 0], value[1:]), np.maximum(tally.high[:begun, 0], value[1:])
-        return Curve(time, value, low, high, tally.integral[:begun, 0])
+            return Curve.through((times[:whole] + times[1 : whole + 1]) / 2, area[:whole] / np.diff(times)[:whole])
+        begun = min(np.count_nonzero(edges < tally.reached), len(edges) - (1 if through_last_instant else 2))
+        if begun < 1:
+            raise NotCovered("the run ended before the window began")
+        last = tally.at_edges[1 + begun, 0] if edges[begun] <= tally.reached else tally.latest[0]
+        time = np.append(times[:begun], min(tally.reached - edges[0], times[begun]))
+        value = np.append(tally.at_edges[1 : 1 + begun, 0], last)
+        low, high = tally.low[1 : 1 + begun, 0], tally.high[1 : 1 + begun, 0]
+        return Curve(time, value, np.minimum(low, value[1:]), np.maximum(high, value[1:]), area[:begun])
+
+    def before(self, tally: Tally, curve: Curve) -> float:
+        """The value just before the window, or with `period` the mean over the period before it."""
+        (earlier, first), period = tally.at_edges[:2, 0], self.given.get("period")
+        if not math.isnan(earlier):
+            return tally.integral[0, 0] / float(period) if period else earlier
+        before = value_before(self.model, self.signals[0], tally.edges[1], first)
+        if not period:
+            return before
+        # The first value lies anywhere within the ripple, so within that trust the means, continued back to the start.
+        ripple = tally.high[len(curve.value), 0] - tally.low[len(curve.value), 0]
+        return before + np.clip(1.5 * curve.value[0] - 0.5 * curve.value[1] - first, -ripple, ripple)
 
 
-def _size(initial: float, target: float) -> float:
-    if initial == target:
-        raise Undefined("there is no step; give 'initial' and 'target'")
-    return target - initial
+class TimeTo(Response):
+    """Until the signal first reaches `level`, from either side."""
+
+    name, required, levels = "time_to", ("level",), ("level",)
+    options: ClassVar[dict[str, Any]] = Response.options | {"level": parse_quantity}
+
+    def value(self, tally: Tally) -> float:
+        curve, level = self.curve(tally, through_last_instant=True), self.given["level"]
+        before = self.before(tally, curve)
+        return (curve if before == level else curve.coming_from(before)).first_at(level)
 
 
 def _band(value: Any) -> Quantity:
@@ -107,40 +99,79 @@ def _band(value: Any) -> Quantity:
     return band
 
 
-class SettlingTime(Response):
-    """Until the signal last enters the `band` about the target: a percentage of the step (2%), or absolute."""
+class StepResponse(Response):
+    """A step from `initial` to `target`. It has settled once it stays in the `band`: 2% of the step, or as given."""
 
-    name = "settling_time"
-    options: ClassVar[dict[str, Any]] = Response.options | {"band": _band}
+    levels: ClassVar[tuple[str, ...]] = ("initial", "target")
     spans = ("band",)
+    options: ClassVar[dict[str, Any]] = Response.options | dict.fromkeys(levels, parse_quantity) | {"band": _band}
+
+    def value(self, tally: Tally) -> float:
+        curve = self.curve(tally, through_last_instant=False)  # a jump at the very end is the next step
+        if not math.isfinite(curve.swing):
+            return math.nan
+        target = self.given["target"] if "target" in self.given else final_value(curve)
+        if math.isinf(target):
+            raise self.unsettled()
+        if "initial" in self.given:
+            return self.of_step(curve, self.given["initial"], target)
+        before = self.before(tally, curve)
+        if abs(target - before) < 0.02 * abs(target - curve.value[0]):  # it jumps away, and the step is the way back
+            return self.of_step(curve, curve.value[0], target)
+        return self.of_step(curve.coming_from(before), before, target)
 
     def of_step(self, curve: Curve, initial: float, target: float) -> float:
+        raise NotImplementedError
+
+    def size(self, curve: Curve, initial: float, target: float) -> float:
+        is_given = self.given.keys() >= {"initial", "target"}
+        if abs(target - initial) <= (0.0 if is_given else _NO_STEP * curve.swing):
+            raise Undefined("there is no step; give 'initial' and 'target'")
+        return target - initial
+
+    def band(self, curve: Curve, initial: float, target: float) -> float:
         band = self.given.get("band", parse_quantity("2%"))
-        if isinstance(band, Quantity):
-            band = float(band.value) * abs(_size(initial, target))
-        if abs(curve.value[-1] - target) > band:
-            raise Undefined("the signal has not settled by the end of the window")
-        outside = np.flatnonzero((curve.high > target + band) | (curve.low < target - band))
+        return float(band.value) * abs(self.size(curve, initial, target)) if isinstance(band, Quantity) else band
+
+    def unsettled(self) -> Undefined:
+        ripple = "" if "period" in self.given else ", or give 'period' if it only ripples"
+        return Undefined(f"the signal has not settled by the end of the window; lengthen that{ripple}")
+
+
+class SettlingTime(StepResponse):
+    """Until the signal last enters the band about the target."""
+
+    name = "settling_time"
+
+    def of_step(self, curve: Curve, initial: float, target: float) -> float:
+        band = self.band(curve, initial, target)
+        if not stays_within(curve, target, band):
+            if stays_within(curve, final := final_value(curve), band) and abs(final - target) > band:
+                raise Undefined(f"the signal has not settled at the target, but at {final:.6g}")
+            raise self.unsettled()
+        outside = curve.outside(target, band)
         if not outside.size:
             return 0.0
         last = outside[-1]
         return curve.crossing(last, target + band if curve.high[last] > target + band else target - band)
 
 
-class RiseTime(Response):
-    """From 10% to 90% of the step, up or down."""
+class RiseTime(StepResponse):
+    """From 10% to 90% of the step, up or down. With a `target`, the signal need not settle."""
 
     name = "rise_time"
 
     def of_step(self, curve: Curve, initial: float, target: float) -> float:
-        step = _size(initial, target)
+        step = self.size(curve, initial, target)
+        if "target" not in self.given and not stays_within(curve, target, self.band(curve, initial, target)):
+            raise Undefined("the signal has not settled by the end of the window; give 'target'")
         low, high = (initial + share * step for share in (0.1, 0.9))
         at_low, at_high = (0.0 if (curve.value[0] - y) / step >= 0 else curve.first_at(y) for y in (low, high))
         return at_high - at_low
 
 
-class Overshoot(Response):
-    """How far the signal passes the target, as a fraction of the step."""
+class Overshoot(StepResponse):
+    """How far the signal passes the target, as a fraction of the step. It must settle, there or elsewhere."""
 
     name = "overshoot"
 
@@ -148,15 +179,7 @@ class Overshoot(Response):
         return ONE
 
     def of_step(self, curve: Curve, initial: float, target: float) -> float:
-        step = _size(initial, target)
+        step, band = self.size(curve, initial, target), self.band(curve, initial, target)
+        if not any(stays_within(curve, level, band) for level in (target, final_value(curve))):
+            raise self.unsettled()
         return max(0.0, ((curve.high.max() if step > 0 else curve.low.min()) - target) / step)
-
-
-class TimeTo(Response):
-    """Until the signal first reaches `level`, from either side."""
-
-    name, required, levels = "time_to", ("level",), ("level",)
-    options: ClassVar[dict[str, Any]] = {"period": positive("s"), "level": parse_quantity}
-
-    def of_step(self, curve: Curve, initial: float, target: float) -> float:
-        return curve.first_at(self.given["level"])

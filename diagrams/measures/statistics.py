@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -36,25 +37,36 @@ class Rms(Kind):
         return math.sqrt(max(tally.square.item(), 0.0) / covered(tally))
 
 
-class Max(Kind):
-    name, needs, takes_vectors = "max", {"extremes": True}, True
+class Extreme(Kind):
+    needs: ClassVar[dict[str, Any]] = {"extremes": True}
+
+    def extremes(self, tally: Tally) -> tuple[float, float]:
+        """The lowest and highest value. A tally's own leave out what the last instant of the window brings."""
+        low, high = tally.low.min(), tally.high.max()
+        last = tally.latest[np.isfinite(tally.latest) & self.owns_last_instant]
+        return last.min(initial=low), last.max(initial=high)
+
+
+class Max(Extreme):
+    name, takes_vectors = "max", True
 
     def value(self, tally: Tally) -> float:
-        return tally.high.max()
+        return self.extremes(tally)[1]
 
 
-class Min(Kind):
-    name, needs, takes_vectors = "min", {"extremes": True}, True
-
-    def value(self, tally: Tally) -> float:
-        return tally.low.min()
-
-
-class Ripple(Kind):
-    name, needs = "ripple", {"extremes": True}
+class Min(Extreme):
+    name, takes_vectors = "min", True
 
     def value(self, tally: Tally) -> float:
-        return tally.high.item() - tally.low.item()
+        return self.extremes(tally)[0]
+
+
+class Ripple(Extreme):
+    name = "ripple"
+
+    def value(self, tally: Tally) -> float:
+        low, high = self.extremes(tally)
+        return high - low
 
 
 class Final(Kind):
