@@ -1,18 +1,20 @@
 """What a run gives back."""
 
 import datetime
+import functools
 import math
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
-from sunwire import export
 from sunwire.engine.errors import InputError, suggest
 from sunwire.engine.estimator import Estimate
 from sunwire.engine.fields import Floats
 from sunwire.engine.model import Model
 from sunwire.engine.units import format_quantity
+from sunwire.envelope import Envelope
+from sunwire.export import SignalTable, split_vectors
 from sunwire.files import write_text
 from sunwire.measures.spectrum import Spectrum
 from sunwire.plots import Plot
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     import pandas
 
     from sunwire.diagram import Diagram
+    from sunwire.report.drawings import Drawings
 
 Ending = Literal["completed", "stop_when", "paused", "interrupted", "failed"]
 
@@ -64,14 +67,15 @@ class Reading:
 class Result:
     """Signals over `time`, in seconds, and measures. A vector signal has one column per element.
 
-    `time` never falls, and holds an instant twice where both sides of a jump were recorded.
+    `time` never falls, and holds an instant twice where both sides of a jump were recorded. A result that has been
+    pickled does all that the original does, but its `model` keeps only the signals and the context, and no blocks.
     """
 
     diagram: "Diagram"
     model: Model
     time: Floats
     signals: dict[str, Floats]  # some samples give way to the peaks that lie between them
-    samples: dict[str, Floats]  # the same signals with every sample true to its time, for XY plots and spectra
+    samples: dict[str, Floats]  # the same signals with every sample true to its time, for arithmetic and tables
     readings: dict[str, Reading]
     seconds: dict[str, float]  # simulated, prepare, solve
     estimates: dict[str, Estimate] = field(default_factory=dict)
@@ -80,6 +84,7 @@ class Result:
     start: datetime.datetime | None = None  # the wall clock at time 0, if the diagram gives a date
     ending: Ending = "completed"
     cause: str = ""  # why the run ended early
+    envelope: Envelope = field(default_factory=Envelope)
 
     @property
     def title(self) -> str:
@@ -103,6 +108,26 @@ class Result:
         """For signals such as a state machine's state, the names of the values 0, 1, 2..."""
         return {name: tuple(labels) for name in self.signals if (labels := self.model.signal(name).labels)}
 
+    @functools.cached_property
+    def held(self) -> set[str]:
+        """The signals that only change in steps."""
+        from sunwire.drawing.rates import CONTINUOUS, rates_of
+
+        rates = rates_of(self.model)
+        owners = {name: self.model.signal(name).source.rpartition(".")[0] for name in self.signals}
+        return {name for name, owner in owners.items() if rates.get(owner, CONTINUOUS) != CONTINUOUS}
+
+    @functools.cached_property
+    def drawings(self) -> "Drawings":
+        from sunwire.report.drawings import Drawings
+
+        return Drawings.of(self.model)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Blocks hold compiled code and open libraries, so what the report needs of them is taken now."""
+        model = Model(replace(self.model.context, events=()), _no_blocks, signals=self.model.signals)
+        return vars(self) | {"model": model, "held": self.held, "drawings": self.drawings}
+
     def __getitem__(self, name: str) -> Floats:
         if name in self.signals:
             return self.signals[name]
@@ -124,28 +149,37 @@ class Result:
 
     def columns(self) -> dict[str, Floats]:
         """The signals, with each vector split into `name[0]`, `name[1]`..."""
-        columns: dict[str, Floats] = {}
-        for name, values in self.signals.items():
-            columns |= {name: values} if values.ndim == 1 else {f"{name}[{k}]": v for k, v in enumerate(values.T)}
-        return columns
+        return split_vectors(self.signals)
 
     def summary(self) -> dict[str, Any]:
         """What `sunwire run --json` prints."""
         measures = {name: reading.summary() for name, reading in self.readings.items()}
         return {"measures": measures, "seconds": self.seconds, "ending": self.ending, "notices": self.notices}
 
-    def to_dataframe(self) -> "pandas.DataFrame":
-        """One column per signal, indexed by time in seconds."""
-        import pandas
+    def to_dataframe(self, *, extremes: bool = False) -> "pandas.DataFrame":
+        """The `samples`, indexed by time in seconds, with the units and the start date in `attrs`.
 
-        return pandas.DataFrame(self.columns(), index=pandas.Index(self.time, name="time"))
+        With `extremes`, the columns `NAME.low` and `NAME.high` hold the extremes from each row up to the next.
+        """
+        return self._table(extremes).to_dataframe()
 
-    def export(self, path: str | os.PathLike[str]) -> Path:
-        """Write the signals as .csv, .parquet or .mat, by the file's ending."""
-        return export.write(self, Path(path))
+    def export(self, path: str | os.PathLike[str], *, extremes: bool = False) -> Path:
+        """Write the table of `to_dataframe` as .csv, .parquet or .mat, by the file's ending."""
+        return self._table(extremes).write(Path(path))
 
     def report(self, path: str | os.PathLike[str] = "report.html") -> Path:
         """Write one offline page with the drawing, the scopes, the measures and the fits."""
         from sunwire.report import render
 
         return write_text(Path(path), render(self))
+
+    def _table(self, extremes: bool) -> SignalTable:
+        context, start = self.model.context, self.start.isoformat() if self.start else ""
+        if not start and context.time_of_day is not None:
+            start = (datetime.datetime.min + datetime.timedelta(seconds=context.time_of_day)).time().isoformat()
+        parts = {"": self.samples} | ({".low": self.envelope.low, ".high": self.envelope.high} if extremes else {})
+        return SignalTable(self.time, parts, self.units, start, float(context.time_scale))
+
+
+def _no_blocks(*arguments: Any, **keywords: Any) -> NoReturn:
+    raise InputError("a result that was pickled has no blocks. Use its 'diagram'.")

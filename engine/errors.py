@@ -1,10 +1,12 @@
 """Errors and notices, in the words of the user's own diagram."""
 
 import bisect
+import copyreg
 import difflib
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 log = logging.getLogger("sunwire")
 
@@ -15,6 +17,10 @@ _MOST_NAMES_COMPARED = 300
 
 class SunwireError(Exception):
     """The base of every error that sunwire raises on purpose."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Unpickle without `__init__`, whose arguments need not be those in `args`."""
+        return copyreg.__newobj__, (type(self), *self.args), vars(self)  # type: ignore[attr-defined]
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,9 @@ from urllib.parse import quote
 
 import numpy as np
 
-from sunwire.engine.fields import Floats
 from sunwire.gallery import GROUPS
 from sunwire.report.page import Page
-from sunwire.report.panel import Trace, colour_of, thinned
+from sunwire.report.panel import Trace, colour_of
 
 _OTHER = "Other"
 
@@ -74,16 +73,23 @@ def _card(card: Card) -> str:
     )
 
 
-def sparkline(curves: Sequence[tuple[Floats, Floats]]) -> str:
-    """Curves on one pair of axes that are not drawn, as SVG."""
-    lines = [np.column_stack(thinned(Trace("", x, y), 300)) for x, y in curves[:6]]
-    lines = [line[np.isfinite(line).all(axis=1)] for line in lines]
-    points = np.concatenate(lines)
+def sparkline(traces: Sequence[Trace]) -> str:
+    """Traces on one pair of axes that are not drawn, as SVG."""
+    shapes = [trace.shape(600 if trace.samples else 300) for trace in traces[:6]]
+    parts = [
+        (tag, colour_of(k), np.column_stack(part))
+        for k, shape in enumerate(shapes)
+        for tag, part in (("polygon", shape.band), ("polyline", shape.line))
+    ]
+    points = np.concatenate([part for _, _, part in parts])
+    points = points[np.isfinite(points).all(axis=1)]
     if not len(points):
         return ""
     low, span = points.min(axis=0), np.ptp(points, axis=0)
     art = []
-    for k, line in enumerate(lines):
-        scaled = (line - low) / np.where(span > 0, span, 1) * (1000, -200) + (0, 200)
-        art.append(f'<polyline stroke="{colour_of(k)}" points="{" ".join(f"{x:.0f},{y:.0f}" for x, y in scaled)}"/>')
+    for tag, colour, part in parts:
+        scaled = (part - low) / np.where(span > 0, span, 1) * (1000, -200) + (0, 200)
+        for piece in np.ma.clump_unmasked(np.ma.masked_invalid(scaled.sum(axis=1))) if len(part) else ():
+            corners = " ".join(f"{x:.0f},{y:.0f}" for x, y in scaled[piece])
+            art.append(f'<{tag} stroke="{colour}" fill="{colour}" points="{corners}"/>')
     return f'<svg viewBox="0 -5 1000 210" preserveAspectRatio="none" aria-hidden="true">{"".join(art)}</svg>'

@@ -13,6 +13,7 @@ from sunwire.files import write_text
 from sunwire.gallery.index import Card, index_page, sparkline
 from sunwire.gallery.python_source import python_source, runs_code
 from sunwire.report import plotting
+from sunwire.report.panel import Trace
 from sunwire.report.scopes import Scopes
 from sunwire.report.sections import page_of
 from sunwire.result import Result
@@ -81,9 +82,10 @@ def _card(name: str, result: Result) -> Card:
         for measure, reading in result.readings.items()
         if reading.check and not reading.ok
     ]
-    curves = [[(one.x, one.y) for one in chart.series] for fit in result.estimates.values() for chart in fit.charts]
-    scopes = [[(trace.x, trace.y) for trace in panel.traces] for panel in Scopes(result).panels]
-    moving = [traces for traces in (*scopes, *curves) if any(len(y) and min(y) < max(y) for _, y in traces)]
+    charts = [chart for fit in result.estimates.values() for chart in fit.charts]
+    curves = [[Trace("", one.x, one.y) for one in chart.series] for chart in charts]
+    scopes = [panel.traces for panel in Scopes(result).panels]
+    moving = [traces for traces in (*scopes, *curves) if any(len(t.y) and min(t.y) < max(t.y) for t in traces)]
     topics = about.get("topics", ())
     return Card(
         name,

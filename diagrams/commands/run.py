@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_output_options(parser)
     add = parser.add_argument
     add("--export", action="append", default=[], choices=("parquet", "mat"), help="also write the signals like this")
+    add("--extremes", action="store_true", help="add columns with the low and high from each row up to the next")
     add("--save-state", type=Path, metavar="FILE", help="keep the final state")
     add("--from-state", type=Path, metavar="FILE", help="go on from a saved state, and from its time")
     add("--debug", action="append", default=[], metavar="BLOCK", help="run this block in plain Python")
@@ -43,7 +44,8 @@ def main(arguments: argparse.Namespace) -> int:
     try:
         written = [run.save_state(state)] if state and result.ending != "failed" else []
         if folder:
-            written += [result.export(folder / f"signals.{ending}") for ending in ("csv", *arguments.export)]
+            tables = [folder / f"signals.{ending}" for ending in ("csv", *arguments.export)]
+            written += [result.export(path, extremes=arguments.extremes) for path in tables]
             written.append(result.report(folder / "report.html"))
     except InputError as error:  # a full disk must not cost the measures too
         print(error, file=sys.stderr)

@@ -5,6 +5,7 @@ from sunwire.comparison.scenarios import Scenario
 from sunwire.comparison.scoring import NEAR_PEAK
 from sunwire.report.page import Marked, Page
 from sunwire.report.panel import Panel, Trace
+from sunwire.report.scopes import samples_of
 
 _TIED = 5e-5  # efficiencies that print alike
 
@@ -43,11 +44,11 @@ def _panels(comparison: Comparison, scenario: Scenario) -> list[Panel]:
     if not results:
         return []
     power, voltage = (
-        [Trace(name, result.time, result[signal]) for name, result in results.items()]
+        [Trace.of(name, samples_of(result, signal)) for name, result in results.items()]
         for signal in ("pv.power", "pv.v")
     )
     first = next(iter(results.values()))
-    power.append(Trace("available", first.time, first["pv.p_max"], dashed=True))
+    power.append(Trace.of("available", samples_of(first, "pv.p_max"), dashed=True))
     return [
         Panel(f"{scenario.name}: {scenario.title}", "time [s]", "power [W]", power),
         Panel(f"{scenario.name}: voltage", "time [s]", "voltage [V]", voltage),

@@ -76,25 +76,25 @@ class LiveScopes:
         return zoomed
 
     def _fill(self, tag: str, traces: Sequence[Sequence[Trace]]) -> None:
-        limit = plotting.points_per_trace([len(trace.x) for group in traces for trace in group])
+        limit = plotting.points_per_trace([len(trace.shape()) for group in traces for trace in group])
         for panel, plot, group in zip(self._scopes.panels, self._plots, traces, strict=True):
             by_label = {trace.label: trace for trace in group}
             for line in plot.renderers:
                 if tag in line.tags:
                     trace = by_label.get(line.name or "", Trace("", np.empty(0), np.empty(0)))
-                    x, y = plotting.drawable(panel, trace, limit)
+                    shape = plotting.drawable(panel, trace, limit)
+                    x, y = shape.band if "band" in line.tags else shape.line
                     line.data_source.data = {"x": x, "y": y}
 
 
 def _faint_twin(line: Any) -> models.GlyphRenderer:
     source = models.ColumnDataSource({"x": [], "y": []})
-    glyph = line.glyph.clone(line_alpha=0.28)
-    return models.GlyphRenderer(data_source=source, glyph=glyph, name=line.name, tags=["before"])
+    glyph = line.glyph.clone(line_alpha=0.28, **({"fill_alpha": 0.1} if hasattr(line.glyph, "fill_alpha") else {}))
+    return models.GlyphRenderer(data_source=source, glyph=glyph, name=line.name, tags=[*line.tags[:-1], "before"])
 
 
 def _spliced(coarse: Trace, fine: Trace | None) -> Trace:
-    if fine is None or not len(fine.x):
+    if not (coarse.samples and fine and fine.samples and len(fine.x)):
         return coarse
-    before, after = coarse.x < fine.x[0], coarse.x > fine.x[-1]
-    x, y = (np.concatenate([old[before], new, old[after]]) for old, new in ((coarse.x, fine.x), (coarse.y, fine.y)))
-    return dataclasses.replace(coarse, x=x, y=y)
+    samples = coarse.samples.with_detail(fine.samples)
+    return dataclasses.replace(coarse, x=samples.x, y=samples.y, samples=samples)

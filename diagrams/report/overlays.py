@@ -1,5 +1,6 @@
 """Measurements, or an earlier run, to draw over a plot."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
@@ -26,7 +27,7 @@ def overlaid(
     else:
         series = read_series(overlay.file, overlay.x or None)
         table, others = series.table, series.columns
-    named = [column for column in others if column.name.partition("[")[0] in plot.y or column.name in plot.y]
+    named = [column for column in others if {column.name, re.sub(r"\[\d+\]$", "", column.name)} & set(plot.y)]
     columns = [table.column(name) for name in overlay.y] or named or _like(table, others, "", units[plot.y[0]])
     for column in columns:
         unit = units.get(column.name, units[plot.y[0]]) or None

@@ -7,6 +7,9 @@ from typing import Literal
 import numpy as np
 
 from sunwire.engine.fields import Floats
+from sunwire.report.ripple import Samples, Shape, shape_of
+
+Style = Literal["line", "steps", "points", "joined", "bars"]
 
 _COLOURS = (
     "#1f66c1",
@@ -31,8 +34,19 @@ class Trace:
     label: str
     x: Floats
     y: Floats
-    style: Literal["line", "steps", "points", "joined", "bars"] = "line"
+    style: Style = "line"
     dashed: bool = False
+    samples: Samples | None = None  # of a signal against time, which is then drawn from these
+
+    @classmethod
+    def of(cls, label: str, samples: Samples, held: bool = False, dashed: bool = False) -> "Trace":
+        return cls(label, samples.x, samples.y, "steps" if held else "line", dashed, samples)
+
+    def shape(self, limit: int | None = None) -> Shape:
+        """What is drawn, with about `limit` points at most."""
+        if self.samples:
+            return shape_of(self.samples, limit)
+        return Shape(thinned(self, limit or len(self.x)), (np.empty(0), np.empty(0)))
 
 
 @dataclass(frozen=True)

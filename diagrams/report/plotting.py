@@ -11,7 +11,8 @@ from bokeh.embed import components
 from bokeh.resources import Resources
 
 from sunwire.engine.fields import Floats
-from sunwire.report.panel import Panel, Trace, colour_of, thinned
+from sunwire.report.panel import Panel, Trace, colour_of
+from sunwire.report.ripple import Shape
 
 POINTS_PER_PAGE = 150_000  # at 22 bytes each at worst, which with BokehJS keeps a page under 5 MB
 _INK, _RULE = "#55606e", "#c5ccd6"
@@ -33,7 +34,7 @@ def embed(panels: Sequence[Panel]) -> tuple[str, list[str]]:
 
 
 def plots(panels: Sequence[Panel]) -> list[models.Plot]:
-    limit = points_per_trace([len(trace.x) for panel in panels for trace in panel.traces])
+    limit = points_per_trace([len(trace.shape()) for panel in panels for trace in panel.traces])
     time = models.DataRange1d(range_padding=0)
     return [_plot(panel, time if panel.linked else models.DataRange1d(range_padding=0.04), limit) for panel in panels]
 
@@ -50,7 +51,9 @@ def points_per_trace(lengths: Sequence[int]) -> int:
 
 
 def _plot(panel: Panel, x_range: models.Range, limit: int) -> models.Plot:
-    points = [drawable(panel, trace, limit) for trace in panel.traces]
+    shapes = [drawable(panel, trace, limit) for trace in panel.traces]
+    points = [shape.line for shape in shapes]
+    bands = [_band(trace, k, *shapes[k].band) for k, trace in enumerate(panel.traces) if trace.samples]
     busiest_first = sorted(range(len(points)), key=lambda k: -np.nansum(np.abs(np.diff(points[k][1]))))
     lines = [_renderer(panel.traces[k], k, *points[k]) for k in busiest_first]  # so that ripple hides nothing
     joined = [k for k, trace in enumerate(panel.traces) if trace.style == "joined"]
@@ -59,7 +62,7 @@ def _plot(panel: Panel, x_range: models.Range, limit: int) -> models.Plot:
     y_axis = _axis(panel.y_label, panel.log_y, calendar=False)
     for k, (axis, logarithmic) in enumerate(((x_axis, panel.log_x), (y_axis, panel.log_y))):
         if logarithmic and points:
-            _tick_few_decades(axis, np.concatenate([pair[k] for pair in points]))
+            _tick_few_decades(axis, np.concatenate([part[k] for shape in shapes for part in (shape.line, shape.band)]))
     y_range: models.Range = models.DataRange1d(range_padding=0.12, only_visible=True)
     if panel.levels:
         y_range = models.Range1d(start=-0.5, end=len(panel.levels) - 0.5)
@@ -69,7 +72,7 @@ def _plot(panel: Panel, x_range: models.Range, limit: int) -> models.Plot:
         _name_ticks(x_axis, panel.x_levels)
     grids = [models.Grid(axis=axis, dimension=k, grid_line_color="#e9edf2") for k, axis in enumerate((x_axis, y_axis))]
     return models.Plot(
-        renderers=lines,
+        renderers=[*bands, *lines],
         below=[x_axis],
         left=[y_axis],
         center=grids,
@@ -77,7 +80,7 @@ def _plot(panel: Panel, x_range: models.Range, limit: int) -> models.Plot:
         y_range=y_range,
         x_scale=models.LogScale() if panel.log_x else models.LinearScale(),
         y_scale=models.LogScale() if panel.log_y else models.LinearScale(),
-        toolbar=_toolbar(panel),
+        toolbar=_toolbar(panel, lines),
         toolbar_location="right",
         height=max(210 if panel.timed else 310, 60 + 18 * min(len(panel.levels), 40)),
         sizing_mode="stretch_width",
@@ -100,11 +103,26 @@ def _name_ticks(axis: models.Axis, names: Sequence[str]) -> None:
     axis.major_label_overrides = {k: models.PlainText(name) for k, name in enumerate(names)}
 
 
-def drawable(panel: Panel, trace: Trace, limit: int) -> tuple[Floats, Floats]:
-    """Points that the axes cannot show become gaps."""
-    x, y = thinned(trace, limit)
+def drawable(panel: Panel, trace: Trace, limit: int) -> Shape:
+    """Points that the axes cannot show become gaps, and a band reaches down to the least that they can."""
+    shape = trace.shape(limit)
+    x, y = shape.band
+    if panel.log_y and (y > 0).any():
+        y = np.maximum(y, y[y > 0].min())
+    return Shape(_shown(panel, *shape.line), _shown(panel, x, y))
+
+
+def _shown(panel: Panel, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     shown = np.isfinite(x) & np.isfinite(y) & (x > 0 if panel.log_x else True) & (y > 0 if panel.log_y else True)
     return np.where(shown, x, np.nan), np.where(shown, y, np.nan)
+
+
+def _band(trace: Trace, index: int, x: Floats, y: Floats) -> models.GlyphRenderer:
+    """Its outline keeps it in sight where the ripple is thinner than a line."""
+    colour = colour_of(index)
+    glyph = models.Patch(x="x", y="y", fill_color=colour, fill_alpha=0.35, line_color=colour, line_join="round")
+    source = models.ColumnDataSource({"x": x, "y": y})
+    return models.GlyphRenderer(data_source=source, glyph=glyph, name=trace.label, tags=[index, "band"])
 
 
 def _renderer(trace: Trace, index: int, x: Floats, y: Floats) -> models.GlyphRenderer:
@@ -114,9 +132,8 @@ def _renderer(trace: Trace, index: int, x: Floats, y: Floats) -> models.GlyphRen
         line["line_dash"] = [5, 3]
     glyph: models.Glyph
     if trace.style == "points":
-        glyph = models.Scatter(
-            x="x", y="y", size=6 if len(x) > 1 else 11, fill_color=colour, fill_alpha=0.25, line_color=colour
-        )
+        size = 11 if len(x) == 1 else 6 if len(x) <= 1000 else 1.5
+        glyph = models.Scatter(x="x", y="y", size=size, fill_color=colour, fill_alpha=0.25, line_color=colour)
     elif trace.style == "bars":
         glyph = models.VBar(x="x", top="y", width=0.7, fill_color=colour, line_color=None)
     elif trace.style == "steps":
@@ -147,11 +164,12 @@ def _axis(label: str, logarithmic: bool, calendar: bool) -> models.Axis:
     return axis
 
 
-def _toolbar(panel: Panel) -> models.Toolbar:
+def _toolbar(panel: Panel, lines: list[models.GlyphRenderer]) -> models.Toolbar:
     when = "@x{%F %T}" if panel.calendar else "@x{%.7g}"
     hover = models.HoverTool(
         tooltips=[("", "$name"), ("x", when), ("y", "@y{%.6g}")],
         formatters={"@x": "datetime" if panel.calendar else "printf", "@y": "printf"},
+        renderers=lines,
         limit=1,
         visible=False,
     )

@@ -1,19 +1,20 @@
 """The recorded signals as panels: laid out by `plots:`, or else by their units and sizes."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sunwire.drawing.rates import CONTINUOUS, rates_of
 from sunwire.drawing.values import pretty_unit
 from sunwire.engine.errors import InputError, log
 from sunwire.engine.fields import Floats
 from sunwire.engine.units import format_quantity
+from sunwire.export import split_vectors
 from sunwire.plots import Plot
 from sunwire.report.overlays import overlaid
-from sunwire.report.panel import Panel, Trace
+from sunwire.report.panel import Panel, Style, Trace
+from sunwire.report.ripple import Samples, shape_of
 
 if TYPE_CHECKING:
     from sunwire.result import Result
@@ -59,7 +60,7 @@ class Scopes:
     """`notices` tells what could not be shown."""
 
     def __init__(self, result: "Result") -> None:
-        self.result, self.rates = result, rates_of(result.model)
+        self.result = result
         self.notices: list[str] = []
         plots = result.plots or default_plots(result)
         if not result.plots and len(plots) > MOST_PANELS:
@@ -84,28 +85,37 @@ class Scopes:
     def _traces(self, plot: Plot, axis: TimeAxis, result: "Result") -> list[Trace]:
         (start, stop), units = _window(plot, result), self._units(plot)
         rows = (result.time >= start) & (result.time <= stop)
-        x = _values(result.samples, plot.x)[rows] if plot.x else axis(result.time[rows])
         mixed = len({units[name] for name in plot.y} - {""}) > 1
         traces = []
         for name in plot.y:
-            values = _values(result.samples if plot.x else result.signals, name)[rows]
-            columns = {name: values} if values.ndim == 1 else {f"{name}[{k}]": y for k, y in enumerate(values.T)}
+            columns = list(split_vectors({name: _values(result.samples, name)}))
             if len(columns) > _MOST_ELEMENTS:
                 self.notices.append(f"Only the first {_MOST_ELEMENTS} elements of '{name}' are drawn.")
-            for label, y in list(columns.items())[:_MOST_ELEMENTS]:
-                label = titled(label, units[name] if mixed else "")
-                traces.append(Trace(label, x, y, "steps" if self._is_held(name) and not plot.x else "line"))
+            for column in columns[:_MOST_ELEMENTS]:
+                label, samples = titled(column, units[name] if mixed else ""), samples_of(result, column)[rows]
+                if plot.x:
+                    across = samples_of(result, plot.x)[rows]
+                    style: Style = "points" if _is_unresolved(across) or _is_unresolved(samples) else "line"
+                    traces.append(Trace(label, across.y, samples.y, style))
+                else:
+                    traces.append(Trace.of(label, replace(samples, x=axis(samples.x)), held=name in result.held))
         return traces
 
     def _panel(self, plot: Plot, axis: TimeAxis) -> Panel:
         result, units, traces = self.result, self._units(plot), self._traces(plot, axis, self.result)
         start, stop = _window(plot, result)
+        ripples = any(trace.samples and _is_unresolved(trace.samples) for trace in traces if plot.overlays)
         for overlay in plot.overlays:
             try:
                 for label, across, y in overlaid(overlay, plot, units, result.model.context):
                     kept = np.full(len(y), True) if plot.x else (across >= start) & (across <= stop)
                     across, y = (across if plot.x else axis(across))[kept], y[kept]
-                    traces.append(Trace(label, across, y, "points" if len(y) <= 100 else "line", dashed=len(y) > 100))
+                    if len(y) <= 100 or ripples:  # the table's rows may not resolve that ripple either
+                        traces.append(Trace(label, across, y, "points"))
+                    elif plot.x:
+                        traces.append(Trace(label, across, y, dashed=True))
+                    else:
+                        traces.append(Trace.of(label, Samples.complete(across, y), dashed=True))
             except InputError as error:
                 place = f"{overlay.where.file}:{overlay.where.line}: " if overlay.where else ""
                 self.notices.append(f"{place}the overlay is left out: {error}")
@@ -124,9 +134,18 @@ class Scopes:
             levels=levels.pop() if len(levels) == 1 else (),
         )
 
-    def _is_held(self, name: str) -> bool:
-        owner = self.result.model.signal(name).source.rpartition(".")[0]
-        return self.rates.get(owner, CONTINUOUS) != CONTINUOUS
+
+def samples_of(result: "Result", column: str) -> Samples:
+    """A scalar signal against the time in seconds."""
+    time, envelope = result.time, result.envelope
+    first, last = envelope.full or (0.0, 0.0)
+    y, low, high = (_values(signals, column) for signals in (result.samples, envelope.low, envelope.high))
+    return Samples(time, y, low, high, (time >= first) & (time <= last) & (np.append(time[1:], last) <= last))
+
+
+def _is_unresolved(samples: Samples) -> bool:
+    """Over more than a tenth of them: each has two points on the edge of the band."""
+    return len(shape_of(samples).band[0]) > len(samples.x) / 5
 
 
 def _window(plot: Plot, result: "Result") -> tuple[float, float]:

@@ -3,9 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
-from sunwire import drawing
 from sunwire.drawing.values import pretty_unit
-from sunwire.engine.errors import log
 from sunwire.engine.units import format_quantity
 from sunwire.measures.periods import table_by_period
 from sunwire.report.page import Marked, Page
@@ -15,6 +13,10 @@ from sunwire.report.spectra import spectra
 if TYPE_CHECKING:
     from sunwire.result import Reading, Result
 
+_BANDS = (
+    "A band spans the lows and highs of ripple that is too fast for the recording. "
+    "To see its waveform, record a window with <code>full:</code>, or zoom in under <code>sunwire view</code>."
+)
 _ENDINGS = {
     "stop_when": "The run stopped on its condition.",
     "paused": "The run is paused.",
@@ -47,14 +49,12 @@ def notices(page: Page, result: "Result") -> None:
 
 
 def diagram(page: Page, result: "Result") -> None:
-    try:
-        page.drawing(result.model)
-        if inside := drawing.main_sheet(result.model):
-            page.heading(f"Inside {inside}")
-            page.markup(f'<div class="fitted">{drawing.svg(result.model, inside)}</div>')
-    except Exception as error:  # a fault in the layout must not cost the user the results of a run
-        log.warning("The diagram could not be drawn: %r", error)
-        page.notices([f"The diagram could not be drawn: {error!r}"])
+    drawings = result.drawings
+    page.notices([drawings.failure] if drawings.failure else [])
+    page.markup(drawings.whole)
+    for path, svg in drawings.inside.items():
+        page.heading(f"Inside {path}")
+        page.markup(f'<div class="fitted">{svg}</div>')
 
 
 def measures(page: Page, result: "Result") -> None:
@@ -83,15 +83,16 @@ def signals(page: Page, result: "Result") -> None:
     if scopes.panels:
         page.heading("Signals")
         page.notices(scopes.notices)
+        if any(len(trace.shape().band[0]) for panel in scopes.panels for trace in panel.traces):
+            page.markup(f'<p class="quiet">{_BANDS}</p>')
         page.panels([panel for panel in scopes.panels if panel.timed])
         page.panels([panel for panel in scopes.panels if not panel.timed], side_by_side=True)
 
 
 def state_machines(page: Page, result: "Result") -> None:
-    machines = [path for path in result.model.blocks if drawing.is_state_machine(result.model, path)]
-    for path in machines[:4]:  # the others still open from the drawing
+    for path, svg in result.drawings.state_machines.items():
         page.heading(f"States of {path}")
-        page.markup(f'<div class="table">{drawing.svg(result.model, path)}</div>')
+        page.markup(f'<div class="table">{svg}</div>')
 
 
 def estimates(page: Page, result: "Result") -> None:

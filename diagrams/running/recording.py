@@ -1,14 +1,15 @@
 """Keep a bounded number of samples, and lose no peak.
 
-Samples lie on a uniform grid. In each bucket of three intervals, the two inner samples give way to the bucket's
-minimum and maximum if those would otherwise be lost. Finer grids cover the start, in case the run ends there.
+Samples lie on a uniform grid, with the lowest and highest value between each two. Finer grids cover the start, in case
+the run ends there. `result[...]` folds those peaks into a copy of the samples: in each bucket of three intervals, the
+two inner samples give way to the bucket's minimum and maximum if those would otherwise be lost.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from sunwire.engine.model import Model
 from sunwire.engine.ports import Output
 from sunwire.engine.units import format_quantity
 from sunwire.engine.watch import Tally, Watch
+from sunwire.envelope import Envelope
 from sunwire.running.span import Span, columns_of
 
 if TYPE_CHECKING:
@@ -32,6 +34,7 @@ MAX_VALUES = 20_000_000  # points times columns
 MAX_DEFAULT_COLUMNS = 200
 _FINE_INTERVALS = 3000
 _MAX_TRACE_ROWS = 2_000_000
+_ROUNDING = 1e-14  # of a time
 
 
 @dataclass
@@ -96,6 +99,16 @@ def default_signals(model: Model) -> list[str]:
     return found[: fitting.sum()]
 
 
+class _Rows(NamedTuple):
+    """A stretch of the recording, with a column for each scalar signal. `low` and `high` reach to the next row."""
+
+    time: Floats
+    peaked: Floats
+    samples: Floats
+    low: Floats
+    high: Floats
+
+
 class Recorder:
     def __init__(
         self, simulation: "Simulation", signals: Sequence[str], recording: Recording, span: Span, open_ended: bool
@@ -122,17 +135,18 @@ class Recorder:
                 self.trace = simulation.watch(Watch(columns, window, trace_rows=rows))
         self.handle = simulation.watch(Watch(columns, np.unique(np.concatenate([*self.grids, window])), extremes=True))
 
-    def collect(self) -> tuple[Floats, dict[str, Floats], dict[str, Floats]]:
-        """The time, the signals with their peaks, and the true samples."""
+    def collect(self) -> tuple[Floats, dict[str, Floats], dict[str, Floats], Envelope]:
+        """The time, the signals with their peaks, the true samples, and what lies between those."""
         if self.handle is None:
-            return np.unique([float(self.span.start), self.simulation.time]), {}, {}
+            return np.unique([float(self.span.start), self.simulation.time]), {}, {}, Envelope()
         if self.simulation.time < float(self.span.start):
             nothing = self._by_name(np.empty((0, sum(self.widths.values()))))
-            return np.empty(0), nothing, nothing
+            return np.empty(0), nothing, nothing, Envelope(nothing, nothing)
         tally = self.simulation.tally(self.handle)
         start, end = tally.edges[0], min(tally.reached, tally.edges[-1])
         times = max((times for times in self.grids if times[-1] >= end), key=lambda times: np.searchsorted(times, end))
         trace = None if self.trace is None else self.simulation.tally(self.trace)
+        full = None
         if trace is None or not trace.trace_time.size:
             pieces = [thinned(tally, times, start, end)]
         else:
@@ -140,15 +154,15 @@ class Recorder:
             if not trace.trace_complete:
                 last = tally.edges[tally.edges <= trace.trace_time[-1]][-1]
                 log.warning("'record': full resolution reached its limit at %s.", format_quantity(last, "s"))
-            kept = trace.trace_time <= last
-            pieces = [(trace.trace_time[kept], trace.trace[kept], trace.trace[kept])]
+            full, after = (float(first), float(last)), thinned(tally, times, last, end)
+            pieces = [traced(trace, last, after.samples[0]), after]
             if start < first:
                 pieces.insert(0, thinned(tally, times, start, first))
-            if last < end:
-                pieces.append(thinned(tally, times, last, end))
-        time, peaked, true = map(np.concatenate, zip(*pieces, strict=True))
-        new = np.append(True, (np.diff(time) > 0) | (peaked[1:] != peaked[:-1]).any(axis=1))
-        return time[new], self._by_name(peaked[new]), self._by_name(true[new])
+        time, peaked, true, low, high = map(np.concatenate, zip(*pieces, strict=True))
+        new = np.flatnonzero(np.append(True, (np.diff(time) > 0) | (peaked[1:] != peaked[:-1]).any(axis=1)))
+        low, high = np.fmin.reduceat(low, new), np.fmax.reduceat(high, new)
+        envelope = Envelope(self._by_name(low), self._by_name(high), full)
+        return time[new], self._by_name(peaked[new]), self._by_name(true[new]), envelope
 
     def _by_name(self, table: Floats) -> dict[str, Floats]:
         parts = np.split(table, np.cumsum(list(self.widths.values()))[:-1], axis=1)
@@ -158,18 +172,34 @@ class Recorder:
         }
 
 
-def thinned(tally: Tally, times: Floats, start: float, end: float) -> tuple[Floats, Floats, Floats]:
-    """Times, samples with peaks, and true samples. `start` and `times` are edges of the tally; `end` is one, or now."""
+def thinned(tally: Tally, times: Floats, start: float, end: float) -> _Rows:
+    """`start` and `times` are edges of the tally; `end` is one, or now."""
     stop = np.searchsorted(tally.edges, end)
     final = tally.latest if end == tally.reached else tally.at_edges[stop]
     if start >= end:
-        return np.array([end]), final[None], final[None]
+        return _Rows(np.array([end]), *[final[None]] * 4)
     rows = np.searchsorted(tally.edges, np.append(start, times[(times > start) & (times < end)]))
-    low, high = np.fmin.reduceat(tally.low[:stop], rows), np.fmax.reduceat(tally.high[:stop], rows)
-    spare = -len(rows) % 3  # the last bucket is filled up with instants at the end
-    time = np.append(tally.edges[rows], [end] * (spare + 1))
-    samples = np.vstack([tally.at_edges[rows], *[final] * (spare + 1)])
-    return time, keep_peaks(samples, np.vstack([low, *[final] * spare]), np.vstack([high, *[final] * spare])), samples
+    closing = [final] * (-len(rows) % 3 + 1)  # the last bucket is filled up with instants at the end
+    time = np.append(tally.edges[rows], [end] * len(closing))
+    samples = np.vstack([tally.at_edges[rows], *closing])
+    low = np.vstack([np.fmin.reduceat(tally.low[:stop], rows), *closing])
+    high = np.vstack([np.fmax.reduceat(tally.high[:stop], rows), *closing])
+    return _Rows(time, keep_peaks(samples, low[:-1], high[:-1]), samples, np.fmin(low, samples), np.fmax(high, samples))
+
+
+@np.errstate(invalid="ignore")
+def traced(trace: Tally, end: float, final: Floats) -> _Rows:
+    """The rows at full resolution. `final` follows them at `end`, and replaces the last unless there is a jump."""
+    kept = trace.trace_time <= end * (1 + _ROUNDING)
+    time = np.maximum.accumulate(np.clip(trace.trace_time[kept], trace.edges[0], end))  # rounding can turn it back
+    samples = trace.trace[kept]
+    if (np.abs(samples[-1] - final) > 1e-9 * np.fmax.reduce(np.abs(samples), axis=0)).any():
+        time[-1] = end
+    else:
+        time, samples = time[:-1], samples[:-1]
+    is_jump = np.diff(time, append=end)[:, None] == 0
+    following = np.where(is_jump, samples, np.vstack([samples, final])[1:])
+    return _Rows(time, samples, samples, np.fmin(samples, following), np.fmax(samples, following))
 
 
 @np.errstate(invalid="ignore")  # a failed run can end on infinite values

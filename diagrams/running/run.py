@@ -33,6 +33,9 @@ class Interrupted(KeyboardInterrupt):
         super().__init__(f"{result.cause} The exception's 'result' has what was computed up to then.")
         self.result = result
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.result,), vars(self)
+
 
 class Run:
     """Made by `Diagram.start`. Pausing changes no result."""
@@ -112,7 +115,7 @@ class Run:
         self._begin()
         plan, simulation = self._plan, self._simulation
         with kept_in(plan.notices):
-            times, signals, samples = self._recorder.collect()
+            times, signals, samples, envelope = self._recorder.collect()
         return Result(
             plan.diagram,
             simulation.model,
@@ -127,6 +130,7 @@ class Run:
             plan.settings.clock.start,
             self._ending,
             self._cause,
+            envelope,
         )
 
     def save_state(self, path: str | os.PathLike[str]) -> Path:
