@@ -1,20 +1,25 @@
 """A diagram's operating point and its linear models, as users ask for them."""
 
+import contextlib
 import dataclasses
+import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sunwire.cycle import INSTANTS, CycleMargins
 from sunwire.document.tree import table_of
 from sunwire.engine.analysis.linearization import Linearization
 from sunwire.engine.analysis.operating_point import OperatingPoint
-from sunwire.engine.errors import InputError, log
+from sunwire.engine.errors import InputError, SunwireError, log
 from sunwire.engine.model import Model
-from sunwire.engine.units import parse_quantity
+from sunwire.engine.units import parse_quantity, simplest_fraction
 from sunwire.files import write_text
+from sunwire.running.notices import kept_in, muted
 from sunwire.running.plan import Options, Plan
 from sunwire.running.state import SavedState
 
@@ -28,6 +33,7 @@ class LinearModel(Linearization):
 
     title = ""
     injection: "Injection | None" = None
+    cycle: CycleMargins | None = None  # with an AC source
 
     def inject(self, frequencies: Any = None, amplitude: Any = None) -> "Injection":
         """Measure the same response on the switched diagram. The report then draws it over the linear one."""
@@ -54,6 +60,8 @@ class LinearModel(Linearization):
             "bode": {"frequency": frequencies, "gain_db": gain, "phase_deg": phase},
             "notices": self.notices,
         }
+        if self.cycle:
+            data["margins_over_cycle"] = self.cycle.summary()
         if found := self.injection:
             data["injection"] = {
                 "frequency": found.frequencies,
@@ -94,16 +102,51 @@ def linearize(
     model, keywords = _averaged(diagram, at, hold, options)
     linear = LinearModel(model, ports[0], ports[1], **choices, **keywords)
     linear.title = diagram.title
+    if period := _ac_period(linear.point):
+        found = {linear.point.time: linear.margins}
+        with muted(), kept_in([]):
+            for model, instant in _over_a_cycle(diagram, options, linear.point.time, period):
+                with contextlib.suppress(InputError):  # the loop is open at that instant
+                    other = Linearization(model, *ports, **choices, **keywords | instant)
+                    found |= {other.point.time: other.margins} if other.loop == linear.loop else {}
+        linear.cycle = CycleMargins(found)
+        linear.notices += [linear.cycle.notice()] if linear.cycle.vary else []
     _say(linear.notices)
     return linear
 
 
-def _averaged(diagram: "Diagram", at: Any, hold: str | Sequence[str], options: Options) -> tuple[Model, dict[str, Any]]:
-    """The model as it is at the time in question, and the keywords of its operating point."""
+def _ac_period(point: OperatingPoint) -> Fraction | None:
+    """Of the slowest AC source."""
+    frequencies = [getattr(point.model.blocks[path], "frequency", None) for path in point.equations.alternating()]
+    known = [frequency for frequency in frequencies if isinstance(frequency, float) and frequency > 0]
+    return 1 / Fraction(simplest_fraction(min(known))) if known else None
+
+
+def _over_a_cycle(
+    diagram: "Diagram", options: Options, time: float, period: Fraction
+) -> Iterator[tuple[Model, dict[str, Any]]]:
+    """The model and its state at instants of the cycle up to `time`, or of the run's first cycle if that ends later."""
+    diagram, options = _for_analysis(diagram, options)
+    spacing = period / INSTANTS
+    with contextlib.suppress(SunwireError):  # a run that fails has shown all the instants that it has
+        run = diagram.start(**options | {"stop": time + 2 * float(period), "progress": False})
+        first = math.floor(max(time - period, run.time) / spacing + 1e-6) + 1
+        for number in range(first, first + INSTANTS):
+            run.advance(to=number * spacing)
+            yield run.model, {"time": run.time, "start": run._state().snapshot}
+
+
+def _for_analysis(diagram: "Diagram", options: Options) -> tuple["Diagram", Options]:
     if options.get("fidelity") not in (None, "averaged"):
         raise InputError("only the averaged diagram can be linearised, so leave out the fidelity.")
-    diagram, options = diagram.copy(), options | {"fidelity": "averaged", "record": False}
+    diagram = diagram.copy()
     diagram.document = table_of(diagram.document, without=("measure", "plots", "record", "stop_when"))
+    return diagram, options | {"fidelity": "averaged", "record": False}
+
+
+def _averaged(diagram: "Diagram", at: Any, hold: str | Sequence[str], options: Options) -> tuple[Model, dict[str, Any]]:
+    """The model as it is at the time in question, and the keywords of its operating point."""
+    diagram, options = _for_analysis(diagram, options)
     plan = Plan(diagram, options)
     model, state = plan.model, plan.state
     time = plan.span.start if at is None else plan.settings.clock.seconds(at)

@@ -23,7 +23,10 @@ def headline(linear: "LinearModel") -> str:
         words += f", sampled every {format_quantity(system.dt, 's')}"
     if system.delay:
         words += f", delayed by {format_quantity(system.delay, 's', 4)}"
-    return f"{words}. The operating point is {linear.point.stability}."
+    words += f". The operating point is {linear.point.stability}."
+    if linear.loop and not linear.margins.stable:
+        words = f"UNSTABLE: the loop through {linear.loop} does not hold its operating point. {words}"
+    return words + " The margins change over the AC cycle." * bool(linear.cycle and linear.cycle.vary)
 
 
 def tables(linear: "LinearModel") -> Iterator[Table]:
@@ -39,12 +42,21 @@ def tables(linear: "LinearModel") -> Iterator[Table]:
     yield "Poles and zeros", ("Kind", "Place [rad/s]", "Frequency", "Damping"), roots
     subject = f"the loop through {linear.loop}" if linear.loop else "this response, if it were a loop gain"
     rows: list[Sequence[str]] = [
-        ("gain", f"{margins.gain_db:.4g} dB", _hertz(margins.phase_crossover)),
-        ("phase", f"{margins.phase_deg:.4g} degrees", _hertz(margins.gain_crossover)),
-        ("delay", format_quantity(margins.delay, "s", 4), ""),
-        ("peak sensitivity", f"{margins.peak_sensitivity:.4g}", ""),
+        ("gain", _margin(margins.gain_db, "dB"), _hertz(margins.phase_crossover)),
+        ("phase", _margin(margins.phase_deg, "degrees"), _hertz(margins.gain_crossover)),
     ]
+    if margins.stable:
+        rows.append(("delay", format_quantity(margins.delay, "s", 4), ""))
+        rows.append(("peak sensitivity", f"{margins.peak_sensitivity:.4g}", ""))
+    else:
+        subject += ", which is UNSTABLE" if linear.loop else ": that loop would be unstable"
     yield f"Margins of {subject}", ("Margin", "Value", "At"), rows
+    if linear.cycle and linear.cycle.vary:
+        rows = [
+            (format_quantity(time, "s", 9), _margin(found.gain_db, "dB"), _margin(found.phase_deg, "degrees"))
+            for time, found in sorted(linear.cycle.at.items())
+        ]
+        yield "Margins at other instants of the AC cycle", ("Time", "Gain", "Phase"), rows
     if found := linear.injection:
         errors = zip(found.frequencies, found.gain_errors, found.phase_errors, strict=True)
         rows = [(_hertz(frequency), f"{gain:+.3f} dB", f"{phase:+.2f} degrees") for frequency, gain, phase in errors]
@@ -74,6 +86,10 @@ def _root(kind: str, root: complex, is_paired: bool) -> tuple[str, str, str, str
         _hertz(abs(root) / math.tau),
         f"{-root.real / abs(root):.4g}",
     )
+
+
+def _margin(value: float, unit: str) -> str:
+    return "none" if math.isnan(value) else f"{value:.4g} {unit}"
 
 
 def _hertz(frequency: float) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunwire.engine.analysis.margins import Margins, margins_of
-from sunwire.engine.analysis.operating_point import OperatingPoint
+from sunwire.engine.analysis.operating_point import OperatingPoint, stability_of
 from sunwire.engine.analysis.ports import cut_at
 from sunwire.engine.analysis.state_space import Complexes, StateSpace
 from sunwire.engine.analysis.tangent import negated
@@ -92,7 +92,9 @@ class Linearization:
 
     @functools.cached_property
     def margins(self) -> Margins:
-        return margins_of(self.loop_gain, self.loop_frequencies(decades_beyond=7), self._loop_gain.dc_gain)
+        poles = self.point.poles if self.loop else self.state_space.closed_loop_poles
+        frequencies = self.loop_frequencies(decades_beyond=7)
+        return margins_of(self.loop_gain, frequencies, self._loop_gain.dc_gain, stability_of(poles) != "unstable")
 
     def to_scipy(self, delay: bool = False) -> Any:
         """A `scipy.signal.StateSpace`. A pure delay is left out, or with `delay` replaced by a Padé approximant."""

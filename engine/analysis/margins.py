@@ -13,7 +13,11 @@ from sunwire.engine.fields import Floats
 
 @dataclass(frozen=True)
 class Margins:
-    """Where there are several crossings, each margin is the smallest. With none it is infinite, at a NaN frequency."""
+    """Where there are several crossings, each margin is the smallest. With none it is infinite, at a NaN frequency.
+
+    A loop that is not `stable` has nothing to spare. Its gain and phase margins are those of the crossing that lies
+    furthest beyond -1, so negative, or NaN if none does.
+    """
 
     gain_db: float
     phase_crossover: float  # Hz
@@ -21,10 +25,13 @@ class Margins:
     gain_crossover: float  # Hz
     delay: float  # s
     peak_sensitivity: float  # the largest 1 / |1 + L|
+    stable: bool = True  # whether the closed loop has no pole that grows
 
 
-def margins_of(loop: Callable[[ArrayLike], Complexes], frequencies: Floats, dc_gain: float = math.nan) -> Margins:
-    """`frequencies`, in Hz, must lie close enough to part the crossings."""
+def margins_of(
+    loop: Callable[[ArrayLike], Complexes], frequencies: Floats, dc_gain: float = math.nan, stable: bool = True
+) -> Margins:
+    """`frequencies`, in Hz, must lie close enough to part the crossings. Only poles can tell if it is `stable`."""
     values = loop(frequencies)
     unity = _roots(lambda f: np.abs(loop(f)) - 1, frequencies, np.abs(values) - 1)
     phases = np.angle(-loop(unity), deg=True)
@@ -35,7 +42,10 @@ def margins_of(loop: Callable[[ArrayLike], Complexes], frequencies: Floats, dc_g
     negative = (
         (gains.real < 0) & (np.abs(gains.imag) < 1e-6 * np.abs(gains)) & (np.abs(np.log10(abs(gains) + 1e-99)) < 8)
     )
-    gain, phase_crossover = _smallest(-20 * np.log10(np.abs(gains[negative])), real[negative])
+    decibels = -20 * np.log10(np.abs(gains[negative]))
+    if not stable:
+        return Margins(*_most_negative(decibels, real[negative]), *_most_negative(phases, unity), 0.0, math.inf, False)
+    gain, phase_crossover = _smallest(decibels, real[negative])
     phase, gain_crossover = _smallest(phases, unity)
     nearest = float(np.nanmin(np.abs(1 + np.concatenate([values, loop(unity), gains[negative]]))))
     sensitivity = 1 / nearest if nearest else math.inf
@@ -51,6 +61,12 @@ def _roots(function: Callable[[Floats], Floats], grid: Floats, values: Floats) -
         beyond = function(middle) * values[places] > 0
         low, high = np.where(beyond, middle, low), np.where(beyond, high, middle)
     return np.sort(np.concatenate([(low + high) / 2, grid[values == 0]]))
+
+
+def _most_negative(margins: Floats, frequencies: Floats) -> tuple[float, float]:
+    if not (margins <= 0).any():
+        return math.nan, math.nan
+    return float(margins.min()), float(frequencies[margins.argmin()])
 
 
 def _smallest(margins: Floats, frequencies: Floats) -> tuple[float, float]:

@@ -43,6 +43,13 @@ class StateSpace:
         return self._in_s_plane(np.linalg.eigvals(self.A))
 
     @property
+    def closed_loop_poles(self) -> Complexes:
+        """With the output fed back, negated, to the input."""
+        system = self.rational()
+        return_difference = 1 + system.D.item() or _ROUNDING  # at exactly 0, a pole is at infinity
+        return self._in_s_plane(np.linalg.eigvals(system.A - system.B @ system.C / return_difference))
+
+    @property
     def zeros(self) -> Complexes:
         shift = np.eye(len(self.A)) if self.dt else 0.0  # around z = 1, where the detail lies
         system, _ = scipy.linalg.matrix_balance(np.block([[self.A - shift, self.B], [self.C, self.D]]), permute=False)
