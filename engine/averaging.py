@@ -1,17 +1,25 @@
 """Modulators without their edges: which form a block takes, and who may read a gate that is only a mean."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import ClassVar
 
+import numpy as np
+
+from sunwire.engine.assumptions import Approximation, Periodic, Survey
 from sunwire.engine.block import Block, Continuous, Leaf
 from sunwire.engine.errors import Problem
 from sunwire.engine.fields import Derived
 from sunwire.engine.model import Model, join, problem_with
 from sunwire.engine.ports import GateInput, GateOutput, Output
+from sunwire.engine.units import format_quantity
+
+_FEWEST_PERIODS = 5  # of a modulator, in one of a wave at its input
+_MOST_PASSED = 0.2  # of a gate's pulses by a filter, against its gain for the mean
 
 
-class AveragedModulator(Continuous):
+class AveragedModulator(Continuous, Approximation):
     """Its gates have no edges: their level is the duty, and a switch cell reads the other fields."""
 
     sampled_input: ClassVar[str] = ""  # the input, if any, that the real modulator reads once a period
@@ -20,6 +28,48 @@ class AveragedModulator(Continuous):
     def sampling(self) -> tuple[float, float, float]:
         """For linear models: the frequency, then as shares of the period when it reads and how much later that acts."""
         raise NotImplementedError
+
+    def fixed_frequency(self) -> float | None:
+        """None if it is wired."""
+        raise NotImplementedError
+
+    def carrier_phase(self) -> float | None:
+        """As a share of the period; None if it varies."""
+        return None
+
+    def pulse_centre(self) -> float | None:
+        """Likewise."""
+        return None
+
+    def is_steady(self) -> bool:
+        """Whether all its pulses are alike."""
+        return False
+
+    def examine(self, survey: Survey) -> None:
+        if not (frequency := self.fixed_frequency()):
+            return
+        path, own = self.bound.path, format_quantity(frequency, "Hz")
+        for source in survey.upstream(path):
+            if isinstance(source, Periodic) and _FEWEST_PERIODS * source.repeat_frequency() > frequency:
+                name, theirs = survey.written(source.bound.path), format_quantity(source.repeat_frequency(), "Hz")
+                survey.refuse(path, f"'{name}' drives it at {theirs}, which is not slow beside its own {own}.")
+        for reader in survey.readers(path):
+            if survey.maker(reader.bound.path, "u") is self and _passes_pulses(reader, frequency):
+                survey.refuse(reader.bound.path, f"it is too fast to smooth the pulses of '{path}', at {own}.")
+        if (duration := self.bound.context.duration) and duration * frequency < _FEWEST_PERIODS:
+            survey.refuse(path, f"at {own}, the run is too short for a mean over its period.")
+
+
+def _passes_pulses(leaf: Leaf, frequency: float) -> bool:
+    if not (linear := leaf.bound.linear) or not (n := len(linear.initial)):
+        return False
+    system = linear.system[:, :-1]
+
+    def gain(omega: float) -> float:
+        states = np.linalg.lstsq(1j * omega * np.eye(n) - system[:n, :n], system[:n, n:])[0]
+        return float(np.abs(system[n:, n:] + system[n:, :n] @ states).max())
+
+    return gain(math.tau * frequency) > _MOST_PASSED * gain(1e-6 * frequency)
 
 
 class Modulator(Leaf):
@@ -33,7 +83,7 @@ class MeanGateInput(GateInput):
     """A gate input whose block knows what to do with a duty in place of edges."""
 
 
-class MeanCell(Leaf):
+class MeanCell(Approximation):
     """Reads mean gates. It is told before `prepare` whether one has a threshold, which takes more work to follow."""
 
     follows_threshold = Derived()

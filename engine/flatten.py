@@ -8,6 +8,7 @@ from typing import Any
 
 import networkx as nx
 
+from sunwire.engine.assumptions import broken_assumptions
 from sunwire.engine.averaging import announce_thresholds, in_form, problems_with_means
 from sunwire.engine.binding import attempt, bind, blamed_on
 from sunwire.engine.block import FIDELITIES, Block, Composite, Context, Leaf
@@ -76,7 +77,7 @@ class _Flattening:
         announce_thresholds(self.model)
         complete_signals(self.model, self.wiring, self.problems)
         if not self.problems:
-            self.problems += problems_with_means(self.model)
+            self.problems += list(problems_with_means(self.model)) or broken_assumptions(self.model)
         for path, where in signals:
             try:
                 self.model.signal(path)

@@ -22,10 +22,15 @@ class Resistive:
 
 @dataclass(frozen=True)
 class Driven:
-    """i = the signal called `current`, or zero (a voltmeter)."""
+    """i = the signal called `current`, or zero (a voltmeter).
+
+    Like a real meter it leaks far more than an open switch, and so holds a floating section at 0 V. Among several,
+    those that have a `burden`, as a voltage transformer has, prevail.
+    """
 
     current: str = ""
     slope: str = ""
+    burden: bool = False
 
 
 @dataclass(frozen=True)
@@ -104,6 +109,10 @@ class NonlinearPart(Part):
     mismatch = Provided("mismatch[k] is zero when equation k holds")
     by_voltage = Provided("by_voltage[k, j] is the derivative of equation k by the voltage of port j")
     by_current = Provided("by_current[k, j] is the derivative of equation k by the current of port j")
+
+    def port_resistance(self) -> float:
+        """Roughly |dv/di| of a port at work, in ohms. The coarse fidelities judge time constants and ripple by it."""
+        return 1.0
 
     def residual(self) -> None:
         raise NotImplementedError

@@ -10,7 +10,7 @@ import numpy as np
 from sunwire.engine.binding import CONDITIONS, attempt, blamed_on
 from sunwire.engine.block import Block, Leaf
 from sunwire.engine.errors import InputError, Problem
-from sunwire.engine.fields import Crossing, State
+from sunwire.engine.fields import Crossing, Rate, State
 from sunwire.engine.linear import matrices_of
 from sunwire.engine.model import Model, Signal, join, problem_with
 from sunwire.engine.part import Part
@@ -43,6 +43,12 @@ def complete_signals(model: Model, wiring: Wiring, problems: list[Problem]) -> N
             for row in (*estimate.parameters, *estimate.figures):
                 model.constants[name := join(path, row.name)] = float(row.value)
                 model.signals[name] = Signal(name, 1, _unit_if_known(row.unit))
+
+
+def integrated_states(leaf: Leaf) -> list[str]:
+    if linear := leaf.bound.linear:
+        return ["x"] if len(linear.initial) else []
+    return [] if leaf.holds_outputs() else [rate.of for rate in ports_of(leaf, Rate).values()]
 
 
 def prepare_leaf(leaf: Leaf) -> None:

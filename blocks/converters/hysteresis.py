@@ -3,16 +3,20 @@
 import math
 
 from sunwire.blocks.converters.gates import set_gate
+from sunwire.blocks.converters.ripple import modulators_of
 from sunwire.blocks.signals.common import shared_unit
 from sunwire.blocks.signals.numerics import clip
-from sunwire.engine.averaging import AveragedModulator, Modulator
+from sunwire.engine.assumptions import Lookout, Survey
+from sunwire.engine.averaging import AveragedModulator, MeanCell, Modulator
 from sunwire.engine.block import Event, Leaf
-from sunwire.engine.errors import InputError
-from sunwire.engine.fields import Crossing, Param, Rate, State
+from sunwire.engine.errors import InputError, Problem
+from sunwire.engine.fields import Crossing, Data, Param, Rate, State
 from sunwire.engine.ports import GateOutput, Input, Output
 from sunwire.engine.settled.forms import Pace, Settled
 
 __all__ = ["HysteresisControl"]
+
+_AT_REST = "the bottom of its band is below zero, where a converter with a diode cannot go, so it stops switching."
 
 
 class _Band(Leaf):
@@ -38,6 +42,21 @@ class AveragedHysteresis(_Band, AveragedModulator, Settled):
         if self.frequency is None:
             raise InputError("it can only be averaged if it is given its typical switching 'frequency'.")
 
+    def fixed_frequency(self) -> float:
+        return self.frequency
+
+    def examine(self, survey: Survey) -> None:
+        """A current that cannot reverse never reaches a band whose bottom is below zero."""
+        super().examine(survey)
+        path, rewiring = self.bound.path, survey.rewiring
+        cells = [leaf for leaf in survey.readers(path) if isinstance(leaf, MeanCell)]
+        if any(len(modulators_of(cell, survey)) == 1 for cell in cells):
+            watch = BandWatch(survey=survey, control=path, band=self.band, frequency=self.frequency)
+            if "reference" in self.bound.wired:
+                rewiring.add(watch, reference=rewiring.source(path, "reference"))
+            elif 0 < self.bound.constants["reference"] < self.band / 2:
+                survey.refuse(path, _AT_REST)
+
     def paces(self) -> dict[str, Pace]:
         return {"_balance": Pace.FAST}
 
@@ -55,6 +74,22 @@ class AveragedHysteresis(_Band, AveragedModulator, Settled):
 
     def derivative(self) -> None:
         self.drift = (self.duty() - self._balance) * self.frequency
+
+
+class BandWatch(Lookout):
+    control: Data = Data()
+    band: Param = Param(None)
+    frequency: Param = Param("Hz")
+    reference: Input = Input()
+
+    def period(self) -> float:
+        return 1 / self.frequency
+
+    def fault(self) -> float:
+        return 1.0 if 0.01 * self.band < self.reference < self.band / 2 else 0.0
+
+    def complaint(self) -> Problem:
+        return self.survey.problem(self.control, _AT_REST)
 
 
 class HysteresisControl(_Band, Event, Modulator):

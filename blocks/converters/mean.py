@@ -9,7 +9,9 @@ import math
 
 from sunwire.blocks.converters.gates import duty_of
 from sunwire.blocks.converters.overlap import across_cell
+from sunwire.blocks.converters.ripple_watch import watch_if_in_doubt
 from sunwire.blocks.signals.numerics import clip
+from sunwire.engine.assumptions import Survey
 from sunwire.engine.averaging import MeanCell, MeanGateInput
 from sunwire.engine.fields import Param, Rate, State
 from sunwire.engine.native.cache import kernel
@@ -55,6 +57,9 @@ class MeanSwitches(NonlinearPart, MeanCell):
             Branch(self.contact(), across("probe", "inductor.n")),
         ]
         return branches + probe if self.follows_threshold else branches
+
+    def examine(self, survey: Survey) -> None:
+        watch_if_in_doubt(self, survey)
 
     def output_power(self) -> None:
         self.power = self.v * self.j - self.u * self.i

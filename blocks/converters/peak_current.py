@@ -37,6 +37,12 @@ class AveragedPeakCurrent(_Comparator, AveragedModulator):
     gate_n = GateOutput(depends_on=())
     sets_threshold = True
 
+    def fixed_frequency(self) -> float:
+        return self.frequency
+
+    def carrier_phase(self) -> float:
+        return 0.0
+
     def output(self) -> None:
         set_gate(self.gate, self.blanking * self.frequency, self.max_duty, 1 / self.frequency)
         set_gate(self.gate_n, 1 - self.max_duty, 1 - self.gate.level, 1 / self.frequency)

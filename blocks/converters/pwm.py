@@ -55,6 +55,22 @@ class AveragedPWM(_Carrier, AveragedModulator):
         """A change of duty moves the pulse's end or, with a triangle, both its edges."""
         return self.frequency, self.phase % 1, 0.5 if self.carrier == "triangle" else clip(self.duty, 0.0, 1.0)
 
+    def fixed(self, name: str) -> float | None:
+        return None if name in self.bound.wired else float(self.bound.constants.get(name, 0.0))
+
+    def fixed_frequency(self) -> float | None:
+        return self.fixed("frequency")
+
+    def carrier_phase(self) -> float | None:
+        return self.fixed("phase")
+
+    def pulse_centre(self) -> float | None:
+        phase, width = self.fixed("phase"), 1.0 if self.carrier == "triangle" else self.fixed("duty")
+        return None if phase is None or width is None else phase + width / 2
+
+    def is_steady(self) -> bool:
+        return 0 < (self.fixed("duty") or 0.0) < 1
+
     def output(self) -> None:
         self.describe_gates(clip(self.duty, 0.0, 1.0), 1 / self.frequency, 0.0, 0.0)
         self.gate.level, self.gate_n.level = self.gate.duty, self.gate_n.duty

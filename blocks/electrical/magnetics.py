@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.engine.errors import ParameterError, log
+from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Array, Derived, Field, Floats, Param
 from sunwire.engine.part import Branch, Driven, Inductive, Part, Resistive, across
 from sunwire.engine.ports import Group, Measured, Output, Pin
@@ -24,14 +24,6 @@ class Transformer(Part):
     p2, n2 = Pin(doc="Dotted end of winding 2"), Pin(doc="Other end of winding 2")
     v1, i1 = Measured("V", doc="Voltage of p1 above n1"), Measured("A", doc="Current into p1")
     v2, i2 = Measured("V", doc="Voltage of p2 above n2"), Measured("A", doc="Current into p2")
-
-    def prepare(self) -> None:
-        if self.bound.context.fidelity != "switched":
-            log.warning(
-                "The transformer '%s' sees only mean voltages. If a bridge drives it at the switching frequency, it "
-                "passes no power: run with fidelity 'switched'.",
-                self.bound.path,
-            )
 
     def branches(self) -> list[Branch]:
         return [

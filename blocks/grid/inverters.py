@@ -63,6 +63,8 @@ class _Inverter(Devices):
             span=1 if phases == 1 else 0.5,
             linear_to=2 / math.sqrt(3) if self.modulation == "zero_sequence" else 1,
             square=square,
+            carrier=carrier * (2 if self.modulation == "unipolar" else 1),
+            lowest_order=3 if phases == 1 else 5,
             crest=math.sqrt(2 * phases),
             R_on=in_path * self.R_on,
             R_diode=in_path * self.diode_resistance(),

@@ -10,10 +10,12 @@ from sunwire.blocks.electrical.passive import Inductor, Resistor
 from sunwire.blocks.electrical.terminals import Source
 from sunwire.blocks.grid.disturbances import Disturbances
 from sunwire.blocks.grid.phases import Polyphase, phase_peak
+from sunwire.blocks.grid.spectrum import require_one_frequency
 from sunwire.blocks.grid.stretches import presence, stretches
 from sunwire.blocks.grid.switchgear import Pole
 from sunwire.blocks.signals.numerics import just_after
 from sunwire.blocks.signals.time_table import TimeTable
+from sunwire.engine.assumptions import Approximation, Survey
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Count, Data, Derived, Field, Floats, Param, State
@@ -112,7 +114,7 @@ class PhaseSource(Source):
         self.timer = self.script.start[k + 1] - self.t if k + 1 < len(self.script.start) else math.inf
 
 
-class PhasorSource(PhaseSource, Settled):
+class PhasorSource(PhaseSource, Settled, Approximation):
     """The fundamental alone. A step of the frequency shows in `f_source`, and changes no impedance."""
 
     emf_phasor, f_source = PhasorOutput(depends_on=""), Output("Hz", depends_on=(), internal=True)
@@ -123,6 +125,11 @@ class PhasorSource(PhaseSource, Settled):
 
     def phasor_frequency(self) -> float:
         return self.frequency
+
+    def examine(self, survey: Survey) -> None:
+        reached = self.script.start < (self.bound.context.duration or math.inf)
+        others = set(self.script.omega[reached]) - {math.tau * self.frequency}
+        require_one_frequency(survey, self.bound.path, math.tau * self.frequency, sorted(others), self.harmonics)
 
     def output(self) -> None:
         k = self.stretch()

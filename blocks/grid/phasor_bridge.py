@@ -4,7 +4,9 @@ import math
 
 from sunwire.blocks.electrical.terminals import Source
 from sunwire.blocks.grid.phasors import phasor_at, rms_of, set_phasor
+from sunwire.blocks.grid.spectrum import require_filter
 from sunwire.blocks.signals.numerics import TRUE_ABOVE, clip
+from sunwire.engine.assumptions import Approximation, Survey
 from sunwire.engine.fields import Flag, Param
 from sunwire.engine.part import Law, Resistive
 from sunwire.engine.ports import Input, Output
@@ -18,12 +20,14 @@ _TINY = 1e-9
 _READ = "m_phasor v_phasor i_phasor star_phasor v_dc run"
 
 
-class PhasorBridge(Source, Settled):
+class PhasorBridge(Source, Settled, Approximation):
     """v = span m v_dc - R i while it runs. With its gates off, it draws what keeps the link at the AC peak."""
 
     span: Param = Param(doc="The peak voltage at m = 1, as a share of the link's")
     linear_to: Param = Param(doc="The greatest m to which the voltage is proportional")
     square: Flag = Flag(doc="Whether only the sign of m counts")
+    carrier: Param = Param("Hz", doc="The frequency of the ripple; 0 for a square wave")
+    lowest_order: Param = Param(doc="Of the harmonics of a square wave")
     crest: Param = Param(doc="The peak that the diodes rectify, over the phase's rms voltage")
     R_on: Param = Param("ohm", doc="Of all the devices that the current passes; likewise the next two")
     R_diode: Param = Param("ohm")
@@ -42,6 +46,9 @@ class PhasorBridge(Source, Settled):
 
     def law(self) -> Law:
         return Resistive(0.0, emf="emf")
+
+    def examine(self, survey: Survey) -> None:
+        require_filter(survey, self.bound.path, self.carrier, self.lowest_order)
 
     def output_emf(self) -> None:
         """Its phasor stands for it."""

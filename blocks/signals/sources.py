@@ -6,6 +6,7 @@ import numpy as np
 
 from sunwire.blocks.signals.common import shared_unit
 from sunwire.blocks.signals.numerics import just_after
+from sunwire.engine.assumptions import Approximation, Periodic, Survey
 from sunwire.engine.block import Block, Continuous, Discrete, Event, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Derived, Param
@@ -14,6 +15,8 @@ from sunwire.engine.seeded import Seeded
 from sunwire.engine.settled.forms import PhasorOutput, Settled, in_place_of, is_fast
 
 __all__ = ["Clock", "Constant", "Noise", "Pulse", "Ramp", "Sine", "Step"]
+
+_SMALL_WAVE = 0.15  # of the offset; it adds 1% to the mean square
 
 
 class Constant(Continuous):
@@ -35,7 +38,7 @@ class Clock(Continuous):
         self.y = self.t
 
 
-class Sine(Continuous):
+class Sine(Continuous, Periodic):
     """A sine wave: y = offset + amplitude sin(2 pi frequency t + phase)."""
 
     amplitude: Param = Param(None, default=1, doc="Peak, measured from the offset")
@@ -47,11 +50,26 @@ class Sine(Continuous):
     def output(self) -> None:
         self.y = self.offset + self.amplitude * math.sin(2 * math.pi * self.frequency * self.t + self.phase)
 
+    def repeat_frequency(self) -> float:
+        return self.frequency
+
     def settled(self) -> Block | None:
         """A fast wave is an AC signal if it has no offset, and otherwise its mean."""
         if self.frequency == 0 or not is_fast(1 / self.frequency):
             return None
-        return Constant(value=self.given["offset"]) if self.offset else in_place_of(self, SinePhasor)
+        return in_place_of(self, SineMean if self.offset else SinePhasor)
+
+
+class SineMean(Sine, Settled, Approximation):
+    def linear(self) -> Linear:
+        return Linear(D=np.zeros((1, 0)), bias=self.offset, inputs=())
+
+    def examine(self, survey: Survey) -> None:
+        """Only a linear block makes the same mean of a wave as of its mean."""
+        is_small = abs(self.amplitude) <= _SMALL_WAVE * abs(self.offset)
+        if not is_small and not all(reader.bound.linear for reader in survey.readers(self.bound.path)):
+            cause = "it is a fast wave on an offset, and too large for its mean to stand for it."
+            survey.refuse(self.bound.path, cause, "averaged")
 
 
 class SinePhasor(Sine, Settled):
@@ -95,7 +113,7 @@ class Ramp(Continuous):
         self.timer = math.inf if just_after(self.t) >= self.start else self.start - self.t
 
 
-class Pulse(Event):
+class Pulse(Event, Periodic):
     """Rectangular pulses: y = high for `width` from start, start + period..., and low otherwise."""
 
     period: Param = Param("s", above=0, default=None, doc="Time between pulses; there is only one if left out")
@@ -110,9 +128,14 @@ class Pulse(Event):
     def sample_period(self) -> None:
         return None
 
+    def repeat_frequency(self) -> float:
+        return 1 / self.period if self.period else 0.0
+
     def settled(self) -> None:
         if is_fast(self.period):
-            raise ParameterError("period", "pulses this fast have no settled form for quasi_static. Use a PWM.")
+            raise ParameterError(
+                "period", "pulses this fast have no settled form for quasi_static. Run with fidelity 'averaged'."
+            )
 
     def prepare(self) -> None:
         if self.width is not None and self.duty is not None:

@@ -11,13 +11,14 @@ from sunwire.engine.errors import log
 from sunwire.engine.fields import Crossing, Derived, Param, Rate, State
 from sunwire.engine.part import Branch, Nonlinear, NonlinearPart, Resistive, across
 from sunwire.engine.ports import DCPort, Measured, Output
+from sunwire.engine.settled.forms import step_of
 
 if TYPE_CHECKING:
     from sunwire.engine.simulation import Simulation
 
 __all__ = ["Battery", "CircuitBattery"]
 
-_SETTLED_BELOW = 60.0  # seconds; a quasi-static run does not follow a shorter lag
+_SETTLED_BELOW, _STEPS_IN_A_LAG = 60.0, 20  # at quasi_static, a lag that is short in seconds and in steps is settled
 _PLAY = 1e-9  # of the charge or of a one-hour current, so that rounding in a current of zero reaches no limit
 _EMPTY, _FREE, _FULL = -1.0, 0.0, 1.0
 
@@ -48,7 +49,8 @@ class Pack(BatteryModel, NonlinearPart):
         self.describe()
         scale = self.bound.context.time_scale
         self.share_per_coulomb = scale / self.capacity
-        self.lag_speeds = np.where(self._is_quasi_static & (self.lag_times < _SETTLED_BELOW), 0, scale / self.lag_times)
+        shortest = min(_SETTLED_BELOW, _STEPS_IN_A_LAG * float(step_of(self.bound.context)) * scale)
+        self.lag_speeds = np.where(self._is_quasi_static & (self.lag_times < shortest), 0, scale / self.lag_times)
         self.charge, self.lagged = max(self.soc0, self.least_charge), np.zeros(len(self.lag_times))
         self.spent_at = self._where_voltage_halves()
 
@@ -68,6 +70,9 @@ class Pack(BatteryModel, NonlinearPart):
         # As a linear branch, the resistance is stepped exactly with a capacitor across it, however stiff the pair is.
         law = Nonlinear() if self._is_quasi_static else Resistive(self.resistance, emf="emf")
         return [Branch(law, across("dc.p", "dc.n"), v="v", i="i", delivers=True)]
+
+    def port_resistance(self) -> float:
+        return float(self.resistance)
 
     def level(self) -> float:
         return min(max(self.charge, self.least_charge), 1.0)

@@ -1,7 +1,6 @@
 """Find the signals and branches that alternate, and carry them as phasors."""
 
 import math
-from collections.abc import Iterator
 
 import networkx as nx
 import numpy as np
@@ -9,32 +8,15 @@ from scipy.linalg import block_diag
 
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Floats
-from sunwire.engine.model import Model, join, problem_with
-from sunwire.engine.part import Branch, Driven, Part, Resistive
+from sunwire.engine.impedance import BranchKey, drive_of, nodes_of
+from sunwire.engine.model import join, problem_with
+from sunwire.engine.part import Branch
 from sunwire.engine.ports import Output
 from sunwire.engine.settled.forms import PHASOR, PhasorInput, PhasorOutput, Settled
 from sunwire.engine.settled.handover import Wave
 from sunwire.engine.settled.helpers import LinearMap, Rms
 from sunwire.engine.settled.rewiring import Rewiring
 from sunwire.engine.signal_types import ports_of
-
-BranchKey = tuple[str, int]  # the part's path, and the branch's place in it
-
-
-def branches_of(model: Model) -> dict[BranchKey, Branch]:
-    parts = {path: leaf for path, leaf in model.leaves.items() if isinstance(leaf, Part)}
-    return {(path, k): branch for path, part in parts.items() for k, branch in enumerate(part.branches())}
-
-
-def nodes_of(model: Model, path: str, branch: Branch) -> Iterator[tuple[str, float]]:
-    for pin, weight in branch.pins.items():
-        yield model.nodes.get(join(path, pin), join(path, pin)), weight
-
-
-def drive_of(branch: Branch) -> str:
-    """The name of the signal that makes a branch a source, if it is one."""
-    law = branch.law
-    return law.emf if isinstance(law, Resistive) else law.current if isinstance(law, Driven) else ""
 
 
 class Alternating:

@@ -1,8 +1,8 @@
 """The leaf that solves for all the unknowns of a quasi-static model.
 
 Equation k is rate[k] = (level[k] - anchor[k]) / horizon: a backward Euler step of a charge, a flux or a state. For what
-is slow the horizon is the step of the run. For what is fast it is so long that the rate vanishes, and all that remains
-of the level is to keep what nothing else determines, such as the charge between two capacitors.
+is slow the horizon is the *stride*: the step of the run, or less while a slow level moves quickly. For what is fast it
+is so long that the rate vanishes, and all that remains of the level is to keep what nothing else determines.
 
 Newton's method starts from the trend of the last solutions. If that fails, and at the start, the horizon grows from a
 microsecond: the solution then follows the circuit's own transient to the state in which it would end.
@@ -12,12 +12,10 @@ a root and the one that the circuit rests in, the Jacobian's determinant changes
 """
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-from sunwire.engine.fields import Data, Derived, Field, State
+from sunwire.engine.fields import Data, Derived, State
 from sunwire.engine.kernel.loops import Loop
 from sunwire.engine.kernel.polynomial import copy
 from sunwire.engine.kernel.program import run
@@ -33,6 +31,8 @@ _JUMP = 1e-3  # of a level; less leaves no rate worth another solution
 _LEAP = 1e4  # an unknown that grows by this factor at once may have no rest
 _RUNAWAY = 5.0  # a level that grows by this factor in the last stage has none
 _GROWTH = 30.0  # of the horizon from stage to stage, while all goes well
+_MOVE = 0.003  # of a slow level in one stride; the error of backward Euler is about half of it
+_SHORTEST_STRIDE = 1e-4  # of the step
 _FEW_ROUNDS, _MANY_ROUNDS, _MAX_STAGES = 8, 50, 400
 
 _loop_at = view_of(Loop)
@@ -51,19 +51,16 @@ class Balance(Stepped, Newton):
 
     first_guess: Data = Data()
     equations: Data = Data()
-    causes: Data = Data()
     rate: Input = Input(vector=True)
     level: Input = Input(vector=True)
 
     _solution, _levels, _anchors = State(), State(), State()
     _slope, _trend = State(), State()
     _solved_at, _sign = State(-1.0), State(0.0)
+    _stride, _reach = State(), State(doc="The greatest size of each slow level so far")
     loop = Derived()  # the function that runs the loop, and its argument
     seconds, slow, anchors, accepted = Derived(), Derived(), Derived(), Derived()
-
-    def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
-        """Signals whose change calls for a new solution."""
-        return {f"cause{k}": Input(vector=True) for k in range(self.causes)}
+    stride, reach, followed, has_slow = Derived(), Derived(), Derived(), Derived()
 
     def prepare(self) -> None:
         super().prepare()
@@ -72,16 +69,44 @@ class Balance(Stepped, Newton):
         self._solution = np.array(self.first_guess, float)
         self._levels, self._anchors = np.array([[row.first_level for row in self.equations]] * 2, float)
         self._slope, self._trend, self.anchors, self.accepted = np.zeros((4, len(self._solution)))
+        self.followed = self.slow * [row.sets_stride for row in self.equations]
+        self._stride, self.stride, self.has_slow = self.seconds, np.array([self.seconds]), bool(self.followed.any())
+        self._reach, self.reach = np.zeros((2, len(self._solution)))
 
     def output(self) -> None:
         self.move_anchors()
         self.predict()
+        self.stride[0] = min(2 * self._stride, self.seconds)
+        if not (self.solve() and (not self.has_slow or self.shorten_stride())):
+            self.x[0] = math.nan
+
+    def solve(self) -> bool:
         found = self._solved_at >= 0 and self.converge(_FOREVER, _FEW_ROUNDS, False) and self.is_plausible()
         if found and self.has_jumped():  # the horizon is finite, and has left a trace of the jump
             self.anchor_here()
             found = self.converge(_FOREVER, _FEW_ROUNDS, False)
-        if not (found or self.follow_transient()):
-            self.x[0] = math.nan
+        return found or self.follow_transient()
+
+    def shorten_stride(self) -> bool:
+        """Until no slow level moves far. One that moves as far in a short stride jumps, and may take a long one."""
+        copy(self._reach, self.reach)
+        moved = self.slow_move()
+        while moved > 2 * _MOVE and self.stride[0] > _SHORTEST_STRIDE * self.seconds:
+            longer, before = self.stride[0], moved
+            self.stride[0], self.credit[0] = max(longer * _MOVE / moved, _SHORTEST_STRIDE * self.seconds), 0.0
+            moved = self.slow_move() if self.solve() else math.inf
+            if moved > (1 - 0.1 * (1 - self.stride[0] / longer)) * before:
+                self.stride[0], self.credit[0] = longer, 0.0
+                return self.solve()
+        return True
+
+    def slow_move(self) -> float:
+        most = 0.0
+        for k in range(len(self.anchors)):
+            if self.followed[k]:
+                self.reach[k] = max(self.reach[k], abs(self.level[k]), abs(self.anchors[k]))
+                most = max(most, abs(self.level[k] - self.anchors[k]) / max(self.reach[k], 1e-9))
+        return most
 
     def update(self) -> None:
         if self.t > self._solved_at >= 0:
@@ -90,6 +115,10 @@ class Balance(Stepped, Newton):
         copy(self.x, self._solution)
         copy(self.level, self._levels)
         copy(self.anchors, self._anchors)
+        if self.has_slow:
+            copy(self.reach, self._reach)
+            self._stride = self.stride[0]
+            self.timer = self._stride if self._stride < self.seconds else math.inf
         self._solved_at, self._sign = self.t, sign_of_determinant(self.jacobian)
 
     def furthest_off(self) -> str:
@@ -100,7 +129,7 @@ class Balance(Stepped, Newton):
         """A slow level has gone part of the way to where the last solution was taking it."""
         elapsed = self.t - self._solved_at if self._solved_at >= 0 else 0.0
         for k in range(len(self.anchors)):
-            share = min(elapsed / self.seconds, 1.0) if self.slow[k] else 1.0 if elapsed else 0.0
+            share = min(elapsed / self._stride, 1.0) if self.slow[k] else 1.0 if elapsed else 0.0
             self.anchors[k] = self._anchors[k] + share * (self._levels[k] - self._anchors[k])
 
     def anchor_here(self) -> None:
@@ -163,7 +192,7 @@ class Balance(Stepped, Newton):
 
     def evaluate(self, horizon: float) -> bool:
         succeeded = call(self.loop[0], self.loop[1]) != 0
-        fast, slow = 1 / horizon, 1 / self.seconds
+        fast, slow = 1 / horizon, 1 / self.stride[0]
         for k in range(len(self.mismatch)):
             self.mismatch[k] = self.rate[k] - (self.level[k] - self.anchors[k]) * (slow if self.slow[k] else fast)
         return succeeded

@@ -13,6 +13,7 @@ import numpy as np
 
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Derived
+from sunwire.engine.impedance import BranchKey, drive_of, nodes_of
 from sunwire.engine.model import join, problem_with
 from sunwire.engine.net import GROUND
 from sunwire.engine.part import (
@@ -27,15 +28,15 @@ from sunwire.engine.part import (
     Resistive,
 )
 from sunwire.engine.ports import Input, Measured, Output
-from sunwire.engine.settled.alternating import Alternating, BranchKey, drive_of, nodes_of
+from sunwire.engine.settled.alternating import Alternating
 from sunwire.engine.settled.elimination import eliminate
 from sunwire.engine.settled.forms import named
 from sunwire.engine.settled.handover import Wave
 from sunwire.engine.settled.helpers import Contact, MeanPower, Valve
+from sunwire.engine.settled.leakage import leaks
 from sunwire.engine.settled.system import Equation, Sum, System
+from sunwire.engine.settled.time_constants import slow_stores
 from sunwire.engine.signal_types import ports_of
-
-STORE = 1.0  # F; a capacitor of this size or more is a store of energy, and stays slow
 
 DIRECT, REAL, IMAGINARY = "direct", "real", "imaginary"
 
@@ -47,6 +48,9 @@ class Circuit:
         self.system, self.rewiring, self.model = system, system.rewiring, system.rewiring.model
         self.branches, self.alternating = branches, alternating
         self.omega = alternating.omega if alternating.branches else 0.0
+        self.slow = slow_stores(self.model, {key: branches[key] for key in branches if key not in alternating.branches})
+        pins = {key: list(nodes_of(self.model, key[0], branch)) for key, branch in branches.items()}
+        self.leaks = leaks({key: branch.law for key, branch in branches.items()}, pins)
         self.ports = [key for key in branches if self._is_port(key)]
         kept = [(key, kind, part) for key in self.ports for kind in "vi" for part in self._components(key)]
         # A small current of a nonlinear part is then not the difference of two large unknowns, whose nudges swamp it.
@@ -92,7 +96,7 @@ class Circuit:
             return {(key, "i", part): -1.0, (key, "v", other): turn * law.C}
         if isinstance(law, Resistive):
             return {(key, "v", part): -1.0, (key, "i", part): law.R}
-        return {(key, "i", part): 1.0}
+        return {(key, "i", part): 1.0, (key, "v", part): -self.leaks.get(key, 0.0)}
 
     def _sum(self, key: BranchKey, part: str, **weights: float) -> Sum:
         """A sum of a branch's v and i. What no port can see, such as a current round a loop of shorts, is zero."""
@@ -133,23 +137,29 @@ class Circuit:
         measured = {kind: self.signals[key, kind] for kind in "vi"}
         if isinstance(law, Capacitive):
             flow, level = self._sum(key, DIRECT, i=1), self._sum(key, DIRECT, v=law.C)
-            first, saved_as, is_slow = law.C * law.initial, join(path, branch.v), law.C >= STORE
+            first, saved_as, is_slow = law.C * law.initial, join(path, branch.v), key in self.slow
             equations.append(
                 Equation(path, flow, level=level, first_level=first, is_slow=is_slow, key=saved_as, scale=law.C)
             )
         elif isinstance(law, Inductive):
             flow, level = self._sum(key, DIRECT, v=1), self._sum(key, DIRECT, i=law.L)
-            first, saved_as = sign * law.L * law.initial, join(path, branch.i)
-            equations.append(Equation(path, flow, level=level, first_level=first, key=saved_as, scale=sign * law.L))
+            scale, saved_as, is_slow = sign * law.L, join(path, branch.i), key in self.slow
+            first = scale * law.initial
+            equations.append(
+                Equation(path, flow, level=level, first_level=first, is_slow=is_slow, key=saved_as, scale=scale)
+            )
         elif isinstance(law, Gated):
-            contact = self.rewiring.add(Contact(R=sign * law.R), gate=self.rewiring.source(path, law.gate), **measured)
+            gate = self.rewiring.source(path, law.gate)
+            contact = self.rewiring.add(Contact(R=sign * law.R, leak=self.leaks[key]), gate=gate, **measured)
             self.system.require_zero(f"{contact}.y", path)
         elif isinstance(law, Rectifying):
-            self.system.require_zero(f"{self.rewiring.add(Valve(R=law.R, drop=law.drop), **measured)}.y", path)
+            valve = self.rewiring.add(Valve(R=law.R, drop=law.drop, leak=self.leaks[key]), **measured)
+            self.system.require_zero(f"{valve}.y", path)
         elif drive := drive_of(branch):
             alternates = key in self.alternating.branches
             source = self.alternating.phasor(path, drive) if alternates else self.rewiring.source(path, drive)
-            weights = {"v": 1.0, "i": -law.R} if isinstance(law, Resistive) else {"i": sign}
+            leak = self.leaks.get(key, 0.0)
+            weights = {"v": 1.0, "i": -law.R} if isinstance(law, Resistive) else {"i": sign, "v": -sign * leak}
             for element, part in enumerate(self._components(key)):
                 own = self._sum(key, part, **weights)
                 equations.append(Equation(path, own, source=source, element=element, weight=-1.0))

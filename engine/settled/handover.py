@@ -33,12 +33,12 @@ class Handover:
     equations: Sequence[Equation]
     waves: Sequence[Wave]
     omega: float
-    step: float
 
     def given(self, snapshot: States, read: Callable[[str], Floats], time: float) -> dict[str, NDArray[Any]]:
         """The states that the other fidelities have. `read` gives a signal by its source."""
-        anchors, levels, solved_at = (snapshot[f"{BALANCE}.{name}"] for name in ("_anchors", "_levels", "_solved_at"))
-        share, states = min((time - solved_at[0]) / self.step, 1.0), defaultdict(list)
+        names = "_anchors", "_levels", "_solved_at", "_stride"
+        anchors, levels, solved_at, stride = (snapshot[f"{BALANCE}.{name}"] for name in names)
+        share, states = min((time - solved_at[0]) / stride[0], 1.0), defaultdict(list)
         for row, anchor, level in zip(self.equations, anchors, levels, strict=True):
             if row.key and row.level:
                 states[row.key].append((anchor + share * (level - anchor) if row.is_slow else level) / row.scale)

@@ -11,7 +11,6 @@ from sunwire.engine.block import Continuous, Event, Linear
 from sunwire.engine.fields import Array, Crossing, Data, Field, Param, State
 from sunwire.engine.ports import Group, Input, Output
 
-_LEAK = 1e-10  # S, of an open switch or diode, so that what it cuts off still has a voltage
 _MOST_ROUNDS = 8
 _RESET_SPEED = 1e6  # 1/s
 
@@ -40,22 +39,18 @@ class Stepped(Event):
     """Due once a step, and whenever a held input changes."""
 
     step: Data = Data()
+    causes: Data = Data()
     _never = Crossing()  # without one, a block that has a period would wait for it
+
+    def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
+        """Held signals that are wired only to make it due."""
+        return {f"cause{k}": Input(vector=True) for k in range(self.causes)}
 
     def sample_period(self) -> Fraction:
         return self.step
 
     def crossings(self) -> None:
         self._never = 1.0
-
-
-class Hold(Stepped):
-    u: Input = Input(vector=True)
-    y = Output(width=_like_u)
-
-    def output(self) -> None:
-        for k in range(len(self.y)):
-            self.y[k] = self.u[k]
 
 
 class Latch(Event):
@@ -130,6 +125,7 @@ class MeanPower(Continuous):
 class Contact(Continuous):
     """The mismatch of a switch, for direct or alternating current."""
 
+    leak: Param = Param("S", doc="Conductance while it is open")
     R: Param = Param()
     gate: Input = Input(vector=True)
     v: Input = Input(vector=True)
@@ -138,12 +134,13 @@ class Contact(Continuous):
 
     def output(self) -> None:
         for k in range(len(self.y)):
-            self.y[k] = self.v[k] - self.R * self.i[k] if self.gate[0] > 0.5 else _LEAK * self.v[k] - self.i[k]
+            self.y[k] = self.v[k] - self.R * self.i[k] if self.gate[0] > 0.5 else self.leak * self.v[k] - self.i[k]
 
 
 class Valve(Continuous):
     """The mismatch of a diode: either its current is zero, or what it blocks."""
 
+    leak: Param = Param("S", doc="Conductance while it is open")
     R: Param = Param()
     drop: Param = Param()
     v: Input = Input()
@@ -151,4 +148,4 @@ class Valve(Continuous):
     y = Output()
 
     def output(self) -> None:
-        self.y = min(self.i - _LEAK * self.v, self.drop + self.R * self.i - self.v)
+        self.y = min(self.i - self.leak * self.v, self.drop + self.R * self.i - self.v)

@@ -10,11 +10,11 @@ from sunwire.engine.model import join
 from sunwire.engine.part import Part
 from sunwire.engine.ports import GateOutput, Output
 from sunwire.engine.settled.forms import Settled
-from sunwire.engine.settled.helpers import Hold, Latch
+from sunwire.engine.settled.helpers import Latch
+from sunwire.engine.settled.holds import held
 from sunwire.engine.settled.rewiring import Rewiring
-from sunwire.engine.settled.states import integrated_states
 from sunwire.engine.settled.system import BALANCE, EQUATIONS, System
-from sunwire.engine.signal_types import ports_of
+from sunwire.engine.signal_types import integrated_states, ports_of
 
 
 def _owner(source: str) -> str:
@@ -92,7 +92,7 @@ def hold_inputs(system: System, step: Fraction) -> list[str]:
                 entering[source] = source
                 waiting += [leaf.bound.path] if leaf.bound.path not in waiting else []
             else:
-                entering[source] = entering.get(source) or f"{rewiring.add(Hold(step=step), u=source)}.y"
+                entering[source] = entering.get(source) or held(rewiring, source, step, graph)
                 rewiring.connect(path, name, entering[source])
     conditions = (source for path in sorted(members) for each in rewiring.conditions(path) for source in each)
     return list(dict.fromkeys([*entering.values(), *(source for source in conditions if source not in solved)]))

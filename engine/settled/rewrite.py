@@ -2,16 +2,17 @@
 
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Crossing
+from sunwire.engine.impedance import branches_of
 from sunwire.engine.model import Model, problem_with
-from sunwire.engine.settled.alternating import Alternating, branches_of
+from sunwire.engine.settled.alternating import Alternating
 from sunwire.engine.settled.circuit import Circuit
 from sunwire.engine.settled.forms import FAST, Pace, Settled, step_of
 from sunwire.engine.settled.handover import Handover
 from sunwire.engine.settled.loop import hold_inputs, integrating_in_loop, latch_logic
 from sunwire.engine.settled.rewiring import Rewiring
-from sunwire.engine.settled.states import declared_paces, integrated_states, solve_for
+from sunwire.engine.settled.states import declared_paces, solve_for
 from sunwire.engine.settled.system import System
-from sunwire.engine.signal_types import ports_of
+from sunwire.engine.signal_types import integrated_states, ports_of
 from sunwire.engine.units import format_quantity
 
 
@@ -41,7 +42,7 @@ def settle(model: Model) -> None:
     system.install_solver(step, hold_inputs(system, step))
     system.install_values()
     waves = [*alternating.waves, *circuit.waves()]
-    model.handover = Handover(model, system.equations, waves, alternating.omega if waves else 0.0, float(step))
+    model.handover = Handover(model, system.equations, waves, alternating.omega if waves else 0.0)
 
 
 def _too_fast(model: Model) -> list[Problem]:

@@ -19,12 +19,6 @@ from sunwire.engine.settled.system import System
 from sunwire.engine.signal_types import ports_of
 
 
-def integrated_states(leaf: Leaf) -> list[str]:
-    if linear := leaf.bound.linear:
-        return ["x"] if len(linear.initial) else []
-    return [] if leaf.holds_outputs() else [rate.of for rate in ports_of(leaf, Rate).values()]
-
-
 def declared_paces(leaf: Leaf) -> Mapping[str, Pace]:
     """A linear block is fast if every one of its modes dies away quickly."""
     if (linear := leaf.bound.linear) and (n := len(linear.initial)):

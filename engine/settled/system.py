@@ -8,7 +8,7 @@ import numpy as np
 
 from sunwire.engine.fields import Floats
 from sunwire.engine.settled.balance import Balance
-from sunwire.engine.settled.forms import Pace
+from sunwire.engine.settled.forms import Pace, Settled
 from sunwire.engine.settled.helpers import LinearMap
 from sunwire.engine.settled.rewiring import Rewiring
 
@@ -30,6 +30,7 @@ class Equation:
     level: Sum = field(default_factory=dict)
     first_level: float = 0.0
     is_slow: bool = False
+    sets_stride: bool = True  # whether the solver takes shorter steps while this level, if it is slow, moves quickly
     key: str = ""  # the path of the state that the level stands for, in a saved state
     scale: float = 1.0  # the level for one unit of that state
 
@@ -60,12 +61,12 @@ class System:
 
     def require_rate(self, state: str, rate: str, pace: Pace, key: str) -> None:
         owner, slow = key.rpartition(".")[0], pace is Pace.SLOW
+        is_form = isinstance(self.rewiring.model.blocks[owner], Settled)  # its rate only says which way it rests
         for element, unknown in enumerate(self.exposed[state]):
             level = {} if pace is Pace.AT_ONCE else unknown
             first = sum(self.first_guess[number] for number in level)
-            self.equations.append(
-                Equation(owner, source=rate, element=element, level=level, first_level=first, is_slow=slow, key=key)
-            )
+            row = Equation(owner, source=rate, element=element, level=level, first_level=first, is_slow=slow, key=key)
+            self.equations.append(replace(row, sets_stride=not is_form))
 
     def redirect(self, moves: Mapping[str, str]) -> None:
         self.rewiring.redirect(moves)

@@ -46,6 +46,6 @@ def test_a_cell_on_plain_pulses_switches_as_ever(measure, into_resistor):
     assert found == pytest.approx({"v": 6, "di": 18 * 25e-6 / 1e-3}, rel=3e-3)
 
 
-def test_a_transformer_behind_a_bridge_gets_a_notice():
-    notices = sunwire.load("dual_active_bridge").run(fidelity="averaged", record=False).notices
-    assert any("'T' sees only mean voltages" in notice for notice in notices)
+def test_a_dual_active_bridge_is_refused():
+    with pytest.raises(InputError, match=r"block 'a' \(Leg\).*shifted in phase.*'switched'"):
+        sunwire.load("dual_active_bridge").run(fidelity="averaged", record=False)

@@ -1,0 +1,49 @@
+"""Which capacitors and inductors keep their dynamics at quasi_static, from the circuit around them.
+
+Put a source of complex frequency s in series with a store. By Tellegen's theorem, the branches' Z i^2 add up to the
+source's power. In a loop with the time constant tau, a share s tau / (1 + s tau) of it falls on what slows the store
+down: the inductors for an inductor, and all but the capacitors for a capacitor. A small share at all s up to
+1 / FAST means that the store takes part in no slow mode.
+
+Switches and diodes are taken in the position that makes tau longest. A slow state that turns out to be fast catches
+up within a step, whereas a settled one that is slow is wrong.
+"""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from sunwire.engine.impedance import OPEN, SHORT, BranchKey, Response, drive_of
+from sunwire.engine.model import Model
+from sunwire.engine.part import Branch, Capacitive, Driven, Gated, Inductive, Nonlinear, Rectifying
+from sunwire.engine.settled.forms import FAST
+
+_NEGLIGIBLE = 0.02  # of FAST; such a time constant leaves no mark on the fastest input that is followed
+_CUT_OFF = 1e6  # ohm; stands for an open switch or a current source, so that the mode that it sets has a rate
+_LOSSLESS = 1e-6  # an inductor that is slow even at this rate has no resistance, and so no time constant
+_DECADES = np.logspace(0, -10, 6)  # capacitors in parallel show their common mode only near its own rate
+
+
+def slow_stores(model: Model, branches: Mapping[BranchKey, Branch]) -> set[BranchKey]:
+    def having(*laws: type) -> list[BranchKey]:
+        return [key for key, branch in branches.items() if isinstance(branch.law, laws)]
+
+    def slowed(
+        stores: list[BranchKey], by: Iterable[BranchKey], rates: Iterable[float], instead: Mapping[BranchKey, float]
+    ) -> set[BranchKey]:
+        found: set[BranchKey] = set()
+        for rate in rates if stores else ():
+            response = Response(model, branches, rate / FAST, instead)
+            found.update(key for key in stores if response.share(key, by) >= _NEGLIGIBLE)
+        return found
+
+    inductors, capacitors, switches = having(Inductive), having(Capacitive), having(Gated, Rectifying)
+    cut = dict.fromkeys([*switches, *(key for key in having(Driven) if drive_of(branches[key]))], _CUT_OFF)
+    others = branches.keys() - {*capacitors, *having(Driven)}
+    slow = slowed(capacitors, others | cut.keys(), _DECADES, cut)
+    slow |= slowed(inductors, inductors, [1.0], {}) - slowed(inductors, inductors, [_LOSSLESS], {})
+    if having(Nonlinear):  # with its converter off or its array dark, a capacitor is left to its bleeder
+        # One that a current source keeps up, as an inverter does its link, is never left so.
+        idle = dict.fromkeys(cut, SHORT) | dict.fromkeys([*switches, *having(Nonlinear)], OPEN)
+        slow |= slowed(capacitors, others - idle.keys(), _NEGLIGIBLE * _DECADES[:-1], idle)
+    return slow
