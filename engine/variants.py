@@ -15,7 +15,7 @@ def variant_class(kind: type, methods: type) -> Any:
 
 
 def with_methods(block: B, methods: type) -> B:
-    """A block to take this one's place in the model. The two share their binding, and so all their values."""
+    """A copy of the block, of the variant class. The two share their binding, and so all their values."""
     kind: type = type(block)
     variant = object.__new__(variant_class(kind, methods))
     vars(variant).update(vars(block))
