@@ -11,7 +11,17 @@ from numpy.typing import NDArray
 from sunwire.engine.binding import blamed_on
 from sunwire.engine.errors import InputError, Problem, SimulationError, log, suggest
 from sunwire.engine.estimator import Estimate, Estimator
-from sunwire.engine.kernel.state import BUDGET_SPENT, INSTANT, REACHED, REQUESTED, SETTLE, STATE_JUMPS, STEP, Tallies
+from sunwire.engine.kernel.state import (
+    BUDGET_SPENT,
+    INSTANT,
+    METERS_DIVIDE,
+    REACHED,
+    REQUESTED,
+    SETTLE,
+    STATE_JUMPS,
+    STEP,
+    Tallies,
+)
 from sunwire.engine.model import Model
 from sunwire.engine.running import diagnosis, watching
 from sunwire.engine.running.rig import Rig
@@ -189,6 +199,8 @@ class Simulation:
             elif status == STATE_JUMPS:
                 self._notify(diagnosis.state_jump(rig))
                 rig.islands[rig.machine.culprit].tolerate(rig.machine.constraint)
+            elif status == METERS_DIVIDE:
+                self._notify(diagnosis.divider(rig))
             else:
                 raise diagnosis.failure(status, rig) from rig.leaves.raised
         except SimulationError as error:

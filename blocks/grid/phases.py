@@ -13,6 +13,7 @@ from sunwire.engine.block import Block, Composite, Continuous, Linear
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Count, Field
 from sunwire.engine.net import Net
+from sunwire.engine.part import Driven, Law
 from sunwire.engine.ports import Input, Output, SinglePhasePort, ThreePhasePort
 
 
@@ -80,11 +81,12 @@ class Polyphase(Composite):
 
     def read_voltage(self, net: Net, port: str, output: str) -> None:
         if self.phases == 1:
-            net.across(port, _voltmeter=Voltmeter())
+            net.across(port, _voltmeter=VoltageTransformer())
             net.wire(f"_voltmeter.v -> {output}")
             return
-        net.add(_ab=Voltmeter(), _bc=Voltmeter(), _star=StarVoltages())
-        net.wire(f"{port}.a -- _ab.p", f"{port}.b -- _ab.n -- _bc.p", f"{port}.c -- _bc.n")
+        # The third is not read. It makes the burden even, so that a dead line lies at the mean of the others.
+        net.add(**dict.fromkeys(("_ab", "_bc", "_ca"), VoltageTransformer()), _star=StarVoltages())
+        net.wire(f"{port}.a -- _ab.p -- _ca.n", f"{port}.b -- _ab.n -- _bc.p", f"{port}.c -- _bc.n -- _ca.p")
         net.wire("_ab.v -> _star.ab", "_bc.v -> _star.bc", f"_star.v -> {output}")
 
     def total(self, net: Net, output: str, plus: Sequence[str], minus: Sequence[str] = (), of: str = "power") -> None:
@@ -103,6 +105,13 @@ def _gather(net: Net, block: Block, signals: Sequence[str], output: str) -> None
     """Drive an output through a hidden block with the inputs u1, u2..."""
     net.blocks[name := f"_{output}"] = block
     net.wire(*(f"{signal} -> {name}.u{k}" for k, signal in enumerate(signals, 1)), f"{name}.y -> {output}")
+
+
+class VoltageTransformer(Voltmeter):
+    """It holds a dead section at 0 V, whatever other meters lead to it."""
+
+    def law(self) -> Law:
+        return Driven(burden=True)
 
 
 class StarVoltages(Continuous):

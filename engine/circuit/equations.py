@@ -21,9 +21,12 @@ ABSENT = -1
 # A nonlinear port is a current source if it sees less than this, in ohms, and otherwise a voltage source. Either is
 # right, but the wrong one makes the linear part stiff.
 _PORT_IMPEDANCE = 1e3
-# Ideal parts that form a loop share its current as if they had tiny resistances, and open parts share a voltage as if
-# they leaked. Sources and meters are this much more ideal than switches.
+# Ideal parts that form a loop share its current as if they had tiny resistances. Sources and meters are this much more
+# ideal than switches.
 _MORE_IDEAL = 1e-6
+# Open parts share a voltage as if they leaked, each of these ranks infinitely more than the one before.
+_CONTACT, _METER, _BURDEN = _LEAKS = (1.0, 2.0, 3.0)
+_NO_WEIGHT = 1e-9
 _ALL_BUT_INFINITE = 1e8  # amperes per volt round a loop of ideal parts, and volts per ampere into open ones
 
 Indices = NDArray[np.intp]
@@ -82,6 +85,7 @@ class Equations:
     rates: Floats
     guards: Floats
     constraints: tuple[Constraint, ...]  # the unyielding ones first
+    divider: tuple[int, ...]  # meters whose readings only their own leakage decides
 
 
 class Role(IntEnum):
@@ -98,7 +102,7 @@ def equations_of(circuit: Circuit, closed: frozenset[int]) -> Equations:
 def _role_and_value(law: Law, is_closed: bool) -> tuple[Role, float]:
     match law:
         case Gated() | Rectifying() if not is_closed:
-            return Role.OPEN, 1.0
+            return Role.OPEN, _CONTACT
         case Resistive(R=0):
             return Role.SHORT, _MORE_IDEAL
         case Gated(R=R) | Rectifying(R=R) | Resistive(R=R):
@@ -107,8 +111,8 @@ def _role_and_value(law: Law, is_closed: bool) -> tuple[Role, float]:
             return Role.CAPACITOR, C
         case Inductive(L=L):
             return Role.INDUCTOR, L
-        case Driven():
-            return Role.OPEN, _MORE_IDEAL
+        case Driven(burden=burden):
+            return Role.OPEN, _BURDEN if burden else _METER
         case Nonlinear():
             return Role.PORT, _PORT_IMPEDANCE
 
@@ -160,8 +164,18 @@ class _Analysis:
         guards = currents + _ALL_BUT_INFINITE * surge
         guards[is_open] = -(voltages + _ALL_BUT_INFINITE * strain)[is_open]
         guards[:, UNITY] += self.drops * is_open
+        # A diode that carries nothing else carries what the meters behind it leak.
+        idle, meters = ~is_open & ~guards.any(axis=1), is_open & (self.value != _CONTACT)
+        guards[idle] = -self.loops[idle][:, meters] @ voltages[meters]
         unyielding = [constraint for constraint in (*loops, *cuts) if constraint.row.any()]
-        return Equations(voltages, currents, self.rates, guards, (*unyielding, *yielding))
+        return Equations(voltages, currents, self.rates, guards, (*unyielding, *yielding), self.divider())
+
+    def divider(self) -> tuple[int, ...]:
+        """Meters in series across a live voltage, with only a floating section between them."""
+        live = [k for k in self.tree[Role.OPEN] if self.value[k] == _METER and np.abs(self.v[k]).max() > _NO_WEIGHT]
+        return tuple(
+            sorted({m for k in live for m in self.cut_of(k) if (self.roles[m], self.value[m]) == (Role.OPEN, _METER)})
+        )
 
     def having(self, role: Role) -> tuple[Indices, Indices, Floats]:
         """The tree branches and the links of one role, and the part of `loops` that joins them."""
@@ -239,9 +253,12 @@ class _Analysis:
     def share_among_opens(self) -> tuple[list[Constraint], Floats]:
         """Also returns the direction of the voltage that a current with no path would raise."""
         tree, links, joining = self.having(Role.OPEN)
-        g = self.value
+        for leak in reversed(_LEAKS):
+            own, others = tree[self.value[tree] == leak], links[self.value[links] == leak]
+            shared = self.loops[own][:, others]
+            self.v[own] = _solve(np.ones(len(own)), shared, np.ones(len(others)), -shared @ self.link_voltages(others))
+        g = np.where(self.value == _CONTACT, 1.0, _MORE_IDEAL)  # a meter offers no path to a real current
         rows = self.tree_currents(tree) - self.source[tree]
-        self.v[tree] = _solve(g[tree], joining, g[links], -joining * g[links] @ self.link_voltages(links))
         strain = np.zeros_like(self.v)
         strain[tree] = _solve(g[tree], joining, g[links], rows)
         constraints = [Constraint(row, self.cut_of(branch), False) for row, branch in zip(rows, tree, strict=True)]

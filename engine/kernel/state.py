@@ -26,7 +26,8 @@ INSTANT, SETTLE, STEP, FINISH = range(4)
     DIODES_UNSETTLED,
     DIVERGED,
     STALLED,
-) = range(12)
+    METERS_DIVIDE,
+) = range(13)
 
 # Rows first..last of `Program.items` if `function` is 0. Otherwise a call, after which those slots must be finite.
 Operations = Annotated[
@@ -113,6 +114,7 @@ class Topology(Struct):
     jump: Matrix  # [state, constraint]: the change that conserves charge and flux
     reads_sources: bool  # some constraint does
     tolerated: Integers  # constraints whose violation has been reported
+    has_divider: bool  # only leakage decides what some meters read, and that has not been reported
     groups: list[Ports]  # each depends only on those before it
 
 

@@ -11,6 +11,7 @@ from sunwire.engine.kernel.program import row_size, row_value, run
 from sunwire.engine.kernel.state import (
     DIODES_UNSETTLED,
     IMPOSSIBLE,
+    METERS_DIVIDE,
     NEEDS_TOPOLOGY,
     OPERATION_FAILED,
     PROCEED,
@@ -201,4 +202,7 @@ def _verdict(machine: Machine, evaluated: bool) -> int:
         if violated >= 0:
             machine.culprit, machine.constraint = index, violated
             return IMPOSSIBLE
+        if island.topology.has_divider and evaluated and not machine.lenient:
+            machine.culprit = index
+            return METERS_DIVIDE
     return PROCEED if evaluated else OPERATION_FAILED

@@ -75,6 +75,12 @@ def state_jump(rig: Rig) -> str:
     return f"At {_now(rig)}, the {what} of {names} disagree. They jump to agree, with {kept} conserved."
 
 
+def divider(rig: Rig) -> str:
+    names = _listed([visible(name) for name in rig.islands[rig.machine.culprit].report_divider()])
+    cause = f"the section between {names} floats, so only leakage decides how they share the voltage across them."
+    return f"At {_now(rig)}, {cause} To define it, put a large Resistor across the one that should read 0 V."
+
+
 def _impossible(rig: Rig) -> str:
     live = rig.islands[rig.machine.culprit]
     constraint = live.constraint(rig.machine.constraint)

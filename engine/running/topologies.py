@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sunwire.engine.circuit.equations import Constraint, equations_of
+from sunwire.engine.circuit.equations import Constraint, Equations, equations_of
 from sunwire.engine.circuit.island import Island
 from sunwire.engine.fields import Floats
 from sunwire.engine.kernel import state
@@ -36,7 +36,7 @@ class LiveIsland:
             stale=True,
             just_crossed=-1,
         )
-        self._met: dict[int, tuple[Topology, tuple[Constraint, ...]]] = {}
+        self._met: dict[int, tuple[Topology, Equations]] = {}
         self._groups = PortGroups(island, self.struct.source, leaves)
         self._fill_table(_FIRST_TABLE)
 
@@ -45,10 +45,16 @@ class LiveIsland:
         self.struct.key = int(np.bitwise_xor.reduce(self.struct.diodes["code"][closed]))
 
     def constraint(self, row: int) -> Constraint:
-        return self._met[self.struct.key][1][row]
+        return self._met[self.struct.key][1].constraints[row]
 
     def tolerate(self, row: int) -> None:
         self._met[self.struct.key][0].tolerated[row] = 1
+
+    def report_divider(self) -> list[str]:
+        """The names of its meters. The kernel does not stop for it again."""
+        topology, equations = self._met[self.struct.key]
+        topology.has_divider = False
+        return self.island.names(equations.divider)
 
     def meet_topology(self) -> bool:
         """Analyse the present one. Returns whether it has shown a new feedthrough."""
@@ -69,13 +75,14 @@ class LiveIsland:
             jump=jump[island.storing],
             reads_sources=bool(sums[:, [slot in island.sources for slot in island.columns]].any()),
             tolerated=np.zeros(len(constraints), int),
+            has_divider=bool(equations.divider),
             groups=self._groups.for_topology(weights),
         )
         if len(self._met) >= MAX_TOPOLOGIES:
             self._met.clear()
             self._groups.forget()
             self._fill_table(len(struct.keys))
-        self._met[struct.key] = topology, constraints
+        self._met[struct.key] = topology, equations
         struct.topology, struct.source.rows = topology, topology.rows
         if 2 * len(self._met) > len(struct.keys):
             self._fill_table(2 * len(struct.keys))
