@@ -15,8 +15,8 @@ from sunwire.blocks.pv.setting import ModuleSetting
 from sunwire.blocks.pv.strings import (
     BYPASS_RESISTANCE,
     NO_BYPASS,
-    array_current,
     bypass_states,
+    current_before_blocking,
     illuminate,
     module_voltages,
 )
@@ -72,7 +72,7 @@ class PVArray(NonlinearPart):
         doc="1 for each bypass diode that conducts; one value in even light",
     )
 
-    i_cells = Measured("A", internal=True)
+    v_cells, i_cells = Measured("V", internal=True), Measured("A", internal=True)
 
     constants, modules_per_string = Derived(), Derived()
     clamp = Derived()  # the reverse voltage at which all bypass diodes conduct
@@ -98,7 +98,9 @@ class PVArray(NonlinearPart):
 
     def methods_for(self, layout: Layout) -> type | None:
         """Each kind of array has only the code that it needs, so an even one never waits for the rest to compile."""
-        if layout.blocking_diodes or max(self.light_widths()) > 1:
+        if layout.blocking_diodes:
+            return _Blocked
+        if max(self.light_widths()) > 1:
             return _Uneven
         return _Bypassed if layout.bypass_diodes else None
 
@@ -177,25 +179,30 @@ class _Bypassed:
 
     def branches(self: Any) -> list[Branch]:
         cells = Branch(Nonlinear(), across("cells", "dc.n"), v="v", i="i_cells", delivers=True)
+        return [cells, *self.bypass(), Branch(Resistive(0.0), across("cells", "dc.p"), i="i")]
+
+    def bypass(self: Any) -> list[Branch]:
         diode = Branch(Rectifying(BYPASS_RESISTANCE, self.clamp), across("dc.n", "cells"))
-        ammeter = Branch(Resistive(0.0), across("cells", "dc.p"), i="i")
-        return [cells, diode, ammeter] if self.clamp < NO_BYPASS else [cells, ammeter]
+        return [diode] if self.clamp < NO_BYPASS else []
 
     def residual(self: Any) -> None:
         self.compare_cells_with(self.i_cells)
 
 
 class _Uneven(_Bypassed):
-    """An array with blocking diodes or in uneven light."""
+    """An array whose strings are solved one by one."""
 
     has_kinks = True
 
     def residual(self: Any) -> None:
+        self.compare_strings_at(self.v)
+
+    def compare_strings_at(self: Any, v: float) -> None:
         model = self.at_terminals
         illuminate(model, self.constants, self.irradiance, self.temperature)
-        held = max(self.v, -self.clamp)
-        current, slope, _ = array_current(model, held)
-        self.mismatch[0] = current + slope * (self.v - held) - self.i_cells
+        held = max(v, -self.clamp)
+        current, slope = current_before_blocking(model, held)
+        self.mismatch[0] = current + slope * (v - held) - self.i_cells
         self.by_voltage[0, 0] = slope
         self.by_current[0, 0] = -1.0
 
@@ -211,6 +218,21 @@ class _Uneven(_Bypassed):
     def output_bypassed(self: Any) -> None:
         illuminate(self.inspected, self.constants, self.irradiance, self.temperature)
         bypass_states(self.inspected, self.v, self.bypassed)
+
+
+class _Blocked(_Uneven):
+    """An array with blocking diodes. Once they all block, they are one open diode of the circuit.
+
+    As part of the curve they would be level, and the current of an inductor would leave the voltage undecided.
+    """
+
+    def branches(self: Any) -> list[Branch]:
+        cells = Branch(Nonlinear(), across("cells", "dc.n"), v="v_cells", i="i_cells", delivers=True)
+        blocking = Branch(Rectifying(0.0), across("cells", "dc.p"), i="i")
+        return [cells, *self.bypass(), blocking, Branch(Driven(), across("dc.p", "dc.n"), v="v")]
+
+    def residual(self: Any) -> None:
+        self.compare_strings_at(self.v_cells)
 
 
 class _Substrings(_Uneven):

@@ -15,7 +15,7 @@ STC_KELVIN = STC_TEMPERATURE + ZERO_CELSIUS
 LAWS = ("de_soto", "band_gap", "voc_coefficient", "pvsyst", "four_point")
 DE_SOTO, BAND_GAP, VOC_COEFFICIENT, PVSYST, FOUR_POINT = range(len(LAWS))
 
-LEAST_SHUNT = 1e-11  # S; keeps the curve's slope from vanishing in the dark
+LEAST_SHUNT = 1e-8  # S; with less, an inductor behind dark cells would settle faster than time can be told apart
 COLDEST = -200.0  # degC; I_0 underflows not far below
 _FAINTEST = 1e-6  # suns; for the laws that would divide by zero in the dark
 _MOST_SUNS = 1000.0  # of diode current, beyond which the curve is straight

@@ -111,6 +111,17 @@ def array_current(model: ArrayModel, voltage: float) -> tuple[float, float, floa
     return total, total_slope, total_bend
 
 
+@inlined
+def current_before_blocking(model: ArrayModel, voltage: float) -> tuple[float, float]:
+    """As `array_current`, but the last string to block conducts backwards, so that the curve is smooth through zero."""
+    total, total_slope, _ = array_current(model, voltage)
+    strings, last = model.strings.view(STRING), 0
+    for s in range(len(strings) if model.blocking else 0):
+        last = s if strings[s]["current"] > strings[last]["current"] else last
+    share = 1.0 - _BLOCKED_SHARE if model.blocking and strings[last]["current"] < 0.0 else 0.0
+    return total + share * strings[last]["current"], total_slope + share * strings[last]["slope"]
+
+
 @called
 def _string_current(levels: Records, string: Any, drop: float, voltage: float) -> tuple[float, float, float]:
     current = string["current"] + string["slope"] * (voltage - string["voltage"])

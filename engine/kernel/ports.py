@@ -9,7 +9,9 @@ from sunwire.engine.kernel.state import Ports, island_at, ports_at
 from sunwire.engine.native.view import address_of, call
 
 _MAX_ITERATIONS = 400
-_MAX_HALVINGS = 40
+_MAX_BISECTIONS = 60
+_LEAST_SHARE = 1e-3  # a shorter step is allowed as much as this one, or none could leave a level stretch
+_ROUNDING = 2e-15
 _NO_WORSE = 1 + 1e-9
 
 
@@ -47,7 +49,7 @@ def solve_port(address: int) -> int:
         change = -mismatch / slope if mismatch != 0 else 0.0
         if abs(change) > _reach(size):
             change = math.copysign(_reach(size), change)
-        small = abs(change) <= ports.accuracy * size
+        small = abs(change) <= ports.accuracy * size + _ROUNDING * abs(moved)
         # Once the root is bracketed, halve the bracket wherever Newton's method leaves it or makes little progress.
         if not (small or math.isnan(opposite)) and not (
             0 < change / (opposite - moved) < 1 and abs(mismatch / last) < 0.5
@@ -69,21 +71,50 @@ def _reach(size: float) -> float:
 @called
 def solve_ports(address: int) -> int:
     ports = ports_at(address)
-    last, halvings = math.inf, 0
+    norm = _evaluate(ports)
     for _ in range(_MAX_ITERATIONS):
-        _follow_unknowns(ports)
-        norm = _evaluate(ports)
-        if not norm < _NO_WORSE * last and last < math.inf and halvings < _MAX_HALVINGS:
-            halvings += 1
-            _retreat(ports)
-            continue
-        last, halvings = norm, 0
-        if not (math.isfinite(norm) and _newton_step(ports)):
+        noise = _newton_step(ports)
+        if not math.isfinite(norm + noise):
             return 0
-        if _advance(ports):
+        longest, small = 1.0, True  # as a share of the step
+        for k, slot in enumerate(ports.unknowns):
+            size, change = max(abs(ports.values[slot]), ports.size[slot]), abs(ports.change[k])
+            longest = min(longest, _reach(size) / max(change, size))
+            small &= change <= ports.accuracy * size
+        if small:
+            _move(ports, 1.0)
             _follow_unknowns(ports)
             return 1
+        norm = _search_line(ports, longest, norm, noise)
     return 0
+
+
+@inlined
+def _search_line(ports: Ports, longest: float, start: float, noise: float) -> float:
+    """Move along the step, and return the norm of the mismatch there, which was `start`.
+
+    A step that overshoots is bisected until the norm is a little worse than the tangents promise (Goldstein's rule).
+    That lies just past the first bend, so the next tangents see it. Mere halving would creep up to it for ever.
+    """
+    share, low, high, norm = longest, 0.0, longest, start
+    _move(ports, share)
+    for _ in range(_MAX_BISECTIONS):
+        norm = _evaluate(ports)
+        shortfall, allowed = norm - (1 - share) * start, 0.5 * max(share, _LEAST_SHARE) * start + noise
+        if norm < 0.5 * start or (shortfall <= allowed and (share == longest or shortfall >= 0.1 * allowed)):
+            break
+        low, high = (share, high) if shortfall <= allowed else (low, share)
+        _move(ports, (low + high) / 2 - share)
+        share = (low + high) / 2
+    else:
+        norm = _evaluate(ports)
+    return norm
+
+
+@inlined
+def _move(ports: Ports, share: float) -> None:
+    for k, slot in enumerate(ports.unknowns):
+        ports.values[slot] += share * ports.change[k]
 
 
 @inlined
@@ -94,8 +125,9 @@ def _follow_unknowns(ports: Ports) -> None:
         values[rows.target[ports.current_rows[k]]] = row_value(rows, ports.current_rows[k], values)
 
 
-@inlined
+@called
 def _evaluate(ports: Ports) -> float:
+    _follow_unknowns(ports)
     norm = 0.0
     for index in range(len(ports.parts)):
         part = ports.parts[index]
@@ -107,40 +139,31 @@ def _evaluate(ports: Ports) -> float:
 
 
 @inlined
-def _newton_step(ports: Ports) -> bool:
-    first = 0
+def _newton_step(ports: Ports) -> float:
+    """Set `change`. Returns how much of the norm rounding can explain, or NaN if there is no step.
+
+    A mismatch within rounding counts as none: on a level curve it would move the unknown by more than its accuracy.
+    """
+    first, noise, values, targets = 0, 0.0, ports.values, ports.source.rows.target
     for index in range(len(ports.parts)):
         part = ports.parts[index]
         for equation in range(len(part.mismatch)):
-            ports.change[first + equation] = -part.mismatch[equation]
+            row, terms = first + equation, 0.0
             for unknown in range(len(ports.unknowns)):
-                slope = 0.0
-                for port in range(len(part.mismatch)):
-                    slope += part.by_voltage[equation, port] * ports.voltage_slopes[first + port, unknown]
-                    slope += part.by_current[equation, port] * ports.current_slopes[first + port, unknown]
-                ports.jacobian[first + equation, unknown] = slope
+                ports.jacobian[row, unknown] = 0.0
+            for port in range(len(part.mismatch)):
+                by_voltage, by_current = part.by_voltage[equation, port], part.by_current[equation, port]
+                terms += abs(by_voltage * values[targets[ports.voltage_rows[first + port]]])
+                terms += abs(by_current * values[targets[ports.current_rows[first + port]]])
+                for unknown, slot in enumerate(ports.unknowns):
+                    slope = by_voltage * ports.voltage_slopes[first + port, unknown]
+                    slope += by_current * ports.current_slopes[first + port, unknown]
+                    ports.jacobian[row, unknown] += slope
+                    terms += abs(slope * values[slot])
+            ports.change[row] = -part.mismatch[equation] if abs(part.mismatch[equation]) > _ROUNDING * terms else 0.0
+            noise += _ROUNDING * terms
         first += len(part.mismatch)
     if not factorise(ports.jacobian, ports.pivots):
-        return False
+        return math.nan
     solve(ports.jacobian, ports.pivots, ports.change)
-    return math.isfinite(ports.change[0])
-
-
-@inlined
-def _advance(ports: Ports) -> bool:
-    """Apply the change, and say whether it was small enough to be the last."""
-    small, excess = True, 1.0
-    for k, slot in enumerate(ports.unknowns):
-        excess = max(excess, abs(ports.change[k]) / _reach(max(abs(ports.values[slot]), ports.size[slot])))
-    for k, slot in enumerate(ports.unknowns):
-        ports.change[k] /= excess
-        ports.values[slot] += ports.change[k]
-        small &= abs(ports.change[k]) <= ports.accuracy * max(abs(ports.values[slot]), ports.size[slot])
-    return small
-
-
-@inlined
-def _retreat(ports: Ports) -> None:
-    for k, slot in enumerate(ports.unknowns):
-        ports.change[k] /= 2
-        ports.values[slot] -= ports.change[k]
+    return noise if math.isfinite(ports.change[0]) else math.nan

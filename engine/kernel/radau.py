@@ -166,6 +166,7 @@ def _iterate(radau: Radau) -> bool:
             return True
         correction = _correct(radau)
         if not correction < last:
+            radau.has_jacobian = len(machine.coupled) == 0  # a stale one can hover here for ever
             return correction <= machine.tolerance  # rounding is all that is left
         last = correction
     return False
