@@ -110,5 +110,9 @@ class NonlinearPart(Part):
     by_voltage = Provided("by_voltage[k, j] is the derivative of equation k by the voltage of port j")
     by_current = Provided("by_current[k, j] is the derivative of equation k by the current of port j")
 
+    def port_resistance(self) -> float:
+        """Roughly |dv/di| of a port at work, in ohms. The coarse fidelities judge time constants and ripple by it."""
+        return 1.0
+
     def residual(self) -> None:
         raise NotImplementedError
