@@ -34,7 +34,7 @@ class CycleMargins:
         worst = max(self.at, key=lambda time: self.at[time].peak_sensitivity)
         verdict = "nearest to instability" if self.at[worst].stable else "unstable"
         return (
-            f"The margins change with the instant in the AC cycle: gain from {gain} dB, and phase from {phase} degrees. "
+            f"The margins change with the instant in the AC cycle: gain from {gain} dB, phase from {phase} degrees. "
             f"The loop is {verdict} at {format_quantity(worst, 's', 9)}, which 'at' can choose."
         )
 
