@@ -1,3 +1,5 @@
+import contextlib
+import http.client
 import json
 import math
 import signal
@@ -27,7 +29,7 @@ plots: [filter.y]
 """
 RIPPLE = math.tanh(1e-4 / (4 * 10e-3))  # of a square wave through a first-order filter
 PLOT = "[...Bokeh.documents[0].all_models].find((model) => model.type === 'Plot')"
-DATA = PLOT + "?.renderers.find((line) => line.tags.includes('%s')).data_source.data"
+DATA = PLOT + "?.renderers.find((line) => line.tags.slice(1).join() === '%s').data_source.data"
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +48,9 @@ def served(tmp_path_factory):
 
 
 def wait_for_final_value(page, value, run="now"):
-    near = f"Math.abs({DATA % run}?.y.at(-1) - {value}) < 0.01"
+    """The ripple is drawn as a band, whose outline turns back at the stop."""
+    band = DATA % f"band,{run}"
+    near = f"Math.abs({band}?.y[{band}.x.indexOf(2)] - {value}) < 0.01"
     page.wait_for_function(f"window.Bokeh?.documents[0] && {near}")
 
 
@@ -91,8 +95,9 @@ def test_zooming_in_shows_the_switching_ripple(browser, served):
         wait_for_final_value(page, 0.5)
         box = page.locator(".bk-events").bounding_box()
         x, y = box["x"] + box["width"] * 0.6, box["y"] + box["height"] * 0.4
+        assert page.evaluate(f"{DATA % 'now'}.x.filter((t) => t > 0.1).length") == 0  # no line through the ripple
         for points in (6001, 12000):
-            page.wait_for_function(f"{DATA % 'now'}.x.length >= {points - 500}")
+            page.wait_for_function(f"{DATA % 'now'}.x.length + {DATA % 'band,now'}.x.length / 2 >= {points - 500}")
             page.mouse.move(x, y)
             page.mouse.down()
             page.mouse.move(x + box["width"] / 25, y, steps=3)
@@ -110,6 +115,26 @@ def test_it_listens_on_one_loopback_address_only(served):
     assert urlsplit(served[1]).hostname == "127.0.0.1"
     with socket.socket() as other:
         other.bind(("127.0.0.2", urlsplit(served[1]).port))  # which a server on all addresses would have taken
+
+
+def status_of(address, path, headers):
+    connection = http.client.HTTPConnection(urlsplit(address).netloc, timeout=60)
+    with contextlib.closing(connection):
+        connection.request("GET", path, headers=headers)
+        return connection.getresponse().status
+
+
+@pytest.mark.parametrize("host", ["other.example", "other.example:{}", "localhost.example:{}", "127.0.0.1.example"])
+@pytest.mark.parametrize("path", ["/", "/ws", "/autoload.js", "/static/js/bokeh.min.js"])
+def test_a_request_for_another_host_is_refused(served, host, path):
+    host = host.format(urlsplit(served[1]).port)
+    upgrade = {"Connection": "Upgrade", "Upgrade": "websocket"} if path == "/ws" else {}
+    assert status_of(served[1], path, {"Host": host, "Origin": f"http://{host}", **upgrade}) == 403
+
+
+@pytest.mark.parametrize("host", ["localhost:9", "LOCALHOST", "127.0.0.1:8080", "[::1]:8080"])
+def test_this_machine_is_served_on_any_port_as_through_a_tunnel(served, host):
+    assert status_of(served[1], "/static/js/bokeh.min.js", {"Host": host}) == 200
 
 
 def test_a_port_that_is_taken_is_bad_input(served, capsys):
