@@ -2,17 +2,22 @@
 
 import contextlib
 import itertools
+import threading
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import cloudpickle
+
 from sunwire.engine.errors import InputError, SimulationError, log
+from sunwire.studies.guard import CRASHED, Crashed, Guard
 from sunwire.studies.job import Job, Row
 from sunwire.studies.parcel import Parcel, files_of, marked
 from sunwire.studies.values import Case
-from sunwire.studies.workers import CRASHED, Finished, Workers
+from sunwire.studies.workers import Finished, Workers
 
 _AT_ONCE = 2000
 _CONNECTING = 10  # seconds
+_thread = threading.local()  # on a worker, its guard and the parcel that this has; in the guard, that parcel opened
 
 
 @contextlib.contextmanager
@@ -42,13 +47,14 @@ class _Sender:
 
         if (paths := files_of(self.job, cases.values())) != self.paths:
             # A task rather than scattered data, so that the scheduler can make it again if its worker dies.
-            self.paths, self.parcel = paths, self.client.submit(_same, Parcel.of(self.job, paths), pure=False)
+            parcel = cloudpickle.dumps(Parcel.of(self.job, paths))
+            self.paths, self.parcel = paths, self.client.submit(_same, parcel, pure=False)
         waiting, numbers = iter(cases), dict[Any, int]()
         finished = distributed.as_completed(loop=self.client.loop)
 
         def send(count: int) -> None:
             for number in itertools.islice(waiting, count):
-                values = _Opaque(cases[number], marked(cases[number], self.job.folder))
+                values = cloudpickle.dumps((cases[number], marked(cases[number], self.job.folder)))
                 future = self.client.submit(_run, self.parcel, values, pure=False)
                 numbers[future] = number
                 finished.add(future)
@@ -59,23 +65,35 @@ class _Sender:
             try:
                 row = future.result()
             except distributed.KilledWorker:
-                row = Row(cases[number], error=CRASHED)
+                row = None
             except Exception as error:
                 raise SimulationError(f"the cluster failed: {type(error).__name__}: {error}") from None
-            yield number, row
+            yield number, row or Row(cases[number], error=CRASHED)
             send(1)
 
 
-class _Opaque:
-    """Dask would look for keys and tasks inside a plain mapping."""
-
-    def __init__(self, case: Case, marked_case: Case) -> None:
-        self.case, self.marked_case = case, marked_case
-
-
-def _same(parcel: Parcel) -> Parcel:
+def _same(parcel: bytes) -> bytes:
     return parcel
 
 
-def _run(parcel: Parcel, values: _Opaque) -> Row:
-    return parcel.run(values.case, values.marked_case)
+def _run(parcel: bytes, values: bytes) -> Row | None:
+    """None if it crashed. A worker that died would take its other runs along, and Dask would try this on the next."""
+    if not (guard := getattr(_thread, "guard", None)):
+        guard = _thread.guard = Guard()
+        _thread.parcel = None
+    try:
+        if _thread.parcel != parcel:
+            guard.call(_receive, parcel)
+            _thread.parcel = parcel
+        return guard.call(_run_received, values)
+    except Crashed:
+        _thread.guard = None
+        return None
+
+
+def _receive(parcel: bytes) -> None:
+    _thread.received = cloudpickle.loads(parcel)
+
+
+def _run_received(values: bytes) -> Row:
+    return _thread.received.run(*cloudpickle.loads(values))

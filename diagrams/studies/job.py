@@ -11,12 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from sunwire.diagram import Diagram
-from sunwire.engine.errors import InputError, SunwireError, suggest
+from sunwire.engine.block import Block
+from sunwire.engine.errors import InputError, SimulationError, SunwireError, suggest
 from sunwire.engine.fields import Param
 from sunwire.engine.ports import Input
 from sunwire.result import Reading
 from sunwire.running.notices import muted
 from sunwire.running.plan import Options, Plan
+from sunwire.studies.guard import CRASHED, Crashed, Guard
 from sunwire.studies.values import Case, in_si, spelt
 
 _TRIED_FIRST = 8
@@ -76,17 +78,23 @@ class Job:
         with contextlib.redirect_stdout(sys.stderr):
             return self.run(case)
 
-    def rehearse(self, cases: Sequence[Case]) -> dict[str, Reading]:
+    def rehearse(self, cases: Sequence[Case], jobs: int | None) -> dict[str, Reading]:
         """The measures, as yet without values. Refuses what no case can run, and compiles once for all workers."""
-        errors = []
+        start = self._start_guarded if jobs != 1 and self._has_users_code() else self._start
+        errors: list[SunwireError] = []
         for case in [*cases[:: max(1, len(cases) // _TRIED_FIRST)], cases[-1]]:
             try:
-                return self._start(case)
+                return start(case)
             except InputError as error:
                 errors.append(error)
-        if len(cases) < 2 * _TRIED_FIRST or len({str(error) for error in errors}) == 1:
+            except Crashed:
+                continue
+        if errors and (len(cases) < 2 * _TRIED_FIRST or len({str(error) for error in errors}) == 1):
             raise errors[0]
-        return self._start({})
+        try:
+            return start({})
+        except Crashed:
+            raise SimulationError(f"no run could start: {CRASHED}") from None
 
     def nominal(self, name: str) -> Any:
         """The value that a parameter or a constant input has in the diagram."""
@@ -101,6 +109,15 @@ class Job:
         if not isinstance(declared, Param | Input) or not isinstance(value, float):
             raise InputError("give the value that the tolerance is about, as in 2mH+-10%.")
         return spelt(value, declared.unit if isinstance(declared.unit, str) else "")
+
+    def _has_users_code(self) -> bool:
+        objects = [block for block in self.diagram.document.get("blocks", {}).values() if isinstance(block, Block)]
+        is_allowed = self.diagram.allow_code or self.options.get("allow_code")
+        return bool(is_allowed) or any(not type(block).__module__.startswith("sunwire.") for block in objects)
+
+    def _start_guarded(self, case: Case) -> dict[str, Reading]:
+        with contextlib.closing(Guard()) as guard:
+            return guard.call(self._start, case)
 
     def _start(self, case: Case) -> dict[str, Reading]:
         from sunwire.running.run import Run

@@ -87,7 +87,7 @@ def optimize(
         return {name: span.at(float(share)) for (name, span), share in zip(ranges.items(), point, strict=True)}
 
     search = Search(_sized(method, len(ranges)), len(ranges), seed=seed, budget=budget)
-    measured, objective = job.rehearse(list(map(case_at, search.ask()))), str(minimize or maximize)
+    measured, objective = job.rehearse(list(map(case_at, search.ask())), jobs), str(minimize or maximize)
     if objective not in measured:
         is_parameter = objective in ranges and "." not in objective
         hint = f" Make one, as in size: {{formula: {objective}}}." if is_parameter else suggest(objective, measured)

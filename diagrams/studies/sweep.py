@@ -9,11 +9,12 @@ from typing import Any
 from sunwire.engine.errors import log
 from sunwire.running.progress import progress_bar
 from sunwire.running.run import Interrupted
+from sunwire.studies.guard import CRASHED
 from sunwire.studies.job import Job, Row
 from sunwire.studies.journal import Journal
 from sunwire.studies.table import Sweep
 from sunwire.studies.values import cases_of, is_tolerance
-from sunwire.studies.workers import CRASHED, workers_for
+from sunwire.studies.workers import workers_for
 
 
 def sweep(
@@ -28,7 +29,7 @@ def sweep(
     progress: bool | Callable[[float], None],
 ) -> Sweep:
     cases = cases_of(vary, job.nominal, together, samples, seed)
-    measured = job.rehearse(cases)
+    measured = job.rehearse(cases, jobs)
     kept = Journal(Path(journal), job, cases) if journal else None
     rows: dict[int, Row] = {number: row for number, case in enumerate(cases) if kept and (row := kept.get(case))}
     if rows:

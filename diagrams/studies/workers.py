@@ -11,13 +11,13 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
 
 from sunwire.engine.errors import InputError
+from sunwire.studies.guard import CRASHED
 from sunwire.studies.job import Job, Row
 from sunwire.studies.values import Case
 
 Finished = Generator[tuple[int, Row], None, None]
 Workers = Callable[[Mapping[int, Case]], Finished]  # gives each row with its number, as soon as it is done
 
-CRASHED = "the process that ran it ended abruptly, perhaps for lack of memory or through a fault in a block's code."
 _KEEP_WARM = 300  # seconds
 
 

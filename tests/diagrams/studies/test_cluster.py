@@ -43,6 +43,20 @@ class Tripler(Continuous):
     def linear(self):
         return Linear(D=[[FACTOR]])
 """
+FRAGILE = """
+import os
+from sunwire.engine.block import Continuous, Linear
+from sunwire.engine.fields import Param
+from sunwire.engine.ports import Input, Output
+
+
+class Fragile(Continuous):
+    k, u, y = Param(), Input(), Output()
+
+    def linear(self):
+        print("Words that must not be taken for an answer")
+        return Linear(D=[[self.k or os._exit(1)]])
+"""
 
 
 @pytest.fixture
@@ -89,6 +103,16 @@ def test_the_table_equals_the_serial_one_though_a_worker_ends_and_no_files_are_s
     assert workers[0].poll() is not None
     assert remote.rows[:40] == serial.rows[:40]
     assert "needs a number" in remote.rows[40].error
+
+
+@pytest.mark.parametrize("where", ["cluster", "cores"])
+def test_a_crash_marks_only_its_own_run_even_the_first(where, request, write):
+    write(FRAGILE, "fragile.py")
+    text = "blocks: {a: {type: fragile.py:Fragile, k: 1, u: 2}}\nsimulate: {stop: 1 s}\nmeasure: {y: {final: a.y}}"
+    options = {"scheduler": request.getfixturevalue("cluster")[0]} if where == "cluster" else {"jobs": 2}
+    table = sunwire.load(write(text), allow_code=True).sweep({"a.k": [0, 1, 2, 3]}, **options)
+    assert ["ended abruptly" in error for error in table["error"]] == [True, False, False, False]
+    assert table["y"][1:] == [2, 4, 6]
 
 
 def test_a_parcel_carries_code_with_its_imports_a_saved_state_and_the_files_of_block_objects(write):
