@@ -1,25 +1,26 @@
 """A diagram, from a file or built in Python. Both are the same document."""
 
-import copy
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
 from sunwire.assembly.joints import joint_between
-from sunwire.assembly.subsystem import INLINE, Subsystem
-from sunwire.document.loading import FORMAT, find_diagram, load_document, read_document
+from sunwire.assembly.site import INLINE
+from sunwire.assembly.subsystem import Subsystem
+from sunwire.document.loading import find_diagram, load_document, read_document
 from sunwire.document.paths import rebased
 from sunwire.document.scope import written_like
 from sunwire.document.tree import Rows, entries, place, table_of
 from sunwire.engine.block import Block
-from sunwire.engine.errors import InputError, Problem
+from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Member
 from sunwire.engine.model import Model
 from sunwire.engine.net import Wire
 from sunwire.files import write_text
 from sunwire.result import Result
 from sunwire.running.plan import Options, Plan
+from sunwire.source import Source
 
 if TYPE_CHECKING:
     from sunwire.engine.analysis.operating_point import OperatingPoint
@@ -40,18 +41,8 @@ def load(source: str | os.PathLike[str], *, allow_code: bool = False) -> "Diagra
     return diagram._holding(load_document(diagram.path, diagram.problems))
 
 
-class Diagram:
+class Diagram(Source):
     """Each method that adds to a diagram takes the keys of the section of the same name in a file."""
-
-    def __init__(
-        self, title: str = "", *, parameters: Mapping[str, Any] | None = None, allow_code: bool = False
-    ) -> None:
-        self._unshared: dict[str, Any] = {}
-        self.document: dict[str, Any] = {"format": FORMAT, "title": title, "parameters": dict(parameters or {})}
-        self.path: Path | None = None
-        self.folder = Path.cwd()
-        self.allow_code = allow_code
-        self.problems: list[Problem] = []
 
     @classmethod
     def from_yaml(cls, text: str, folder: str | os.PathLike[str] = ".", *, allow_code: bool = False) -> "Diagram":
@@ -59,23 +50,6 @@ class Diagram:
         diagram = cls(allow_code=allow_code)
         diagram.folder = Path(folder).absolute()
         return diagram._holding(read_document(text, "<diagram>", Path(folder), diagram.problems))
-
-    @property
-    def name(self) -> str:
-        return self.path.stem if self.path else "diagram"
-
-    @property
-    def title(self) -> str:
-        return str(self.document.get("title") or self.name)
-
-    @property
-    def about(self) -> dict[str, Any]:
-        return dict(self.document.get("about", {}))
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        """As they were written. `set` changes them."""
-        return dict(self.document.get("parameters", {}))
 
     def add(self, name: str, block: B) -> B:
         """Returns the block, for `connect`."""
@@ -248,15 +222,6 @@ class Diagram:
     def save(self, path: str | os.PathLike[str]) -> Path:
         """The file loads to an equal diagram, from any folder. Comments are not kept, and `extends` is merged in."""
         return write_text(Path(path), self.to_yaml(Path(path).absolute().parent))
-
-    def copy(self) -> "Diagram":
-        other = copy.copy(self)
-        self._unshared, other._unshared = {}, {}
-        if blocks := self.document.get("blocks"):
-            other.document = table_of(self.document)
-            other.document["blocks"] = table_of(blocks)
-            other.document["blocks"].update({n: b.having() for n, b in blocks.items() if isinstance(b, Block)})
-        return other
 
     def __eq__(self, other: object) -> bool:
         from sunwire.assembly.saving import canonical

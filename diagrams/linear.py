@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sunwire.cycle import INSTANTS, CycleMargins
 from sunwire.document.tree import table_of
 from sunwire.engine.analysis.linearization import Linearization
 from sunwire.engine.analysis.operating_point import OperatingPoint
@@ -19,21 +18,18 @@ from sunwire.engine.errors import InputError, SunwireError, log
 from sunwire.engine.model import Model
 from sunwire.engine.units import parse_quantity, simplest_fraction
 from sunwire.files import write_text
-from sunwire.running.notices import kept_in, muted
+from sunwire.linear_findings import INSTANTS, CycleMargins, LinearFindings
+from sunwire.notices import kept_in, muted
 from sunwire.running.plan import Options, Plan
-from sunwire.running.state import SavedState
+from sunwire.running.run import Run
+from sunwire.source import Source
 
 if TYPE_CHECKING:
-    from sunwire.diagram import Diagram
     from sunwire.engine.analysis.injection import Injection
 
 
-class LinearModel(Linearization):
+class LinearModel(LinearFindings):
     """Made by `Diagram.linearize`."""
-
-    title = ""
-    injection: "Injection | None" = None
-    cycle: CycleMargins | None = None  # with an AC source
 
     def inject(self, frequencies: Any = None, amplitude: Any = None) -> "Injection":
         """Measure the same response on the switched diagram. The report then draws it over the linear one."""
@@ -82,22 +78,15 @@ class LinearModel(Linearization):
         return f"<LinearModel from {self.input} to {self.output}, with {len(self.state_space.states)} states>"
 
 
-def operating_point(diagram: "Diagram", at: Any, hold: str | Sequence[str], options: Options) -> OperatingPoint:
+def operating_point(diagram: Source, at: Any, hold: str | Sequence[str], options: Options) -> OperatingPoint:
     model, keywords = _averaged(diagram, at, hold, options)
     point = OperatingPoint(model, **keywords)
     _say(point.notices)
     return point
 
 
-def state_at_rest(model: Model) -> SavedState:
-    """For `simulate: {initial: operating_point}`."""
-    point = OperatingPoint(model.rebuild({}, fidelity="averaged"))
-    _say(point.notices)
-    return SavedState.of(point)
-
-
 def linearize(
-    diagram: "Diagram", ports: tuple[str, str], at: Any, hold: str | Sequence[str], options: Options, **choices: Any
+    diagram: Source, ports: tuple[str, str], at: Any, hold: str | Sequence[str], options: Options, **choices: Any
 ) -> LinearModel:
     model, keywords = _averaged(diagram, at, hold, options)
     linear = LinearModel(model, ports[0], ports[1], **choices, **keywords)
@@ -123,20 +112,20 @@ def _ac_period(point: OperatingPoint) -> Fraction | None:
 
 
 def _over_a_cycle(
-    diagram: "Diagram", options: Options, time: float, period: Fraction
+    diagram: Source, options: Options, time: float, period: Fraction
 ) -> Iterator[tuple[Model, dict[str, Any]]]:
     """The model and its state at instants of the cycle up to `time`, or of the run's first cycle if that ends later."""
     diagram, options = _for_analysis(diagram, options)
     spacing = period / INSTANTS
     with contextlib.suppress(SunwireError):  # a run that fails has shown all the instants that it has
-        run = diagram.start(**options | {"stop": time + 2 * float(period), "progress": False})
+        run = Run(diagram, options | {"stop": time + 2 * float(period), "progress": False})
         first = math.floor(max(time - period, run.time) / spacing + 1e-6) + 1
         for number in range(first, first + INSTANTS):
             run.advance(to=number * spacing)
             yield run.model, {"time": run.time, "start": run._state().snapshot}
 
 
-def _for_analysis(diagram: "Diagram", options: Options) -> tuple["Diagram", Options]:
+def _for_analysis(diagram: Source, options: Options) -> tuple[Source, Options]:
     if options.get("fidelity") not in (None, "averaged"):
         raise InputError("only the averaged diagram can be linearised, so leave out the fidelity.")
     diagram = diagram.copy()
@@ -144,7 +133,7 @@ def _for_analysis(diagram: "Diagram", options: Options) -> tuple["Diagram", Opti
     return diagram, options | {"fidelity": "averaged", "record": False}
 
 
-def _averaged(diagram: "Diagram", at: Any, hold: str | Sequence[str], options: Options) -> tuple[Model, dict[str, Any]]:
+def _averaged(diagram: Source, at: Any, hold: str | Sequence[str], options: Options) -> tuple[Model, dict[str, Any]]:
     """The model as it is at the time in question, and the keywords of its operating point."""
     diagram, options = _for_analysis(diagram, options)
     plan = Plan(diagram, options)
@@ -153,7 +142,7 @@ def _averaged(diagram: "Diagram", at: Any, hold: str | Sequence[str], options: O
     if time < plan.span.start:
         raise InputError(f"'at' lies before the start of the run: {at}.")
     if time > plan.span.start:
-        run = diagram.start(**options | {"stop": at})
+        run = Run(diagram, options | {"stop": at})
         model, state = run.finish().model, run._state()
     keywords: dict[str, Any] = {"hold": [hold] if isinstance(hold, str) else list(hold)}
     return model, keywords | ({"time": float(state.time), "start": state.snapshot} if state else {})

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from sunwire.assembly.copies import Copies, uses_index
-from sunwire.assembly.kinds import find_type
-from sunwire.assembly.site import Site
-from sunwire.assembly.subsystem import INLINE, Subsystem
+from sunwire.assembly.lookup import look_up
+from sunwire.assembly.site import INLINE, Site
 from sunwire.document.scope import BROKEN, NAMING, Scope, is_broken
 from sunwire.document.section import Section, flag, text
 from sunwire.document.tree import Rows, entries, key_place, place, table_of, walk
@@ -17,8 +16,11 @@ from sunwire.engine.errors import InputError, Problem, Where
 from sunwire.engine.net import ELECTRICAL, GROUND, NAME, SIGNAL, Net, Wire
 
 
-def assemble(net: Net, document: dict[str, Any], scope: Scope, site: Site) -> set[str]:
-    """Fill `net`, whose problems take the mistakes. Returns the names of the blocks that are disabled."""
+def assemble(net: Net, document: dict[str, Any], scope: Scope, site: Site, subsystem: type[Block]) -> set[str]:
+    """Fill `net`, whose problems take the mistakes. Returns the names of the blocks that are disabled.
+
+    `subsystem` is the class of a nested diagram, which calls this in turn for its own inside.
+    """
     specs, disabled = document.get("blocks") or {}, set()
     for name, spec in specs.items():
         where = key_place(specs, name)
@@ -30,7 +32,7 @@ def assemble(net: Net, document: dict[str, Any], scope: Scope, site: Site) -> se
         elif _resolved(section, "disabled", scope).get("disabled", flag):
             disabled.add(name)
             continue
-        elif not section.failed and (block := _make(spec, section, scope, site)):
+        elif not section.failed and (block := _make(spec, section, scope, site, subsystem)):
             net.blocks[name] = block
             continue
         net.broken.add(name)
@@ -39,12 +41,12 @@ def assemble(net: Net, document: dict[str, Any], scope: Scope, site: Site) -> se
     return disabled
 
 
-def _make(spec: Any, section: Section, scope: Scope, site: Site) -> Block | None:
+def _make(spec: Any, section: Section, scope: Scope, site: Site, subsystem: type[Block]) -> Block | None:
     if isinstance(spec, Block):
         block = spec.having()
     else:
         section.require("type")
-        kind = _resolved(section, "type", scope).get("type", lambda name: find_type(text(name), site))
+        kind = _resolved(section, "type", scope).get("type", lambda name: look_up(text(name), site, subsystem))
         if kind is None:
             return None
         block = kind()
@@ -52,10 +54,10 @@ def _make(spec: Any, section: Section, scope: Scope, site: Site) -> Block | None
         _note_places(spec, "", keys, values)
         block.origin = Origin(site.folder, section.where, keys, values)
     given = table_of(section.data, without=("type", "disabled"))
-    if "outer" in given and isinstance(block, Subsystem):  # the key under which it is handed the parameters around it
+    if "outer" in given and isinstance(block, subsystem):  # the key under which it is handed the parameters around it
         section.complain("there is no parameter 'outer'.", "outer")
     counted = "count" in given and "count" not in block.declared
-    deferred: tuple[str, ...] = INLINE if isinstance(block, Subsystem) else ()
+    deferred: tuple[str, ...] = INLINE if isinstance(block, subsystem) else ()
     deferred += ("each",) if counted else ()
     if counted:
         per_copy = tuple(key for key, value in given.items() if key not in deferred and uses_index(value))
@@ -71,7 +73,7 @@ def _make(spec: Any, section: Section, scope: Scope, site: Site) -> Block | None
     if section.failed:
         return None
     block.given = dict(given)
-    if isinstance(block, Subsystem) and "file" not in given:
+    if isinstance(block, subsystem) and "file" not in given:
         block.given["outer"] = scope.values
     return Copies.of(block, scope.values) if counted else block
 

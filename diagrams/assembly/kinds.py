@@ -1,22 +1,14 @@
 """From the `type:` of a block to its class, and back."""
 
-import hashlib
-import importlib
 import inspect
-import linecache
-import sys
-import threading
-import traceback
 from pathlib import Path
-from types import ModuleType
 
+from sunwire.assembly.lookup import look_up
 from sunwire.assembly.site import Site
 from sunwire.assembly.subsystem import Subsystem
 from sunwire.blocks import registry
 from sunwire.engine.block import Block
-from sunwire.engine.errors import InputError, suggest
-
-_lock = threading.RLock()
+from sunwire.engine.errors import InputError
 
 
 def all_types() -> dict[str, type[Block]]:
@@ -24,11 +16,7 @@ def all_types() -> dict[str, type[Block]]:
 
 
 def find_type(name: str, site: Site) -> type[Block]:
-    if ":" in name:
-        return _users_type(name, site)
-    if kind := Subsystem if name == "Subsystem" else registry.find(name):
-        return kind
-    raise InputError(f"there is no block type '{name}'.{suggest(name, all_types())}")
+    return look_up(name, site, Subsystem)
 
 
 def name_of_type(kind: type[Block]) -> str:
@@ -39,50 +27,3 @@ def name_of_type(kind: type[Block]) -> str:
     if not file or not file.endswith(".py") or kind.__qualname__ != kind.__name__:
         raise InputError(f"a diagram file cannot name the class {kind.__name__}. Define it at the top of a .py file.")
     return f"{Path(file).resolve().as_posix()}:{kind.__name__}"
-
-
-def _users_type(name: str, site: Site) -> type[Block]:
-    source, _, member = name.rpartition(":")
-    if not site.allow_code:
-        raise InputError(f"'{name}' runs code. If you trust it, give --allow-code (in Python, allow_code=True).")
-    path = site.folder / source
-    try:
-        module = _load(path.resolve()) if source.endswith(".py") else importlib.import_module(source)
-    except (Exception, SystemExit) as error:
-        raise InputError(_explain(error, path, source)) from error
-    kinds = {key: kind for key, kind in vars(module).items() if isinstance(kind, type) and issubclass(kind, Block)}
-    if member not in kinds:
-        own = [key for key, kind in kinds.items() if kind.__module__ == module.__name__]
-        raise InputError(f"'{source}' has no block class '{member}'.{suggest(member, own)}")
-    if not inspect.getfullargspec(kinds[member].__init__).varkw:
-        raise InputError(f"'{member}' needs no '__init__'. Declare each Param and State, and set up in 'prepare'.")
-    return kinds[member]
-
-
-def _load(path: Path) -> ModuleType:
-    """Once for each version of the file. It can import the modules that lie beside it."""
-    code = path.read_bytes()
-    name = f"sunwire_user_{hashlib.sha256(bytes(path) + code).hexdigest()[:16]}"
-    with _lock:
-        if name not in sys.modules:
-            module = sys.modules[name] = ModuleType(name)
-            module.__file__ = str(path)
-            linecache.checkcache(str(path))
-            sys.path.insert(0, str(path.parent))
-            try:
-                exec(compile(code, path, "exec"), vars(module))
-            except BaseException:
-                del sys.modules[name]
-                raise
-            finally:
-                sys.path.remove(str(path.parent))
-        return sys.modules[name]
-
-
-def _explain(error: BaseException, path: Path, source: str) -> str:
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename).name == path.name]
-    if isinstance(error, OSError) and not frames:
-        return f"cannot read '{path}': {error.strerror}."
-    return (
-        f"loading '{source}' failed{f' on line {frames[-1].lineno}' if frames else ''}: {type(error).__name__}: {error}"
-    )

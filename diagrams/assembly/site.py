@@ -11,6 +11,7 @@ from sunwire.engine.errors import Problem, SunwireError, Where
 from sunwire.engine.flatten import MAX_BLOCKS
 
 MAX_NESTING = 16
+INLINE = ("parameters", "ports", "blocks", "wires", "set")  # the sections of a subsystem that has no file
 
 
 class TooLarge(SunwireError):

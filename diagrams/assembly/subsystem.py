@@ -4,7 +4,8 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from sunwire.assembly.site import Nested, Site
+from sunwire.assembly.assemble import assemble
+from sunwire.assembly.site import INLINE, Nested, Site
 from sunwire.document.loading import checked, load_document
 from sunwire.document.paths import rebased
 from sunwire.document.scope import NAMING, Scope
@@ -15,7 +16,6 @@ from sunwire.engine.fields import Data, Field, File, Member
 from sunwire.engine.net import NAME, Net
 from sunwire.engine.ports import Exposed
 
-INLINE = ("parameters", "ports", "blocks", "wires", "set")
 _RESERVED = (*INLINE, "file", "outer", "type", "disabled", "count", "each", "connect")
 
 
@@ -66,12 +66,10 @@ class Subsystem(Nested):
         return fields | ({"outer": Data(default=None)} if "outer" in self.given else {})
 
     def expand(self, net: Net, fidelity: str) -> None:
-        from sunwire.assembly.assemble import assemble
-
         document, site = self._document([])
         net.problems += self._problems
         scope = self._scope(document, site, net.problems)
-        assemble(net, document, scope, site)
+        assemble(net, document, scope, site, Subsystem)
         for path, value in scope.resolve(document.get("set", {}), None, "'set'").items():
             name, _, key = path.partition(".")
             if name in net.blocks and NAME.fullmatch(key):

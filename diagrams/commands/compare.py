@@ -4,8 +4,9 @@ import argparse
 import sys
 
 from sunwire.commands import common
-from sunwire.comparison.contest import HEADER, USUAL_SCENARIOS, USUAL_TRACKERS, compare
+from sunwire.comparison.contest import USUAL_SCENARIOS, USUAL_TRACKERS, compare
 from sunwire.comparison.rig import RIGS
+from sunwire.comparison.standings import HEADER
 from sunwire.document.reader import read_value
 from sunwire.running.progress import progress_bar
 from sunwire.running.run import Interrupted

@@ -1,8 +1,8 @@
 """A comparison as one page."""
 
-from sunwire.comparison.contest import HEADER, Comparison, percent
 from sunwire.comparison.scenarios import Scenario
 from sunwire.comparison.scoring import NEAR_PEAK
+from sunwire.comparison.standings import HEADER, Standings, percent
 from sunwire.report.page import Marked, Page
 from sunwire.report.panel import Panel, Trace
 from sunwire.report.scopes import samples_of
@@ -10,7 +10,7 @@ from sunwire.report.scopes import samples_of
 _TIED = 5e-5  # efficiencies that print alike
 
 
-def page_of(comparison: Comparison) -> Page:
+def page_of(comparison: Standings) -> Page:
     page, names = Page("Trackers compared", comparison.rig), comparison.trackers
     page.notices([comparison.cause] if comparison.cause else [])
     page.notices(notice for result in comparison.results.values() for notice in result.notices)
@@ -39,7 +39,7 @@ def _best_marked(shares: list[float | None]) -> list[str | Marked]:
     return [Marked(percent(share), "good") if share and share > best - _TIED else percent(share) for share in shares]
 
 
-def _panels(comparison: Comparison, scenario: Scenario) -> list[Panel]:
+def _panels(comparison: Standings, scenario: Scenario) -> list[Panel]:
     results = {name: result for (played, name), result in comparison.results.items() if played == scenario.name}
     if not results:
         return []

@@ -14,7 +14,7 @@ from sunwire.engine.watch import Tally, Watch
 from sunwire.measures import check
 from sunwire.measures.kind import Kind, NotCovered, Undefined, covered, in_unit, is_share
 from sunwire.measures.periods import periods, read_period
-from sunwire.running.span import Span, columns_of
+from sunwire.span import Span, columns_of
 
 
 class Measure:

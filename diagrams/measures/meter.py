@@ -22,8 +22,8 @@ from sunwire.engine.units import Quantity, Unit, parse_quantity
 from sunwire.measures import check
 from sunwire.measures.kind import KINDS, NotCovered, Undefined
 from sunwire.measures.measure import Measure
-from sunwire.result import Reading
-from sunwire.running.span import Span
+from sunwire.measures.reading import Reading
+from sunwire.span import Span
 
 if TYPE_CHECKING:
     from sunwire.engine.simulation import Simulation

@@ -5,7 +5,7 @@ from typing import Any
 from sunwire.engine.errors import SunwireError
 from sunwire.engine.model import Model
 from sunwire.measures.kind import Undefined
-from sunwire.running.notices import kept_in, muted
+from sunwire.notices import kept_in, muted
 
 _UNKNOWN = "the value before the step lies outside the run; give 'initial', or let the step come later"
 

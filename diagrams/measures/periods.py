@@ -8,7 +8,7 @@ from typing import Any
 
 from sunwire.clock import Clock
 from sunwire.engine.errors import InputError, suggest
-from sunwire.result import Reading
+from sunwire.measures.reading import Reading
 
 PERIODS = {"day": "%Y-%m-%d", "week": "%G-W%V", "month": "%Y-%m", "year": "%Y"}
 MOST_PERIODS = 1000

@@ -4,12 +4,12 @@ from html import escape
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sunwire.result import Result
+    from sunwire.outcome import Outcome
 
 __all__ = ["framed", "render"]
 
 
-def render(result: "Result") -> str:
+def render(result: "Outcome") -> str:
     from sunwire.report.sections import page_of
 
     return page_of(result).html()

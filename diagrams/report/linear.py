@@ -2,21 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from sunwire.engine.analysis.charts import charts_of
 from sunwire.engine.units import format_quantity
+from sunwire.linear_findings import LinearFindings
 from sunwire.report.page import Page
-
-if TYPE_CHECKING:
-    from sunwire.linear import LinearModel
 
 Table = tuple[str, Sequence[str], Sequence[Sequence[str]]]  # a title, a header and rows
 
 _MOST_ROWS = 40
 
 
-def headline(linear: "LinearModel") -> str:
+def headline(linear: LinearFindings) -> str:
     system = linear.state_space
     words = f"From {linear.input} to {linear.output}: DC gain {linear.dc_gain:.6g}"
     if system.dt:
@@ -29,7 +26,7 @@ def headline(linear: "LinearModel") -> str:
     return words + " The margins change over the AC cycle." * bool(linear.cycle and linear.cycle.vary)
 
 
-def tables(linear: "LinearModel") -> Iterator[Table]:
+def tables(linear: LinearFindings) -> Iterator[Table]:
     point, margins = linear.point, linear.margins
     names = list(dict.fromkeys([linear.input, linear.output, *point.states]))[:_MOST_ROWS]
     values = [format_quantity(point[name], str(point.model.signal(name).unit or "")) for name in names]
@@ -63,7 +60,7 @@ def tables(linear: "LinearModel") -> Iterator[Table]:
         yield "Injection on the switched diagram, less the linear model", ("Frequency", "Gain", "Phase"), rows
 
 
-def page_of(linear: "LinearModel") -> Page:
+def page_of(linear: LinearFindings) -> Page:
     page = Page(linear.title, headline(linear))
     page.notices([*linear.notices, *(linear.injection.notices if linear.injection else ())])
     page.drawing(linear.point.model)

@@ -17,7 +17,7 @@ from sunwire.report.panel import Panel, Style, Trace
 from sunwire.report.ripple import Samples, shape_of
 
 if TYPE_CHECKING:
-    from sunwire.result import Result
+    from sunwire.outcome import Outcome
 
 MOST_PANELS = 16  # of the default layout
 _MOST_TOGETHER = 4
@@ -34,7 +34,7 @@ class TimeAxis:
     calendar: bool = False
 
     @classmethod
-    def of(cls, result: "Result", start: float, span: float) -> "TimeAxis":
+    def of(cls, result: "Outcome", start: float, span: float) -> "TimeAxis":
         """The wall clock for a long run that has one, and otherwise a unit that keeps the numbers short."""
         pace = result.model.context.time_scale
         if span * pace >= _CALENDAR_FROM and result.start:
@@ -59,7 +59,7 @@ class TimeAxis:
 class Scopes:
     """`notices` tells what could not be shown."""
 
-    def __init__(self, result: "Result") -> None:
+    def __init__(self, result: "Outcome") -> None:
         self.result = result
         self.notices: list[str] = []
         plots = result.plots or default_plots(result)
@@ -72,7 +72,7 @@ class Scopes:
         self.axes = [TimeAxis.of(result, start, max(stop - start, 0)) for start, stop in windows]
         self.panels = list(map(self._panel, self._plots, self.axes))
 
-    def traces_like(self, index: int, other: "Result") -> list[Trace]:
+    def traces_like(self, index: int, other: "Outcome") -> list[Trace]:
         """Another run's signals as a panel would show them, or none if it lacks any of them."""
         try:
             return self._traces(self._plots[index], self.axes[index], other)
@@ -82,7 +82,7 @@ class Scopes:
     def _units(self, plot: Plot) -> dict[str, str]:
         return {name: str(self.result.model.signal(name).unit or "") for name in (*plot.y, plot.x) if name}
 
-    def _traces(self, plot: Plot, axis: TimeAxis, result: "Result") -> list[Trace]:
+    def _traces(self, plot: Plot, axis: TimeAxis, result: "Outcome") -> list[Trace]:
         (start, stop), units = _window(plot, result), self._units(plot)
         rows = (result.time >= start) & (result.time <= stop)
         mixed = len({units[name] for name in plot.y} - {""}) > 1
@@ -135,7 +135,7 @@ class Scopes:
         )
 
 
-def samples_of(result: "Result", column: str) -> Samples:
+def samples_of(result: "Outcome", column: str) -> Samples:
     """A scalar signal against the time in seconds."""
     time, envelope = result.time, result.envelope
     first, last = envelope.full or (0.0, 0.0)
@@ -148,7 +148,7 @@ def _is_unresolved(samples: Samples) -> bool:
     return len(shape_of(samples).band[0]) > len(samples.x) / 5
 
 
-def _window(plot: Plot, result: "Result") -> tuple[float, float]:
+def _window(plot: Plot, result: "Outcome") -> tuple[float, float]:
     return result.time[0] if plot.start is None else plot.start, result.time[-1] if plot.stop is None else plot.stop
 
 
@@ -161,7 +161,7 @@ def _values(signals: dict[str, Floats], name: str) -> Floats:
     return signals[name] if name in signals else signals[whole].reshape(len(signals[whole]), -1)[:, int(element)]
 
 
-def default_plots(result: "Result") -> list[Plot]:
+def default_plots(result: "Outcome") -> list[Plot]:
     """Signals share an axis if they have one unit, and none would be squeezed flat or painted over by another."""
     groups: list[list[str]] = []
     units, labelled = result.units, result.labels

@@ -11,7 +11,8 @@ from sunwire.report.scopes import Scopes
 from sunwire.report.spectra import spectra
 
 if TYPE_CHECKING:
-    from sunwire.result import Reading, Result
+    from sunwire.measures.reading import Reading
+    from sunwire.outcome import Outcome
 
 _BANDS = (
     "A band spans the lows and highs of ripple that is too fast for the recording. "
@@ -32,7 +33,7 @@ def duration(seconds: float) -> str:
     return pretty_unit(format_quantity(seconds, "s", 3))
 
 
-def summary(result: "Result") -> str:
+def summary(result: "Outcome") -> str:
     """One line: how long it took, and whether the checks passed."""
     simulated, solve = result.seconds.get("simulated", 0.0), result.seconds.get("solve", 0.0)
     words = f"{duration(simulated)} simulated ({result.model.context.fidelity.replace('_', '-')}) in {duration(solve)}"
@@ -43,12 +44,12 @@ def summary(result: "Result") -> str:
     return f"{words} Checks passed: {sum(checks)} of {len(checks)}." if checks else words
 
 
-def notices(page: Page, result: "Result") -> None:
+def notices(page: Page, result: "Outcome") -> None:
     ending = [f"{_ENDINGS[result.ending]} {result.cause}".strip()] if result.ending in _ENDINGS else []
     page.notices([*ending, *result.notices])
 
 
-def diagram(page: Page, result: "Result") -> None:
+def diagram(page: Page, result: "Outcome") -> None:
     drawings = result.drawings
     page.notices([drawings.failure] if drawings.failure else [])
     page.markup(drawings.whole)
@@ -57,7 +58,7 @@ def diagram(page: Page, result: "Result") -> None:
         page.markup(f'<div class="fitted">{svg}</div>')
 
 
-def measures(page: Page, result: "Result") -> None:
+def measures(page: Page, result: "Outcome") -> None:
     if result.readings:
         page.heading("Measures")
         readings_table(page, result.readings)
@@ -78,7 +79,7 @@ def _verdict(reading: "Reading") -> Marked | str:
     return Marked("passed", "good") if reading.ok else Marked("FAILED", "bad")
 
 
-def signals(page: Page, result: "Result") -> None:
+def signals(page: Page, result: "Outcome") -> None:
     scopes = Scopes(result)
     if scopes.panels:
         page.heading("Signals")
@@ -89,19 +90,19 @@ def signals(page: Page, result: "Result") -> None:
         page.panels([panel for panel in scopes.panels if not panel.timed], side_by_side=True)
 
 
-def state_machines(page: Page, result: "Result") -> None:
+def state_machines(page: Page, result: "Outcome") -> None:
     for path, svg in result.drawings.state_machines.items():
         page.heading(f"States of {path}")
         page.markup(f'<div class="table">{svg}</div>')
 
 
-def estimates(page: Page, result: "Result") -> None:
+def estimates(page: Page, result: "Outcome") -> None:
     for path, estimate in result.estimates.items():
         page.heading(f"Estimate: {path}")
         page.estimate(estimate)
 
 
-SECTIONS: list[Callable[[Page, "Result"], None]] = [
+SECTIONS: list[Callable[[Page, "Outcome"], None]] = [
     notices,
     diagram,
     measures,
@@ -112,7 +113,7 @@ SECTIONS: list[Callable[[Page, "Result"], None]] = [
 ]
 
 
-def page_of(result: "Result") -> Page:
+def page_of(result: "Outcome") -> Page:
     page = Page(result.title, summary(result))
     if question := result.diagram.about.get("question"):
         page.text(str(question))

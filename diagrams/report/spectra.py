@@ -11,10 +11,10 @@ from sunwire.report.page import Page
 from sunwire.report.panel import Panel, Trace
 
 if TYPE_CHECKING:
-    from sunwire.result import Result
+    from sunwire.outcome import Outcome
 
 
-def spectra(page: Page, result: "Result") -> None:
+def spectra(page: Page, result: "Outcome") -> None:
     """One for each signal and window whose harmonics were measured. Currents are set against the limits."""
     found: dict[tuple[str, bytes], Spectrum] = {}
     for reading in result.readings.values():

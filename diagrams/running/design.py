@@ -6,6 +6,7 @@ from typing import Any
 
 from sunwire.assembly.assemble import assemble
 from sunwire.assembly.site import Site
+from sunwire.assembly.subsystem import Subsystem
 from sunwire.document.paths import rebased
 from sunwire.document.scope import Scope, is_broken
 from sunwire.document.tree import key_place, place, table_of
@@ -42,7 +43,7 @@ class Design:
             elif not is_broken(value := self.scope.resolve(value, place(self.values, path), f"'{path}'")):
                 self.overrides[path] = rebased(value, site.folder, None)
         self.net = Net(problems=problems)
-        self.disabled = assemble(self.net, table_of(document, {"blocks": blocks}), self.scope, site)
+        self.disabled = assemble(self.net, table_of(document, {"blocks": blocks}), self.scope, site, Subsystem)
         self.overrides = {path: v for path, v in self.overrides.items() if path.partition(".")[0] not in self.disabled}
         self._structure = self._outline()
         if (condition := document.get("stop_when")) is not None:

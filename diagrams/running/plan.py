@@ -15,17 +15,17 @@ from sunwire.engine.errors import InputError, Problem, Where, log
 from sunwire.engine.flatten import flatten
 from sunwire.engine.units import format_quantity
 from sunwire.measures.meter import Meter
+from sunwire.notices import kept_in
 from sunwire.plots import Plot, read_plots
 from sunwire.running.design import Design, from_caller
 from sunwire.running.events import read_events
-from sunwire.running.notices import kept_in
 from sunwire.running.recording import Recording, default_signals
 from sunwire.running.settings import Settings
-from sunwire.running.span import Span, oversampled
 from sunwire.running.state import SavedState
+from sunwire.source import Source
+from sunwire.span import Span, oversampled
 
 if TYPE_CHECKING:
-    from sunwire.diagram import Diagram
     from sunwire.engine.analysis.operating_point import OperatingPoint
 
 _SETTINGS = ("start", "stop", "fidelity", "tolerance")  # the options that replace keys of `simulate`
@@ -49,7 +49,7 @@ class Options(TypedDict, total=False):
 class Plan:
     """Raises one `InputError` with all the mistakes that can be found."""
 
-    def __init__(self, diagram: "Diagram", options: Options, needs_stop: bool = False) -> None:
+    def __init__(self, diagram: Source, options: Options, needs_stop: bool = False) -> None:
         self.diagram, self.options, self.document = diagram, options, diagram.document
         self.problems, self.notices = list(diagram.problems), list[str]()
         Section(options, "options", None, self.problems).allow(Options.__annotations__)

@@ -24,7 +24,7 @@ from sunwire.engine.ports import Output
 from sunwire.engine.units import format_quantity
 from sunwire.engine.watch import Tally, Watch
 from sunwire.envelope import Envelope
-from sunwire.running.span import Span, columns_of
+from sunwire.span import Span, columns_of
 
 if TYPE_CHECKING:
     from sunwire.engine.simulation import Simulation

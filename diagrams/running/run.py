@@ -7,23 +7,22 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sunwire.clock import duration
 from sunwire.engine.errors import InputError, SimulationError
 from sunwire.engine.model import Model
 from sunwire.engine.simulation import Simulation
 from sunwire.engine.units import format_quantity, simplest_fraction
-from sunwire.result import Ending, Result
+from sunwire.notices import kept_in
+from sunwire.outcome import Ending
+from sunwire.result import Result
 from sunwire.running.design import from_caller
-from sunwire.running.notices import kept_in
 from sunwire.running.plan import Options, Plan
 from sunwire.running.progress import progress_bar
 from sunwire.running.recording import Recorder
 from sunwire.running.state import SavedState
-
-if TYPE_CHECKING:
-    from sunwire.diagram import Diagram
+from sunwire.source import Source
 
 
 class Interrupted(KeyboardInterrupt):
@@ -40,7 +39,7 @@ class Interrupted(KeyboardInterrupt):
 class Run:
     """Made by `Diagram.start`. Pausing changes no result."""
 
-    def __init__(self, diagram: "Diagram", options: Options, needs_stop: bool = False) -> None:
+    def __init__(self, diagram: Source, options: Options, needs_stop: bool = False) -> None:
         began = time.perf_counter()
         self._plan = plan = Plan(diagram.copy(), options, needs_stop)
         self._design, self._events, self._now = plan.design, deque(plan.events), plan.span.start
@@ -53,9 +52,7 @@ class Run:
             if plan.state:
                 self._restore(plan.state)
             elif plan.settings.starts_at_rest and plan.settings.fidelity != "quasi_static":
-                from sunwire.linear import state_at_rest
-
-                self._restore(state_at_rest(plan.model))
+                self._restore(SavedState.at_rest(plan.model))
             self._readings = plan.meter.attach(self._simulation, plan.span)
             open_ended = plan.span.stop is None or plan.document.get("stop_when") is not None
             self._recorder = Recorder(self._simulation, plan.recorded, plan.recording, plan.span, open_ended)

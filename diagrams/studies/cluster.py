@@ -10,10 +10,9 @@ import cloudpickle
 
 from sunwire.engine.errors import InputError, SimulationError, log
 from sunwire.studies.guard import CRASHED, Crashed, Guard
-from sunwire.studies.job import Job, Row
+from sunwire.studies.job import Finished, Job, Row, Workers
 from sunwire.studies.parcel import Parcel, files_of, marked
 from sunwire.studies.values import Case
-from sunwire.studies.workers import Finished, Workers
 
 _AT_ONCE = 2000
 _CONNECTING = 10  # seconds

@@ -5,19 +5,20 @@ import copy
 import dataclasses
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from sunwire.diagram import Diagram
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError, SimulationError, SunwireError, suggest
 from sunwire.engine.fields import Param
 from sunwire.engine.ports import Input
-from sunwire.result import Reading
-from sunwire.running.notices import muted
+from sunwire.measures.reading import Reading
+from sunwire.notices import muted
 from sunwire.running.plan import Options, Plan
+from sunwire.running.run import Run
+from sunwire.source import Source
 from sunwire.studies.guard import CRASHED, Crashed, Guard
 from sunwire.studies.values import Case, in_si, spelt
 
@@ -51,9 +52,13 @@ class Row:
         } | ({"error": self.error} if self.error else {})
 
 
+Finished = Generator[tuple[int, Row], None, None]
+Workers = Callable[[Mapping[int, Case]], Finished]  # gives each row with its number, as soon as it is done
+
+
 @dataclass(frozen=True)
 class Job:
-    diagram: Diagram
+    diagram: Source
     options: Options
     folder: Path = field(default_factory=Path.cwd)  # that the caller's paths start from
 
@@ -65,7 +70,7 @@ class Job:
     def run(self, case: Case) -> Row:
         try:
             with muted():
-                result = self.diagram.run(**self.options_for(case))
+                result = Run(self.diagram, self.options_for(case), needs_stop=True).finish()
         except SunwireError as error:
             return Row(case, error=str(error))
         except Exception as error:  # such as a fault in the user's own block
@@ -120,8 +125,6 @@ class Job:
             return guard.call(self._start, case)
 
     def _start(self, case: Case) -> dict[str, Reading]:
-        from sunwire.running.run import Run
-
         with muted():
             run = Run(self.diagram, self.options_for(case), needs_stop=True)
             try:

@@ -14,8 +14,8 @@ import numpy as np
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError
 from sunwire.engine.native.fingerprint import fingerprint
+from sunwire.measures.reading import Reading
 from sunwire.measures.spectrum import Spectrum
-from sunwire.result import Reading
 from sunwire.studies.job import Job, Row
 from sunwire.studies.parcel import files_of
 from sunwire.studies.values import Case

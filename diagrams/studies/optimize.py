@@ -50,7 +50,7 @@ class Optimum(Sweep):
     def _html(self) -> str:
         from sunwire.studies.pages import optimum_page
 
-        return optimum_page(self).html()
+        return optimum_page(self, self.best, self.objective, self.sign, self.method).html()
 
 
 def _violation(row: Row) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,17 +15,14 @@ from sunwire.report.panel import Panel, Trace
 from sunwire.report.scopes import titled
 from sunwire.report.sections import readings_table
 from sunwire.studies.job import Row
-from sunwire.studies.table import Sweep
+from sunwire.studies.rows import RunTable
 from sunwire.studies.text import spread_table, verdict, written
 from sunwire.studies.values import in_symbol
-
-if TYPE_CHECKING:
-    from sunwire.studies.optimize import Optimum
 
 _MOST_ROWS, _MOST_LINES, _MOST_PLOTS = 1000, 10, 24
 
 
-def sweep_page(sweep: Sweep) -> Page:
+def sweep_page(sweep: RunTable) -> Page:
     page = Page(sweep.title, f"A sweep over {', '.join(sweep.varied)}. {verdict(sweep)}")
     page.notices(filter(None, [sweep.cause, *sweep.notices]))
     names = [name for name in sweep.measured if np.isfinite(sweep.values_of(name)).any()][:_MOST_PLOTS]
@@ -42,23 +39,23 @@ def sweep_page(sweep: Sweep) -> Page:
     return page
 
 
-def optimum_page(optimum: "Optimum") -> Page:
-    goal = f"The {'lowest' if optimum.sign > 0 else 'highest'} {optimum.objective}"
-    page = Page(optimum.title, f"{goal}, by the method '{optimum.method}'. {verdict(optimum)}")
+def optimum_page(optimum: RunTable, best: Row | None, objective: str, sign: int, method: str) -> Page:
+    goal = f"The {'lowest' if sign > 0 else 'highest'} {objective}"
+    page = Page(optimum.title, f"{goal}, by the method '{method}'. {verdict(optimum)}")
     page.notices(filter(None, [optimum.cause, *optimum.notices]))
-    if best := optimum.best:
+    if best:
         page.heading("The best run" if best.ok else "No run passed its checks. The nearest:")
         page.table(["Parameter", "Value"], [(name, pretty_unit(written(value))) for name, value in best.set.items()])
         readings_table(page, best.readings)
         page.heading("The search")
         order = np.arange(1.0, len(optimum) + 1)
         axes = [("Run", order), *((label, x) for label, x, _ in (_axis(optimum, name) for name in optimum.varied))]
-        page.panels([_tried(optimum, *axis) for axis in axes], side_by_side=True)
+        page.panels([_tried(optimum, best, objective, *axis) for axis in axes], side_by_side=True)
     _runs(page, optimum)
     return page
 
 
-def _runs(page: Page, sweep: Sweep) -> None:
+def _runs(page: Page, sweep: RunTable) -> None:
     def cell(row: Row, name: str) -> Any:
         reading = row.readings.get(name)
         text = pretty_unit(reading.words) if reading else ""
@@ -72,7 +69,7 @@ def _runs(page: Page, sweep: Sweep) -> None:
     page.table([*sweep.varied, *sweep.measured, "Error"], map(cells, sweep.rows[:_MOST_ROWS]))
 
 
-def _axis(sweep: Sweep, name: str) -> tuple[str, Floats, list[str]]:
+def _axis(sweep: RunTable, name: str) -> tuple[str, Floats, list[str]]:
     """The label and the positions of a varied parameter, in the unit that was typed. Words are counted, and named."""
     values = [row.set[name] for row in sweep]
     try:
@@ -84,7 +81,7 @@ def _axis(sweep: Sweep, name: str) -> tuple[str, Floats, list[str]]:
         return name, np.array([float(words.index(written(value))) for value in values]), words
 
 
-def _curves(sweep: Sweep, name: str, across: str) -> Panel:
+def _curves(sweep: RunTable, name: str, across: str) -> Panel:
     label, x, words = _axis(sweep, across)
     unit, y, limits = _measure(sweep, name)
     others = [key for key in sweep.varied if key not in (across, *sweep.drawn)]
@@ -100,7 +97,7 @@ def _curves(sweep: Sweep, name: str, across: str) -> Panel:
     return Panel(name, label, unit, traces, log_x=not words and _spans_decades(x), x_levels=words)
 
 
-def _histogram(sweep: Sweep, name: str) -> Panel:
+def _histogram(sweep: RunTable, name: str) -> Panel:
     unit, values, limits = _measure(sweep, name)
     values = values[np.isfinite(values)]
     low, high = values.min(), values.max()
@@ -111,17 +108,16 @@ def _histogram(sweep: Sweep, name: str) -> Panel:
     return Panel(name, unit, "Runs", traces)
 
 
-def _tried(optimum: "Optimum", label: str, x: Floats) -> Panel:
-    unit, y, _ = _measure(optimum, optimum.objective)
+def _tried(optimum: RunTable, best: Row | None, objective: str, label: str, x: Floats) -> Panel:
+    unit, y, _ = _measure(optimum, objective)
     passed = np.array([row.ok for row in optimum])
-    best = optimum.best
     kinds = {"Passed": passed, "Failed a check": ~passed, "Best": np.array([row is best for row in optimum])}
     traces = [Trace(words, x[rows], y[rows], "points") for words, rows in kinds.items()]
     log_x = label != "Run" and _spans_decades(x)
-    return Panel("", label, titled(optimum.objective, unit), traces, log_x=log_x, log_y=_spans_decades(y))
+    return Panel("", label, titled(objective, unit), traces, log_x=log_x, log_y=_spans_decades(y))
 
 
-def _measure(sweep: Sweep, name: str) -> tuple[str, Floats, list[float]]:
+def _measure(sweep: RunTable, name: str) -> tuple[str, Floats, list[float]]:
     """A unit that suits it, and in that unit its values and those of its limits that are the same in every run."""
     values, unit = np.array(sweep.values_of(name)), sweep.measured[name].unit
     shown = format_quantity(np.abs(values[np.isfinite(values)]).max(initial=0), unit).partition(" ")[2]

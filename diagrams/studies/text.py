@@ -6,7 +6,7 @@ import statistics
 from typing import Any
 
 from sunwire.engine.units import format_quantity
-from sunwire.studies.table import Sweep
+from sunwire.studies.rows import RunTable
 
 _QUANTITY = re.compile(r"(-?\d*\.?\d+(?:e[-+]?\d+)?) ?((?:[^\W\d]+|%)?)")
 
@@ -19,7 +19,7 @@ def written(value: Any) -> str:
     return f"{float(quantity[1]):.6g} {quantity[2]}".rstrip() if quantity else str(value)
 
 
-def verdict(sweep: Sweep) -> str:
+def verdict(sweep: RunTable) -> str:
     failed = sum(bool(row.error) for row in sweep)
     words = [f"{len(sweep)} run{'s' * (len(sweep) != 1)}"]
     if any(reading.check for reading in sweep.measured.values()):
@@ -27,7 +27,7 @@ def verdict(sweep: Sweep) -> str:
     return ", ".join([*words, *[f"{failed} could not be finished"] * bool(failed)]) + "."
 
 
-def spread_table(sweep: Sweep) -> tuple[list[str], list[list[str]]]:
+def spread_table(sweep: RunTable) -> tuple[list[str], list[list[str]]]:
     rows = []
     for name, measure in sweep.measured.items():
         if values := [value for value in sweep.values_of(name) if math.isfinite(value)]:

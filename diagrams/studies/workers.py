@@ -6,17 +6,14 @@ import gc
 import importlib
 import itertools
 import signal
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
 
 from sunwire.engine.errors import InputError
 from sunwire.studies.guard import CRASHED
-from sunwire.studies.job import Job, Row
+from sunwire.studies.job import Finished, Job, Row, Workers
 from sunwire.studies.values import Case
-
-Finished = Generator[tuple[int, Row], None, None]
-Workers = Callable[[Mapping[int, Case]], Finished]  # gives each row with its number, as soon as it is done
 
 _KEEP_WARM = 300  # seconds
 

@@ -1,13 +1,17 @@
-"""How the margins of a loop change over one cycle of an AC source, about which no single linear model is true."""
+"""What is found out about a linear model beyond its own equations."""
 
 import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from sunwire.engine.analysis.linearization import Linearization
 from sunwire.engine.analysis.margins import Margins
 from sunwire.engine.units import format_quantity
+
+if TYPE_CHECKING:
+    from sunwire.engine.analysis.injection import Injection
 
 INSTANTS = 16  # in a cycle
 _ALIKE = {"gain_db": 1.0, "phase_deg": 3.0}  # margins that differ by less are not worth a word
@@ -15,7 +19,7 @@ _ALIKE = {"gain_db": 1.0, "phase_deg": 3.0}  # margins that differ by less are n
 
 @dataclass(frozen=True)
 class CycleMargins:
-    """The margins at instants of one cycle, by their time in seconds."""
+    """The margins at instants of one cycle of an AC source, by their time in seconds."""
 
     at: Mapping[float, Margins]
 
@@ -40,3 +44,11 @@ class CycleMargins:
 
     def summary(self) -> list[dict[str, Any]]:
         return [{"time": time, **dataclasses.asdict(margins)} for time, margins in sorted(self.at.items())]
+
+
+class LinearFindings(Linearization):
+    """All that the report of a linear model shows."""
+
+    title = ""
+    injection: "Injection | None" = None
+    cycle: CycleMargins | None = None  # with an AC source
