@@ -36,6 +36,7 @@ _AIR = r"\bair\b|amb|dry ?bulb|\b2 ?m$|^t ?(a|air|2 ?m)$|outdoor|outside|luft"
 _CELL = r"cell|\bmod(ul\w*|\d*)\b|tmod|panel|\bpv\b|^t ?[cm]$"
 _NOT_AIR = rf"dew|wet|soil|ground|apparent|feels|{_NOT_A_READING}"
 _OPEN_METEO = r"^(shortwave radiation|global tilted irradiance)$"
+_LONGEST_MORNING = 9 * HOUR  # for longer than this, only a running total goes on rising
 _LIGHT_UNIT = re.compile(r"\b(k?Wh?|M?J)(/c?m\^?[2²]| m-2)", re.I)
 
 
@@ -201,9 +202,14 @@ def _irradiance(table: Table, timeline: Timeline, column: Column, tilted: bool, 
 
 def _from_irradiation(table: Table, timeline: Timeline, column: Column, tilted: bool) -> Floats:
     """Energy per area in each row, as the mean irradiance over the row's period."""
-    if mentions(column.name, "cum"):
-        raise table.error(f"{column.label} is a running total. Choose the irradiance with the option 'column'.")
     energies, step = table.numbers(column, "J/m2"), usual_step(timeline.seconds)
+    changes = np.diff(energies[np.argsort(timeline.seconds)])
+    hardly_falls = np.count_nonzero(changes > 0) > 4 * np.count_nonzero(changes < 0) + 2
+    if mentions(column.name, "cum") or (hardly_falls and len(changes) * step > _LONGEST_MORNING):
+        raise table.error(
+            f"{column.label} is a running total. Choose the irradiance with the option 'column', "
+            "or write each row's rise in its place."
+        )
     lengths = periods_of(timeline if timeline.has_periods else replace(timeline, stamps="start")).lengths
     if not 0 < np.nanmedian(lengths) <= HOUR:
         raise table.error(f"{column.label} is in {column.unit}, so it needs a row for every hour or less.")

@@ -13,7 +13,7 @@ from sunwire.blocks.tables.timeline import Timeline, usual_step
 from sunwire.engine.errors import log
 from sunwire.engine.fields import Floats
 
-_REGISTER = r"regist|cum|count|stand\b|\bindex|lifetime|running|to date|meter read|\b[12] 8 [012]\b"
+_REGISTER = r"regist|\b(ac)?cum|kumul|\bcount|stand\b|\bindex|lifetime|running|to date|meter read|\b[12] 8 [012]\b"
 _DAILY = r"today|daily|\bday\b|heute|tages"
 _PER_ROW = r"interval|delta|\bper\b|hourly|period"
 _CONSUMED = r"usage|consum|verbrauch"
@@ -32,7 +32,7 @@ def mean_powers(
     if timeline.has_periods and timeline.lengths is not None:  # a register is read when its period is over
         seconds = np.add(*periods_of(timeline))
     wall = seconds if timeline.offsets is None else seconds + timeline.offsets - (timeline.utc_offset or 0.0)
-    sound = rows[~_dropouts(energies[rows])]
+    sound = rows[~_dropouts(wall[rows], energies[rows])]
     if readings is None and _is_register(table, column, timeline, wall, energies, rows, sound):
         log.warning(f"{table.path}: {column.label} is read as a meter's running total.")
     elif readings != "cumulative":
@@ -60,16 +60,26 @@ def _with_stamps(timeline: Timeline) -> Timeline:
     return replace(timeline, stamps="end" if ends else "start")
 
 
-def _dropouts(values: Floats) -> np.ndarray:
-    """Readings far below the one before, after which the register is back where it was. Loggers write 0 on a fault."""
+def _dropouts(wall: Floats, values: Floats) -> np.ndarray:
+    """Readings far from the one before, after which the register is back on course. Loggers write 0 on a fault."""
     dropped, zero = np.zeros(len(values), dtype=bool), values == 0
-    for first, after in np.flatnonzero(np.diff(zero, prepend=False, append=False)).reshape(-1, 2):
-        dropped[first:after] = first > 0 and after < len(values) and values[after] >= values[first - 1]
+    for first, end in np.flatnonzero(np.diff(zero, prepend=False, append=False)).reshape(-1, 2):
+        dropped[first:end] = first > 0 and end < len(values) and values[end] >= values[first - 1]
     others = values[~zero]
     if len(others) > 1 and others.min() > _FAR_ABOVE * np.abs(np.diff(others)).max() > 0:
         dropped = zero  # at the ends of the file too
-    dropped[1:-1] |= (values[1:-1] < values[:-2] / 2) & (values[2:] >= values[:-2])
+    before, own, after = values[:-2], values[1:-1], values[2:]
+    spikes = (own - after > _FAR_ABOVE * (after - before)) & (after > before)
+    dropped[1:-1] |= ((own < before / 2) & (after >= before)) | spikes
+    if np.any(np.diff(values[~dropped]) < 0):  # in a register that starts again each day, so do these
+        for first, end in np.flatnonzero(np.diff(dropped, prepend=False, append=False)).reshape(-1, 2):
+            dropped[first:end] = not (first and _at_midnight(wall[first - 1], wall[first]))
     return dropped
+
+
+def _at_midnight(before: Floats, after: Floats) -> np.ndarray:
+    """Whether the day changes between two readings. That at 00:00 may still be the total of the day before."""
+    return (before // DAY < after // DAY) | (before % DAY == 0)
 
 
 def _is_register(
@@ -85,25 +95,26 @@ def _is_register(
     values = energies[sound]
     changes = np.diff(values)
     rises, falls = np.count_nonzero(changes > 0), np.flatnonzero(changes < 0)
-    if not np.any(changes):
-        named = mentions(column.name, _REGISTER) and not mentions(column.name, _PER_ROW)
-        return named and len(sound) > 1
     within_day = usual_step(wall) < DAY / 2
     daily_name = within_day and mentions(column.name, _DAILY)
     named = daily_name or mentions(column.name, _REGISTER)
-    far_above = np.median(np.abs(values)) > _FAR_ABOVE * np.median(np.abs(changes[changes != 0]))
+    height = np.median(np.abs(values)) / np.median(np.abs(changes[changes != 0])) if changes.any() else 0.0
+    far_above = height > _FAR_ABOVE
     if not named and (mentions(column.name, _PER_ROW) or timeline.lengths is not None) and not far_above:
         return False
-    if not falls.size:
+    if not changes.any():
+        unclear = named and values.any()
+    elif not falls.size:
         if named or (far_above and rises > 1) or (rises > 5 and not _is_ramp_of_use(column, values)):
             return True
-        unclear = (rises > 2 and len(sound) == len(rows) and rises == len(changes)) or rises > 5 or far_above
+        unclear = rises > 1 or far_above
     else:
         resets = within_day and np.all(values[falls + 1] < values[falls] / 2)
         mostly_rises = rises >= 4 * len(falls)
         if resets and _once_a_day(wall[sound], values, falls) and (named or mostly_rises):
             return True
-        creeps = far_above and np.ptp(values) > 5 * np.abs(changes).max()
+        # A net meter runs both ways, but by little against its reading.
+        creeps = far_above and (height > 10 * _FAR_ABOVE or mentions(column.name, "meter|total|reading"))
         unclear = mostly_rises or creeps or (named and (far_above or rises > 2 * len(falls)))
     if unclear:
         course = "mostly rises, but falls here" if falls.size else "never falls"
@@ -123,12 +134,10 @@ def _is_ramp_of_use(column: Column, values: Floats) -> bool:
 def _once_a_day(wall: Floats, values: Floats, falls: np.ndarray) -> bool:
     """Whether the falls come as the day changes, or at least each night, as an inverter's do when it wakes."""
     before, after = wall[falls], wall[falls + 1]
-    at_midnight = before // DAY < after // DAY
-    at_midnight |= before % DAY == 0  # the reading at 00:00 may still be the total of the day before
     first_of_day = np.searchsorted(wall, after // DAY * DAY)
     idle_since_midnight = (values[first_of_day] == values[falls]) & (first_of_day > 0)
     same_hour = len(falls) > 1 and np.allclose(np.diff(after), DAY, atol=HOUR)
-    return bool(same_hour or np.all(at_midnight | idle_since_midnight))
+    return bool(same_hour or np.all(_at_midnight(before, after) | idle_since_midnight))
 
 
 def _register_powers(steps: Floats, wall: Floats, values: Floats) -> Floats:

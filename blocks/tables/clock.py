@@ -86,7 +86,8 @@ def _start(timeline: Timeline, first: float, last: float, context: Context, path
     if context.timezone and timeline.utc_offset is not None:
         local = datetime.datetime.combine(context.date, moment(start).time()) if context.date else moment(start)
         start += timeline.utc_offset - (context.timezone.utcoffset(local) or datetime.timedelta()).total_seconds()
-    elif timeline.offsets is not None and np.any(np.nan_to_num(shifts := timeline.offsets - timeline.utc_offset)):
+    elif timeline.offsets is not None and np.nanmin(timeline.offsets) < np.nanmax(timeline.offsets):
+        shifts = timeline.offsets - (timeline.utc_offset or 0.0)
         start -= shifts[np.nanargmin(np.abs(timeline.seconds + shifts - start))]  # the file's clock at that time
     elif timeline.utc_offset == 0:
         log.warning(f"{path}: its times are in UTC, and so is the run's start. Give 'timezone' to start in local time.")

@@ -97,7 +97,7 @@ def settle_numbers(path: Path, columns: list[Column], separator: str, decimal: s
 
 
 def settle_units(path: Path, columns: list[Column], notes: list[Row], header_line: int) -> list[Column]:
-    """Give numbers the unit that stands in a column of its own, or in a note. Returns the columns that remain."""
+    """Give numbers the unit that stands in a column of its own, or in a note. Such a column is then left blank."""
     bare = [column for column in columns if column.content == NUMBER and not column.unit and not column.holds(TIME)]
     remaining = list(columns)
     for units in filter(_holds_units, columns):
@@ -111,7 +111,8 @@ def settle_units(path: Path, columns: list[Column], notes: list[Row], header_lin
             raise refusal(path, header_line, f"{cause} Name it after its column, as in '{owners[0].name} unit'.")
         if owners:
             remaining[columns.index(owners[0])] = _with_units(owners[0], units)
-            remaining[columns.index(units)] = replace(units, cells=[""] * len(units.cells))
+            if not _names_quantities(units):
+                remaining[columns.index(units)] = replace(units, cells=[""] * len(units.cells))
             bare = [column for column in bare if column is not owners[0]]
     noted = (re.fullmatch(rf"{_UNIT}[\s:=]+(?P<unit>.+)", " ".join(row.cells), re.I) for row in notes[:100])
     stated = {known_unit(match["unit"]) for match in noted if match} - {""}
@@ -128,6 +129,12 @@ def _holds_units(column: Column) -> bool:
     if not column.name:
         return all(known)
     return mentions(column.name, _UNIT) and (any(known) or mentions(column.name, "^(units|uo ?m)$|measure"))
+
+
+def _names_quantities(units: Column) -> bool:
+    """Whether its units are of different things, such as kWh and kvarh, so that it also tells series apart."""
+    first, *others = {known_unit(cell) or cell for cell in units.cells if cell}
+    return not all(converts(other, first) for other in others)
 
 
 def _with_units(column: Column, units: Column) -> Column:

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from sunwire.blocks.tables.cells import NUMBER, TEXT
+from sunwire.blocks.tables.cells import NUMBER, TEXT, is_missing
 from sunwire.blocks.tables.columns import Column
 from sunwire.blocks.tables.kinds import mentions
 from sunwire.blocks.tables.selection import as_typed
@@ -18,7 +18,7 @@ _IDENTIFIER = (
     r"\b(id|entity|channel|ch|sensor|device|meter|register|site|station|inverter|unit|serial|key|tag|series|variable"
     r"|parameter|quantity|phase|cell|string|run|trial|obis|ean|mpan)( (no|nr|number|name|code))?$"
 )
-_RESTARTS = 5  # changes from one stretch to the other, once their rows are sorted together
+_INTERLEAVED = 5  # changes from one stretch to the other, once their rows are sorted together
 
 
 def refuse_mixed_series(table: Table, timeline: Timeline) -> None:
@@ -61,13 +61,13 @@ def _tells_apart(column: Column, rows: Rows, seconds: Floats, values: list[Colum
     names, key = np.unique(np.array(column.cells)[rows], return_inverse=True)
     if not values or not 1 < len(names) <= len(rows) / 2 or not names[0]:
         return False
-    if all(len(np.unique(key[~np.isnan(other.values[rows])])) < 2 for other in values):
+    if all(len({key[k] for k, row in enumerate(rows) if not is_missing(other.cells[row])}) < 2 for other in values):
         return False  # each name has columns of its own
     changes, ties = np.diff(key) != 0, np.diff(seconds) == 0
     if np.count_nonzero(changes & ties) > 1:
         # A jump has two rows: the first goes on from the row above, and the second into the row below.
         at_jump = ~np.append(False, (changes | ties)[:-1]) & ~np.append((changes | ties)[1:], False)
-        return np.count_nonzero(changes & ties & ~at_jump) > np.count_nonzero(changes & ties) / 2
+        return bool(np.mean(at_jump[changes & ties]) < 0.5)
     in_blocks = np.count_nonzero(np.diff(key[np.argsort(rows)])) < len(names)
     often = np.count_nonzero(changes) >= (2 * len(names) if in_blocks else max(0.4 * len(rows), 2 * len(names)))
     return bool(often and _is_identifier(column) and (column.content == TEXT or mentions(column.name, "id|channel")))
@@ -94,7 +94,7 @@ def _overlap(earlier: Floats, later: Floats) -> bool:
         return False
     source = np.argsort(np.append(earlier, later), kind="stable") < len(earlier)
     shared = np.intersect1d(earlier, later)
-    return earlier[0] == later[0] or len(shared) > 1 or np.count_nonzero(np.diff(source)) >= _RESTARTS
+    return bool(earlier[0] == later[0] or len(shared) > 1 or np.count_nonzero(np.diff(source)) >= _INTERLEAVED)
 
 
 def runs_error(table: Table, runs: list[Rows]) -> InputError:
@@ -158,4 +158,5 @@ def _are_not_jumps(ties: np.ndarray, clashes: np.ndarray, values: Floats) -> boo
     level = np.diff(values)[~ties] == 0
     is_staircase = np.mean(level) > 0.9 if level.size else False
     in_pairs = not np.any(ties[1:] & ties[:-1])
-    return not is_staircase and not (in_pairs and not (ties[0] and ties[-1])) and np.count_nonzero(clashes) > 1
+    has_single_ends = not (ties[0] and ties[-1])  # as a sawtooth has
+    return not (is_staircase or (in_pairs and has_single_ends) or np.count_nonzero(clashes) < 2)

@@ -132,7 +132,7 @@ def _date_fields(text: str) -> tuple[str, ...] | None:
     if re.fullmatch("[0-9]{8}", text):
         return text[:4], text[4:6], text[6:]
     match = _DATE.fullmatch(text)
-    if match is None:
+    if match is None or len(text) < 6:  # 1.8.0 is a meter's register
         return None
     names = [field for field in match.groups() if not field.isdecimal()]
     if names:

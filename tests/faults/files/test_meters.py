@@ -5,9 +5,10 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
+import sunwire
 from data_files import HOUR, advised_rows, energy, played, refusal, saved, table
 
 USE = [1, 3, 2, 4, 1, 2, 5, 1] * 6  # kWh in each hour of two days
@@ -75,6 +76,21 @@ def test_missing_rows_are_a_gap_and_not_a_long_period(tmp_path, caplog, missing)
     assert "gap(s)" in caplog.text
 
 
+@given(seed=st.integers(0, 999), idle=st.sampled_from([0, 0.3, 0.7]), form=st.sampled_from(["row", "total", "daily"]))
+def test_the_kind_of_an_energy_is_told_from_its_course_alone(tmp_path_factory, seed, idle, form):
+    random = np.random.default_rng(seed)
+    use = random.lognormal(size=72).round(2) * (random.random(72) >= idle)
+    total = np.cumsum([0, *use])
+    today = total - total[np.maximum(np.arange(73) - 1, 0) // 24 * 24]
+    assume(np.all(today[[25, 49]] < today[[24, 48]] / 2))  # or else nothing in the file shows the reset
+    values = {"row": use, "total": total + seed, "daily": today}[form].round(2)
+    path = saved(tmp_path_factory.mktemp("meter"), table("time,kWh", at(range(len(values))), values))
+    try:
+        assert energy(path, stop="72 h") == pytest.approx(use.sum())
+    except sunwire.InputError as error:
+        assert form == "daily" and idle and "option 'readings'" in str(error)
+
+
 def test_a_daily_register_that_reads_zero_at_midnight(tmp_path):
     path = saved(tmp_path, table("time,E-Today [kWh]", at(range(49)), [2 * (hour % 24) for hour in range(49)]))
     assert played("LoadProfile", path, MIDDLES) == pytest.approx(2000)
@@ -89,9 +105,11 @@ def test_a_solar_register_that_rests_at_night(tmp_path, reset_at):
         assert energy(saved(tmp_path, table("time,kWh", at(range(73)), readings)), stop="72 h") == pytest.approx(36)
 
 
-@pytest.mark.parametrize("lost", [[4], [4, 5, 6], [0], [48], range(3, 45, 3)])
-def test_a_register_that_drops_out(tmp_path, lost):
-    readings = [0 if hour in lost else 12000 + 2 * hour for hour in range(49)]
+@pytest.mark.parametrize(
+    ("lost", "fault"), [([4], 0), ([4, 5, 6], 0), ([0], 0), ([48], 0), (range(3, 45, 3), 0), ([9], 7), ([9], 65535)]
+)
+def test_a_register_that_drops_out(tmp_path, lost, fault):
+    readings = [fault if hour in lost else 12000 + 2 * hour for hour in range(49)]
     path = saved(tmp_path, table("time,kWh", at(range(49)), readings))
     assert played("LoadProfile", path, MIDDLES, start="2024-06-13") == pytest.approx(2000)
 
@@ -100,6 +118,7 @@ def test_a_register_that_drops_out(tmp_path, lost):
     ("readings", "kilowatts"),
     [
         ([500, 502, 504, 503, 505, 507, 509], [2, 2, -1, 2, 2, 2]),  # it runs backwards
+        ([12000, 12002, 12001, 12003, 12002], [2, -1, 2, -1]),
         ([12000, 12002, 12004, 1, 3, 5, 7], [2, 2, 1, 2, 2, 2]),  # a new meter
         ([1, 2, 3, 4, 5], [1, 1, 1, 1]),
     ],
@@ -137,11 +156,13 @@ def long_table(header, keys, in_blocks=False, lag=0.0):
     [
         long_table("time,Direction,kWh", ["Import", "Export"]),
         long_table("time,Direction,kWh", ["Import", "Export"], in_blocks=True),
+        long_table("time,OBIS,kWh", ["1.8.0", "2.8.0"]),
+        long_table("time,Unit,Value", ["kWh", "V"]),
         long_table("time,Meter ID,kWh", [1001, 1002, 1003]),
         long_table("time,entity_id,kWh", ["sensor.house", "sensor.car"], in_blocks=True, lag=0.1),
         long_table("time,Site,Flow,kWh", map(",".join, itertools.product(["North", "South"], ["in", "out"]))),
     ],
-    ids=["interleaved", "in blocks", "numbered", "at other times", "two keys"],
+    ids=["interleaved", "in blocks", "codes", "units", "numbered", "at other times", "two keys"],
 )
 def test_several_series_are_refused_and_the_advice_picks_one(tmp_path, text):
     path = saved(tmp_path, text)

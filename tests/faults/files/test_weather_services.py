@@ -166,6 +166,11 @@ def test_sensors_that_compete_are_refused(tmp_path, header, option, output):
     assert played("Irradiance", path, [1], {option: 3}, output) == pytest.approx([30])
 
 
+def test_a_running_total_of_light_is_refused(tmp_path, clear_day):
+    text = table("time,Insolation [Wh/m2]", clear_day.index.strftime("%Y-%m-%d %H:%M"), clear_day["ghi"].cumsum())
+    assert "is a running total" in refusal("Irradiance", saved(tmp_path, text))
+
+
 def test_direct_light_comes_from_the_sky_and_the_sensor_that_are_chosen(tmp_path, clear_day):
     columns = [clear_day[name] * share for share in (1, 0.3) for name in ("ghi", "dni", "dhi")]
     header = "time,ghi_clear,dni_clear,dhi_clear,ghi,dni,dhi,dni 2"
