@@ -17,6 +17,7 @@ from sunwire.engine.kernel.quads import all_of, scatter
 from sunwire.engine.kernel.state import (
     DIODES_UNSETTLED,
     IMPOSSIBLE,
+    METERS_DIVIDE,
     NEEDS_TOPOLOGY,
     PROCEED,
     STATE_JUMPS,
@@ -222,6 +223,9 @@ def _verdict(machine: Machine, evaluated: bool) -> int:
         if island.topology.unyielding > 0 and _is_impossible(machine, island):
             machine.culprit = index
             return IMPOSSIBLE
+        if island.topology.has_divider and evaluated and not machine.lenient:
+            machine.culprit = index
+            return METERS_DIVIDE
     return PROCEED if evaluated else TASK_FAILED
 
 

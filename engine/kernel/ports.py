@@ -2,14 +2,16 @@
 
 import math
 
-from sunwire.engine.compiler.primitives import inline, run, shared
+from sunwire.engine.compiler.primitives import run, shared
 from sunwire.engine.compiler.structs import Fixed, Indices, Struct
 from sunwire.engine.kernel.dense import factorise, solve
 from sunwire.engine.kernel.programs import row_value, size_of
 from sunwire.engine.kernel.state import Island, Machine, PortGroup, Residual
 
 _MAX_ITERATIONS = 400
-_MAX_HALVINGS = 40
+_MAX_BISECTIONS = 60
+_LEAST_SHARE = 1e-3  # a shorter step is allowed as much as this one, or none could leave a level stretch
+_ROUNDING = 2e-15
 _NO_WORSE = 1 + 1e-9
 _FEW_PARTS = 4  # up to so many, specialised code has a solver of its own for each
 
@@ -64,7 +66,7 @@ def _solve_port(ports: Ports, group: PortGroup, part: Residual) -> bool:
         change = -mismatch / slope if mismatch != 0 else 0.0
         if abs(change) > _reach(size):
             change = math.copysign(_reach(size), change)
-        small = abs(change) <= group.accuracy * size
+        small = abs(change) <= group.accuracy * size + _ROUNDING * abs(moved)
         # Once the root is bracketed, halve the bracket wherever Newton's method leaves it or makes little progress.
         if not (small or math.isnan(opposite)) and not (
             0 < change / (opposite - moved) < 1 and abs(mismatch / last) < 0.5
@@ -84,21 +86,47 @@ def _reach(size: float) -> float:
 
 @shared
 def _solve_group(ports: Ports, group: PortGroup) -> bool:
-    last, halvings = math.inf, 0
+    norm = _evaluate(ports, group)
     for _ in range(_MAX_ITERATIONS):
-        _follow_unknowns(ports, group)
-        norm = _evaluate(ports, group)
-        if not norm < _NO_WORSE * last and last < math.inf and halvings < _MAX_HALVINGS:
-            halvings += 1
-            _retreat(ports, group)
-            continue
-        last, halvings = norm, 0
-        if not (math.isfinite(norm) and _newton_step(ports, group)):
+        noise = _newton_step(ports, group)
+        if not math.isfinite(norm + noise):
             return False
-        if _advance(ports, group):
+        longest, small = 1.0, True  # as a share of the step
+        for port, change in zip(group.ports, group.change, strict=True):
+            slot = ports.unknowns[port]
+            size = max(abs(ports.machine.values[slot]), size_of(ports.machine, slot))
+            longest = min(longest, _reach(size) / max(abs(change), size))
+            small &= abs(change) <= group.accuracy * size
+        if small:
+            _move(ports, group, 1.0)
             _follow_unknowns(ports, group)
             return True
+        norm = _search_line(ports, group, longest, norm, noise)
     return False
+
+
+def _search_line(ports: Ports, group: PortGroup, longest: float, start: float, noise: float) -> float:
+    """Move along the step, and return the norm of the mismatch there, which was `start`.
+
+    A step that overshoots is bisected until the norm is a little worse than the tangents promise (Goldstein's rule).
+    That lies just past the first bend, so the next tangents see it. Mere halving would creep up to it for ever.
+    """
+    share, low, high = longest, 0.0, longest
+    _move(ports, group, share)
+    for _ in range(_MAX_BISECTIONS):
+        norm = _evaluate(ports, group)
+        shortfall, allowed = norm - (1 - share) * start, 0.5 * max(share, _LEAST_SHARE) * start + noise
+        if norm < 0.5 * start or (shortfall <= allowed and (share == longest or shortfall >= 0.1 * allowed)):
+            return norm
+        low, high = (share, high) if shortfall <= allowed else (low, share)
+        _move(ports, group, (low + high) / 2 - share)
+        share = (low + high) / 2
+    return _evaluate(ports, group)
+
+
+def _move(ports: Ports, group: PortGroup, share: float) -> None:
+    for port, change in zip(group.ports, group.change, strict=True):
+        ports.machine.values[ports.unknowns[port]] += share * change
 
 
 def _follow_unknowns(ports: Ports, group: PortGroup) -> None:
@@ -109,6 +137,7 @@ def _follow_unknowns(ports: Ports, group: PortGroup) -> None:
 
 
 def _evaluate(ports: Ports, group: PortGroup) -> float:
+    _follow_unknowns(ports, group)
     norm = 0.0
     for number in group.parts:
         part = ports.parts[number]
@@ -119,43 +148,30 @@ def _evaluate(ports: Ports, group: PortGroup) -> float:
     return norm
 
 
-def _newton_step(ports: Ports, group: PortGroup) -> bool:
-    first = 0
+def _newton_step(ports: Ports, group: PortGroup) -> float:
+    """Set `change`. Returns how much of the norm rounding can explain, or NaN if there is no step.
+
+    A mismatch within rounding counts as none: on a level curve it would move the unknown by more than its accuracy.
+    """
+    first, noise, values = 0, 0.0, ports.machine.values
     for number in group.parts:
         part = ports.parts[number]
-        for equation in range(len(part.mismatch)):
-            group.change[first + equation] = -part.mismatch[equation]
+        for equation, mismatch in enumerate(part.mismatch):
+            row, terms = first + equation, 0.0
             for unknown in range(len(group.ports)):
-                slope = 0.0
-                for port in range(len(part.mismatch)):
-                    slope += part.by_voltage[equation, port] * group.voltage_slopes[first + port, unknown]
-                    slope += part.by_current[equation, port] * group.current_slopes[first + port, unknown]
-                group.jacobian[first + equation, unknown] = slope
+                group.jacobian[row, unknown] = 0.0
+            for own, port in enumerate(part.ports):
+                by_voltage, by_current = part.by_voltage[equation, own], part.by_current[equation, own]
+                terms += abs(by_voltage * values[ports.voltages[port]]) + abs(by_current * values[ports.currents[port]])
+                for unknown, other in enumerate(group.ports):
+                    slope = by_voltage * group.voltage_slopes[first + own, unknown]
+                    slope += by_current * group.current_slopes[first + own, unknown]
+                    group.jacobian[row, unknown] += slope
+                    terms += abs(slope * values[ports.unknowns[other]])
+            group.change[row] = -mismatch if abs(mismatch) > _ROUNDING * terms else 0.0
+            noise += _ROUNDING * terms
         first += len(part.mismatch)
     if not factorise(group.jacobian, group.pivots):
-        return False
+        return math.nan
     solve(group.jacobian, group.pivots, group.change)
-    return math.isfinite(group.change[0])
-
-
-@inline
-def _size(ports: Ports, port: int) -> float:
-    return max(abs(ports.machine.values[ports.unknowns[port]]), size_of(ports.machine, ports.unknowns[port]))
-
-
-def _advance(ports: Ports, group: PortGroup) -> bool:
-    """Apply the change, and say whether it was small enough to be the last."""
-    small, excess = True, 1.0
-    for k, port in enumerate(group.ports):
-        excess = max(excess, abs(group.change[k]) / _reach(_size(ports, port)))
-    for k, port in enumerate(group.ports):
-        group.change[k] /= excess
-        ports.machine.values[ports.unknowns[port]] += group.change[k]
-        small &= abs(group.change[k]) <= group.accuracy * _size(ports, port)
-    return small
-
-
-def _retreat(ports: Ports, group: PortGroup) -> None:
-    for k, port in enumerate(group.ports):
-        group.change[k] /= 2
-        ports.machine.values[ports.unknowns[port]] -= group.change[k]
+    return noise if math.isfinite(group.change[0]) else math.nan

@@ -28,7 +28,8 @@ INSTANT, COMMUTATE, STEP, FINISH = range(4)
     DIODES_UNSETTLED,
     DIVERGED,
     STALLED,
-) = range(12)
+    METERS_DIVIDE,
+) = range(13)
 
 TERMS = 16  # of a step's polynomials, at most
 CUBIC = 3  # the order of an input's
@@ -98,6 +99,7 @@ class Topology(Struct):
     jump: Matrix  # [constraint, state]: the change that conserves charge and flux
     reads_sources: Fixed[bool]  # some constraint does
     tolerated: Integers  # constraints whose violation has been reported
+    has_divider: bool  # only leakage decides what some meters read, and that has not been reported
     groups: list[PortGroup]  # each depends only on those before it
 
 

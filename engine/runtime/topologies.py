@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sunwire.engine.circuit.equations import Constraint, equations_of
+from sunwire.engine.circuit.equations import Constraint, Equations, equations_of
 from sunwire.engine.circuit.island import Island
 from sunwire.engine.compiler.structs import Workspace
 from sunwire.engine.fields import Floats
@@ -37,7 +37,7 @@ class LiveIsland:
             stale=True,
             just_crossed=-1,
         )
-        self._met: dict[int, tuple[Topology, tuple[Constraint, ...]]] = {}
+        self._met: dict[int, tuple[Topology, Equations]] = {}
         self.ports = PortGroups(island, self.struct, leaves, space)
         self._fill_table(_FIRST_TABLE)
 
@@ -46,10 +46,16 @@ class LiveIsland:
         self.struct.key = int(np.bitwise_xor.reduce(self.struct.diodes["code"][closed]))
 
     def constraint(self, row: int) -> Constraint:
-        return self._met[self.struct.key][1][row]
+        return self._met[self.struct.key][1].constraints[row]
 
     def tolerate(self, row: int) -> None:
         self._met[self.struct.key][0].tolerated[row] = 1
+
+    def report_divider(self) -> list[str]:
+        """The names of its meters. The kernel does not stop for it again."""
+        topology, equations = self._met[self.struct.key]
+        topology.has_divider = False
+        return self.island.names(equations.divider)
 
     def meet_topology(self) -> bool:
         """Analyse the present one. Returns whether it has shown a new feedthrough."""
@@ -63,8 +69,8 @@ class LiveIsland:
             self._fill_table(len(struct.keys))
         weights = island.weights(equations)
         struct.topology = topology = self._topology(weights, equations.constraints)
-        topology.groups = self.ports.for_topology(weights)
-        self._met[struct.key] = topology, equations.constraints
+        topology.groups, topology.has_divider = self.ports.for_topology(weights), bool(equations.divider)
+        self._met[struct.key] = topology, equations
         if 2 * len(self._met) > len(struct.keys):
             self._fill_table(2 * len(struct.keys))
         else:
