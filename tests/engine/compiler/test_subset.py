@@ -113,7 +113,7 @@ class Program:
                 if isinstance(value, int | np.integer | np.bool_) and case.integers[k] == np.array(value).astype(int):
                     assert case.numbers[k] == float(value), f"result {k}"
                 elif ulps and np.isfinite(value) and value:
-                    assert abs(case.numbers[k] - value) <= ulps * np.spacing(abs(value)), f"result {k}"
+                    assert abs(case.numbers[k] - value) <= ulps * math.ulp(abs(value)), f"result {k}"
                 else:
                     assert not isinstance(value, int | np.integer), f"result {k} is {case.integers[k]}, not {value}"
                     assert spelt(case.numbers[k]) == spelt(complex(value)), f"result {k}"
@@ -199,8 +199,8 @@ def test_flags(p, q):
     "expression",
     "7//2 -7//2 -7%3 7.5%-2 -7.5//2 2**10 2**-2 2**0.5 7/2 1<<40 -9>>1 True+True -True ~5 -0.0 0.0*-1 int(-2.7) "  # noqa: SIM905
     "round(2.5) math.floor(-0.5) abs(-3) "
-    "min(2,1.5) 1<2<2 (1+2j)*(3-1j) len(range(5,0)) len(range(0,7,2)) "
-    "0xFFFFFFFFFFFFFFFF math.pi np.inf TABLE[-1] TABLE.size 'a'=='a' 'a'!='b' (1,2,3)[::-1][0] n*gain n**2 -7//n".split(),
+    "min(2,1.5) 1<2<2 (1+2j)*(3-1j) len(range(5,0)) len(range(0,7,2)) 0xFFFFFFFFFFFFFFFF "
+    "math.pi np.inf TABLE[-1] TABLE.size 'a'=='a' 'a'!='b' (1,2,3)[::-1][0] n*gain n**2 -7//n".split(),
 )
 def test_constants(expression):
     results(expression).check()
