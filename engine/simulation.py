@@ -12,7 +12,16 @@ from numpy.typing import NDArray
 from sunwire.engine.binding import blamed_on
 from sunwire.engine.errors import InputError, Problem, SimulationError, log, suggest
 from sunwire.engine.estimator import Estimate, Estimator
-from sunwire.engine.kernel.state import BUDGET_SPENT, INSTANT, REACHED, REQUESTED, COMMUTATE, STATE_JUMPS, STEP, METERS_DIVIDE
+from sunwire.engine.kernel.state import (
+    BUDGET_SPENT,
+    COMMUTATE,
+    INSTANT,
+    METERS_DIVIDE,
+    REACHED,
+    REQUESTED,
+    STATE_JUMPS,
+    STEP,
+)
 from sunwire.engine.model import Model
 from sunwire.engine.runtime import diagnosis
 from sunwire.engine.runtime.rig import Rig
@@ -100,7 +109,9 @@ class Simulation:
         """The programs that were generated for the diagram, with the names of its signals in comments."""
         obstacles = self._rig.leaves.obstacles
         listings = [programs.listing.commented() for programs in self._rig.loop.programs]
-        return "".join([*listings, *(f"# {method} is outside the subset: {why}\n" for method, why in obstacles.items())])
+        return "".join(
+            [*listings, *(f"# {method} is outside the subset: {why}\n" for method, why in obstacles.items())]
+        )
 
     def snapshot(self) -> dict[str, NDArray[Any]]:
         self._come_to_rest()

@@ -2,17 +2,14 @@
 
 import math
 
-from sunwire.engine.native.cache import kernel
 from sunwire.engine.ports import Gate
 
 
-@kernel
 def set_gate(gate: Gate, level: float, duty: float, period: float) -> None:
     gate.level, gate.duty, gate.period = level, duty, period
     gate.threshold = gate.ramp = math.nan
 
 
-@kernel
 def duty_of(gate: Gate) -> float:
     """A plain signal holds its switch on or off."""
     if math.isnan(gate.duty):

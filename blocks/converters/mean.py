@@ -14,7 +14,6 @@ from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.assumptions import Survey
 from sunwire.engine.averaging import MeanCell, MeanGateInput
 from sunwire.engine.fields import Param, Rate, State
-from sunwire.engine.native.cache import kernel
 from sunwire.engine.part import Branch, Gated, Law, Nonlinear, NonlinearPart, Resistive, across
 from sunwire.engine.ports import DCPort, GateInput, Measured, Output
 from sunwire.engine.settled.forms import Pace, Settled
@@ -193,13 +192,11 @@ class SettledSwitches(MeanSwitches, Settled):
         self.off_by = clip(wanted, low, high) + _fillet(wanted - low) - _fillet(wanted - high)
 
 
-@kernel
 def _fillet(gap: float) -> float:
     """Rounds a corner. A converter in the dark would otherwise rest right on one, where no slope is to be had."""
     return 2 * _ROUNDED**2 / (abs(gap) + math.sqrt(gap**2 + 4 * _ROUNDED**2))
 
 
-@kernel
 def _share(duty: float, duty_n: float, i: float, swing: float) -> float:
     """m. A current that falls to zero while both gates are off hands some of that time to the switch's side."""
     gap = max(1 - duty - duty_n, 0.0)

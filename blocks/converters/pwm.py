@@ -10,7 +10,6 @@ from sunwire.engine.averaging import AveragedModulator, Modulator
 from sunwire.engine.block import Event, Leaf
 from sunwire.engine.errors import ParameterError, SimulationError
 from sunwire.engine.fields import Choice, Derived, Param, State
-from sunwire.engine.native.cache import kernel
 from sunwire.engine.ports import GateOutput, Input
 
 if TYPE_CHECKING:
@@ -173,7 +172,6 @@ class PWM(_Carrier, Event, Modulator):
         return duty, length, now, side, clear_at if side == self._side else now + self.dead_time
 
 
-@kernel
 def _shortened(duty: float, dead: float) -> float:
     """A gate that never turns off loses nothing. The last thousandth leads up to that without a jump."""
     return duty - min(dead, duty, 1e3 * dead * (1 - duty))

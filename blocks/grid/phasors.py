@@ -4,28 +4,23 @@ import cmath
 import math
 
 from sunwire.engine.fields import Floats
-from sunwire.engine.native.view_struct import lean
 
 _THIRD_BEHIND = cmath.rect(1.0, -math.tau / 3)
 
 
-@lean
 def phasor_at(signal: Floats, line: int) -> complex:
     return complex(signal[2 * line], signal[2 * line + 1])
 
 
-@lean
 def set_phasor(signal: Floats, line: int, value: complex) -> None:
     signal[2 * line], signal[2 * line + 1] = value.real, value.imag
 
 
-@lean
 def lag_of(line: int) -> complex:
     """From the first line to this one, in a balanced set."""
     return 1.0 + 0.0j if line == 0 else _THIRD_BEHIND if line == 1 else _THIRD_BEHIND.conjugate()
 
 
-@lean
 def positive_sequence(signal: Floats) -> complex:
     """In the first line. A single phase is its own."""
     total, phases = 0.0j, len(signal) // 2
@@ -34,6 +29,5 @@ def positive_sequence(signal: Floats) -> complex:
     return total * (1 / phases)
 
 
-@lean
 def rms_of(phasor: complex) -> float:
     return math.sqrt(phasor.real**2 + phasor.imag**2)

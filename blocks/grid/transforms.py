@@ -7,7 +7,6 @@ import numpy as np
 from sunwire.blocks.grid.phasors import phasor_at, set_phasor
 from sunwire.engine.block import Block, Continuous, Linear
 from sunwire.engine.errors import ParameterError
-from sunwire.engine.native.cache import kernel
 from sunwire.engine.ports import Input, Output, like
 from sunwire.engine.settled.forms import PhasorInput, PhasorOutput, Settled
 
@@ -17,7 +16,6 @@ INVERSE_CLARKE = np.array([[1.0, 0.0, 1.0], [-0.5, math.sqrt(3) / 2, 1.0], [-0.5
 CLARKE = np.diag([2 / 3, 2 / 3, 1 / 3]) @ INVERSE_CLARKE.T
 
 
-@kernel
 def turned(x: float, y: float, angle: float) -> tuple[float, float]:
     cosine, sine = math.cos(angle), math.sin(angle)
     return x * cosine - y * sine, x * sine + y * cosine

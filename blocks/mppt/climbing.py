@@ -4,7 +4,6 @@ import math
 
 from sunwire.blocks.mppt.tracker import Tracker
 from sunwire.engine.fields import Choice, Flag, Param, State
-from sunwire.engine.native.view_struct import lean
 
 __all__ = ["AdaptivePerturbObserve", "IncrementalConductance", "PerturbObserve", "VariableStepPerturbObserve"]
 
@@ -96,7 +95,6 @@ class IncrementalConductance(Tracker):
             self.nudge(1.0 if slope_by_dv * self.dv > 0 else -1.0)
 
 
-@lean
 def move_by_slope(gain: float, dp: float, dv: float, v: float, i: float) -> float:
     """gain |dP / dV|, in volts. A gain of NaN is fitted to the array."""
     if dv == 0 or i <= 0:

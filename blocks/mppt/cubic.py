@@ -6,7 +6,6 @@ import numpy as np
 
 from sunwire.blocks.mppt.tracker import Tracker
 from sunwire.engine.fields import Floats, Param, State
-from sunwire.engine.native.view_struct import lean
 
 __all__ = ["CurveFitTracker"]
 
@@ -55,7 +54,6 @@ class CurveFitTracker(Tracker):
         self.command, self._fresh = self._centre + offset * self._spacing, abs(offset) > _EDGE
 
 
-@lean
 def cubic_peak(p: Floats) -> float:
     """Where the cubic through values at -1.5, -0.5, 0.5 and 1.5 has its maximum, or else as far as it goes uphill."""
     c3 = (p[3] - p[0] - 3.0 * (p[2] - p[1])) / 6.0

@@ -8,7 +8,6 @@ from sunwire.blocks.signals.common import one_of
 from sunwire.blocks.signals.interpolation import bilinear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Array, Count, Derived, Floats
-from sunwire.engine.native.view_struct import lean
 from sunwire.engine.ports import Input
 
 __all__ = ["LookupTracker"]
@@ -47,7 +46,6 @@ class LookupTracker(OpenLoop):
         self.aim(bilinear(self.irradiances, self.temperatures, self.voltages, light, heat, False))
 
 
-@lean
 def _mean(readings: Floats) -> float:
     total = 0.0
     for reading in readings:

@@ -1,14 +1,11 @@
 """The duty at which a lossless converter in continuous conduction holds its input at a voltage, and the reverse."""
 
-from sunwire.engine.native.view_struct import lean
-
 NO_LAW, STEP_UP, STEP_DOWN, EITHER_WAY = range(4)
 LAW_OF = {"boost": STEP_UP, "buck": STEP_DOWN} | dict.fromkeys(("buck_boost", "sepic", "cuk", "zeta"), EITHER_WAY)
 
 _TINY = 1e-9
 
 
-@lean
 def duty_for(law: int, voltage: float, v_out: float) -> float:
     ratio = max(voltage, _TINY) / max(abs(v_out), _TINY)
     if law == STEP_UP:
@@ -16,7 +13,6 @@ def duty_for(law: int, voltage: float, v_out: float) -> float:
     return 1.0 / ratio if law == STEP_DOWN else 1.0 / (1.0 + ratio)
 
 
-@lean
 def voltage_for(law: int, duty: float, v_out: float) -> float:
     if law == STEP_UP:
         return abs(v_out) * (1.0 - duty)

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sunwire.blocks.pv.compiling import called, inlined
 from sunwire.engine.fields import Floats
 
 Number = Any  # a float, or in plain Python an array of them
@@ -33,7 +32,6 @@ class Circuit(NamedTuple):
     a1: Number = 0.0
 
 
-@inlined
 def junction(circuit: Circuit, u: Number) -> tuple[Number, Number, Number]:
     """The current at the junction voltage u, with its first and second derivatives."""
     per_volt = 1.0 / circuit.a
@@ -47,7 +45,6 @@ def junction(circuit: Circuit, u: Number) -> tuple[Number, Number, Number]:
     return current + slope * (u - held), slope, bend * (u == held)
 
 
-@called
 def _further_terms(
     circuit: Circuit, u: Number, diode: Number, current: Number, slope: Number, bend: Number
 ) -> tuple[Number, Number, Number]:
@@ -64,7 +61,6 @@ def _further_terms(
     return current, slope, bend
 
 
-@called
 def _asdm(circuit: Circuit, v: Number, diode: Number) -> tuple[Number, Number, Number]:
     """I = (I_ph + I_0 - a0 x - G_sh V) / (1 + a1 x + R_s G_sh), with x = I_0 exp(V/a)."""
     a0, a1, rise = circuit.a0, circuit.a1, diode / circuit.a
@@ -77,7 +73,6 @@ def _asdm(circuit: Circuit, v: Number, diode: Number) -> tuple[Number, Number, N
 ASDM_LEAST_INTERCEPT = 0.02  # at 0 the ASDM has no open-circuit voltage
 
 
-@called
 def asdm_line(m: Number, span: float) -> tuple[Number, Number]:
     """The least-squares line a0 + a1 I through exp(m I) from I = 0 to `span`."""
     z = m * span
@@ -89,7 +84,6 @@ def asdm_line(m: Number, span: float) -> tuple[Number, Number]:
     return np.maximum(mean - 3.0 * tilt, ASDM_LEAST_INTERCEPT), 6.0 * tilt / span
 
 
-@called
 def junction_ceiling(circuit: Circuit, current: Number) -> Number:
     """The junction voltage at `current` if the first diode or the shunt were alone: a start for Newton's method."""
     spare = np.maximum(circuit.I_ph - current, 0.0)
@@ -97,7 +91,6 @@ def junction_ceiling(circuit: Circuit, current: Number) -> Number:
     return np.minimum(np.minimum(by_diode, spare / circuit.G_sh), circuit.u_straight)
 
 
-@inlined
 def power_derivatives(R_s: Number, u: Number, flow: Number, slope: Number, bend: Number) -> tuple[Number, Number]:
     """The first two derivatives of the power (u - R_s I) I by the junction voltage."""
     lever = u - 2.0 * R_s * flow
@@ -107,13 +100,11 @@ def power_derivatives(R_s: Number, u: Number, flow: Number, slope: Number, bend:
 CIRCUIT_SIZE = len(Circuit._fields)
 
 
-@inlined
 def store_circuit(row: Floats, circuit: Circuit) -> None:
     for k in range(CIRCUIT_SIZE):
         row[k] = circuit[k]
 
 
-@inlined
 def load_circuit(row: Floats) -> Circuit:
     return Circuit(
         row[0], row[1], row[2], row[3], row[4], row[5], row[6],

@@ -13,7 +13,6 @@ from sunwire.blocks.pv.circuit import (
     power_derivatives,
     store_circuit,
 )
-from sunwire.blocks.pv.compiling import inlined
 from sunwire.blocks.pv.laws import Constants, at_irradiance, at_temperature
 from sunwire.engine.fields import Floats
 
@@ -28,7 +27,6 @@ def new_warm_cache() -> Floats:
     return np.full(CIRCUIT_SIZE + 1, NEVER)
 
 
-@inlined
 def cached_circuit(module: Constants, cache: Floats, irradiance: float, temperature: float) -> Circuit:
     if temperature != cache[_TEMPERATURE]:
         store_circuit(cache, at_temperature(module, temperature))
@@ -36,7 +34,6 @@ def cached_circuit(module: Constants, cache: Floats, irradiance: float, temperat
     return at_irradiance(module, load_circuit(cache), irradiance)
 
 
-@inlined
 def peak_power(circuit: Circuit, u: float) -> tuple[float, float]:
     """The most power and its junction voltage, from a guess at that voltage."""
     if circuit.I_ph <= 0.0:
@@ -56,7 +53,6 @@ def peak_power(circuit: Circuit, u: float) -> tuple[float, float]:
     return max(power, 0.0), u
 
 
-@inlined
 def junction_at(circuit: Circuit, current: float, u: float) -> tuple[float, float, float]:
     """The junction voltage at a current, from a guess, with its first two derivatives by the current."""
     low, high, by_current, curvature = -math.inf, math.inf, 0.0, 0.0

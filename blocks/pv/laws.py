@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sunwire.blocks.pv.circuit import Circuit, Number, asdm_line
-from sunwire.blocks.pv.compiling import called, inlined
 
 K_OVER_Q = 1.380649e-23 / 1.602176634e-19  # V/K
 ZERO_CELSIUS = 273.15
@@ -51,12 +50,10 @@ class Constants(NamedTuple):
     asdm_span: float
 
 
-@called
 def thermal_voltage(temperature: Number) -> Number:
     return K_OVER_Q * (temperature + ZERO_CELSIUS)
 
 
-@called
 def at_temperature(module: Constants, temperature: Number) -> Circuit:
     """The circuit at 1000 W/m2 and a cell temperature in degC, ready for `at_irradiance`."""
     rise = np.maximum(temperature, COLDEST) - STC_TEMPERATURE
@@ -87,7 +84,6 @@ def at_temperature(module: Constants, temperature: Number) -> Circuit:
     )  # fmt: skip
 
 
-@inlined
 def at_irradiance(module: Constants, warm: Circuit, irradiance: Number) -> Circuit:
     """The circuit of `at_temperature` in another light. Negative irradiance is darkness."""
     suns = np.maximum(irradiance, 0.0) * (1.0 / STC_IRRADIANCE)
@@ -109,12 +105,10 @@ def at_irradiance(module: Constants, warm: Circuit, irradiance: Number) -> Circu
     )  # fmt: skip
 
 
-@called
 def circuit_at(module: Constants, irradiance: Number, temperature: Number) -> Circuit:
     return at_irradiance(module, at_temperature(module, temperature), irradiance)
 
 
-@called
 def _growth_to_meet_v_oc(module: Constants, rise: Number, I_ph: Number, a: Number) -> Number:
     """The factor on the saturation currents that puts the open-circuit voltage at V_oc + beta_voc dT."""
     V_oc = np.maximum(module.V_oc + module.beta_voc * rise, 0.01 * module.V_oc)
@@ -122,7 +116,6 @@ def _growth_to_meet_v_oc(module: Constants, rise: Number, I_ph: Number, a: Numbe
     return np.maximum(I_ph - module.G_sh * V_oc, _FAINTEST * I_ph) / diodes
 
 
-@called
 def _straight_from(module: Constants, I_0: Number, I_02: Number, a: Number) -> Number:
     if module.asdm_span:
         return a * np.log1p(_MOST_SUNS_ASDM * module.I_ph / I_0) + module.R_s * module.asdm_span

@@ -11,7 +11,7 @@ from sunwire.blocks.pv.peaks import global_peak
 from sunwire.blocks.pv.strings import NO_BYPASS, ArrayModel, array_current, illuminate, new_model
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Floats
-from sunwire.engine.native.cache import compiled, kernel
+from sunwire.engine.jit import compiled
 
 BYPASS_DROP, BLOCKING_DROP = 0.5, 0.7
 _MOST_GROUPS = 100_000
@@ -84,7 +84,6 @@ class Layout:
 
 
 @compiled
-@kernel
 def _sweep(model: ArrayModel, group: Constants, light: Floats, heat: Floats, values: Floats) -> tuple[float, float]:
     """Turn voltages into currents in place, and find the peak."""
     illuminate(model, group, light, heat)

@@ -8,7 +8,6 @@ lead, only the winner is followed.
 import math
 
 from sunwire.blocks.pv.circuit import load_circuit
-from sunwire.blocks.pv.compiling import called, inlined
 from sunwire.blocks.pv.strings import (
     GROUP,
     LEVEL,
@@ -26,7 +25,6 @@ _STRIDE = 0.005  # of the open-circuit voltage: a narrower valley stops no track
 _LAST_STEP = 2e-6  # of the voltage, which is about 25 times the diodes' own scale
 
 
-@inlined
 def global_peak(model: ArrayModel) -> tuple[float, float]:
     """The voltage and the power at the highest peak, in the light that `illuminate` was last given."""
     peak = model.peak.view(PEAK)[0]
@@ -40,7 +38,6 @@ def global_peak(model: ArrayModel) -> tuple[float, float]:
     return peak["voltage"], peak["power"]
 
 
-@inlined
 def open_circuit_voltage(model: ArrayModel) -> float:
     low, high = 0.0, _place_knees(model)
     for _ in range(40 if len(model.strings.view(STRING)) > 1 else 0):  # the other strings may draw on the highest
@@ -49,7 +46,6 @@ def open_circuit_voltage(model: ArrayModel) -> float:
     return high
 
 
-@called
 def nearest_peak(model: ArrayModel, voltage: float, v_oc: float) -> float:
     """The voltage of the peak that lies uphill from another."""
     current, slope, _ = array_current(model, voltage)
@@ -63,7 +59,6 @@ def nearest_peak(model: ArrayModel, voltage: float, v_oc: float) -> float:
     return _climb(model, 0.5 * (low + high), low, high)[0] if v_oc > 0.0 else 0.0
 
 
-@inlined
 def _lead_holds(model: ArrayModel) -> bool:
     groups, peak = model.groups.view(GROUP), model.peak.view(PEAK)[0]
     light = heat = 0.0
@@ -74,7 +69,6 @@ def _lead_holds(model: ArrayModel) -> bool:
     return 2.0 * drift < peak["margin"] and _count_levels(model) == peak["levels"]
 
 
-@inlined
 def _count_levels(model: ArrayModel) -> int:
     strings, count = model.strings.view(STRING), 0
     for s in range(len(strings)):
@@ -82,7 +76,6 @@ def _count_levels(model: ArrayModel) -> int:
     return count
 
 
-@called
 def _climb(model: ArrayModel, voltage: float, low: float, high: float) -> tuple[float, float, bool]:
     """Newton's method on the power's slope. The flag is false if it ends at a limit and not at a peak."""
     power = 0.0
@@ -99,7 +92,6 @@ def _climb(model: ArrayModel, voltage: float, low: float, high: float) -> tuple[
     return voltage, power, False
 
 
-@called
 def _search(model: ArrayModel) -> tuple[float, float]:
     peak, groups = model.peak.view(PEAK)[0], model.groups.view(GROUP)
     last = _place_knees(model)
@@ -122,7 +114,6 @@ def _search(model: ArrayModel) -> tuple[float, float]:
     return best_voltage, best
 
 
-@called
 def _best_between(model: ArrayModel, left: float, right: float, worth_a_look: float) -> tuple[float, float, float]:
     """The voltage and power of a stretch's maximum, and a bound on the current beyond it."""
     inset = 1e-3 * (right - left)  # clear of the knees, where the slope has two values and no peak can be
@@ -137,7 +128,6 @@ def _best_between(model: ArrayModel, left: float, right: float, worth_a_look: fl
     return voltage, power, current
 
 
-@called
 def _place_knees(model: ArrayModel) -> float:
     """Returns the highest open-circuit voltage of any string."""
     levels, strings = model.levels.view(LEVEL), model.strings.view(STRING)
@@ -152,7 +142,6 @@ def _place_knees(model: ArrayModel) -> float:
     return last
 
 
-@called
 def _next_knee(model: ArrayModel, after: float, last: float) -> float:
     levels, strings = model.levels.view(LEVEL), model.strings.view(STRING)
     nearest = last

@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sunwire.blocks.pv.circuit import CIRCUIT_SIZE, junction, load_circuit, store_circuit
-from sunwire.blocks.pv.compiling import called, inlined
 from sunwire.blocks.pv.even import LAST_STEP, NEVER, cached_circuit, junction_at
 from sunwire.blocks.pv.laws import Constants
 from sunwire.engine.fields import Floats
@@ -65,7 +64,6 @@ def new_model(strings: int, per_string: int, widths: tuple[int, int], **numbers:
     return ArrayModel(**floats, per_string=per_string, **numbers)
 
 
-@inlined
 def illuminate(model: ArrayModel, module: Constants, irradiance: Floats, temperature: Floats) -> None:
     groups, strings = model.groups.view(GROUP), model.strings.view(STRING)
     for s in range(len(strings)):
@@ -80,7 +78,6 @@ def illuminate(model: ArrayModel, module: Constants, irradiance: Floats, tempera
             model.peak.view(PEAK)[0]["current"] = 0
 
 
-@called
 def _sort_into_levels(groups: Records, levels: Records, string: Any, size: int, module: Constants) -> None:
     first = end = string["first"]
     for k in range(first, first + size):
@@ -99,7 +96,6 @@ def _sort_into_levels(groups: Records, levels: Records, string: Any, size: int, 
     string["end"] = end
 
 
-@called
 def array_current(model: ArrayModel, voltage: float) -> tuple[float, float, float]:
     """The current at a voltage, with its first and second derivatives."""
     levels, strings = model.levels.view(LEVEL), model.strings.view(STRING)
@@ -111,7 +107,6 @@ def array_current(model: ArrayModel, voltage: float) -> tuple[float, float, floa
     return total, total_slope, total_bend
 
 
-@inlined
 def current_before_blocking(model: ArrayModel, voltage: float) -> tuple[float, float]:
     """As `array_current`, but the last string to block conducts backwards, so that the curve is smooth through zero."""
     total, total_slope, _ = array_current(model, voltage)
@@ -122,7 +117,6 @@ def current_before_blocking(model: ArrayModel, voltage: float) -> tuple[float, f
     return total + share * strings[last]["current"], total_slope + share * strings[last]["slope"]
 
 
-@called
 def _string_current(levels: Records, string: Any, drop: float, voltage: float) -> tuple[float, float, float]:
     current = string["current"] + string["slope"] * (voltage - string["voltage"])
     if not math.isfinite(current):
@@ -149,7 +143,6 @@ def _string_current(levels: Records, string: Any, drop: float, voltage: float) -
     return current, slope, bend
 
 
-@called
 def _stair_between(levels: Records, string: Any, start: float, goal: float, otherwise: float) -> float:
     """A current at which a level is near short circuit, midway if there are several.
 
@@ -164,7 +157,6 @@ def _stair_between(levels: Records, string: Any, start: float, goal: float, othe
     return otherwise
 
 
-@called
 def string_voltage(levels: Records, string: Any, drop: float, current: float) -> tuple[float, float, float, float]:
     """The voltage at a current, its two derivatives, and how far in current they describe the curve to rounding."""
     total, total_slope, total_bend, reach = 0.0, 0.0, 0.0, math.inf
@@ -188,14 +180,12 @@ def string_voltage(levels: Records, string: Any, drop: float, current: float) ->
     return total, total_slope, total_bend, reach
 
 
-@inlined
 def surely_bypassed(circuit: Any, drop: float) -> float:
     """A current just above the one at which the bypass diode starts to conduct. It needs no exponential."""
     shunted = circuit.I_ph + circuit.I_0 + circuit.I_02 + circuit.G_sh * drop
     return shunted / (1.0 + (circuit.R_s + circuit.asdm_R_s) * circuit.G_sh)
 
 
-@called
 def module_voltages(model: ArrayModel, voltage: float, series: int, out: Floats) -> None:
     """Fill `out` with the voltage of each module. A module is one group, several, or an equal part of the only one."""
     groups, levels = model.groups.view(GROUP), model.levels.view(LEVEL)
@@ -208,7 +198,6 @@ def module_voltages(model: ArrayModel, voltage: float, series: int, out: Floats)
             out[module] += share * levels[groups[k]["level"]]["voltage"]
 
 
-@called
 def bypass_states(model: ArrayModel, voltage: float, out: Floats) -> None:
     """Fill `out` with 1 for each bypass diode that conducts, and 0 for the others."""
     groups, levels = model.groups.view(GROUP), model.levels.view(LEVEL)
@@ -217,7 +206,6 @@ def bypass_states(model: ArrayModel, voltage: float, out: Floats) -> None:
         out[k] = 1.0 if levels[groups[k * len(groups) // len(out)]["level"]]["voltage"] < -model.bypass_drop else 0.0
 
 
-@called
 def _settle(model: ArrayModel, voltage: float) -> None:
     levels, strings = model.levels.view(LEVEL), model.strings.view(STRING)
     array_current(model, voltage)

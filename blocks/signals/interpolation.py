@@ -5,16 +5,13 @@ Each axis rises and has two or more points. Beyond its ends the last value holds
 
 from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.fields import Floats
-from sunwire.engine.native.view_struct import lean
 
 
-@lean
 def interpolate(axis: Floats, values: Floats, at: float, extend: bool) -> float:
     k, share = _place(axis, at, extend)
     return _blend(values[k], values[k + 1], share)
 
 
-@lean
 def bilinear(rows: Floats, columns: Floats, values: Floats, at_row: float, at_column: float, extend: bool) -> float:
     row, down = _place(rows, at_row, extend)
     column, across = _place(columns, at_column, extend)
@@ -23,7 +20,6 @@ def bilinear(rows: Floats, columns: Floats, values: Floats, at_row: float, at_co
     return _blend(upper, lower, down)
 
 
-@lean
 def _place(axis: Floats, value: float, extend: bool) -> tuple[int, float]:
     """The interval of the axis that holds a value, and how far along it the value lies."""
     low, high = 0, len(axis) - 1
@@ -34,6 +30,5 @@ def _place(axis: Floats, value: float, extend: bool) -> tuple[int, float]:
     return low, share if extend else clip(share, 0.0, 1.0)
 
 
-@lean
 def _blend(first: float, second: float, share: float) -> float:
     return first + share * (second - first)

@@ -2,44 +2,36 @@
 
 import math
 
-from sunwire.engine.native.cache import kernel
-
 TRUE_ABOVE = 0.5
 _ROUNDING = 2e-15
 _UNDEFINED = 2.0
 
 
-@kernel
 def clip(value: float, low: float, high: float) -> float:
     """NaN stays NaN."""
     return low if value < low else high if value > high else value
 
 
-@kernel
 def lesser(a: float, b: float) -> float:
     """NaN if either is."""
     return a if a < b or math.isnan(a) else b
 
 
-@kernel
 def greater(a: float, b: float) -> float:
     """NaN if either is."""
     return a if a > b or math.isnan(a) else b
 
 
-@kernel
 def just_after(time: float) -> float:
     """Compare this with a deadline, so that a timer that ran out a rounding error early still counts."""
     return time * (1 + _ROUNDING)
 
 
-@kernel
 def side_of(gap: float) -> float:
     """What `margin` needs to remember of a difference."""
     return 1.0 if gap > 0 else -1.0 if gap < 0 else 0.0 if gap == 0 else _UNDEFINED
 
 
-@kernel
 def margin(gap: float, side: float) -> float:
     """For a `Crossing`: negative once a difference has left its side, were it only by reaching or leaving zero."""
     distance = abs(gap) + 1e-300 if math.isfinite(gap) else 1.0

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sunwire.engine.errors import InputError, ParameterError
-from sunwire.engine.native.cache import kernel
 
 LEAST_CHARGE = 1e-3  # the model is singular when it is quite empty
 EXPONENTIAL_ZONE = 3.0  # time constants of the exponential term
@@ -32,13 +31,11 @@ class Constants(NamedTuple):
 UNITS = {"E0": "V", "K": "V/Ah", "A": "V", "B": "1/Ah", "Q": "Ah", "R": "ohm"}
 
 
-@kernel
 def rest_voltage(c: Constants, soc: Any) -> Any:
     removed = c.Q * (1 - soc)
     return c.E0 - c.K * removed / soc + c.A * np.exp(-c.B * removed)
 
 
-@kernel
 def polarisation(c: Constants, soc: Any, filtered: Any) -> Any:
     """The resistance that the filtered current meets. On charge it rises towards full, on discharge towards empty."""
     return c.K / (soc + (filtered < 0) * (1.1 - 2 * soc))

@@ -14,7 +14,6 @@ import numpy as np
 from sunwire.engine.block import Block
 from sunwire.engine.compiler.fingerprint import fingerprint
 from sunwire.engine.errors import InputError
-from sunwire.engine.compiler.fingerprint import fingerprint
 from sunwire.measures.reading import Reading
 from sunwire.measures.spectrum import Spectrum
 from sunwire.studies.job import Job, Row

@@ -73,7 +73,9 @@ class Constraint:
     members: tuple[int, ...]
     is_loop: bool
     jump: Floats | None = None  # by element, per unit of violation; None if it has no state that could give way
-    impulse: Floats | None = None  # likewise: charge backwards through an ideal part, or flux forwards across an open one
+    impulse: Floats | None = (
+        None  # likewise: charge backwards through an ideal part, or flux forwards across an open one
+    )
 
 
 @dataclass(frozen=True)

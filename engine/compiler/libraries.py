@@ -45,7 +45,11 @@ def any_record(layout: Layout) -> Record:
 
 
 def library(
-    key: str, entries: Callable[[], Entries], optimised: bool = True, linked: Library | None = None, shares: bool = False
+    key: str,
+    entries: Callable[[], Entries],
+    optimised: bool = True,
+    linked: Library | None = None,
+    shares: bool = False,
 ) -> Library:
     """`key` must change with all that the code depends on, but for the compiler, the kernel and the processor.
 

@@ -127,7 +127,7 @@ for _function, _options in {min: (0, 0), max: (1, 0), np.minimum: (0, 1), np.max
 def _range(code: Builder, first: Value, stop: Value = None, step: Value = 1) -> Range:
     start, stop = (0, first) if stop is None else (first, stop)
     start, stop, step = (as_index(code, each) for each in (start, stop, step))
-    if step == 1 or step == -1:  # noqa: SIM109 - a Temporary equals neither
+    if step == 1 or step == -1:
         return Range(start, step, binary(code, "sub", *((stop, start) if step == 1 else (start, stop))))
     return Range(start, step, negative(code, binary(code, "floor_div", binary(code, "sub", start, stop), step)))
 

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from sunwire.engine.compiler import layouts
 from sunwire.engine.compiler.ir import BOOL, FLOAT, INT
-from sunwire.engine.compiler.layouts import WORD, Field, Kind, Layout, layout_of
+from sunwire.engine.compiler.layouts import Field, Kind, Layout, layout_of
 
 T = TypeVar("T")
 

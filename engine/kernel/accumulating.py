@@ -65,7 +65,10 @@ def _add_turning_points(observer: Observer, first: int, order: int, left: float,
             turn = turning_point(polynomial, left + segment * width, left + (segment + 1) * width)
             if turn >= 0:
                 value = value_at(polynomial, turn)
-                observer.low[lane], observer.high[lane] = min(observer.low[lane], value), max(observer.high[lane], value)
+                observer.low[lane], observer.high[lane] = (
+                    min(observer.low[lane], value),
+                    max(observer.high[lane], value),
+                )
 
 
 @inline

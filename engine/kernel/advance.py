@@ -40,7 +40,9 @@ def advance(machine: Machine) -> int:
             status = _step(machine)
         if status == PROCEED and machine.phase == FINISH:
             taken = step.length * step.end
-            status = REACHED if _seconds_left(machine) + 2 * slack(step.start + taken) < taken else _finish_step(machine)
+            status = (
+                REACHED if _seconds_left(machine) + 2 * slack(step.start + taken) < taken else _finish_step(machine)
+            )
     return status
 
 

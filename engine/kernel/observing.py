@@ -30,7 +30,9 @@ def observe(machine: Machine) -> None:
     soonest = math.inf
     for observer in machine.observers:
         if observer.awaited - step.start < reach:
-            if _follows_steps(observer) and observer.undisturbed_until - step.start > seconds + slack(step.start + seconds):
+            if _follows_steps(observer) and observer.undisturbed_until - step.start > seconds + slack(
+                step.start + seconds
+            ):
                 _expand_signals(machine, observer)
                 _add_interval(machine, observer, 0.0, step.end)
             else:
@@ -221,7 +223,10 @@ def _sample_at_turns(machine: Machine, observer: Observer, first: int, left: flo
             if turn >= 0:
                 _sample(machine, observer, left + turn * (right - left))
                 value = machine.values[observer.sampled[lane - _first_sampled(observer)]]
-                observer.low[lane], observer.high[lane] = min(observer.low[lane], value), max(observer.high[lane], value)
+                observer.low[lane], observer.high[lane] = (
+                    min(observer.low[lane], value),
+                    max(observer.high[lane], value),
+                )
 
 
 @shared

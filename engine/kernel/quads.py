@@ -86,7 +86,11 @@ def evaluate_at_nodes(curves: Curves, nodes: Matrix) -> None:
 def fit_cubics(nodes: Matrix, first: int, terms: Matrix, across_jump: bool) -> None:
     """Through the values at `NODES`. Equal values give an exact constant. Across a jump it is a line: no overshoot."""
     start = quad_at(nodes, 0, first)
-    early, late, last = quad_at(nodes, 1, first) - start, quad_at(nodes, 2, first) - start, quad_at(nodes, 3, first) - start
+    early, late, last = (
+        quad_at(nodes, 1, first) - start,
+        quad_at(nodes, 2, first) - start,
+        quad_at(nodes, 3, first) - start,
+    )
     store(start, terms, 0, first)
     for power in (1, 2, 3):
         cubic = early * _TO_CUBIC[power, 1] + late * _TO_CUBIC[power, 2] + last * _TO_CUBIC[power, 3]

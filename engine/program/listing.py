@@ -86,7 +86,11 @@ class Listing:
         name += f"_{count}" if count > 1 else ""
         used = set(re.findall(r"[a-z]+", " ".join(line.code for line in body)))
         body = [*(Line(0, f"{local} = {source}") for local, source in _LOCALS.items() if local in used), *body]
-        self._lines += [Line(0, f"def {name}(program):", purpose), *_indented([*body, Line(0, "return 0")]), Line(0, "")]
+        self._lines += [
+            Line(0, f"def {name}(program):", purpose),
+            *_indented([*body, Line(0, "return 0")]),
+            Line(0, ""),
+        ]
         return name
 
     def _due(self, task: Task, mask: int) -> str:
@@ -166,7 +170,11 @@ def _sum(target: str, terms: Sequence[str], task: Task) -> list[Line]:
     if len(parts) < 2:
         return [Line(0, f"{target} = {parts[0] if parts else 0.0}", task)]
     first, *others = parts
-    return [Line(0, f"total = {first}"), *(Line(0, f"total += {p}") for p in others), Line(0, f"{target} = total", task)]
+    return [
+        Line(0, f"total = {first}"),
+        *(Line(0, f"total += {p}") for p in others),
+        Line(0, f"{target} = total", task),
+    ]
 
 
 def _applies(instance: Instance | None, when: int) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sunwire.engine.errors import SimulationError
-from sunwire.engine.kernel.state import DIODES_UNSETTLED, DIVERGED, IMPOSSIBLE, TASK_FAILED, STALLED
+from sunwire.engine.kernel.state import DIODES_UNSETTLED, DIVERGED, IMPOSSIBLE, STALLED, TASK_FAILED
 from sunwire.engine.model import problem_with, visible
 from sunwire.engine.part import Driven, Gated, Inductive, Rectifying
 from sunwire.engine.runtime.rig import Rig

@@ -210,7 +210,9 @@ class Rig:
         schedule, machine, programs = self.schedule, self.machine, Programs(self.linker, self.space)
         measuring, outputs = schedule.at_instant()
         unused = set(schedule.unused_held())
-        unclocked = [task for task in schedule.held if task.instance and not task.instance.period and task not in unused]
+        unclocked = [
+            task for task in schedule.held if task.instance and not task.instance.period and task not in unused
+        ]
         updates = [(task, schedule.instants.masks[task]) for task in schedule.updates]
         opening = programs.always("opening", "first values of held outputs", in_order(unclocked), checked=False)
         machine.measure = programs.masked("measure", "the circuit as an instant begins", measuring)

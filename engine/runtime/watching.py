@@ -102,7 +102,9 @@ class Watcher:
         """Undo what the observer takes in meanwhile. What it writes into the tables, the run later writes over."""
         assert self.observer
         found = self.found
-        sums = {name: np.array(found.get(name)) for name in ("next_edge", "cosines", "sines", "traced", "piece", "failure")}
+        sums = {
+            name: np.array(found.get(name)) for name in ("next_edge", "cosines", "sines", "traced", "piece", "failure")
+        }
         kept = [(self.observer, self.observer.contents()), (found, sums)]
         try:
             yield

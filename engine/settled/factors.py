@@ -7,7 +7,6 @@ import numpy as np
 from sunwire.engine.compiler.structs import Indices, Integers, Matrix
 from sunwire.engine.fields import Floats
 from sunwire.engine.kernel.dense import factorise
-from sunwire.engine.native.view_struct import lean
 
 
 class Factors(NamedTuple):
@@ -26,7 +25,6 @@ def new_factors(n: int) -> Factors:
     return Factors(np.zeros((n, n)), np.ones(n), np.zeros(n, np.int64), ends, columns, np.zeros(n * n))
 
 
-@lean
 def refactorise(factors: Factors, size: Floats) -> bool:
     """Of what is now in `matrix`. Each row is scaled by the size of its terms, given that of each unknown."""
     matrix, n, count = factors.matrix, len(size), 0
@@ -50,7 +48,6 @@ def refactorise(factors: Factors, size: Floats) -> bool:
     return True
 
 
-@lean
 def solve_with(factors: Factors, known: Floats, result: Floats) -> float:
     """Returns the largest of `known`, as a share of the size of its row."""
     matrix, ends, n, largest = factors.matrix, factors.ends, len(known), 0.0
@@ -70,7 +67,6 @@ def solve_with(factors: Factors, known: Floats, result: Floats) -> float:
     return largest
 
 
-@lean
 def sign_of_determinant(factors: Factors) -> float:
     sign = 1.0
     for row in range(len(factors.pivots)):

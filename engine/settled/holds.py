@@ -12,7 +12,6 @@ from sunwire.engine.block import Event, Leaf
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Crossing, Data, Derived, Rate, State
 from sunwire.engine.model import Model, join, problem_with, visible
-from sunwire.engine.native.cache import kernel
 from sunwire.engine.part import Part
 from sunwire.engine.ports import Input, Output
 from sunwire.engine.scheduling.code import code_of
@@ -33,7 +32,6 @@ _SWEEPS_ALLOWED = 2.2  # of the range in the time FAST; a wave with that period 
 _SWEEPS_IN_HAND = 6.0  # so that a few jumps in a row are not taken for a fast wave
 
 
-@kernel
 def until_next_step(t: float, step: float) -> float:
     return (math.floor(t / step * (1 + 1e-14) + 1e-9) + 1) * step - t
 

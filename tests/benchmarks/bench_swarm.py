@@ -14,10 +14,9 @@ from sunwire.blocks.estimation.iv.choices import Choices
 from sunwire.blocks.estimation.iv.pose import pose
 from sunwire.blocks.estimation.iv.sweeps import Sweep
 from sunwire.blocks.estimation.solve import Strategy, solve
-from sunwire.engine.native.cache import compiled, kernel
+from sunwire.engine.jit import compiled
 
 
-@kernel
 def serial_swarm(corner, span, v, i, solved, particles, moves):
     """The textbook loop: one particle at a time, with the C library's exp."""
     np.random.seed(0)
@@ -44,7 +43,6 @@ def serial_swarm(corner, span, v, i, solved, particles, moves):
     return math.sqrt(merits[leader] / len(v))
 
 
-@kernel
 def sum_of_squares(p, v, i, solved):
     I_ph, I_0, per_volt, R_s, G_sh = p[0], math.exp(p[1]), p[2], p[3], p[4]
     I_02, per_volt_2 = (math.exp(p[5]), p[6]) if len(p) > 5 else (0.0, 0.0)

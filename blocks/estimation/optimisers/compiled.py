@@ -7,30 +7,25 @@ from collections.abc import Callable
 from sunwire.blocks.estimation.optimisers.methods import Optimiser
 from sunwire.blocks.estimation.optimisers.state import Population, arrays, copy, header, restart
 from sunwire.engine.fields import Floats
-from sunwire.engine.native.view_struct import lean
 
 __all__ = ["best", "candidate", "finished", "next_batch_for", "restart", "tell_one"]
 
 
-@lean
 def candidate(state: Floats, axis: int) -> float:
     """One coordinate of the point whose score `tell_one` takes next. It changes nothing."""
     search = Population(header(state), *arrays(state))
     return search.trials[int(search.now.cursor), axis]
 
 
-@lean
 def best(state: Floats, axis: int) -> float:
     return Population(header(state), *arrays(state)).best[axis]
 
 
-@lean
 def finished(state: Floats) -> bool:
     now = header(state)
     return now.evaluations >= now.budget or now.settled > 0
 
 
-@lean
 def tell_one(state: Floats, score: float) -> bool:
     """Note the score of the present candidate. True if it was the last of its batch: `next_batch` is then due."""
     search = Population(header(state), *arrays(state))
@@ -44,7 +39,6 @@ def next_batch_for(kind: type[Optimiser]) -> Callable[[Optimiser, Floats], None]
     """The function `next_batch(method, state)` for one type of optimiser, so that no other type has to compile."""
     step = kind.step
 
-    @lean
     def next_batch(method: Optimiser, state: Floats) -> None:
         """Take the scores that have been written into the state, and put new trials in the place of the old."""
         search = Population(header(state), *arrays(state))
@@ -55,7 +49,6 @@ def next_batch_for(kind: type[Optimiser]) -> Callable[[Optimiser, Floats], None]
     return next_batch
 
 
-@lean
 def _take_scores(search: Population) -> None:
     now = search.now
     now.cursor = 0.0
@@ -71,7 +64,6 @@ def _take_scores(search: Population) -> None:
             copy(search.trials[k], search.best)
 
 
-@lean
 def _keep_inside(search: Population) -> None:
     for k in range(len(search.trials)):
         for axis in range(len(search.best)):

@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-from sunwire.engine.native.view_struct import lean
-
 WORD = 2**32 - 1
 _LEVY_INDEX = 1.5
 _LEVY_SIGMA = (
@@ -14,7 +12,6 @@ _LEVY_SIGMA = (
 ) ** (1 / _LEVY_INDEX)
 
 
-@lean
 def scramble(word: int) -> int:
     """Wellons' lowbias32 hash. It keeps to 32 bits, which vector units can multiply."""
     word &= WORD
@@ -23,24 +20,20 @@ def scramble(word: int) -> int:
     return word ^ (word >> 16)
 
 
-@lean
 def uniform(stream: Any) -> float:
     """Between 0 and 1, exclusive. `stream` has the fields `key` and `draws`."""
     stream.draws += 1
     return (scramble(scramble(int(stream.draws)) + int(stream.key)) + 0.5) / 2.0**32
 
 
-@lean
 def normal(stream: Any) -> float:
     return math.sqrt(-2 * math.log(uniform(stream))) * math.cos(2 * math.pi * uniform(stream))
 
 
-@lean
 def levy(stream: Any) -> float:
     """A heavy-tailed step, by Mantegna's method."""
     return _LEVY_SIGMA * normal(stream) / abs(normal(stream)) ** (1 / _LEVY_INDEX)
 
 
-@lean
 def pick(stream: Any, count: int) -> int:
     return int(uniform(stream) * count)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from sunwire.blocks.estimation.optimisers.draws import normal, pick, uniform
 from sunwire.blocks.estimation.optimisers.state import Population, copy, keep_improvements, rank
-from sunwire.engine.native.view_struct import lean
 
 RAND_1, RAND_2, BEST_1, CURRENT_TO_RAND_1, CURRENT_TO_BEST_1 = range(5)
 
@@ -19,7 +18,6 @@ class DifferentialEvolution(NamedTuple):
     weight_high: float = 0.9
     crossover: float = 0.9
 
-    @lean
     def step(self, search: Population) -> None:
         keep_improvements(search)
         now, x, best = search.now, search.members, search.best
@@ -42,7 +40,6 @@ class DifferentialEvolution(NamedTuple):
                 search.trials[k, axis] = mutant if axis == forced or uniform(now) <= self.crossover else own
 
 
-@lean
 def _donor(search: Population, parent: int, drawn: int) -> int:
     """A member other than the parent and those `drawn` before, which are kept at the front of `order`."""
     order, size = search.order, len(search.order)
@@ -64,7 +61,6 @@ class GeneticAlgorithm(NamedTuple):
     mutation: float = 0.2
     elite: int = 2
 
-    @lean
     def step(self, search: Population) -> None:
         now, parents = search.now, search.members
         size, dimensions = parents.shape
@@ -82,7 +78,6 @@ class GeneticAlgorithm(NamedTuple):
                 search.trials[k, axis] = gene
 
 
-@lean
 def _succeed(search: Population, elite: int) -> None:
     """The children replace all but the best of their parents."""
     rank(search.merits, search.order)
@@ -92,7 +87,6 @@ def _succeed(search: Population, elite: int) -> None:
         copy(search.trials[k], search.members[k])
 
 
-@lean
 def _tournament(search: Population) -> int:
     merits = search.merits
     one, other = pick(search.now, len(merits)), pick(search.now, len(merits))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from sunwire.blocks.estimation.optimisers.draws import levy, normal, pick, uniform
 from sunwire.blocks.estimation.optimisers.state import Population, copy, keep_improvements, rank, shuffle
-from sunwire.engine.native.view_struct import lean
 
 
 class CuckooSearch(NamedTuple):
@@ -16,7 +15,6 @@ class CuckooSearch(NamedTuple):
     discovery: float = 0.25
     flight: float = 0.01
 
-    @lean
     def step(self, search: Population) -> None:
         keep_improvements(search)
         now, nests = search.now, search.members
@@ -45,7 +43,6 @@ class MarinePredators(NamedTuple):
     stride: float = 0.5
     devices: float = 0.2
 
-    @lean
     def step(self, search: Population) -> None:
         keep_improvements(search)
         progress = search.now.progress
@@ -56,7 +53,6 @@ class MarinePredators(NamedTuple):
             _drift(search, self.devices, closing)
 
 
-@lean
 def _hunt(search: Population, stride: float, closing: float) -> None:
     now = search.now
     size, dimensions = search.members.shape
@@ -73,7 +69,6 @@ def _hunt(search: Population, stride: float, closing: float) -> None:
                 search.trials[k, axis] = predator + stride * closing * jump * (jump * predator - prey)
 
 
-@lean
 def _drift(search: Population, devices: float, closing: float) -> None:
     now, prey = search.now, search.members
     size, dimensions = prey.shape
@@ -100,7 +95,6 @@ class BacterialForaging(NamedTuple):
     step_first: float = 0.1
     step_last: float = 0.001
 
-    @lean
     def step(self, search: Population) -> None:
         now, heading, swum = search.now, search.velocities, search.marks
         size, dimensions = heading.shape
@@ -120,7 +114,6 @@ class BacterialForaging(NamedTuple):
                 search.trials[k, axis] += length * heading[k, axis]
 
 
-@lean
 def _crowding(search: Population, k: int) -> float:
     """The swarming term: neighbours attract from afar and repel close by."""
     x, total = search.trials, 0.0
@@ -132,7 +125,6 @@ def _crowding(search: Population, k: int) -> float:
     return total / len(x)
 
 
-@lean
 def _tumble(search: Population, k: int) -> None:
     heading, square = search.velocities[k], 0.0
     for axis in range(len(heading)):
@@ -142,7 +134,6 @@ def _tumble(search: Population, k: int) -> None:
         heading[axis] /= math.sqrt(square)
 
 
-@lean
 def _reproduce(search: Population, dispersal_chance: float) -> None:
     size, dimensions = search.trials.shape
     rank(search.scores, search.order)

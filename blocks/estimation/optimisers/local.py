@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from sunwire.blocks.estimation.optimisers.draws import normal, uniform
 from sunwire.blocks.estimation.optimisers.state import Population, copy, rank
-from sunwire.engine.native.view_struct import lean
 
 
 class Annealing(NamedTuple):
@@ -16,7 +15,6 @@ class Annealing(NamedTuple):
     cooling: float = 0.95
     levels: int = 300
 
-    @lean
     def step(self, search: Population) -> None:
         now, reach = search.now, search.marks
         size, dimensions = search.trials.shape
@@ -33,7 +31,6 @@ class Annealing(NamedTuple):
                 search.trials[k, axis] = search.members[k, axis] + reach[k] * normal(now)
 
 
-@lean
 def _first_temperature(search: Population) -> float:
     """At which 80 % of typical uphill moves pass; 0 until there are two finite scores that differ."""
     rank(search.scores, search.order)
@@ -51,7 +48,6 @@ class PatternSearch(NamedTuple):
     def size(self, dimensions: int) -> int:
         return 2 * dimensions + (2 if dimensions > 1 else 0)
 
-    @lean
     def step(self, search: Population) -> None:
         now, centre, path = search.now, search.members[0], search.velocities[0]
         dimensions = len(centre)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from sunwire.blocks.estimation.optimisers.draws import pick, uniform
 from sunwire.blocks.estimation.optimisers.state import Population, rank
-from sunwire.engine.native.view_struct import lean
 
 
 class ExchangeMarket(NamedTuple):
@@ -17,7 +16,6 @@ class ExchangeMarket(NamedTuple):
     middle_risk: float = 0.1
     weak_risk: float = 0.2
 
-    @lean
     def step(self, search: Population) -> None:
         now, x = search.now, search.trials
         size, dimensions = x.shape
@@ -39,7 +37,6 @@ class ExchangeMarket(NamedTuple):
                 _trade(search, k, -amount)
 
 
-@lean
 def _imitate(search: Population, k: int, elite: int, weak: bool) -> None:
     now, x = search.now, search.trials
     one, other = int(search.order[pick(now, elite)]), int(search.order[pick(now, elite)])
@@ -51,7 +48,6 @@ def _imitate(search: Population, k: int, elite: int, weak: bool) -> None:
             x[k, axis] = first * x[one, axis] + (1 - first) * x[other, axis]
 
 
-@lean
 def _trade(search: Population, k: int, amount: float) -> None:
     """Spread `amount` over a random number of axes, in random shares."""
     now, dimensions = search.now, len(search.best)

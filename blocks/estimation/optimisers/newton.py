@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from sunwire.blocks.estimation.optimisers.state import Population, copy
 from sunwire.engine.fields import Floats
-from sunwire.engine.native.view_struct import lean
 
 _STEPPING, _MEASURING = 0.0, 1.0
 
@@ -19,7 +18,6 @@ class DampedNewton(NamedTuple):
     def size(self, dimensions: int) -> int:
         return max(8, 1 + dimensions * (dimensions + 1))
 
-    @lean
     def step(self, search: Population) -> None:
         now = search.now
         if now.phase == _MEASURING:
@@ -33,7 +31,6 @@ class DampedNewton(NamedTuple):
             now.phase = _MEASURING
 
 
-@lean
 def _lay_stencil(search: Population, difference: float) -> None:
     """The centre, then a pair of opposite points along each axis and each diagonal of two axes."""
     centre, row = search.members[0], 1
@@ -48,7 +45,6 @@ def _lay_stencil(search: Population, difference: float) -> None:
             row += 2
 
 
-@lean
 def _differentiate(search: Population, difference: float) -> None:
     """Of the signed square of the score, which is smooth at the minimum of a root mean square."""
     gradient, hessian, f = search.marks, search.velocities, search.merits
@@ -69,7 +65,6 @@ def _differentiate(search: Population, difference: float) -> None:
                     hessian[max(a, b), min(a, b)] = 0.0
 
 
-@lean
 def _damped_step(search: Population, damping: float, trial: Floats) -> None:
     """Solve (H + damping |diag H|) step = -gradient by Cholesky, with the pivots forced to be positive."""
     gradient, hessian, lower, dimensions = search.marks, search.velocities, search.positions, len(trial)

@@ -13,7 +13,7 @@ from sunwire.blocks.estimation.optimisers.methods import Optimiser, batch_size, 
 from sunwire.blocks.estimation.optimisers.state import Population, allocate, arrays, header, restart
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Floats
-from sunwire.engine.native.cache import compiled
+from sunwire.engine.jit import compiled
 
 _restart = compiled(restart)
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from sunwire.blocks.estimation.optimisers.draws import pick, scramble, uniform
 from sunwire.engine.fields import Floats
-from sunwire.engine.native.view_struct import lean
 
 _SCALARS = (
     "dimensions",
@@ -52,12 +51,10 @@ def allocate(dimensions: int, size: int, budget: int, seed: int) -> Floats:
     return state
 
 
-@lean
 def header(state: Floats) -> Any:
     return state[:_HEADER_LENGTH].view(_HEADER)[0]
 
 
-@lean
 def arrays(state: Floats) -> tuple[Floats, ...]:
     """For `Population(header(state), *arrays(state))`: numba cannot return a tuple that holds a record."""
     now = header(state)
@@ -79,7 +76,6 @@ def arrays(state: Floats) -> tuple[Floats, ...]:
     )
 
 
-@lean
 def restart(state: Floats) -> None:
     """Forget all scores, and spread the first batch over the box as a Latin hypercube. The random stream goes on."""
     search = Population(header(state), *arrays(state))
@@ -96,14 +92,12 @@ def restart(state: Floats) -> None:
         search.best[axis] = search.trials[0, axis]
 
 
-@lean
 def copy(source: Floats, target: Floats) -> None:
     """Slice assignment takes numba seconds to compile."""
     for axis in range(len(source)):
         target[axis] = source[axis]
 
 
-@lean
 def keep_improvements(search: Population) -> None:
     """Greedy selection: each trial takes its member's place unless it is worse."""
     for k in range(len(search.scores)):
@@ -112,7 +106,6 @@ def keep_improvements(search: Population) -> None:
             copy(search.trials[k], search.members[k])
 
 
-@lean
 def rank(values: Floats, order: Floats) -> None:
     """Fill `order` with the indices of `values` from lowest to highest, by a Shell sort that allocates nothing."""
     for k in range(len(order)):
@@ -128,7 +121,6 @@ def rank(values: Floats, order: Floats) -> None:
             order[place] = index
 
 
-@lean
 def shuffle(order: Floats, stream: Any) -> None:
     for k in range(len(order)):
         other = pick(stream, k + 1)

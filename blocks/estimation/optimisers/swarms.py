@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from sunwire.blocks.estimation.optimisers.draws import pick, uniform
 from sunwire.blocks.estimation.optimisers.state import Population, copy, keep_improvements, rank
-from sunwire.engine.native.view_struct import lean
 
 _FLYING, _PROBING = 0.0, 1.0
 
@@ -20,7 +19,6 @@ class ParticleSwarm(NamedTuple):
     attraction: float = 2.0
     top_speed: float = 0.5
 
-    @lean
     def step(self, search: Population) -> None:
         keep_improvements(search)
         _fly(self, search)
@@ -37,7 +35,6 @@ class ChaosSwarm(NamedTuple):
     top_speed: float = 0.5
     patience: int = 10
 
-    @lean
     def step(self, search: Population) -> None:
         now = search.now
         if now.phase == _PROBING:
@@ -50,7 +47,6 @@ class ChaosSwarm(NamedTuple):
         _fly(self, search)
 
 
-@lean
 def advance_particle(x: float, speed: float, top_speed: float) -> tuple[float, float]:
     """The new position and speed along one axis. A particle that meets a wall comes back at half its speed."""
     speed = min(max(speed, -top_speed), top_speed)
@@ -58,7 +54,6 @@ def advance_particle(x: float, speed: float, top_speed: float) -> tuple[float, f
     return inside, speed if inside == x + speed else -0.5 * speed
 
 
-@lean
 def _fly(swarm: ParticleSwarm | ChaosSwarm, search: Population) -> None:
     now, x, v = search.now, search.trials, search.velocities
     inertia = swarm.inertia_first + (swarm.inertia_last - swarm.inertia_first) * now.progress
@@ -70,7 +65,6 @@ def _fly(swarm: ParticleSwarm | ChaosSwarm, search: Population) -> None:
             x[k, axis], v[k, axis] = advance_particle(x[k, axis], speed, swarm.top_speed)
 
 
-@lean
 def _probe(search: Population) -> None:
     now = search.now
     radius = 0.1 * (1 - now.progress) ** 3
@@ -83,7 +77,6 @@ def _probe(search: Population) -> None:
     now.phase = _PROBING
 
 
-@lean
 def _end_probe(search: Population) -> None:
     """The particles take up their places again. A better point, if one was found, replaces the worst of them."""
     now, worst = search.now, 0
@@ -106,7 +99,6 @@ class QuantumSwarm(NamedTuple):
     contraction_first: float = 0.9
     contraction_last: float = 0.5
 
-    @lean
     def step(self, search: Population) -> None:
         keep_improvements(search)
         now, x, own_best = search.now, search.trials, search.members
@@ -134,7 +126,6 @@ class WindDriven(NamedTuple):
     coriolis: float = 0.4
     top_speed: float = 0.15
 
-    @lean
     def step(self, search: Population) -> None:
         now, x, v = search.now, search.trials, search.velocities
         size, dimensions = x.shape

@@ -8,7 +8,7 @@ from sunwire.blocks.estimation.optimisers.compiled import best, candidate, finis
 from sunwire.blocks.estimation.optimisers.draws import normal, uniform
 from sunwire.blocks.estimation.optimisers.state import allocate, header, rank
 from sunwire.engine.errors import InputError
-from sunwire.engine.native.cache import compiled, kernel
+from sunwire.engine.jit import compiled
 
 CENTRE = np.array([0.2, 0.9, 0.6])
 every_method = pytest.mark.parametrize("name", OPTIMISERS)
@@ -60,7 +60,6 @@ def test_a_tracker_sized_search_finds_the_higher_of_two_peaks(name):
 next_swarm = next_batch_for(type(OPTIMISERS["pso"]))
 
 
-@kernel
 def track(method, state):
     restart(state)
     while not finished(state):

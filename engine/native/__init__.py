@@ -1,1 +1,0 @@
-"""The bridge to numba: typed views of memory, and the compile cache."""
