@@ -5,8 +5,8 @@ import hashlib
 import json
 import sys
 import threading
-from collections import OrderedDict
-from collections.abc import Callable, Mapping
+from collections import ChainMap, OrderedDict
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -30,11 +30,11 @@ _loaded: "OrderedDict[str, Library]" = OrderedDict()
 class Library:
     """Keep it for as long as its addresses are in use. `faults` says what each status of a failed check means."""
 
-    def __init__(self, entry: bytes, linked: "Library | None") -> None:
+    def __init__(self, entry: bytes, linked: Sequence["Library"]) -> None:
         header, _, code = entry.partition(b"\n")
         exports, imports, faults = json.loads(header)
         self._linked = linked
-        self._code = machine_code.link(code, exports, {name: linked.addresses[name] for name in imports if linked})
+        self._code = machine_code.link(code, exports, {name: _offered(linked)[name] for name in imports})
         self.addresses: dict[str, int] = {name: self._code[name] for name in exports}
         self.faults = {int(status): message for status, message in faults.items()}
 
@@ -48,7 +48,7 @@ def library(
     key: str,
     entries: Callable[[], Entries],
     optimised: bool = True,
-    linked: Library | None = None,
+    linked: Sequence[Library] = (),
     shares: bool = False,
 ) -> Library:
     """`key` must change with all that the code depends on, but for the compiler, the kernel and the processor.
@@ -68,8 +68,12 @@ def library(
         return _loaded[key]
 
 
-def _compile(entries: Entries, optimised: bool, linked: Library | None, shares: bool) -> bytes:
-    translator = Translator(linked.addresses if linked else (), shares)
+def _offered(libraries: Sequence[Library]) -> Mapping[str, int]:
+    return ChainMap(*(each.addresses for each in libraries))
+
+
+def _compile(entries: Entries, optimised: bool, linked: Sequence[Library], shares: bool) -> bytes:
+    translator = Translator(_offered(linked), shares)
     for name, (function, argument) in entries.items():
         translator.add_entry(name, function, argument)
     unit = translator.unit

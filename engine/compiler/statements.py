@@ -15,7 +15,7 @@ from sunwire.engine.compiler.sequences import as_tuple, item_of, length_of
 from sunwire.engine.compiler.sources import definition_of, size_of
 from sunwire.engine.compiler.values import Array, Record, Row, Scattered, Unsupported, Value, describe, is_constant
 
-_MOST_UNROLLED_TURNS, _MOST_UNROLLED_NODES = 8, 600  # of a loop of constant length over what is not constant
+_MOST_UNROLLED_TURNS, _MOST_UNROLLED_NODES = 8, 300  # of a loop of constant length over what is not constant
 
 
 class Statements(Expressions):

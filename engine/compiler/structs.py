@@ -34,7 +34,7 @@ def table_of(**columns: type) -> layouts.Numbers:
 
 
 def address_in_memory(array: NDArray[Any]) -> int:
-    return array.__array_interface__["data"][0]
+    return array.ctypes.data
 
 
 class Workspace:

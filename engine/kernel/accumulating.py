@@ -50,11 +50,11 @@ def add_extremes(observer: Observer, curves: Curves, left: float, right: float) 
         values, bend = term(curves, power) + values * right, bend + abs(term(curves, power)) * power
     include(observer, curves.first, term(curves, 0) + (term(curves, 1) + values * right) * right)
     if any_below(abs(term(curves, 1)), bend):
-        _add_turning_points(observer, curves.first, curves.order, left, right)
+        add_turning_points(observer, curves.first, curves.order, left, right)
 
 
 @shared
-def _add_turning_points(observer: Observer, first: int, order: int, left: float, right: float) -> None:
+def add_turning_points(observer: Observer, first: int, order: int, left: float, right: float) -> None:
     for lane in range(first, first + 4):
         polynomial = Polynomial(observer.terms, lane, order)
         low, high = range_of(polynomial)
@@ -76,9 +76,9 @@ def add_integrals(observer: Observer, curves: Curves, left: float, right: float,
     """`start` and `length` are those of the polynomials' 0..1, in seconds."""
     if observer.keeps_integral:
         areas = areas_to(curves, right) - areas_to(curves, left) if left > 0 else areas_to(curves, right)
-        _add(observer.integral, curves.first, areas * length)
+        add_to(observer.integral, curves.first, areas * length)
     if observer.keeps_square:
-        _add(observer.square, curves.first, _mean_squares(curves, left, right) * (length * (right - left)))
+        add_to(observer.square, curves.first, mean_squares(curves, left, right) * (length * (right - left)))
     if observer.keeps_harmonics:
         for lane in range(curves.first, curves.first + 4):
             if observer.signals[lane] >= 0:
@@ -86,17 +86,21 @@ def add_integrals(observer: Observer, curves: Curves, left: float, right: float,
                 _add_harmonics(observer.found, observer.signals[lane], polynomial, left, right, start, length)
 
 
-def _add(sums: Vector, first: int, values: Quad) -> None:
+def add_to(sums: Vector, first: int, values: Quad) -> None:
     store(quad_at(sums, first) + values, sums, first)
 
 
 @inline
-def _mean_squares(curves: Curves, left: float, right: float) -> Quad:
-    means = all_of(0.0)
-    for point in range(len(_GAUSS_POINTS)):
-        values = values_at(curves, left + _GAUSS_POINTS[point] * (right - left))
-        means += _GAUSS_WEIGHTS[point] * values * values
-    return means
+def mean_squares(curves: Curves, left: float, right: float) -> Quad:
+    """By Gauss's rule of five points. Their values are found side by side, since each is a long chain of products."""
+    x, width = _GAUSS_POINTS, right - left
+    x0, x1, x2 = left + x[0] * width, left + x[1] * width, left + x[2] * width
+    x3, x4 = left + x[3] * width, left + x[4] * width
+    a = b = c = d = e = term(curves, curves.order)
+    for power in range(curves.order - 1, -1, -1):
+        own = term(curves, power)
+        a, b, c, d, e = own + a * x0, own + b * x1, own + c * x2, own + d * x3, own + e * x4
+    return _GAUSS_WEIGHTS[0] * (a * a + e * e) + _GAUSS_WEIGHTS[1] * (b * b + d * d) + _GAUSS_WEIGHTS[2] * (c * c)
 
 
 @shared
@@ -121,6 +125,6 @@ def _add_phasors(cosines: Vector, sines: Vector, angle: float, area: float) -> N
     real = area * quad(one.real, two.real, three.real, four.real)
     imag = area * quad(one.imag, two.imag, three.imag, four.imag)
     for first in range(0, len(cosines), 4):
-        _add(cosines, first, real)
-        _add(sines, first, imag)
+        add_to(cosines, first, real)
+        add_to(sines, first, imag)
         real, imag = real * four.real + imag * -four.imag, imag * four.real + real * four.imag

@@ -5,7 +5,7 @@ from sunwire.engine.kernel.clock import after, close_instant, find_due, move_to,
 from sunwire.engine.kernel.columns import keep_at_node, load_all
 from sunwire.engine.kernel.commutation import commutate, flip
 from sunwire.engine.kernel.crossings import find_first_crossing
-from sunwire.engine.kernel.observing import observe
+from sunwire.engine.kernel.history import remember_step
 from sunwire.engine.kernel.programs import succeeds
 from sunwire.engine.kernel.quads import scatter
 from sunwire.engine.kernel.state import (
@@ -21,7 +21,8 @@ from sunwire.engine.kernel.state import (
     TASK_FAILED,
     Machine,
 )
-from sunwire.engine.kernel.stepping import remember_slopes, take_step
+from sunwire.engine.kernel.stepping import take_step
+from sunwire.engine.kernel.whole_steps import observe
 from sunwire.engine.scheduling.instants import CROSSING
 from sunwire.engine.scheduling.layout import TIME
 
@@ -114,7 +115,7 @@ def _finish_step(machine: Machine) -> int:
                 scatter(quad_at(step.ends, first), machine.values, machine.slots, first)
     else:
         load_all(machine, step.end)
-    remember_slopes(machine)
+    remember_step(machine)
     machine.span.used += step.end * step.length
     keep_at_node(machine, machine.timed_quads, 0)
     for island in machine.islands:

@@ -83,13 +83,20 @@ def present_values(machine: Machine, bank: Bank) -> Quad:
 
 
 @inline
-def spread_of(machine: Machine, bank: Bank) -> Quad:
-    """No signal moves further than this from its value at the start of the step."""
-    matrix, spread, k = bank.matrices[bank.place], machine.step.spread, 0
+def held_part(machine: Machine, bank: Bank) -> Quad:
+    first = len(bank.state_columns) + len(bank.input_columns)
+    return _add_products(all_of(0.0), bank.matrices[bank.place], first, bank.held, machine.values)
+
+
+@inline
+def moving_part(bank: Bank, numbers: Vector, as_bound: bool = False) -> Quad:
+    """What a number for each column gives for the signals. If those are bounds on magnitudes, so is the result."""
+    matrix, k = bank.matrices[bank.place], 0
     this = other = all_of(0.0)
     for columns in (bank.state_columns, bank.input_columns):
         for column in columns:
-            this, other, k = other, this + abs(quad_at(matrix, 4 * k)) * spread[column], k + 1
+            weights = abs(quad_at(matrix, 4 * k)) if as_bound else quad_at(matrix, 4 * k)
+            this, other, k = other, this + weights * numbers[column], k + 1
     return this + other
 
 

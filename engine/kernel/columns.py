@@ -1,10 +1,14 @@
 """Move the states and inputs between their slots and the step's polynomials."""
 
+import numpy as np
+
 from sunwire.engine.compiler.primitives import inline, quad_at, shared, store
 from sunwire.engine.compiler.structs import Indices
-from sunwire.engine.kernel.quads import Curves, all_of, gather, scatter, term, values_at
-from sunwire.engine.kernel.state import CUBIC, Machine, Step
+from sunwire.engine.kernel.quads import RECIPROCALS, Curves, all_of, gather, scatter, term, values_at
+from sunwire.engine.kernel.state import CUBIC, TERMS, Machine, Step
 from sunwire.engine.scheduling.layout import TIME
+
+_POWERS = np.arange(float(TERMS))
 
 
 @inline
@@ -35,11 +39,16 @@ def keep_at_node(machine: Machine, quads: Indices, node: int) -> None:
 
 @inline
 def sum_terms(step: Step, quads: Indices, order: int) -> None:
-    """Set `ends` and `spread`."""
+    """Set `ends`, `means`, `spread` and `bends`."""
     for first in quads:
         curves = Curves(step.terms, first, order)
-        change = spread = all_of(0.0)
-        for power in range(order, 0, -1):
-            change, spread = change + term(curves, power), spread + abs(term(curves, power))
-        store(term(curves, 0) + change, step.ends, first)
-        store(spread, step.spread, first)
+        change = mean = spread = bend = all_of(0.0)
+        for power in range(order, 1, -1):
+            own = term(curves, power)
+            change, mean = change + own, mean + own * RECIPROCALS[power]
+            spread, bend = spread + abs(own), bend + abs(own) * _POWERS[power]
+        start, slope = term(curves, 0), term(curves, 1)
+        store(start + (slope + change), step.ends, first)
+        store(start + (mean + slope * 0.5), step.means, first)
+        store(spread + abs(slope), step.spread, first)
+        store(bend, step.bends, first)

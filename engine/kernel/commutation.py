@@ -5,8 +5,6 @@ diodes form a linear complementarity problem, which is solved when no guard is n
 diode. Flip the first one that objects, and repeat (Murty, 1974).
 """
 
-import math
-
 import numpy as np
 
 from sunwire.engine.compiler.primitives import any_below, inline, quad_at, run, shared, store, struct_at
@@ -110,7 +108,7 @@ def _look_up(machine: Machine, island: Island) -> bool:
         if island.addresses[place] == 0:
             return False
         island.topology = struct_at(Topology, island.addresses[place])
-        island.stale, machine.has_switched, machine.step.explicit = False, True, math.inf
+        island.stale, machine.has_switched = False, True
     return True
 
 

@@ -16,36 +16,16 @@ from sunwire.engine.kernel.polynomial import Polynomial, range_of, segments_for,
 from sunwire.engine.kernel.quads import NODES, Curves, all_of, error_estimate, fit_cubics, gather, growth, largest
 from sunwire.engine.kernel.state import CUBIC, PROCEED, Bank, Machine, Observer
 from sunwire.engine.kernel.stepping import SMALLEST_SIZE
+from sunwire.engine.scheduling.layout import TIME
 
 _TRACE_SEGMENTS = 4
-
-
-def observe(machine: Machine) -> None:
-    """Take in the current step, which is over."""
-    step = machine.step
-    seconds = step.end * step.length
-    reach = seconds - slack(step.start)
-    if not machine.next_observation - step.start < reach:
-        return
-    soonest = math.inf
-    for observer in machine.observers:
-        if observer.awaited - step.start < reach:
-            if _follows_steps(observer) and observer.undisturbed_until - step.start > seconds + slack(
-                step.start + seconds
-            ):
-                _expand_signals(machine, observer)
-                _add_interval(machine, observer, 0.0, step.end)
-            else:
-                _observe_with_edges(machine, observer, step.end)
-        soonest = min(soonest, observer.awaited)
-    machine.next_observation = soonest
 
 
 def catch_up(machine: Machine) -> int:
     """Bring one observer up to a fraction of the current step, in which the run has paused."""
     step, observer = machine.step, machine.observers[machine.observer]
     if observer.awaited - step.start < machine.fraction * step.length - slack(step.start):
-        _observe_with_edges(machine, observer, machine.fraction)
+        observe_with_edges(machine, observer, machine.fraction)
     return PROCEED
 
 
@@ -56,19 +36,19 @@ def read_present(machine: Machine) -> int:
         select_matrix(machine, bank)
         store(present_values(machine, bank), observer.nodes, 0, 4 * number)
     status = run(observer.sampling)
-    _keep_samples(machine, observer, 0)
+    keep_samples(machine, observer, 0)
     return status
 
 
 @inline
-def _follows_steps(observer: Observer) -> bool:
+def follows_steps(observer: Observer) -> bool:
     """Whether more is wanted than the values at the edges."""
     integrates = observer.keeps_integral or observer.keeps_square or observer.keeps_harmonics
     return integrates or observer.keeps_extremes or observer.keeps_trace
 
 
 @shared
-def _observe_with_edges(machine: Machine, observer: Observer, fraction: float) -> None:
+def observe_with_edges(machine: Machine, observer: Observer, fraction: float) -> None:
     """Times here are seconds into the step. An edge at its very end waits for the value after the instant there."""
     step, found = machine.step, observer.found
     _expand_signals(machine, observer)
@@ -81,15 +61,16 @@ def _observe_with_edges(machine: Machine, observer: Observer, fraction: float) -
             begin_interval(observer)
             continue
         is_inside = edge < end - margin
-        if found.next_edge > 0 and _follows_steps(observer):
+        if found.next_edge > 0 and follows_steps(observer):
             _add_interval(machine, observer, time / step.length, edge / step.length if is_inside else fraction)
         if not is_inside:
             break
         time = edge
     has_begun, has_ended = found.next_edge > 0, found.next_edge == len(found.edges)
     edge = math.inf if has_ended else found.edges[found.next_edge]
-    observer.awaited = -math.inf if has_begun and not has_ended and _follows_steps(observer) else edge
-    observer.undisturbed_until = edge if has_begun else -math.inf
+    observer.awaited = -math.inf if has_begun and not has_ended and follows_steps(observer) else edge
+    is_plain = follows_steps(observer) and not (observer.keeps_harmonics or observer.keeps_trace)
+    observer.undisturbed_until = edge if has_begun and is_plain else -math.inf
 
 
 def _expand_signals(machine: Machine, observer: Observer) -> None:
@@ -121,8 +102,7 @@ def _add_interval(machine: Machine, observer: Observer, left: float, right: floa
             add_extremes(observer, curves, left, right)
         add_integrals(observer, curves, left, right, step.start, step.length)
     if len(observer.sampled):
-        while left < right:
-            left = _add_piece(machine, observer, left, right)
+        add_pieces(machine, observer, left, right)
     elif observer.keeps_trace:
         _trace(machine, observer, left, right)
 
@@ -130,18 +110,23 @@ def _add_interval(machine: Machine, observer: Observer, left: float, right: floa
 @inline
 def _sample(machine: Machine, observer: Observer, fraction: float) -> None:
     load(machine, observer.state_quads, observer.input_quads, fraction)
-    status, found = run(observer.sampling), observer.found
-    if status and not found.failure:
-        found.failure, found.failed_at = status, machine.step.start + fraction * machine.step.length
+    run_sampling(machine, observer)
 
 
 @inline
-def _keep_samples(machine: Machine, observer: Observer, node: int) -> None:
+def run_sampling(machine: Machine, observer: Observer) -> None:
+    status, found = run(observer.sampling), observer.found
+    if status and not found.failure:
+        found.failure, found.failed_at = status, machine.values[TIME]
+
+
+@inline
+def keep_samples(machine: Machine, observer: Observer, node: int) -> None:
     for first in observer.sampled_quads:
-        store(gather(machine.values, observer.sampled, first), observer.nodes, node, _first_sampled(observer) + first)
+        store(gather(machine.values, observer.sampled, first), observer.nodes, node, first_sampled(observer) + first)
 
 
-def _first_sampled(observer: Observer) -> int:
+def first_sampled(observer: Observer) -> int:
     return 4 * len(observer.banks)
 
 
@@ -150,10 +135,16 @@ def _read_all(machine: Machine, observer: Observer, fraction: float, target: Mat
     if len(observer.sampled):
         _sample(machine, observer, fraction)
     for lane, signal in enumerate(observer.signals):
-        if signal >= 0 and lane >= _first_sampled(observer):
-            target[row, first + signal] = machine.values[observer.sampled[lane - _first_sampled(observer)]]
+        if signal >= 0 and lane >= first_sampled(observer):
+            target[row, first + signal] = machine.values[observer.sampled[lane - first_sampled(observer)]]
         elif signal >= 0:
             target[row, first + signal] = value_at(Polynomial(observer.terms, lane, machine.step.order), fraction)
+
+
+@shared
+def add_pieces(machine: Machine, observer: Observer, left: float, right: float) -> None:
+    while left < right:
+        left = _add_piece(machine, observer, left, right)
 
 
 def _add_piece(machine: Machine, observer: Observer, left: float, limit: float) -> float:
@@ -166,23 +157,19 @@ def _add_piece(machine: Machine, observer: Observer, left: float, limit: float) 
         right = limit if left + 1.05 * span >= limit else left + span
         for node in range(first_node, len(NODES)):
             _sample(machine, observer, left + NODES[node] * (right - left))
-            _keep_samples(machine, observer, node)
-        error, first_node = _fit_piece(observer) / machine.allowed_error, 1
+            keep_samples(machine, observer, node)
+        error, first_node = fit_piece(observer) / machine.allowed_error, 1
         seconds = (right - left) * step.length
-        if error < 0.006:
-            found.piece = max(found.piece, 5 * seconds)
-        elif right < limit or not error * found.piece**3 < 0.7 * seconds**3:  # as for a step that was cut short
-            found.piece = seconds * growth(error)
+        found.piece = next_piece(found.piece, seconds, error, right == limit)
         if error <= 1 or span <= shortest:
             break
     for first in observer.sampled_quads:
-        curves = Curves(observer.terms, _first_sampled(observer) + first, CUBIC)
-        size = max(0.98 * quad_at(observer.size, curves.first), abs(quad_at(observer.nodes, CUBIC, curves.first)))
-        store(max(size, SMALLEST_SIZE), observer.size, curves.first)
+        curves = Curves(observer.terms, first_sampled(observer) + first, CUBIC)
+        note_sizes(observer, curves.first)
         if error > 1:
             fit_cubics(observer.nodes, curves.first, observer.terms, True)
         if observer.keeps_extremes:
-            _add_sampled_extremes(machine, observer, curves, left, right)
+            add_sampled_extremes(machine, observer, curves, left, right)
         add_integrals(observer, curves, 0.0, 1.0, step.start + left * step.length, seconds)
     if observer.keeps_trace:
         _trace(machine, observer, left, right)
@@ -190,11 +177,25 @@ def _add_piece(machine: Machine, observer: Observer, left: float, limit: float) 
 
 
 @inline
-def _fit_piece(observer: Observer) -> float:
+def next_piece(piece: float, seconds: float, error: float, is_cut_short: bool) -> float:
+    """As with steps, a good piece that was cut short is no reason to shorten the next."""
+    if error < 0.006:
+        return max(piece, 5 * seconds)
+    return piece if is_cut_short and error * piece**3 < 0.7 * seconds**3 else seconds * growth(error)
+
+
+@inline
+def note_sizes(observer: Observer, first: int) -> None:
+    size = max(0.98 * quad_at(observer.size, first), abs(quad_at(observer.nodes, CUBIC, first)))
+    store(max(size, SMALLEST_SIZE), observer.size, first)
+
+
+@inline
+def fit_piece(observer: Observer) -> float:
     """Returns the worst error estimate among the signals that are finite."""
     nodes, terms, worst = observer.nodes, observer.terms, all_of(0.0)
     for quad in observer.sampled_quads:
-        first = _first_sampled(observer) + quad
+        first = first_sampled(observer) + quad
         fit_cubics(nodes, first, terms, False)
         size = max(quad_at(observer.size, first), abs(quad_at(nodes, 0, first)), abs(quad_at(nodes, CUBIC, first)))
         error = error_estimate(quad_at(terms, 2, first), quad_at(terms, CUBIC, first), size)
@@ -203,7 +204,7 @@ def _fit_piece(observer: Observer) -> float:
 
 
 @inline
-def _add_sampled_extremes(machine: Machine, observer: Observer, fit: Curves, left: float, right: float) -> None:
+def add_sampled_extremes(machine: Machine, observer: Observer, fit: Curves, left: float, right: float) -> None:
     """Only values that a signal really takes count: beside a kink, its cubic overshoots."""
     for node in range(len(NODES)):
         include(observer, fit.first, quad_at(observer.nodes, node, fit.first))
@@ -222,7 +223,7 @@ def _sample_at_turns(machine: Machine, observer: Observer, first: int, left: flo
             turn = turning_point(fit, segment / segments, (segment + 1) / segments)
             if turn >= 0:
                 _sample(machine, observer, left + turn * (right - left))
-                value = machine.values[observer.sampled[lane - _first_sampled(observer)]]
+                value = machine.values[observer.sampled[lane - first_sampled(observer)]]
                 observer.low[lane], observer.high[lane] = (
                     min(observer.low[lane], value),
                     max(observer.high[lane], value),

@@ -9,6 +9,7 @@ import math
 from sunwire.engine.compiler.primitives import any_below, inline, quad_at, store, total
 from sunwire.engine.compiler.structs import Indices
 from sunwire.engine.kernel.banks import term_of
+from sunwire.engine.kernel.history import guess_coupled_inputs
 from sunwire.engine.kernel.programs import succeeds
 from sunwire.engine.kernel.quads import (
     NODES,
@@ -65,10 +66,7 @@ def _expand(machine: Machine, last_term: float) -> bool:
 
 def _iterate_coupled_inputs(machine: Machine, across_jump: bool) -> bool:
     step = machine.step
-    for first in machine.coupled_quads:
-        start, rise = quad_at(step.nodes, 0, first), quad_at(step.slopes, first) * step.length
-        for power, guess in enumerate((start, rise, all_of(0.0), all_of(0.0))):
-            store(guess, step.terms, power, first)
+    guess_coupled_inputs(machine)
     # How fast the iteration contracted lately is trusted a little less at each step, until it is measured again.
     step.feedback *= 1.05
     contraction, last_change = min(max(step.feedback * step.length, _LEAST_CONTRACTION), 0.5), 0.0

@@ -128,7 +128,9 @@ class Step(Struct):
     terms: Fixed[Matrix]  # [power, column]
     order: int  # of the states' polynomials
     ends: Fixed[Vector]  # the sum of the terms
+    means: Fixed[Vector]
     spread: Fixed[Vector]  # the sum of their magnitudes but the first: no value is further from the start
+    bends: Fixed[Vector]  # the like for the slope: no slope is further from that at the start
     start: float
     length: float  # of the step that the polynomials describe
     end: float  # the fraction at which it ends; below 1 if a guard crosses
@@ -151,6 +153,17 @@ class Step(Struct):
     explicit: float  # the longest step at which the series converges
     smooth: float  # the longest step at which a cubic follows the states
     typical: float  # the longest of the recent steps, fading
+
+
+class History(Struct):
+    """The last step in each of the topologies met lately. A converter repeats itself, so that is the best first guess."""
+
+    keys: Integers
+    lengths: Vector
+    limits: Vector  # `Step.explicit` after the first step in the topology
+    shapes: Matrix  # the terms of the coupled inputs' cubics, beyond the line that their slopes foretold
+    place: int  # of the present one
+    is_first_step: bool
 
 
 class Span(Struct):
@@ -259,10 +272,12 @@ class Machine(Struct):
     rate_banks: Fixed[list[Bank]]  # one for each quad of states
     has_switched: bool  # since they chose their matrices
     islands: Fixed[list[Island]]
-    observers: Fixed[list[Observer]]
+    observers: list[Observer]
+    chief_observers: Fixed[list[Observer]]  # the first few of those, which specialised code has inside it
     next_observation: float  # the least that any observer awaits
     step: Fixed[Step]
     span: Fixed[Span]
+    history: Fixed[History]
     implicit: Fixed[Routine]  # it has no function until a run needs it
     implicit_cost: float  # in steps of the series
     diode_count: int
@@ -283,6 +298,7 @@ class Machine(Struct):
     constraint: int  # the violated row; else what caused the last event: a diode's island, or -1 - a guard's slot
     fraction: float  # of the step, to load or to observe up to
     observer: int  # which to bring up to there
+    has_nodes: bool  # `Step.predicted` is that of the finished step
 
 
 class Program(Struct):

@@ -10,6 +10,7 @@ from sunwire.engine.compiler.primitives import Quad, inline, quad_at, run, share
 from sunwire.engine.kernel.banks import select_matrix, slot_read, term_of, weights_of, width_of
 from sunwire.engine.kernel.clock import seconds_until, slack
 from sunwire.engine.kernel.columns import sum_terms
+from sunwire.engine.kernel.history import recall_topology
 from sunwire.engine.kernel.quads import all_of, error_estimate, gather, growth, largest
 from sunwire.engine.kernel.series import error_of_inputs, series_step
 from sunwire.engine.kernel.state import CUBIC, DIVERGED, NEEDS_IMPLICIT, PROCEED, TASK_FAILED, TERMS, Bank, Machine
@@ -28,7 +29,7 @@ def take_step(machine: Machine) -> int:
     """Fill in `machine.step` from the present values. It ends at the next instant or before."""
     step = machine.step
     has_implicit = machine.implicit.function != 0
-    if not has_implicit and step.smooth > machine.implicit_cost * step.explicit:
+    if not (has_implicit or machine.has_switched) and step.smooth > machine.implicit_cost * step.explicit:
         return NEEDS_IMPLICIT
     if not _begin(machine):
         return DIVERGED
@@ -56,6 +57,7 @@ def _begin(machine: Machine) -> bool:
     step.start, machine.failure = machine.values[TIME], 0
     if machine.has_switched:
         machine.has_switched = False
+        recall_topology(machine)
         for first, bank in zip(machine.state_quads, machine.rate_banks, strict=True):
             select_matrix(machine, bank)
             store(all_of(0.0), step.noise_floor, first)
@@ -95,7 +97,9 @@ def _try_explicit(machine: Machine, across_jump: bool) -> bool:
         return False
     if held_back:
         step.explicit *= 1.3 if step.order < TERMS - 2 else 1.0
-        step.smooth = step.length * 0.9 * max(_error_of_states(machine, 0.1), 1e-9) ** (-1 / 3)
+        room = seconds_until(machine, machine.instant_tick, machine.instant_offset)
+        if room > machine.implicit_cost * step.explicit:  # or else the implicit method could not pay
+            step.smooth = step.length * 0.9 * max(_error_of_states(machine, 0.1), 1e-9) ** (-1 / 3)
     return True
 
 
@@ -164,13 +168,3 @@ def _noise_of(machine: Machine, bank: Bank) -> Quad:
         size, slope = max(step.size[column], abs(machine.values[slot])), step.terms[1, column] / step.length
         noise += abs(weights_of(bank, k)) * (_ROUNDING * size + slack(step.start) * abs(slope))
     return noise
-
-
-@inline
-def remember_slopes(machine: Machine) -> None:
-    """They give the next step its first guess."""
-    step = machine.step
-    terms, x, per_second = step.terms, step.end, 0.0 if step.length < 1e-6 * step.typical else 1 / step.length
-    for first in machine.coupled_quads:
-        slopes = quad_at(terms, 1, first) + x * (2 * quad_at(terms, 2, first) + 3 * x * quad_at(terms, CUBIC, first))
-        store(slopes * per_second, step.slopes, first)

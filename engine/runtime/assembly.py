@@ -6,8 +6,9 @@ import numpy as np
 
 from sunwire.engine.compiler.primitives import routine_of
 from sunwire.engine.compiler.structs import Workspace, is_set
+from sunwire.engine.kernel.history import PLACES
 from sunwire.engine.kernel.quads import NODES, allowed_error
-from sunwire.engine.kernel.state import CUBIC, TERMS, Machine, Span, Step
+from sunwire.engine.kernel.state import CUBIC, TERMS, History, Machine, Span, Step
 from sunwire.engine.kernel.stepping import SMALLEST_SIZE
 from sunwire.engine.runtime.banks import Columns, banks_for
 from sunwire.engine.runtime.programs import Programs
@@ -68,6 +69,13 @@ def assemble_step(columns: Columns, programs: Programs) -> None:
     is_allowed = columns.timed.isdisjoint(schedule.guards)
     machine.span = Span.within(space, allowed=is_allowed, cubics=np.zeros((CUBIC + 1, width)), wanted=_FIRST_STEP)
     machine.step = _new_step(width, space)
+    machine.history = History.within(
+        space,
+        keys=np.full(PLACES, -1),
+        lengths=np.zeros(PLACES),
+        limits=np.zeros(PLACES),
+        shapes=np.zeros((PLACES, 4 * CUBIC * len(columns.coupled_quads))),
+    )
     machine.has_switched, machine.changed = True, EVERYTHING
 
 
@@ -102,7 +110,7 @@ def _new_step(width: int, space: Workspace | None) -> Step:
         floor=np.full(width, SMALLEST_SIZE),
         nodes=nodes,
         predicted=nodes,
-        **dict.fromkeys(("ends", "spread", "slopes", "noise_floor", "weights"), row),
+        **dict.fromkeys(("ends", "means", "spread", "bends", "slopes", "noise_floor", "weights"), row),
         feedback=math.inf,
         wanted=_FIRST_STEP,
         typical=_FIRST_STEP,

@@ -30,7 +30,7 @@ def general_kernel() -> Library:
 def solver_library(function: Callable[[Any], int], kind: type[Struct]) -> Library:
     """What not every diagram needs is compiled when one first does."""
     entries = {function.__name__: (function, any_record(kind.layout))}
-    return library(f"solver {function.__name__}", lambda: entries, linked=general_kernel(), shares=True)
+    return library(f"solver {function.__name__}", lambda: entries, linked=[general_kernel()], shares=True)
 
 
 def solver_routine(space: Workspace | None, function: Callable[[Any], int], argument: Struct) -> Routine:

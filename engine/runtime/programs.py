@@ -51,10 +51,14 @@ class Programs:
         self._program = Program.within(space, machine=self.machine)
         self._routines: list[tuple[str | None, Routine]] = []
         self.libraries: list[Library] = []  # which keeps their code in memory
+        self._known: dict[object, Routine] = {}
         self._lent: list[tuple[Any, Routine]] = []
 
     def always(self, name: str, purpose: str, tasks: Iterable[Task], **options: Any) -> Routine:
-        return self.masked(name, purpose, [(task, EVERYTHING) for task in tasks], **options)
+        tasks = tuple(tasks)
+        if (key := (tasks, *options.items())) not in self._known:
+            self._known[key] = self.masked(name, purpose, [(task, EVERYTHING) for task in tasks], **options)
+        return self._known[key]
 
     def masked(self, name: str, purpose: str, tasks: Iterable[tuple[Task, int]], **options: Any) -> Routine:
         self._routines.append((self.listing.add(name, purpose, tasks, **options), routine_of(self.space, 0, 0)))
@@ -71,7 +75,7 @@ class Programs:
         def entries() -> Entries:
             return {name: (function, any_record(Program.layout)) for name, function in functions.items()}
 
-        own = library(f"programs {key}", entries, optimised=False, linked=kernel) if functions else kernel
+        own = library(f"programs {key}", entries, optimised=False, linked=[kernel]) if functions else kernel
         self.libraries.append(own)
         for name, routine in self._routines:
             routine.function = own.addresses[name] if name else kernel.addresses[do_nothing.__name__]

@@ -29,6 +29,7 @@ from sunwire.engine.scheduling.task import Task
 from sunwire.engine.watch import Tally
 
 _WORKSPACE = 2**20  # bytes. A diagram that needs more is too large to gain from specialised code
+_MOST_CHIEFS = 6  # observers in specialised code; each adds to the time that it takes to compile
 
 
 class Rig:
@@ -157,7 +158,7 @@ class Rig:
         return self.read(watcher.slots_in(self.schedule), time) if failed or np.isnan(values).any() else values
 
     def _with_observer(self, entry: str, watcher: Watcher) -> int:
-        self.machine.observer, _ = self.watchers.index(watcher), self.loop
+        self.machine.observer = self.loop.machine.observers.index(watcher.observer)  # type: ignore[arg-type]
         return call(general_kernel().addresses[entry], self.machine.address)
 
     def _load(self, time: Fraction) -> None:
@@ -218,7 +219,10 @@ class Rig:
         machine.measure = programs.masked("measure", "the circuit as an instant begins", measuring)
         machine.outputs = programs.masked("outputs", "at an instant; `due` has a bit for each of its causes", outputs)
         machine.updates = programs.masked("updates", "after all outputs", updates)
-        machine.observers = [watcher.attach(self._columns, programs) for watcher in self.watchers]
+        busiest_first = sorted(self.watchers, key=lambda watcher: -watcher.window)
+        machine.observers = observers = [watcher.attach(self._columns, programs) for watcher in busiest_first]
+        machine.chief_observers = observers[: min(sum(watcher.window > 0 for watcher in self.watchers), _MOST_CHIEFS)]
+        programs.called_back += [observer.sampling for observer in observers if len(observer.sampled)]
         machine.next_observation = -math.inf
         programs.link()
         return TimeLoop(self.space, opening, [self._step_programs, programs])

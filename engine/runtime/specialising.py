@@ -11,7 +11,8 @@ from sunwire.engine.compiler.primitives import Callback, Routine
 from sunwire.engine.compiler.structs import Workspace
 from sunwire.engine.compiler.structure import Structure
 from sunwire.engine.kernel.advance import advance
-from sunwire.engine.runtime.kernels import general_kernel
+from sunwire.engine.kernel.ports import Ports, solve_island
+from sunwire.engine.runtime.kernels import general_kernel, solver_library
 from sunwire.engine.runtime.programs import Programs
 
 # Work is the number of steps and instants, times the size of the diagram: its states and the calls in its programs.
@@ -52,9 +53,11 @@ class TimeLoop:
     def specialise(self, may_compile: bool = True) -> None:
         if not self.space.is_whole or self._size > _LARGEST_SIZE:
             return
+        islands = self.programs[0].linker.islands.values()
         structure = Structure(self.space)
         machine = structure.record(self.machine)
-        routines = {f"program{k}": routine for k, routine in enumerate(r for p in self.programs for r in p.called_back)}
+        called_back = dict.fromkeys(routine for programs in self.programs for routine in programs.called_back)
+        routines = {f"program{k}": routine for k, routine in enumerate(called_back)}
         sources = {name: vars(routine)["source"] for name, routine in routines.items()}
         entries = {name: (source.function, structure.record(source.argument)) for name, source in sources.items()}
 
@@ -64,9 +67,10 @@ class TimeLoop:
             say_compiling()
             return {"advance": (advance, machine), **entries}  # type: ignore[dict-item]
 
+        solvers = [solver_library(solve_island, Ports)] if any(live.island.ports for live in islands) else []
         key = f"specialised {structure.key} {[source.key for source in sources.values()]}"
         try:
-            self.specialised = own = library(key, to_compile, linked=general_kernel())
+            self.specialised = own = library(key, to_compile, linked=[general_kernel(), *solvers])
         except _NotCached:
             return
         self._advance, self._argument = Callback(own.addresses["advance"]), self.space.address

@@ -41,6 +41,8 @@ class Watcher:
             **{name: np.full((wanted[name] * max(len(edges) - 1, 0), count), empty) for name, empty in _EMPTY.items()},
         )
         self._sizes = np.full(count, SMALLEST_SIZE)
+        is_plain = any(wanted.values()) and not (watch.harmonics or watch.trace_rows)
+        self.window = edges[-1] - edges[0] if is_plain and len(edges) else 0.0  # in which it takes in whole steps
 
     def slots_in(self, schedule: Schedule) -> list[int]:
         return [schedule.layout.signal(path)[0] for path in self.watch.signals]
@@ -83,7 +85,6 @@ class Watcher:
         )
         for name, row in self._present_rows().items():
             observer.get(name)[signals >= 0] = row[signals[signals >= 0]]
-        programs.called_back += [observer.sampling] if follows and sampled else []
         return observer
 
     def put_away(self) -> None:

@@ -1,0 +1,128 @@
+"""Observe a step. Most run to their end with no edge of a watch in them, and then need few polynomials or none.
+
+A linear signal's mean, and its values at both ends, follow from those of the columns. `observing` has the general case.
+"""
+
+import math
+
+from sunwire.engine.compiler.primitives import any_below, inline, quad_at, shared, store, total
+from sunwire.engine.kernel.accumulating import add_to, add_turning_points, include, mean_squares
+from sunwire.engine.kernel.banks import expand_bank, held_part, moving_part, select_matrix
+from sunwire.engine.kernel.clock import slack
+from sunwire.engine.kernel.observing import (
+    add_pieces,
+    add_sampled_extremes,
+    first_sampled,
+    fit_piece,
+    keep_samples,
+    next_piece,
+    note_sizes,
+    observe_with_edges,
+    run_sampling,
+)
+from sunwire.engine.kernel.quads import NODES, Curves, areas_to, evaluate_at_nodes, scatter, term
+from sunwire.engine.kernel.state import CUBIC, Bank, Machine, Observer
+from sunwire.engine.scheduling.layout import TIME
+
+# A polynomial strays from its chord by at most this share of the sum of k |c_k| over k from 2. The worst k is 3.
+_SAG = 0.13
+
+
+def observe(machine: Machine) -> None:
+    """Take in the current step, which is over."""
+    step = machine.step
+    reach = step.end * step.length - slack(step.start)
+    if not machine.next_observation - step.start < reach:
+        return
+    soonest, machine.has_nodes = math.inf, False
+    for observer in machine.chief_observers:
+        if observer.awaited - step.start < reach:
+            _observe_one(machine, observer)
+        soonest = min(soonest, observer.awaited)
+    for number in range(len(machine.chief_observers), len(machine.observers)):
+        observer = machine.observers[number]
+        if observer.awaited - step.start < reach:
+            _observe_any(machine, observer)
+        soonest = min(soonest, observer.awaited)
+    machine.next_observation = soonest
+
+
+@shared
+def _observe_any(machine: Machine, observer: Observer) -> None:
+    _observe_one(machine, observer)
+
+
+def _observe_one(machine: Machine, observer: Observer) -> None:
+    step = machine.step
+    is_whole = step.end == 1 and observer.undisturbed_until - step.start > step.length + slack(step.start + step.length)
+    for bank in observer.banks:
+        select_matrix(machine, bank)
+        is_whole &= len(bank.held) == 0 or math.isfinite(total(held_part(machine, bank)))
+    if not is_whole:
+        observe_with_edges(machine, observer, step.end)
+        return
+    for number, bank in enumerate(observer.banks):
+        _add_bank(machine, observer, bank, 4 * number)
+    if len(observer.sampled) and not (1.05 * observer.found.piece >= step.length and _add_samples(machine, observer)):
+        add_pieces(machine, observer, 0.0, 1.0)
+
+
+@inline
+def _add_bank(machine: Machine, observer: Observer, bank: Bank, first: int) -> None:
+    step, held = machine.step, held_part(machine, bank)
+    if observer.keeps_integral:
+        add_to(observer.integral, first, (held + moving_part(bank, step.means)) * step.length)
+    if observer.keeps_square:
+        expand_bank(machine, bank, observer.terms, first)
+        add_to(observer.square, first, mean_squares(Curves(observer.terms, first, step.order), 0.0, 1.0) * step.length)
+    if observer.keeps_extremes:
+        start, end = held + moving_part(bank, step.terms[0]), held + moving_part(bank, step.ends)
+        include(observer, first, start)
+        include(observer, first, end)
+        bend = moving_part(bank, step.bends, as_bound=True)
+        leeway = min(min(start, end) - quad_at(observer.low, first), quad_at(observer.high, first) - max(start, end))
+        if any_below(max(leeway - _SAG * bend, abs(moving_part(bank, step.terms[1])) - bend), 0.0):
+            _add_turns(machine, observer, bank, first)
+
+
+@shared
+def _add_turns(machine: Machine, observer: Observer, bank: Bank, first: int) -> None:
+    expand_bank(machine, bank, observer.terms, first)
+    add_turning_points(observer, first, machine.step.order, 0.0, 1.0)
+
+
+def _add_samples(machine: Machine, observer: Observer) -> bool:
+    """As one piece, unless that turns out to be too long for a cubic."""
+    step = machine.step
+    if not machine.has_nodes:
+        _find_nodes(machine)
+    for node in range(len(NODES)):
+        machine.values[TIME] = step.start + NODES[node] * step.length
+        for quads in (observer.state_quads, observer.input_quads):
+            for first in quads:
+                scatter(quad_at(step.predicted, node, first), machine.values, machine.slots, first)
+        run_sampling(machine, observer)
+        keep_samples(machine, observer, node)
+    error = fit_piece(observer) / machine.allowed_error
+    observer.found.piece = next_piece(observer.found.piece, step.length, error, True)
+    if not error <= 1:
+        return False
+    for first in observer.sampled_quads:
+        fit = Curves(observer.terms, first_sampled(observer) + first, CUBIC)
+        note_sizes(observer, fit.first)
+        if observer.keeps_extremes:
+            add_sampled_extremes(machine, observer, fit, 0.0, 1.0)
+        if observer.keeps_integral:
+            add_to(observer.integral, fit.first, areas_to(fit, 1.0) * step.length)
+        if observer.keeps_square:
+            add_to(observer.square, fit.first, mean_squares(fit, 0.0, 1.0) * step.length)
+    return True
+
+
+def _find_nodes(machine: Machine) -> None:
+    step, machine.has_nodes = machine.step, True
+    for quads, order in ((machine.state_quads, step.order), (machine.input_quads, CUBIC)):
+        for first in quads:
+            curves = Curves(step.terms, first, order)
+            evaluate_at_nodes(curves, step.predicted)
+            store(term(curves, 0), step.predicted, 0, first)
