@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Iterator
 from typing import TYPE_CHECKING, NoReturn
 
 import networkx as nx
+import numpy as np
 
 from sunwire.engine.binding import CONDITIONS
 from sunwire.engine.block import Event, Leaf
@@ -58,6 +59,19 @@ class Survey:
         source = self.model.sources.get(port, port)
         return None if source == port else self.leaves.get(source.rpartition(".")[0])
 
+    def is_constant(self, path: str, name: str) -> bool:
+        """Whether an input has a constant, or a sum of constants."""
+        if not (maker := self.maker(path, name)):
+            return True
+        linear, source = maker.bound.linear, maker.bound.path
+        if not linear or len(linear.initial) or source in nx.descendants(self._unfiltered, path):
+            return False
+        return all(self.is_constant(source, other) for other in linear.inputs)
+
+    def is_always_enabled(self, path: str) -> bool:
+        enables, _ = self.rewiring.conditions(path)
+        return all(np.all(np.asarray(self.model.constants.get(source, 0)) > 0.5) for source in enables)
+
     def upstream(self, path: str) -> Iterator[Leaf]:
         """The leaves whose signals reach this one with no circuit or filter between."""
         return (self.leaves[other] for other in sorted(nx.ancestors(self._unfiltered, path)))
@@ -65,6 +79,9 @@ class Survey:
     def readers(self, path: str) -> Iterator[Leaf]:
         """The leaves that this one's signals reach in the same way."""
         return (self.leaves[other] for other in sorted(nx.descendants(self._unfiltered, path)))
+
+    def drives_a_part(self, path: str) -> bool:
+        return any(isinstance(reader, Part) for reader in self.readers(path))
 
     @functools.cached_property
     def _unfiltered(self) -> nx.DiGraph:
@@ -89,7 +106,10 @@ class Survey:
     def problem(self, path: str, cause: str, finer: str = "switched") -> Problem:
         path, fidelity = self.written(path), self.model.context.fidelity
         advice = f"The fidelity '{fidelity}' does not hold there: run with fidelity '{finer}'."
-        return problem_with(path, self.model.blocks[path], f"{cause} {advice}")
+        scope, _, name = path.rpartition(".")
+        block = self.model.nets[scope].blocks[name].having()  # of the type that was written, and not of its form
+        block.origin = self.model.blocks[path].origin
+        return problem_with(path, block, f"{cause} {advice}")
 
     def refuse(self, path: str, cause: str, finer: str = "switched") -> NoReturn:
         raise InputError(self.problem(path, cause, finer))
@@ -121,13 +141,18 @@ class Lookout(Event):
 
     def update(self) -> None:
         if self.woken:
-            self._in_a_row = self._in_a_row + 1 if self.fault() > 0 else 0.0
-            self.timer = max(min(self.t / 23, self.longest_wait), 2 * self.period())
-            if self._in_a_row >= _LOOKS_IN_A_ROW:
-                self.request = 1
+            self.look()
+
+    def look(self) -> None:
+        self._in_a_row = self._in_a_row + 1 if self.fault() > 0 else 0.0
+        self.timer = max(min(self.t / 23, self.longest_wait), 2 * self.period())
+        if self._in_a_row >= _LOOKS_IN_A_ROW:
+            self.request = 1
 
     def serve(self, simulation: "Simulation") -> None:
-        problem = self.complaint()
+        self.stop(self.complaint(), simulation)
+
+    def stop(self, problem: Problem, simulation: "Simulation") -> NoReturn:
         block, _, cause = problem.message.partition(": ")
         when = format_quantity(simulation.time, "s", 3)
         raise SimulationError(str(Problem(f"{block}: at {when}, {cause}", problem.where)))

@@ -41,9 +41,12 @@ class AveragedModulator(Continuous, Approximation):
         """Likewise."""
         return None
 
-    def is_steady(self) -> bool:
+    def is_steady(self, survey: Survey) -> bool:
         """Whether all its pulses are alike."""
         return False
+
+    def surely_switches(self, survey: Survey) -> bool:
+        return survey.is_always_enabled(self.bound.path)
 
     def examine(self, survey: Survey) -> None:
         if not (frequency := self.fixed_frequency()):
@@ -56,7 +59,7 @@ class AveragedModulator(Continuous, Approximation):
         for reader in survey.readers(path):
             if survey.maker(reader.bound.path, "u") is self and _passes_pulses(reader, frequency):
                 survey.refuse(reader.bound.path, f"it is too fast to smooth the pulses of '{path}', at {own}.")
-        if (duration := self.bound.context.duration) and duration * frequency < _FEWEST_PERIODS:
+        if (duration := self.bound.context.duration) and duration * frequency < 1 and self.is_steady(survey):
             survey.refuse(path, f"at {own}, the run is too short for a mean over its period.")
 
 

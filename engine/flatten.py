@@ -18,6 +18,7 @@ from sunwire.engine.fields import Data, Setting
 from sunwire.engine.model import Model, join, problem_with
 from sunwire.engine.net import CALIBRATION, GROUND, SIGNAL, Net, Wire
 from sunwire.engine.ports import Exposed, Input
+from sunwire.engine.ranges import constants_out_of_range, fixed_signals_out_of_range
 from sunwire.engine.settled.forms import Settled
 from sunwire.engine.signal_types import complete_signals
 from sunwire.engine.wiring import Wiring
@@ -71,8 +72,10 @@ class _Flattening:
         self.enter("", self.net)
         self.refuse_unused_values()
         self.wiring.connect()
+        self.problems += constants_out_of_range(self.model)
         for form in self.model.blocks.values():
-            if isinstance(form, Settled) and not self.problems:
+            if isinstance(form, Settled):
+                form.bound.sound &= not self.problems  # it can neither attach to a broken diagram nor work unattached
                 attempt(form, self.problems, functools.partial(form.attach, self.model))
         announce_thresholds(self.model)
         complete_signals(self.model, self.wiring, self.problems)
@@ -86,6 +89,7 @@ class _Flattening:
                     self.problems.append(Problem(str(error), where and where.narrowed(path)))
         if self.problems:
             raise InputError(*self.problems)
+        self.model.notices += fixed_signals_out_of_range(self.model)
         if fidelity == "quasi_static":
             from sunwire.engine.settled.rewrite import settle  # it loads the compiler
 

@@ -96,6 +96,14 @@ class Part(Continuous):
         raise NotImplementedError
 
 
+class Store(Part):
+    """A part whose first branch holds charge behind a voltage, as a state of its own."""
+
+    def capacitance(self) -> float:
+        """Roughly dq/dv at rest, in farads. A quasi-static run keeps its step short beside the time constant."""
+        raise NotImplementedError
+
+
 class NonlinearPart(Part):
     """A part with N `Nonlinear` branches, each of which names its `v` and `i`.
 

@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING
 
 from sunwire.blocks.converters.gates import set_gate
 from sunwire.blocks.signals.numerics import clip
+from sunwire.blocks.signals.sources import Clock
+from sunwire.engine.assumptions import Lookout, Survey
 from sunwire.engine.averaging import AveragedModulator, Modulator
 from sunwire.engine.block import Event, Leaf
-from sunwire.engine.errors import ParameterError, SimulationError
-from sunwire.engine.fields import Choice, Derived, Param, State
+from sunwire.engine.errors import ParameterError, Problem, SimulationError
+from sunwire.engine.fields import Choice, Data, Derived, Param, State
 from sunwire.engine.native.cache import kernel
 from sunwire.engine.ports import GateOutput, Input
+from sunwire.engine.settled.holds import Scripted
 
 if TYPE_CHECKING:
     from sunwire.engine.simulation import Simulation
@@ -19,26 +22,22 @@ if TYPE_CHECKING:
 __all__ = ["PWM"]
 
 _NEITHER = -1.0  # the side that is asked for before the first period
+_MOST_CHANGE = 0.1  # of the duty within a period, time after time
 
 
 class _Carrier(Leaf):
-    frequency: Input = Input("Hz", doc="Switching frequency")
+    frequency: Input = Input("Hz", above=0, doc="Switching frequency")
     carrier: Choice = Choice("sawtooth", "triangle", doc="The pulse is at the period's start, or centred")
-    phase: Input = Input("", default=0, doc="Delay of the carrier, as a fraction of the period")
+    phase: Input = Input("", at_least=0, below=1, default=0, doc="Delay of the carrier, as a fraction of the period")
     dead_time: Param = Param("s", at_least=0, default=0, doc="Delay before either gate turns on")
-    duty: Input = Input("", doc="Share of the period for which the gate is on")
+    duty: Input = Input("", at_least=0, at_most=1, doc="Share of the period for which the gate is on")
     gate = GateOutput(doc="On during the pulse")
     gate_n = GateOutput(doc="The complement")
 
     def prepare(self) -> None:
-        if "frequency" in self.bound.constants:
-            frequency = self.bound.constants["frequency"]
-            if not 0 < frequency < math.inf:
-                raise ParameterError("frequency", f"must be above 0 and finite, not {frequency:g} Hz.")
-            if 2 * self.dead_time * frequency >= 1:
-                raise ParameterError("dead_time", f"must be under half the period of {1 / frequency:g} s.")
-        if not 0 <= self.bound.constants.get("phase", 0) < 1:
-            raise ParameterError("phase", "is a fraction of the period, and must be at least 0 and below 1.")
+        frequency = self.bound.constants.get("frequency", 0.0)
+        if 2 * self.dead_time * frequency >= 1:
+            raise ParameterError("dead_time", f"must be under half the period of {1 / frequency:g} s.")
 
     def describe_gates(self, duty: float, period: float, level: float, level_n: float) -> None:
         dead = self.dead_time / period
@@ -68,8 +67,21 @@ class AveragedPWM(_Carrier, AveragedModulator):
         phase, width = self.fixed("phase"), 1.0 if self.carrier == "triangle" else self.fixed("duty")
         return None if phase is None or width is None else phase + width / 2
 
-    def is_steady(self) -> bool:
-        return 0 < (self.fixed("duty") or 0.0) < 1
+    def is_steady(self, survey: Survey) -> bool:
+        duty = self.fixed("duty")
+        return survey.is_constant(self.bound.path, "duty") if duty is None else 0 < duty < 1
+
+    def surely_switches(self, survey: Survey) -> bool:
+        return super().surely_switches(survey) and self.fixed("duty") not in (0, 1)
+
+    def examine(self, survey: Survey) -> None:
+        """How fast a formula of the time or a table moves is only known once it runs."""
+        super().examine(survey)
+        path, frequency = self.bound.path, self.fixed_frequency()
+        is_timed = any(isinstance(leaf, Clock | Scripted) for leaf in survey.upstream(path))
+        if frequency and is_timed and survey.model.context.fidelity == "averaged":
+            watch = DutyWatch(survey=survey, modulator=path, frequency=frequency)
+            survey.rewiring.add(watch, duty=survey.rewiring.source(path, "duty"))
 
     def output(self) -> None:
         self.describe_gates(clip(self.duty, 0.0, 1.0), 1 / self.frequency, 0.0, 0.0)
@@ -78,6 +90,34 @@ class AveragedPWM(_Carrier, AveragedModulator):
     def when_disabled(self) -> None:
         set_gate(self.gate, 0.0, 0.0, 1 / self.frequency)
         set_gate(self.gate_n, 0.0, 0.0, 1 / self.frequency)
+
+
+class DutyWatch(Lookout):
+    """Each look is a few glances within one period. The real modulator reads the duty only once in that time."""
+
+    modulator: Data = Data()
+    frequency: Param = Param("Hz")
+    duty: Input = Input("")
+    _glances, _low, _high = State(), State(1.0), State(0.0)
+
+    def period(self) -> float:
+        return 1 / self.frequency
+
+    def fault(self) -> float:
+        return 1.0 if self._high - self._low > _MOST_CHANGE else 0.0
+
+    def update(self) -> None:
+        if not self.woken:
+            return
+        duty = clip(self.duty, 0.0, 1.0)
+        self._glances, self._low, self._high = self._glances + 1, min(self._low, duty), max(self._high, duty)
+        self.timer = 0.29 * self.period()
+        if self._glances == 4:
+            self.look()
+            self._glances, self._low, self._high = 0.0, 1.0, 0.0
+
+    def complaint(self) -> Problem:
+        return self.survey.problem(self.modulator, "its duty keeps changing faster than it switches.")
 
 
 class PWM(_Carrier, Event, Modulator):

@@ -6,6 +6,7 @@ depends on the operating point becomes a limit, which a `RippleWatch` checks dur
 """
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from sunwire.engine.assumptions import Survey
@@ -22,8 +23,10 @@ _VOLTAGE_PORT, _CURRENT_PORT = 0, 2  # places among the branches of a mean cell
 _CURRENT_SOURCE = 1e7  # ohm; finite, so that what it sees is not lost in rounding
 _NO_CURRENT = 1e-2 * _CURRENT_SOURCE
 _MOST_RESISTIVE = 0.12  # R / (omega L); the ripple is then 0.75 (1 - duty) of the mean current
+_CANCELLING = 4  # a bridge whose legs pulse together has this much less ripple
 _NOTICEABLY_RESISTIVE = 0.02
 _INDUCTANCE_WITHIN = 0.85
+_LITTLE_RIPPLE = 0.3  # of the mean current
 _SHARED = 0.2  # of one cell's ripple, flowing through another
 _STIFF_REACTANCE, _STIFF_RESISTANCE = 1e-3, 2e-4  # of omega L; no likely current leaves a ripple on less
 _SWING_TO_ZERO = 2.0  # short of this, a capacitor's straight ramps have the same mean in both parts of the period
@@ -89,8 +92,8 @@ def _require_inductor(cell: "MeanSwitches", survey: Survey, frequency: float, lo
     expected = omega * cell.L if cell.L else far_above
     if far_above > _MOST_RESISTIVE * abs(load) and load.imag < _INDUCTANCE_WITHIN * min(expected, far_above):
         survey.refuse(path, f"it drives a circuit that resonates near or above its switching frequency, {at[3:]}.")
-    if load.real > _MOST_RESISTIVE * load.imag:
-        ohms, reactance = (format_quantity(part, "ohm", 3) for part in (load.real, round(load.imag, 6)))
+    if load.real > _MOST_RESISTIVE * (_CANCELLING if _cancels_ripple(cell, survey, omega) else 1) * load.imag:
+        ohms, reactance = (format_quantity(part, "ohm", 3) for part in (load.real, max(0, round(load.imag, 6))))
         survey.refuse(
             path,
             f"its ripple is not small: {at} its current meets {ohms} of resistance beside {reactance} of inductive "
@@ -115,30 +118,43 @@ def _ripple_limits(cell: "MeanSwitches", survey: Survey, omega: float, load: com
             survey.refuse(path, "it feeds a rectifier through a capacitor, so only its ripple carries power.")
         limits.append((2.0, "Diodes outside it rectify that ripple."))
     unknown_resistance = load.real - cell.R_L - cell.R_on
-    if own[0].is_steady() and unknown_resistance > _NOTICEABLY_RESISTIVE * load.imag:
+    is_lossy = unknown_resistance > _NOTICEABLY_RESISTIVE * load.imag
+    if is_lossy and own[0].is_steady(survey) and not _cancels_ripple(cell, survey, omega):
         limits.append((1.0, "The power of that ripple is left out."))
     return limits
 
 
+def _partners(cell: MeanCell, survey: Survey, omega: float) -> Iterator[tuple[str, AveragedModulator]]:
+    """The other cells that this one's ripple flows through, with their modulators."""
+    response = survey.response(1j * omega, _while_switching)
+    currents = abs(response.currents(port := (cell.bound.path, _CURRENT_PORT)))
+    least = _SHARED * currents[response.place[port]]
+    for name, other in survey.leaves.items():
+        if other is not cell and isinstance(other, MeanCell) and currents[response.place[name, _CURRENT_PORT]] > least:
+            yield from ((name, modulator) for modulator in modulators_of(other, survey).values())
+
+
+def _cancels_ripple(cell: MeanCell, survey: Survey, omega: float) -> bool:
+    """As the legs of a unipolar or a three-phase bridge do, whose modulators share one carrier."""
+    own = next(iter(modulators_of(cell, survey).values()))
+    rails = _rails(cell.bound.path, survey)
+    partners = [(name, theirs) for name, theirs in _partners(cell, survey, omega) if theirs is not own]
+    others = [theirs for _, theirs in partners] if any(_rails(name, survey) == rails for name, _ in partners) else []
+    return bool(others) and all(theirs.carrier_phase() == own.carrier_phase() is not None for theirs in others)
+
+
 def _limits_from_other_cells(cell: MeanCell, survey: Survey, omega: float) -> list[tuple[float, str]]:
     """Two cells at the ends of one inductor exchange power at their frequency, unless their pulses line up."""
-    path, own = cell.bound.path, next(iter(modulators_of(cell, survey).values()))
-    response, limits = survey.response(1j * omega, _while_switching), []
-    currents = abs(response.currents((path, _CURRENT_PORT)))
-    for name, other in survey.leaves.items():
-        if other is cell or not isinstance(other, MeanCell):
+    path, own, limits = cell.bound.path, next(iter(modulators_of(cell, survey).values())), []
+    for name, theirs in _partners(cell, survey, omega):
+        if _never_exchange(own, theirs):
             continue
-        if currents[response.place[name, _CURRENT_PORT]] < _SHARED * currents[response.place[path, _CURRENT_PORT]]:
-            continue
-        for theirs in modulators_of(other, survey).values():
-            if _never_exchange(own, theirs):
-                continue
-            why = f"shares an inductor with '{survey.written(name)}', and their pulses are shifted in phase."
-            is_shifted = own.carrier_phase() is None or own.carrier_phase() != theirs.carrier_phase()
-            if is_shifted and own.is_steady() and theirs.is_steady():
-                survey.refuse(path, f"it {why} That carries power at the switching frequency.")
-            if is_shifted or _rails(path, survey) != _rails(name, survey):
-                limits.append((0.3, f"It {why}"))
+        why = f"shares an inductor with '{survey.written(name)}', and their pulses are shifted in phase."
+        is_shifted = own.carrier_phase() is None or own.carrier_phase() != theirs.carrier_phase()
+        if is_shifted and own.is_steady(survey) and theirs.is_steady(survey):
+            survey.refuse(path, f"it {why} That carries power at the switching frequency.")
+        if is_shifted or _rails(path, survey) != _rails(name, survey):
+            limits.append((_LITTLE_RIPPLE, f"It {why}"))
     return limits
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from sunwire.blocks.converters.ripple import modulators_of, surroundings
 from sunwire.engine.assumptions import Lookout, Survey
 from sunwire.engine.averaging import MeanGateInput
-from sunwire.engine.errors import Problem
+from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Data, Derived, Flag
 from sunwire.engine.model import join
 from sunwire.engine.ports import Input
@@ -29,7 +29,12 @@ def watch_if_in_doubt(cell: "MeanSwitches", survey: Survey) -> None:
         return
     path, (gate, modulator) = cell.bound.path, next(iter(modulators.items()))
     frequency = modulator.fixed_frequency()
-    found = surroundings(cell, survey, frequency) if frequency else None
+    try:
+        found = surroundings(cell, survey, frequency) if frequency else None
+    except InputError:
+        if modulator.surely_switches(survey):
+            raise
+        found = frequency = None  # the watch looks again if it ever does
     if found is None or found.is_in_doubt or modulator.sets_threshold:
         watch = RippleWatch(survey=survey, cell=cell, frequency=frequency or 0.0, synchronous=len(modulators) == 2)
         readings = {name: join(path, name) for name in "vui"}
@@ -90,8 +95,10 @@ class RippleWatch(Lookout):
     def serve(self, simulation: "Simulation") -> None:
         if self.is_surveyed():
             super().serve(simulation)
-        else:
+        try:
             self.take_limits(1 / self.gate.period)
+        except InputError as error:
+            self.stop(error.problems[0], simulation)
 
     def complaint(self) -> Problem:
         ripple, mean = (format_quantity(round(value, 6), "A", 3) for value in (self.ripple(), abs(self.i)))

@@ -100,7 +100,9 @@ class HBridge(_Inverter):
 
     modulation: Choice = Choice("unipolar", "bipolar", "square", doc="How the legs switch")
     ac = SinglePhasePort(doc="The output")
-    m: Input = Input("", doc="Modulation index, from -1 to 1; it is read at the start of each period")
+    m: Input = Input(
+        "", at_least=-1, at_most=1, doc="Modulation index, from -1 to 1; it is read at the start of each period"
+    )
 
     def expand(self, net: Net, fidelity: str) -> None:
         self.add_link(net)
@@ -122,7 +124,13 @@ class HBridge(_Inverter):
 class _ThreePhaseInverter(_Inverter):
     modulation: Choice = Choice("sine", "zero_sequence", "six_step", doc="How the legs switch")
     ac = ThreePhasePort(doc="The output")
-    m: Input = Input("", vector=True, doc="Each phase's modulation index; it is read at the start of each period")
+    m: Input = Input(
+        "",
+        at_least=-2,
+        at_most=2,
+        vector=True,
+        doc="Modulation index of each phase; it is read at the start of each period",
+    )
 
     def add_duties(self, net: Net, levels: int) -> None:
         net.add(duties=Duties(levels=levels, centred=self.modulation == "zero_sequence"))

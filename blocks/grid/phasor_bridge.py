@@ -48,7 +48,8 @@ class PhasorBridge(Source, Settled, Approximation):
         return Resistive(0.0, emf="emf")
 
     def examine(self, survey: Survey) -> None:
-        require_filter(survey, self.bound.path, self.carrier, self.lowest_order)
+        if survey.model.constants.get(survey.rewiring.source(self.bound.path, "run"), 1) > TRUE_ABOVE:
+            require_filter(survey, self.bound.path, self.carrier, self.lowest_order)
 
     def output_emf(self) -> None:
         """Its phasor stands for it."""

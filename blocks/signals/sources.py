@@ -10,6 +10,7 @@ from sunwire.engine.assumptions import Approximation, Periodic, Survey
 from sunwire.engine.block import Block, Continuous, Discrete, Event, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Derived, Param
+from sunwire.engine.part import Part
 from sunwire.engine.ports import Output, like
 from sunwire.engine.seeded import Seeded
 from sunwire.engine.settled.forms import PhasorOutput, Settled, in_place_of, is_fast
@@ -72,11 +73,28 @@ class SineMean(Sine, Settled, Approximation):
             survey.refuse(self.bound.path, cause, "averaged")
 
 
-class SinePhasor(Sine, Settled):
+class SinePhasor(Sine, Settled, Approximation):
     y_phasor = PhasorOutput()
 
     def phasor_frequency(self) -> float:
         return self.frequency
+
+    def examine(self, survey: Survey) -> None:
+        """A block that knows no phasors sees the rms value, which must not go on to drive a circuit."""
+        readers = list(survey.readers(self.bound.path))
+        for reader in readers:
+            linear = reader.bound.linear
+            makers = [survey.maker(reader.bound.path, name) for name in linear.inputs] if linear else []
+            has_offset = any(isinstance(maker, Constant) and maker.value for maker in makers)
+            has_offset |= bool(
+                linear and (linear.system[:, -1].any() or any(map(np.any, reader.bound.constants.values())))
+            )
+            keeps_wave = isinstance(reader, Settled | Part) or (linear and not has_offset)
+            if not keeps_wave and survey.drives_a_part(reader.bound.path):
+                cause = (
+                    f"it reshapes the fast wave '{self.bound.path}', or adds to it, and the result drives a circuit."
+                )
+                survey.refuse(reader.bound.path, cause, "averaged")
 
     def output(self) -> None:
         rms = self.amplitude / math.sqrt(2)
@@ -177,8 +195,25 @@ class Noise(Seeded, Discrete):
         return Linear(D=np.zeros((1, 0)), bias=self.mean, inputs=())
 
     def settled(self) -> Block | None:
-        return Constant(value=self.given.get("mean", 0)) if is_fast(self.period) else None
+        return in_place_of(self, NoiseMean) if is_fast(self.period) else None
 
     def output(self) -> None:
         draw = self.normal() if self.distribution == "normal" else math.sqrt(12.0) * (self.uniform() - 0.5)
         self.y = self.mean + self.std * draw
+
+
+class NoiseMean(Continuous, Settled, Approximation):
+    std: Param = Param(None, default=1)
+    mean: Param = Param(None, default=0)
+    y = Output(shared_unit("std", "mean"))
+
+    def linear(self) -> Linear:
+        return Linear(D=np.zeros((1, 0)), bias=self.mean, inputs=())
+
+    def examine(self, survey: Survey) -> None:
+        """On a measurement its mean will do. As all that a source puts out, it has a power of its own."""
+        path = self.bound.path
+        for part in (reader for reader in survey.readers(path) if isinstance(reader, Part)):
+            is_alone = all(leaf is self or len(leaf.bound.wired) == 1 for leaf in survey.upstream(part.bound.path))
+            if is_alone and self.std * math.sqrt(2) > _SMALL_WAVE * abs(self.mean):
+                survey.refuse(path, "it is fast, and too large for its mean to stand for it.", "averaged")

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sunwire.blocks.storage.models import HOUR, BatteryModel, CircuitModel, TremblayModel
 from sunwire.engine.errors import log
 from sunwire.engine.fields import Crossing, Derived, Param, Rate, State
-from sunwire.engine.part import Branch, Nonlinear, NonlinearPart, Resistive, across
+from sunwire.engine.part import Branch, Nonlinear, NonlinearPart, Resistive, Store, across
 from sunwire.engine.ports import DCPort, Measured, Output
 from sunwire.engine.settled.forms import step_of
 
@@ -23,7 +23,7 @@ _PLAY = 1e-9  # of the charge or of a one-hour current, so that rounding in a cu
 _EMPTY, _FREE, _FULL = -1.0, 0.0, 1.0
 
 
-class Pack(BatteryModel, NonlinearPart):
+class Pack(BatteryModel, NonlinearPart, Store):
     """A source behind a resistance, whose charge stops at empty and at full."""
 
     soc0: Param = Param("", at_least=0, at_most=1, default=1, doc="State of charge at the start")
@@ -70,6 +70,9 @@ class Pack(BatteryModel, NonlinearPart):
         # As a linear branch, the resistance is stepped exactly with a capacitor across it, however stiff the pair is.
         law = Nonlinear() if self._is_quasi_static else Resistive(self.resistance, emf="emf")
         return [Branch(law, across("dc.p", "dc.n"), v="v", i="i", delivers=True)]
+
+    def capacitance(self) -> float:
+        return float(0.8 * self.capacity / max(self.open_circuit(0.9) - self.open_circuit(0.1), 1e-9))
 
     def port_resistance(self) -> float:
         return float(self.resistance)

@@ -3,13 +3,13 @@
 import math
 
 from sunwire.engine.fields import Count, Derived, Param, Rate, State
-from sunwire.engine.part import Branch, Part, Resistive, across
+from sunwire.engine.part import Branch, Resistive, Store, across
 from sunwire.engine.ports import DCPort, Measured, Output
 
 __all__ = ["Supercapacitor"]
 
 
-class Supercapacitor(Part):
+class Supercapacitor(Store):
     """A bank of cells whose capacitance rises with their voltage u. For one cell:
 
     (C + C_slope |u|) du/dt = -i - u / R_leak,    v = u - R i
@@ -44,6 +44,9 @@ class Supercapacitor(Part):
     def branches(self) -> list[Branch]:
         law = Resistive(self.R * self.series / self.parallel, emf="v_open")
         return [Branch(law, across("dc.p", "dc.n"), v="v", i="i", delivers=True)]
+
+    def capacitance(self) -> float:
+        return self.C * self.parallel / self.series
 
     def cell_voltage(self) -> float:
         coulombs = self.charge * self.full_charge

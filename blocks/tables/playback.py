@@ -7,14 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunwire.blocks.tables.stamps import time_of_day
+from sunwire.engine.assumptions import Approximation, Survey
 from sunwire.engine.block import Block, Continuous
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Array, Derived, Floats, State
+from sunwire.engine.part import Capacitive, Inductive
+from sunwire.engine.settled.forms import FAST
 from sunwire.engine.settled.holds import Scripted, Stairs, until_next_step
 from sunwire.engine.units import parse_quantity
 
 ROUNDING = 2e-15  # a timer can run out a few ulp short of the breakpoint that it was set for
 _FEWEST_STAIRS = 10  # in a rise from zero at quasi_static, which keeps its mean square to 0.25%
+_MOST_SWEEPS = 8  # in the time that quasi_static counts as fast
 _SLIVER = 1e-4  # of a segment
 
 
@@ -50,7 +54,7 @@ def _run_time(time: object, block: Block) -> float:
     return float(parse_quantity(time).to("s"))
 
 
-class Playback(Continuous, Scripted):
+class Playback(Continuous, Scripted, Approximation):
     """Plays straight segments, and wakes at each breakpoint so that no step straddles a kink.
 
     A subclass calls `load` in `prepare` and `played` in `output`. Segment k ends at breakpoint k; the first and the
@@ -80,6 +84,24 @@ class Playback(Continuous, Scripted):
         self.segment_start, self.segment_end = np.append(times[0], times), np.append(times, math.inf)
         self.segment_level, self.segment_slope = np.ascontiguousarray(np.vstack([levels[0], levels])), slopes
         self.cycle_length = float(repeat or 0.0)
+
+    def examine(self, survey: Survey) -> None:
+        """At quasi_static, a settled capacitor or inductor cannot follow a table that is a fast wave."""
+        path = self.bound.path
+        if self.bound.context.fidelity != "quasi_static" or self.most_sweeps(FAST) <= _MOST_SWEEPS:
+            return
+        has_stores = any(isinstance(branch.law, Capacitive | Inductive) for branch in survey.branches.values())
+        if has_stores and survey.drives_a_part(path):
+            survey.refuse(path, f"it swings back and forth several times in {FAST:g} s.", "averaged")
+
+    def most_sweeps(self, window: float) -> float:
+        """How often a channel crosses its whole range within a window of time, at most."""
+        times, levels = self.segment_start, self.segment_level
+        sweeps = np.abs(np.diff(levels, axis=0, prepend=levels[:1])) / np.maximum(np.ptp(levels, axis=0), 1e-300)
+        so_far = np.cumsum(sweeps.max(axis=1))
+        if 0 < self.cycle_length < window:
+            return float(so_far[-1] * window / self.cycle_length)
+        return float((so_far[np.searchsorted(times, times + window) - 1] - so_far).max())
 
     def stairs_type(self) -> type[Stairs]:
         return PlayedStairs

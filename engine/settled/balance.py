@@ -32,6 +32,7 @@ _LEAP = 1e4  # an unknown that grows by this factor at once may have no rest
 _RUNAWAY = 5.0  # a level that grows by this factor in the last stage has none
 _GROWTH = 30.0  # of the horizon from stage to stage, while all goes well
 _MOVE = 0.003  # of a slow level in one stride; the error of backward Euler is about half of it
+_MOVE_IF_RINGING = 1e-4  # backward Euler damps an oscillation by about five times this in each cycle
 _SHORTEST_STRIDE = 1e-4  # of the step
 _FEW_ROUNDS, _MANY_ROUNDS, _MAX_STAGES = 8, 50, 400
 
@@ -51,6 +52,7 @@ class Balance(Stepped, Newton):
 
     first_guess: Data = Data()
     equations: Data = Data()
+    rings: Data = Data(doc="Whether the slow levels may oscillate")
     rate: Input = Input(vector=True)
     level: Input = Input(vector=True)
 
@@ -60,6 +62,7 @@ class Balance(Stepped, Newton):
     _stride, _reach = State(), State(doc="The greatest size of each slow level so far")
     loop = Derived()  # the function that runs the loop, and its argument
     seconds, slow, anchors, accepted = Derived(), Derived(), Derived(), Derived()
+    most_move = Derived()
     stride, reach, followed, has_slow = Derived(), Derived(), Derived(), Derived()
 
     def prepare(self) -> None:
@@ -69,6 +72,7 @@ class Balance(Stepped, Newton):
         self._solution = np.array(self.first_guess, float)
         self._levels, self._anchors = np.array([[row.first_level for row in self.equations]] * 2, float)
         self._slope, self._trend, self.anchors, self.accepted = np.zeros((4, len(self._solution)))
+        self.most_move = _MOVE_IF_RINGING if self.rings else _MOVE
         self.followed = self.slow * [row.sets_stride for row in self.equations]
         self._stride, self.stride, self.has_slow = self.seconds, np.array([self.seconds]), bool(self.followed.any())
         self._reach, self.reach = np.zeros((2, len(self._solution)))
@@ -91,9 +95,9 @@ class Balance(Stepped, Newton):
         """Until no slow level moves far. One that moves as far in a short stride jumps, and may take a long one."""
         copy(self._reach, self.reach)
         moved = self.slow_move()
-        while moved > 2 * _MOVE and self.stride[0] > _SHORTEST_STRIDE * self.seconds:
+        while moved > 2 * self.most_move and self.stride[0] > _SHORTEST_STRIDE * self.seconds:
             longer, before = self.stride[0], moved
-            self.stride[0], self.credit[0] = max(longer * _MOVE / moved, _SHORTEST_STRIDE * self.seconds), 0.0
+            self.stride[0], self.credit[0] = max(longer * self.most_move / moved, _SHORTEST_STRIDE * self.seconds), 0.0
             moved = self.slow_move() if self.solve() else math.inf
             if moved > (1 - 0.1 * (1 - self.stride[0] / longer)) * before:
                 self.stride[0], self.credit[0] = longer, 0.0

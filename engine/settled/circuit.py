@@ -115,6 +115,9 @@ class Circuit:
             (self.alternating.phasors if key in self.alternating.branches else self.moves)[join(key[0], name)] = source
         return source
 
+    def can_ring_slowly(self) -> bool:
+        return {type(self.branches[key].law) for key in self.slow} == {Capacitive, Inductive}
+
     def waves(self) -> Iterator[Wave]:
         for key in sorted(self.alternating.branches):
             branch = self.branches[key]

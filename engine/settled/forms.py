@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 B = TypeVar("B", bound=Block)
 
 FAST = 1.0  # s; whatever has a shorter period or time constant is settled
+NEGLIGIBLE = 0.02  # of FAST; such a time constant leaves no mark on the fastest input that is followed
 PHASOR = "_phasor"
 _LONGEST_STEP = 60  # seconds of the calendar
 _FEWEST_STEPS = 1000

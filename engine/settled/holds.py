@@ -15,7 +15,7 @@ from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Crossing, Data, Derived, Rate, State
 from sunwire.engine.model import Model, join, problem_with, visible
 from sunwire.engine.native.cache import kernel
-from sunwire.engine.part import Part
+from sunwire.engine.part import Store
 from sunwire.engine.ports import Input, Output
 from sunwire.engine.scheduling.code import code_of
 from sunwire.engine.settled.forms import FAST
@@ -70,7 +70,7 @@ def held(rewiring: Rewiring, source: str, step: Fraction, feedthrough: nx.DiGrap
             model.blocks[twin] = _as_stairs(leaf, twin, step)
         return join(twin, name)
     jumping, moving = _origins(model, source, feedthrough)
-    if all(isinstance(other, Part) and integrated_states(other) and other is not leaf for other in moving):
+    if all(isinstance(other, Store) for other in moving):
         causes = {f"cause{k}": signal for k, signal in enumerate(jumping)}
         return f"{rewiring.add(Hold(step=step, causes=len(causes)), u=source, **causes)}.y"
     return f"{rewiring.add(Follower(step=step, source=source), u=source)}.y"

@@ -29,7 +29,11 @@ def leaks(laws: Mapping[K, Law], pins: Mapping[K, Sequence[tuple[str, float]]]) 
             incidence[nodes[node], k] += weight
     is_open = np.array([key in meters or isinstance(laws[key], Gated | Rectifying) for key in keys])
     columns = [[(int(node), column[node]) for node in np.flatnonzero(column)] for column in incidence.T]
-    in_tree, loops = normal_tree(columns, incidence, np.argsort(is_open, kind="stable").tolist())
+    order = sorted(range(len(keys)), key=lambda k: (is_open[k], keys[k] not in meters))
+    in_tree, loops = normal_tree(columns, incidence, order)
     can_float = in_tree | loops[is_open].any(axis=0)
     floating = {key: meters[key] for k, key in enumerate(keys) if key in meters and can_float[k]}
-    return dict.fromkeys(contacts, _CONTACT if floating else _ALONE) | floating
+    # No meter holds the star point behind a three-phase breaker. One pole may, since it closes no loop by itself.
+    holds_star = in_tree & (np.count_nonzero(loops, axis=1) >= 2) & (_BURDEN in floating.values())
+    firm = {key for key, holds in zip(keys, holds_star, strict=True) if holds or not floating}
+    return {key: _ALONE if key in firm else _CONTACT for key in contacts} | floating

@@ -12,6 +12,7 @@ from sunwire.engine.settled.loop import hold_inputs, integrating_in_loop, latch_
 from sunwire.engine.settled.rewiring import Rewiring
 from sunwire.engine.settled.states import declared_paces, solve_for
 from sunwire.engine.settled.system import System
+from sunwire.engine.settled.time_constants import step_for_stores
 from sunwire.engine.signal_types import integrated_states, ports_of
 from sunwire.engine.units import format_quantity
 
@@ -20,7 +21,8 @@ def settle(model: Model) -> None:
     """Rewrite the model in place."""
     if problems := _too_fast(model):
         raise InputError(*problems)
-    rewiring, branches, step = Rewiring(model), branches_of(model), step_of(model.context)
+    rewiring, branches = Rewiring(model), branches_of(model)
+    step = step_for_stores(model, branches, step_of(model.context))
     system, alternating = System(rewiring), Alternating(rewiring, branches)
     circuit = Circuit(system, branches, alternating)
     alternating.carry()
@@ -39,7 +41,7 @@ def settle(model: Model) -> None:
 
     latch_logic(system)
     system.install_equations()
-    system.install_solver(step, hold_inputs(system, step))
+    system.install_solver(step, hold_inputs(system, step), circuit.can_ring_slowly())
     system.install_values()
     waves = [*alternating.waves, *circuit.waves()]
     model.handover = Handover(model, system.equations, waves, alternating.omega if waves else 0.0)

@@ -13,7 +13,7 @@ from sunwire.engine.linear import Matrices
 from sunwire.engine.model import join
 from sunwire.engine.ports import Input, Output, SignalPort
 from sunwire.engine.scheduling.code import derivative_name
-from sunwire.engine.settled.forms import FAST, Pace, Settled, named
+from sunwire.engine.settled.forms import FAST, NEGLIGIBLE, Pace, Settled, named
 from sunwire.engine.settled.helpers import Conditioned
 from sunwire.engine.settled.system import System
 from sunwire.engine.signal_types import ports_of
@@ -22,7 +22,8 @@ from sunwire.engine.signal_types import ports_of
 def declared_paces(leaf: Leaf) -> Mapping[str, Pace]:
     """A linear block is fast if every one of its modes dies away quickly."""
     if (linear := leaf.bound.linear) and (n := len(linear.initial)):
-        return {"x": Pace.FAST} if np.linalg.eigvals(linear.system[:n, :n]).real.max() < -1 / FAST else {}
+        shortest = NEGLIGIBLE * FAST
+        return {"x": Pace.FAST} if np.linalg.eigvals(linear.system[:n, :n]).real.max() < -1 / shortest else {}
     return leaf.paces() if isinstance(leaf, Settled) else {}
 
 

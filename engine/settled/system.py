@@ -98,8 +98,10 @@ class System:
         inputs = {f"u{k}": source for k, source in enumerate(sources)}
         rewiring.add(LinearMap(matrix=matrix, inputs=len(sources), widths=[count, count]), EQUATIONS, **inputs)
 
-    def install_solver(self, step: Fraction, causes: Sequence[str]) -> None:
-        balance = Balance(step=step, first_guess=self.first_guess, equations=self.equations, causes=len(causes))
+    def install_solver(self, step: Fraction, causes: Sequence[str], rings: bool) -> None:
+        balance = Balance(
+            step=step, first_guess=self.first_guess, equations=self.equations, causes=len(causes), rings=rings
+        )
         inputs = {f"cause{k}": source for k, source in enumerate(causes)}
         self.rewiring.add(balance, BALANCE, rate=f"{EQUATIONS}.y0", level=f"{EQUATIONS}.y1", **inputs)
 

@@ -9,19 +9,39 @@ Switches and diodes are taken in the position that makes tau longest. A slow sta
 up within a step, whereas a settled one that is slow is wrong.
 """
 
+import math
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 
 import numpy as np
 
 from sunwire.engine.impedance import OPEN, SHORT, BranchKey, Response, drive_of
 from sunwire.engine.model import Model
-from sunwire.engine.part import Branch, Capacitive, Driven, Gated, Inductive, Nonlinear, Rectifying
-from sunwire.engine.settled.forms import FAST
+from sunwire.engine.part import Branch, Capacitive, Driven, Gated, Inductive, Nonlinear, Rectifying, Store
+from sunwire.engine.settled.forms import FAST, NEGLIGIBLE
 
-_NEGLIGIBLE = 0.02  # of FAST; such a time constant leaves no mark on the fastest input that is followed
+_STEPS_IN_A_TIME_CONSTANT = 25
 _CUT_OFF = 1e6  # ohm; stands for an open switch or a current source, so that the mode that it sets has a rate
 _LOSSLESS = 1e-6  # an inductor that is slow even at this rate has no resistance, and so no time constant
 _DECADES = np.logspace(0, -10, 6)  # capacitors in parallel show their common mode only near its own rate
+
+
+def step_for_stores(model: Model, branches: Mapping[BranchKey, Branch], step: Fraction) -> Fraction:
+    """A battery's voltage is held for a step while its charge moves, so the step must be short beside their loop.
+
+    A converter or an array sets its current whatever that voltage is, and counts as open.
+    """
+    stores = {(path, 0): leaf for path, leaf in model.leaves.items() if isinstance(leaf, Store)}
+    if not stores:
+        return step
+    curved = (key for key, branch in branches.items() if isinstance(branch.law, Nonlinear) and key not in stores)
+    response = Response(model, branches, _LOSSLESS, dict.fromkeys(curved, OPEN))
+    shortest = min(
+        store.capacitance() / max(abs(response.currents(key)[response.place[key]]), 1 / OPEN)
+        for key, store in stores.items()
+    )
+    shortest = max(shortest, NEGLIGIBLE * FAST) / model.context.time_scale
+    return step / math.ceil(_STEPS_IN_A_TIME_CONSTANT * step / shortest)
 
 
 def slow_stores(model: Model, branches: Mapping[BranchKey, Branch]) -> set[BranchKey]:
@@ -34,7 +54,7 @@ def slow_stores(model: Model, branches: Mapping[BranchKey, Branch]) -> set[Branc
         found: set[BranchKey] = set()
         for rate in rates if stores else ():
             response = Response(model, branches, rate / FAST, instead)
-            found.update(key for key in stores if response.share(key, by) >= _NEGLIGIBLE)
+            found.update(key for key in stores if response.share(key, by) >= NEGLIGIBLE)
         return found
 
     inductors, capacitors, switches = having(Inductive), having(Capacitive), having(Gated, Rectifying)
@@ -45,5 +65,5 @@ def slow_stores(model: Model, branches: Mapping[BranchKey, Branch]) -> set[Branc
     if having(Nonlinear):  # with its converter off or its array dark, a capacitor is left to its bleeder
         # One that a current source keeps up, as an inverter does its link, is never left so.
         idle = dict.fromkeys(cut, SHORT) | dict.fromkeys([*switches, *having(Nonlinear)], OPEN)
-        slow |= slowed(capacitors, others - idle.keys(), _NEGLIGIBLE * _DECADES[:-1], idle)
+        slow |= slowed(capacitors, others - idle.keys(), NEGLIGIBLE * _DECADES[:-1], idle)
     return slow
