@@ -60,7 +60,8 @@ def _facts(field: Field[Any, Any]) -> dict[str, Any]:
     unit, facts = getattr(field, "unit", None), {}
     if isinstance(field, Setting | Input):
         facts = {"required": field.default is REQUIRED, "default": None if field.default is REQUIRED else field.default}
-    return {"unit": unit if isinstance(unit, str) else None, **facts, "doc": field.doc}
+    bounds = f" (a constant must be {field.range.allowed()})" if isinstance(field, Input) and field.range.bounds else ""
+    return {"unit": unit if isinstance(unit, str) else None, **facts, "doc": field.doc + bounds}
 
 
 def _kind_of_port(field: Field[Any, Any]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sunwire.engine.fields import REQUIRED, Field, Value
+from sunwire.engine.fields import REQUIRED, Field, Param, Value
 from sunwire.engine.units import Unit
 
 UnitRule = Callable[[Mapping[str, Unit | None]], Unit | None]
@@ -27,13 +27,18 @@ class Input(SignalPort):
 
     Code sees a number, or with `vector=True` an array of any width. A block whose ports are all scalar runs once per
     element when it is fed vectors. With `default=None` the input is optional, and reads NaN if nothing drives it.
-    Inputs that share a `matches` label must have the same unit.
+    Inputs that share a `matches` label must have the same unit. A constant outside the bounds is refused; what a
+    wire brings during the run is for the block to deal with.
     """
 
     def __init__(
         self,
         unit: str | None = None,
         *,
+        above: float | None = None,
+        at_least: float | None = None,
+        below: float | None = None,
+        at_most: float | None = None,
         default: Any = REQUIRED,
         vector: bool = False,
         matches: str = "",
@@ -42,6 +47,7 @@ class Input(SignalPort):
     ) -> None:
         super().__init__(unit, vector, group, doc)
         self.default, self.matches = default, matches
+        self.range = Param(unit, above=above, at_least=at_least, below=below, at_most=at_most)
 
 
 class Output(SignalPort):

@@ -9,6 +9,7 @@ from sunwire.blocks.estimation.iv.sources import read_condition
 from sunwire.blocks.estimation.iv.sweeps import Sweep
 from sunwire.blocks.estimation.module_fit import ModuleFit
 from sunwire.blocks.estimation.targets import module_values
+from sunwire.blocks.pv.laws import COLDEST, HOTTEST
 from sunwire.engine.block import Discrete
 from sunwire.engine.errors import InputError, log
 from sunwire.engine.estimator import Calibration, Estimate
@@ -33,7 +34,7 @@ class OnlineCurveFit(ModuleFit, Discrete):
     v: Input = Input("V", doc="The array's voltage")
     i: Input = Input("A", doc="The current that it delivers")
     irradiance: Input = Input("W/m2", default=1000, doc="During the sweep")
-    temperature: Input = Input("degC", default=25, doc="Of the cells")
+    temperature: Input = Input("degC", above=COLDEST, below=HOTTEST, default=25, doc="Of the cells")
     collect: Input = Input(default=1, doc="High during a sweep")
     v_mp = Output("V", depends_on=(), doc="The array's best voltage by the latest fit, in that sweep's conditions")
     p_max = Output("W", depends_on=(), doc="Its power there")

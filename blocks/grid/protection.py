@@ -68,7 +68,7 @@ class GridProtection(CycleWindow):
     gain: Param = Param("rad/Hz", at_least=0, default=0.15, doc="Lead of the current for each hertz above nominal")
 
     v: Input = Input("V", vector=True, doc="Voltage of each phase, on the grid's side of the breaker")
-    f: Input = Input("Hz", doc="Frequency, from a PLL")
+    f: Input = Input("Hz", at_least=0, doc="Frequency, from a PLL")
     connected = Output("", depends_on=(), doc="1 while the inverter may run; for a breaker and the controller's permit")
     cause = Output("", depends_on=(), labels=lambda block: CAUSES, doc="Of the present trip; 0 while connected")
     shift = Output("rad", depends_on="f", doc="Angle by which the current should lead")

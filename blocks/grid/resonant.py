@@ -35,7 +35,7 @@ class ProportionalResonant(Discrete):
     reference: Input = Input(matches="error", doc="Wanted value")
     measured: Input = Input(matches="error", doc="Actual value")
     feedforward: Input = Input(default=0, doc="Added to the output ahead of the limit")
-    f: Input = Input("Hz", default=None, doc="A measured frequency, to use in place of `frequency`")
+    f: Input = Input("Hz", above=0, default=None, doc="A measured frequency, to use in place of `frequency`")
     y = Output(depends_on="reference measured feedforward", doc="Command")
 
     _terms = State(doc="The two parts of each term's vector")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sunwire.blocks.mppt.fractional import OpenLoop
+from sunwire.blocks.pv.laws import COLDEST, HOTTEST
 from sunwire.blocks.pv.setting import ModuleSetting
 from sunwire.blocks.signals.common import one_of
 from sunwire.blocks.signals.interpolation import bilinear
@@ -26,7 +27,7 @@ class LookupTracker(OpenLoop):
     irradiances: Array = Array("W/m2", default=(10, 25, 50, 100, 200, 400, 700, 1000, 1400), doc="Of the rows")
     temperatures: Array = Array("degC", default=(-40, -10, 25, 55, 90), doc="Of the columns")
     irradiance: Input = Input("W/m2", vector=True, doc="Light on the array")
-    temperature: Input = Input("degC", default=25, vector=True, doc="Cell temperature")
+    temperature: Input = Input("degC", above=COLDEST, below=HOTTEST, default=25, vector=True, doc="Cell temperature")
     voltages = Derived()
 
     def prepare(self) -> None:

@@ -5,6 +5,7 @@ import zlib
 import numpy as np
 
 from sunwire.blocks.mppt.climbing import AdaptivePerturbObserve
+from sunwire.blocks.pv.laws import COLDEST, HOTTEST
 from sunwire.blocks.pv.layout import BLOCKING_DROP, BYPASS_DROP, Layout
 from sunwire.blocks.pv.setting import ModuleSetting
 from sunwire.blocks.pv.strings import array_current, illuminate
@@ -49,7 +50,9 @@ class TwoStageTracker(AdaptivePerturbObserve, Seeded):
     cycle: Count = Count(default=6, doc="Samples from one estimate to the next during a gradual change")
 
     irradiance: Input = Input("W/m2", vector=True, doc="One reading, one per module or one per bypass diode")
-    temperature: Input = Input("degC", default=25, vector=True, doc="Cell temperature, likewise")
+    temperature: Input = Input(
+        "degC", above=COLDEST, below=HOTTEST, default=25, vector=True, doc="Cell temperature, likewise"
+    )
     v_estimate = Output("V", doc="Voltage of the model's highest peak, at the latest estimate")
     p_estimate = Output("W", doc="The model's power there")
     mode = Output("", labels=lambda tracker: MODES, doc="0 revising, 1 estimating, 2 revising within a cycle")

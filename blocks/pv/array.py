@@ -8,7 +8,7 @@ import numpy as np
 
 from sunwire.blocks.pv.circuit import junction
 from sunwire.blocks.pv.even import cached_circuit, new_warm_cache, peak_power
-from sunwire.blocks.pv.laws import COLDEST
+from sunwire.blocks.pv.laws import COLDEST, HOTTEST, STC_TEMPERATURE, thermal_voltage
 from sunwire.blocks.pv.layout import BLOCKING_DROP, BYPASS_DROP, Layout
 from sunwire.blocks.pv.peaks import global_peak
 from sunwire.blocks.pv.setting import ModuleSetting
@@ -20,14 +20,11 @@ from sunwire.blocks.pv.strings import (
     illuminate,
     module_voltages,
 )
-from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Count, Derived, Flag, Param
 from sunwire.engine.part import Branch, Driven, Nonlinear, NonlinearPart, Rectifying, Resistive, across
 from sunwire.engine.ports import DCPort, Group, Input, Measured, Output
 
 __all__ = ["PVArray", "PVModule"]
-
-_HOTTEST = 200.0  # degC; more is surely kelvin
 
 
 def _in_uneven_light(array: "PVArray", width: int) -> int:
@@ -52,7 +49,7 @@ class PVArray(NonlinearPart):
     blocking_diodes: Flag = Flag(default=False, doc="Whether each string has a diode against reverse current")
     blocking_drop: Param = Param("V", at_least=0, default=BLOCKING_DROP, doc="Forward voltage of a blocking diode")
     irradiance: Input = Input("W/m2", default=1000, vector=True, doc="Light that reaches the cells")
-    temperature: Input = Input("degC", default=25, vector=True, doc="Cell temperature")
+    temperature: Input = Input("degC", above=COLDEST, below=HOTTEST, default=25, vector=True, doc="Cell temperature")
 
     dc = DCPort(doc="The array's terminals")
     v = Measured("V", doc="Terminal voltage")
@@ -80,9 +77,6 @@ class PVArray(NonlinearPart):
     at_terminals, at_peak, inspected = Derived(), Derived(), Derived()  # apart, so that reading one never moves another
 
     def prepare(self) -> None:
-        given = np.asarray(self.bound.constants.get("temperature", 25))
-        if not np.all((given > COLDEST) & (given < _HOTTEST)):
-            raise ParameterError("temperature", f"is in degC, and must lie between {COLDEST:g} and {_HOTTEST:g}.")
         layout, widths = self.layout(), self.light_widths()
         self.modules_per_string = self.series
         self.warm, self.peak_junction = new_warm_cache(), np.zeros(1)
@@ -116,6 +110,12 @@ class PVArray(NonlinearPart):
     def is_even(self) -> bool:
         """Once it is prepared: whether it has no blocking diodes, and the same light everywhere."""
         return not isinstance(self, _Uneven)
+
+    def port_resistance(self) -> float:
+        """Just below the peak's voltage, where the curve is four times as flat as V_oc / I_sc."""
+        module, ports = self.module, sum(isinstance(branch.law, Nonlinear) for branch in self.branches())
+        v_oc = module.n * module.cells * thermal_voltage(STC_TEMPERATURE) * np.log1p(module.I_ph / module.I_0)
+        return float(4 * v_oc * self.series / (module.I_ph * self.parallel * ports))
 
     def branches(self) -> list[Branch]:
         return [Branch(Nonlinear(), across("dc.p", "dc.n"), v="v", i="i", delivers=True)]

@@ -17,6 +17,7 @@ DE_SOTO, BAND_GAP, VOC_COEFFICIENT, PVSYST, FOUR_POINT = range(len(LAWS))
 
 LEAST_SHUNT = 1e-8  # S; with less, an inductor behind dark cells would settle faster than time can be told apart
 COLDEST = -200.0  # degC; I_0 underflows not far below
+HOTTEST = 200.0  # degC; more is surely kelvin
 _FAINTEST = 1e-6  # suns; for the laws that would divide by zero in the dark
 _MOST_SUNS = 1000.0  # of diode current, beyond which the curve is straight
 _MOST_SUNS_ASDM = 3.0  # it levels off soon after open circuit

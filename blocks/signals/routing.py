@@ -63,11 +63,12 @@ class Selector(Composite):
     """
 
     inputs: Count = Count(at_least=2, at_most=MAX_PORTS, default=2, doc="Number of inputs to choose from")
-    select: Input = Input(doc="Which input, counted from 0")
+    select: Input = Input(doc="Number of the input to pass on, counted from 0")
     y = Output(doc="The chosen input")
 
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
-        return numbered_inputs(self.inputs, matches="u")
+        select = Input(at_least=-0.5, at_most=self.inputs - 0.5, doc=self.declared["select"].doc)
+        return {"select": select, **numbered_inputs(self.inputs, matches="u")}
 
     def expand(self, net: Net, fidelity: str) -> None:
         net.add(_choice=NearestChoice(last=self.inputs - 1), _route=Route(inputs=self.inputs))

@@ -59,7 +59,7 @@ class Charger(Devices):
 
     p_ref: Input = Input("W", default=None, doc="For power: wanted power into the battery")
     i_ref: Input = Input("A", default=None, doc="For current: wanted current into the battery")
-    soc: Input = Input("", default=None, doc="For soc_ramp: the battery's state of charge")
+    soc: Input = Input("", at_least=0, at_most=1, default=None, doc="For soc_ramp: the battery's state of charge")
     enable: Input = Input("", default=1, doc="While it is low, the charger stops")
     battery, link = DCPort(doc="The battery's side"), DCPort(doc="The link's side")
     v = Output("V", doc="Voltage of the battery")

@@ -66,7 +66,7 @@ class ChargeScheduler(Composite):
     margin: Param = Param(above=0, at_most=0.05, default=1e-3, doc="How far it aims inside each limit and target")
     period: Param = Param("s", above=0, default="1 min", doc="Time between decisions, on the calendar")
 
-    soc: Input = Input("", doc="The battery's state of charge")
+    soc: Input = Input("", at_least=0, at_most=1, doc="The battery's state of charge")
     v: Input = Input("V", doc="The battery's voltage")
     p_pv: Input = Input("W", default=0, doc="Power that is generated")
     p_load: Input = Input("W", default=0, doc="Power that the house draws")
