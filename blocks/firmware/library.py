@@ -18,6 +18,8 @@ from sunwire.engine.errors import InputError, ParameterError, log
 
 # Without contraction a * b + c rounds as it does in Python, on any processor.
 _FLAGS = ("-shared", "-fPIC", "-O2", "-ffp-contract=off", "-Werror=implicit-function-declaration")
+# By default a Linux library's global `error` or `index` would be the C library's, which was loaded first.
+_OWN_NAMES_FIRST = ctypes.RTLD_LOCAL | getattr(os, "RTLD_DEEPBIND", 0)
 _LONGEST_MESSAGE = 20  # lines
 _LONGEST_BUILD = 120  # seconds
 
@@ -39,28 +41,38 @@ def function_address(context: Context, block: str, file: Path, flags: str, name:
 
 
 def _load(file: Path, flags: str) -> ctypes.CDLL:
-    is_source = file.suffix.lower() == ".c"
+    file, is_source = file.absolute(), file.suffix.lower() == ".c"
     if flags and not is_source:
         raise ParameterError("flags", f"are for the compiler, and '{file.name}' is not a .c file.")
     with tempfile.TemporaryDirectory(prefix="sunwire-", ignore_cleanup_errors=True) as folder:
         copy = Path(folder, f"{file.stem}{'.dll' if sys.platform == 'win32' else '.so'}")
         try:
-            if is_source:
-                _compile(file, flags, copy)
-            else:
-                shutil.copyfile(file, copy)
-            return ctypes.CDLL(str(copy))
+            with contextlib.ExitStack() as while_loading:
+                if sys.platform == "win32":
+                    while_loading.enter_context(os.add_dll_directory(str(file.parent)))
+                if is_source:
+                    _compile(file, flags, copy)
+                else:  # the original finds its dependencies from where it lies, and the copy takes them over
+                    shutil.copyfile(file, copy)
+                    while_loading.callback(_close, ctypes.CDLL(str(file), _OWN_NAMES_FIRST))
+                return ctypes.CDLL(str(copy), _OWN_NAMES_FIRST)
         except OSError as error:
-            cause = (error.strerror or str(error)).replace(f"{copy}: ", "")
+            cause = (error.strerror or str(error)).replace(f"{copy}: ", "").replace(f"{file}: ", "")
             hint = "" if is_source else " It must be a .c file, or a shared library for this machine."
+            if not is_source and (file.parent / cause.partition(": ")[0]).is_file():
+                hint = " To find a library beside it, link it with -Wl,-rpath,'$ORIGIN'."
             raise ParameterError("file", f"cannot load '{file.name}': {cause}.{hint}") from None
 
 
 def _compile(source: Path, flags: str, library: Path) -> None:
     try:
-        options = shlex.split(flags)
+        options = _words(flags)
     except ValueError as error:
         raise ParameterError("flags", f"{str(error).lower()}.") from None
+    if sys.platform != "win32":
+        options += ["-Xlinker", "-rpath", "-Xlinker", str(source.parent)]  # for libraries beside the source
+    if sys.platform == "linux":
+        options.append("-Wl,-Bsymbolic")  # own names first, also where the loader cannot be asked for that
     command = [*_compiler(), *_FLAGS, "-o", str(library), f"./{source.name}", *options, "-lm"]
     try:
         built = subprocess.run(
@@ -75,8 +87,17 @@ def _compile(source: Path, flags: str, library: Path) -> None:
         log.warning("%s", said)
 
 
+def _words(command: str) -> list[str]:
+    """As a shell splits it, but the backslashes of a Windows path stay."""
+    lexer = shlex.shlex(command, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if sys.platform == "win32" or not re.search(r"\\[^\w.\\]", command):
+        lexer.escape = ""
+    return list(lexer)
+
+
 def _compiler() -> list[str]:
-    named = shlex.split(os.environ.get("CC", ""))
+    named = _words(os.environ.get("CC", ""))
     for command in [named] if named else [["cc"], ["gcc"], ["clang"]]:
         if shutil.which(command[0]):
             return command
@@ -85,7 +106,10 @@ def _compiler() -> list[str]:
 
 
 def _unload(run: int) -> None:
-    close = getattr(_ctypes, "FreeLibrary" if sys.platform == "win32" else "dlclose")
     for library in _by_run.pop(run).values():
-        with contextlib.suppress(OSError):
-            close(library._handle)
+        _close(library)
+
+
+def _close(library: ctypes.CDLL) -> None:
+    with contextlib.suppress(OSError):
+        getattr(_ctypes, "FreeLibrary" if sys.platform == "win32" else "dlclose")(library._handle)
