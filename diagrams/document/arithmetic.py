@@ -4,6 +4,7 @@ Python's parser reads it. General evaluators know neither `10 kHz` as a literal 
 """
 
 import ast
+import functools
 import math
 import operator
 import re
@@ -20,9 +21,7 @@ _TOKEN = re.compile(r"""(?P<text>"[^"]*"|'[^']*')|[^\W\d]\w*|(?P<number>(?:\d+\.
 _UNIT = re.compile(r"\s*(?!(?:if|else|and|or|not)\b)(?:°?[^\W\d]\w*|°|%(?!\s*[\w(]))")
 _PER = re.compile(r"/([^\W\d]\w*)")
 _COMPARISONS = {ast.Lt: "lt", ast.LtE: "le", ast.Gt: "gt", ast.GtE: "ge", ast.Eq: "eq", ast.NotEq: "ne"}
-_PLAIN = ("exp", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "floor", "ceil", "round")
 _CONSTANTS = {"pi": math.pi, "true": True, "false": False}
-FUNCTIONS = ("abs", "min", "max", "sqrt", *_PLAIN)
 
 
 class NoValue(InputError):
@@ -199,17 +198,45 @@ def _entry(container: Any, key: Any) -> Any:
 
 
 def _call(name: str, arguments: list[Quantity]) -> Quantity:
-    if not arguments or (len(arguments) > 1 and name not in ("min", "max")):
-        raise InputError(f"'{name}' cannot take {len(arguments)} values.")
-    first = arguments[0]
-    if name in ("min", "max"):
-        for other in arguments[1:]:
-            first = (min if name == "min" else max)(_alike(first, other), key=lambda quantity: quantity.value)
-        return first
-    if name == "abs":
-        return Quantity(max(first.value, -first.value), first.unit, first.symbol)
-    if name == "sqrt":
-        return _power(first, Fraction(1, 2))
-    if first.unit and not first.unit.can_drive(ONE):
-        raise InputError(f"'{name}' needs a plain number or an angle, not {first}.")
-    return parse_quantity(getattr(math, name, round)(first.value))
+    count, function = FUNCTIONS[name]
+    if not arguments or count not in (None, len(arguments)):
+        raise InputError(f"'{name}' cannot take {len(arguments)} value{'s' * (len(arguments) != 1)}.")
+    return function(*arguments)
+
+
+def _of_plain_number(name: str, u: Quantity) -> Quantity:
+    if u.unit and not u.unit.can_drive(ONE):
+        raise InputError(f"'{name}' needs a plain number or an angle, not {u}.")
+    return parse_quantity(getattr(math, name, round)(u.value))
+
+
+def _least(*values: Quantity) -> Quantity:
+    return functools.reduce(lambda a, b: min(_alike(a, b), key=lambda each: each.value), values)
+
+
+def _greatest(*values: Quantity) -> Quantity:
+    return functools.reduce(lambda a, b: max(_alike(a, b), key=lambda each: each.value), values)
+
+
+def _hypot(a: Quantity, b: Quantity) -> Quantity:
+    a, b = _alike(a, b)
+    return Quantity(_tamed(math.hypot(a.value, b.value)), a.unit, _symbol_of_sum(a, b))
+
+
+_OF_PLAIN_NUMBERS = (
+    "exp", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "floor", "ceil", "round"
+)  # fmt: skip
+# Those of the `Expression` block, each with the number of values that it takes; None for any.
+FUNCTIONS: dict[str, tuple[int | None, Callable[..., Quantity]]] = {
+    **{name: (1, functools.partial(_of_plain_number, name)) for name in _OF_PLAIN_NUMBERS},
+    "abs": (1, lambda u: Quantity(max(u.value, -u.value), u.unit, u.symbol)),
+    "sign": (1, lambda u: Quantity(Fraction((u.value > 0) - (u.value < 0)))),
+    "sqrt": (1, lambda u: _power(u, Fraction(1, 2))),
+    "square": (1, lambda u: _power(u, Fraction(2))),
+    "reciprocal": (1, lambda u: _power(u, Fraction(-1))),
+    "atan2": (2, lambda y, x: parse_quantity(math.atan2(*(side.value for side in _alike(y, x))))),
+    "hypot": (2, _hypot),
+    "clip": (3, lambda u, low, high: _least(_greatest(u, low), high)),
+    "min": (None, _least),
+    "max": (None, _greatest),
+}
