@@ -59,7 +59,8 @@ class LeafMember:
 
     def mode_inputs(self, values: Floats) -> list[int]:
         decides = self.is_event or self.is_frozen or not self.is_enabled(values) or self.probe.code("crossings")
-        return [*self.instance.slots_of(self.instance.named(Input) if decides else ()), *self.instance.conditions]
+        inputs = [name for name in self.instance.named(Input) if decides and name in self.instance.slots]
+        return [*self.instance.slots_of(inputs), *self.instance.conditions]
 
     def is_enabled(self, values: Floats) -> bool:
         return all(values[slot] > 0.5 for slot in self.instance.enables)
