@@ -7,26 +7,23 @@ import numpy as np
 
 from sunwire.blocks.pv.circuit import junction
 from sunwire.blocks.pv.even import cached_circuit, new_warm_cache, peak_power
-from sunwire.blocks.pv.laws import COLDEST
+from sunwire.blocks.pv.laws import COLDEST, HOTTEST, STC_TEMPERATURE, thermal_voltage
 from sunwire.blocks.pv.layout import BLOCKING_DROP, BYPASS_DROP, Layout
 from sunwire.blocks.pv.peaks import global_peak
 from sunwire.blocks.pv.setting import ModuleSetting
 from sunwire.blocks.pv.strings import (
     BYPASS_RESISTANCE,
     NO_BYPASS,
-    array_current,
     bypass_states,
+    current_before_blocking,
     illuminate,
     module_voltages,
 )
-from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Count, Derived, Flag, Param
 from sunwire.engine.part import Branch, Driven, Nonlinear, NonlinearPart, Rectifying, Resistive, across
 from sunwire.engine.ports import DCPort, Group, Input, Measured, Output
 
 __all__ = ["PVArray", "PVModule"]
-
-_HOTTEST = 200.0  # degC; more is surely kelvin
 
 
 def _in_uneven_light(array: "PVArray", width: int) -> int:
@@ -51,7 +48,7 @@ class PVArray(NonlinearPart):
     blocking_diodes: Flag = Flag(default=False, doc="Whether each string has a diode against reverse current")
     blocking_drop: Param = Param("V", at_least=0, default=BLOCKING_DROP, doc="Forward voltage of a blocking diode")
     irradiance: Input = Input("W/m2", default=1000, vector=True, doc="Light that reaches the cells")
-    temperature: Input = Input("degC", default=25, vector=True, doc="Cell temperature")
+    temperature: Input = Input("degC", above=COLDEST, below=HOTTEST, default=25, vector=True, doc="Cell temperature")
 
     dc = DCPort(doc="The array's terminals")
     v = Measured("V", doc="Terminal voltage")
@@ -71,7 +68,7 @@ class PVArray(NonlinearPart):
         doc="1 for each bypass diode that conducts; one value in even light",
     )
 
-    i_cells = Measured("A", internal=True)
+    v_cells, i_cells = Measured("V", internal=True), Measured("A", internal=True)
 
     constants, modules_per_string = Derived(), Derived()
     clamp = Derived()  # the reverse voltage at which all bypass diodes conduct
@@ -79,9 +76,6 @@ class PVArray(NonlinearPart):
     at_terminals, at_peak, inspected = Derived(), Derived(), Derived()  # apart, so that reading one never moves another
 
     def prepare(self) -> None:
-        given = np.asarray(self.bound.constants.get("temperature", 25))
-        if not np.all((given > COLDEST) & (given < _HOTTEST)):
-            raise ParameterError("temperature", f"is in degC, and must lie between {COLDEST:g} and {_HOTTEST:g}.")
         layout, widths = self.layout(), self.light_widths()
         self.modules_per_string = self.series
         self.warm, self.peak_junction = new_warm_cache(), np.zeros(1)
@@ -96,7 +90,9 @@ class PVArray(NonlinearPart):
 
     def methods_for(self, layout: Layout) -> type | None:
         """Each kind of array has only the code that it needs, so an even one never waits for the rest to compile."""
-        if not self.is_even():
+        if layout.blocking_diodes:
+            return _Blocked
+        if max(self.light_widths()) > 1:
             return _Uneven
         return _Bypassed if layout.bypass_diodes else None
 
@@ -112,6 +108,12 @@ class PVArray(NonlinearPart):
     def is_even(self) -> bool:
         """Whether it has no blocking diodes, and the same light everywhere."""
         return not self.blocking_diodes and max(self.light_widths()) == 1
+
+    def port_resistance(self) -> float:
+        """Just below the peak's voltage, where the curve is four times as flat as V_oc / I_sc."""
+        module, ports = self.module, sum(isinstance(branch.law, Nonlinear) for branch in self.branches())
+        v_oc = module.n * module.cells * thermal_voltage(STC_TEMPERATURE) * np.log1p(module.I_ph / module.I_0)
+        return float(4 * v_oc * self.series / (module.I_ph * self.parallel * ports))
 
     def branches(self) -> list[Branch]:
         return [Branch(Nonlinear(), across("dc.p", "dc.n"), v="v", i="i", delivers=True)]
@@ -175,25 +177,30 @@ class _Bypassed:
 
     def branches(self: Any) -> list[Branch]:
         cells = Branch(Nonlinear(), across("cells", "dc.n"), v="v", i="i_cells", delivers=True)
+        return [cells, *self.bypass(), Branch(Resistive(0.0), across("cells", "dc.p"), i="i")]
+
+    def bypass(self: Any) -> list[Branch]:
         diode = Branch(Rectifying(BYPASS_RESISTANCE, self.clamp), across("dc.n", "cells"))
-        ammeter = Branch(Resistive(0.0), across("cells", "dc.p"), i="i")
-        return [cells, diode, ammeter] if self.clamp < NO_BYPASS else [cells, ammeter]
+        return [diode] if self.clamp < NO_BYPASS else []
 
     def residual(self: Any) -> None:
         self.compare_cells_with(self.i_cells)
 
 
 class _Uneven(_Bypassed):
-    """An array with blocking diodes or in uneven light."""
+    """An array whose strings are solved one by one."""
 
     has_kinks = True
 
     def residual(self: Any) -> None:
+        self.compare_strings_at(self.v)
+
+    def compare_strings_at(self: Any, v: float) -> None:
         model = self.at_terminals
         illuminate(model, self.constants, self.irradiance, self.temperature)
-        held = max(self.v, -self.clamp)
-        current, slope, _ = array_current(model, held)
-        self.mismatch[0] = current + slope * (self.v - held) - self.i_cells
+        held = max(v, -self.clamp)
+        current, slope = current_before_blocking(model, held)
+        self.mismatch[0] = current + slope * (v - held) - self.i_cells
         self.by_voltage[0, 0] = slope
         self.by_current[0, 0] = -1.0
 
@@ -209,6 +216,21 @@ class _Uneven(_Bypassed):
     def output_bypassed(self: Any) -> None:
         illuminate(self.inspected, self.constants, self.irradiance, self.temperature)
         bypass_states(self.inspected, self.v, self.bypassed)
+
+
+class _Blocked(_Uneven):
+    """An array with blocking diodes. Once they all block, they are one open diode of the circuit.
+
+    As part of the curve they would be level, and the current of an inductor would leave the voltage undecided.
+    """
+
+    def branches(self: Any) -> list[Branch]:
+        cells = Branch(Nonlinear(), across("cells", "dc.n"), v="v_cells", i="i_cells", delivers=True)
+        blocking = Branch(Rectifying(0.0), across("cells", "dc.p"), i="i")
+        return [cells, *self.bypass(), blocking, Branch(Driven(), across("dc.p", "dc.n"), v="v")]
+
+    def residual(self: Any) -> None:
+        self.compare_strings_at(self.v_cells)
 
 
 class _Substrings(_Uneven):
