@@ -96,7 +96,7 @@ def linearize(
         with muted(), kept_in([]):
             for model, instant in _over_a_cycle(diagram, options, linear.point.time, period):
                 with contextlib.suppress(InputError):  # the loop is open at that instant
-                    other = Linearization(model, *ports, **choices, **keywords | instant)
+                    other = Linearization(model, ports[0], ports[1], **choices, **keywords | instant)
                     found |= {other.point.time: other.margins} if other.loop == linear.loop else {}
         linear.cycle = CycleMargins(found)
         linear.notices += [linear.cycle.notice()] if linear.cycle.vary else []

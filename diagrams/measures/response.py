@@ -58,7 +58,7 @@ class Response(Kind):
             if whole < 2:
                 raise NotCovered("the run ended within two periods")
             return Curve.through((times[:whole] + times[1 : whole + 1]) / 2, area[:whole] / np.diff(times)[:whole])
-        begun = min(np.count_nonzero(edges < tally.reached), len(edges) - (1 if through_last_instant else 2))
+        begun = min(int(np.searchsorted(edges, tally.reached)), len(edges) - (1 if through_last_instant else 2))
         if begun < 1:
             raise NotCovered("the run ended before the window began")
         last = tally.at_edges[1 + begun, 0] if edges[begun] <= tally.reached else tally.latest[0]

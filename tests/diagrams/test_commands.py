@@ -29,7 +29,8 @@ def files():
 
 def test_run_writes_a_report_and_says_where(sunwire, rc, write):
     status, out, _ = sunwire(f"run {write(rc + CHECK)}")
-    assert (status, files()) == (0, ["d.yaml", "sunwire-out/d/report.html", "sunwire-out/d/signals.csv"])
+    written = [f"sunwire-out/d/{name}" for name in ("report.html", "signals.csv", "signals.csv.json")]
+    assert (status, files()) == (0, ["d.yaml", *written])
     assert "sunwire-out/d/report.html" in out
     assert "6.32121 V" in out
 
@@ -116,7 +117,7 @@ class Marker(Discrete):
             process.kill()
     assert (process.returncode, "Traceback" in err) == (130, False)
     assert json.loads(out)["seconds"]["simulated"] >= 0.1
-    assert files() == ["d.yaml", "mine.py", "o/report.html", "o/signals.csv", "running"]
+    assert files() == ["d.yaml", "mine.py", "o/report.html", "o/signals.csv", "o/signals.csv.json", "running"]
 
 
 def test_check_shows_the_schedule_in_order(sunwire, write):
