@@ -86,7 +86,8 @@ def _origins(model: Model, source: str, feedthrough: nx.DiGraph) -> tuple[list[s
         if leaf.holds_outputs():
             jumping.append(signal)
             continue
-        code = code_of(type(leaf), f"output_{name}") or code_of(type(leaf), "output")
+        kind: type = type(leaf)
+        code = code_of(kind, f"output_{name}") or code_of(kind, "output")
         if integrated_states(leaf) or (code and (code.mentions("t") or hasattr(leaf, "update"))):
             moving.append(leaf)
         signals += sorted(set(feedthrough.pred.get(signal, ())).difference(signals))
@@ -95,7 +96,8 @@ def _origins(model: Model, source: str, feedthrough: nx.DiGraph) -> tuple[list[s
 
 def _as_stairs(leaf: Scripted, path: str, step: Fraction) -> Leaf:
     mixin, twin = leaf.stairs_type(), copy.copy(leaf)
-    twin.__class__ = _mixed(mixin, type(leaf))
+    kinds: tuple[type, type] = mixin, type(leaf)
+    twin.__class__ = _mixed(*kinds)
     states = {name: field.initial for name, field in mixin.declared.items() if isinstance(field, State)}
     values = {**leaf.bound.values, **states, "step": step}
     twin.binding = dataclasses.replace(leaf.bound, path=path, fields=leaf.fields | mixin.declared, values=values)

@@ -1,5 +1,8 @@
 """From a model with settled forms and averaged cells to one that the schedule can run."""
 
+import networkx as nx
+
+from sunwire.engine.assumptions import Periodic
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Crossing
 from sunwire.engine.impedance import branches_of
@@ -23,14 +26,15 @@ def settle(model: Model) -> None:
         raise InputError(*problems)
     rewiring, branches = Rewiring(model), branches_of(model)
     step = step_for_stores(model, branches, step_of(model.context))
+    driven_at = _driving_frequencies(model)
     system, alternating = System(rewiring), Alternating(rewiring, branches)
     circuit = Circuit(system, branches, alternating)
     alternating.carry()
     circuit.add_equations()
     system.redirect(circuit.moves | alternating.rms_values())
 
-    for leaf in model.leaves.values():
-        if paces := declared_paces(leaf):
+    for path, leaf in model.leaves.items():
+        if paces := declared_paces(leaf, driven_at.get(path, 0.0)):
             solve_for(system, leaf, paces)
     for leaf in integrating_in_loop(system):
         if leaf.bound.linear or not (ports_of(leaf, Crossing) or hasattr(leaf, "update")):
@@ -45,6 +49,17 @@ def settle(model: Model) -> None:
     system.install_values()
     waves = [*alternating.waves, *circuit.waves()]
     model.handover = Handover(model, system.equations, waves, alternating.omega if waves else 0.0)
+
+
+def _driving_frequencies(model: Model) -> dict[str, float]:
+    """For each leaf that a slow, repeating source reaches by signals, the highest such frequency."""
+    wires = nx.DiGraph((source.rpartition(".")[0], sink.rpartition(".")[0]) for sink, source in model.sources.items())
+    sources = [
+        (leaf.repeat_frequency(), path)
+        for path, leaf in model.leaves.items()
+        if isinstance(leaf, Periodic) and not isinstance(leaf, Settled) and path in wires
+    ]
+    return {reader: hertz for hertz, path in sorted(sources) for reader in nx.descendants(wires, path)}
 
 
 def _too_fast(model: Model) -> list[Problem]:

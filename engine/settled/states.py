@@ -19,11 +19,11 @@ from sunwire.engine.settled.system import System
 from sunwire.engine.signal_types import ports_of
 
 
-def declared_paces(leaf: Leaf) -> Mapping[str, Pace]:
-    """A linear block is fast if every one of its modes dies away quickly."""
+def declared_paces(leaf: Leaf, hertz: float) -> Mapping[str, Pace]:
+    """A linear block is fast if all its modes die away quickly, also beside a wave of `hertz` at its input."""
     if (linear := leaf.bound.linear) and (n := len(linear.initial)):
-        shortest = NEGLIGIBLE * FAST
-        return {"x": Pace.FAST} if np.linalg.eigvals(linear.system[:n, :n]).real.max() < -1 / shortest else {}
+        slowest = -np.linalg.eigvals(linear.system[:n, :n]).real.max()
+        return {"x": Pace.FAST} if slowest > max(1 / FAST, min(hertz, 1 / FAST) / NEGLIGIBLE) else {}
     return leaf.paces() if isinstance(leaf, Settled) else {}
 
 

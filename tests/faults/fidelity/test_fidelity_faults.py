@@ -65,10 +65,10 @@ GAIN = "s: {type: Gain, k: 1}"
         (f"q: {TRIANGLE}, {GAIN}", ", q.y -> s.u", 250, 25000 / 3),
         ("s: {type: Expression, expression: '50 if t > 30010 and t < 30020 else 0'}", "", 500, 25000),
         (
-            f"q: {{type: Pulse, start: 1010, width: 5, high: 10}}, s: {{type: LowPass, cutoff: {2 / math.tau}}}",
+            f"q: {{type: Pulse, start: 1010, width: 5, high: 10}}, s: {{type: LowPass, cutoff: {0.5 / math.tau}}}",
             ", q.y -> s.u",
             50,
-            100 * (5 - 0.5 * (1 - math.exp(-10))),
+            100 * (5 - 2 * (1 - math.exp(-2.5))),
         ),
     ],
 )
@@ -94,6 +94,12 @@ def test_what_an_input_does_within_one_step_keeps_its_area(blocks, wires, area, 
 def test_a_store_is_slow_by_its_time_constant(blocks, wires, expected):
     found = run(blocks, f"{wires}, ground -- c.n", 100, v="final: c.v")
     assert found["v"] == pytest.approx(expected, rel=2e-3)  # backward Euler, in steps of a thousandth
+
+
+def test_a_filter_under_a_second_is_slow_beside_its_pulses():
+    blocks = f"q: {{type: Pulse, period: 2, high: 10}}, s: {{type: LowPass, cutoff: {2 / math.tau}}}, {SOURCE}"
+    found = run(blocks, f"{ACROSS}, q.y -> s.u", 40, swing="ripple: r.v, from: 20")
+    assert found["swing"] == pytest.approx(10 * math.tanh(1), rel=0.01)  # a stair
 
 
 def test_a_battery_that_settles_within_a_step_takes_the_right_charge():
