@@ -114,11 +114,17 @@ class StepResponse(Response):
         if math.isinf(target):
             raise self.unsettled()
         if "initial" in self.given:
-            return self.of_step(curve, self.given["initial"], target)
-        before = self.before(tally, curve)
-        if abs(target - before) < 0.02 * abs(target - curve.value[0]):  # it jumps away, and the step is the way back
-            return self.of_step(curve, curve.value[0], target)
-        return self.of_step(curve.coming_from(before), before, target)
+            initial = self.given["initial"]
+        else:
+            initial = self.before(tally, curve)
+            if abs(target - initial) < 0.02 * abs(target - curve.value[0]):  # it jumps away; the step is the way back
+                initial = curve.value[0]
+            else:
+                curve = curve.coming_from(initial)
+        largest_jump = max(abs(curve.value[0] - initial), (curve.high - curve.low).max())
+        if self.model.context.fidelity == "quasi_static" and largest_jump > abs(target - initial) / 3:
+            raise NotCovered("a quasi-static run skips so fast a response; use the fidelity 'averaged'")
+        return self.of_step(curve, initial, target)
 
     def of_step(self, curve: Curve, initial: float, target: float) -> float:
         raise NotImplementedError

@@ -141,6 +141,14 @@ def test_a_level_that_is_passed_by_the_first_jump_is_reached_at_once(time):
     assert step_measures([3, 1], [1, 1], 5, time, kinds=["time_to"], level=2) == [0]
 
 
+def test_a_fidelity_that_skips_the_ringing_does_not_report_that_there_is_none():
+    diagram = sunwire.load(HERE / "rows_hold_peaks.yaml")
+    diagram.event("10 s", {"pwm.duty": 0.7})
+    for kind in KINDS:
+        diagram.measure(kind, **{kind: "R.v"}, from_="10 s")
+    assert diagram.run(stop="20 s", fidelity="quasi_static", record=False).measures == dict.fromkeys(KINDS)
+
+
 STAIRS = """
 blocks: {clock: {type: Clock}, hold: {type: SampleHold, period: 10 ms}, down: {type: Gain, k: -1}}
 wires: [clock.y -> hold.u, hold.y -> down.u]
