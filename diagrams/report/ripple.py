@@ -86,8 +86,9 @@ def _shape(samples: Samples) -> Shape:
     # An interval that is shorter than a cycle need not hold a peak, so the edges of the band bridge one cycle.
     top, bottom = np.fmax(high, y[1:]), np.fmin(low, y[1:])
     edges = bottom.copy(), top.copy()
+    is_fast = ndimage.maximum_filter1d(peaks & dips, _NEARBY)  # even where a steep slope hides most of the turns
     for shorter, width in ((1, 3), (2, 5), (4, 9)):
-        slower = turns_per_interval < 2 / shorter * 0.98
+        slower = (turns_per_interval < 2 / shorter * 0.98) & ~(is_fast & (shorter > 1))
         np.copyto(edges[0], ndimage.grey_opening(bottom, width), where=slower)
         np.copyto(edges[1], ndimage.grey_closing(top, width), where=slower)
     return Shape(_line(x, y, banded, np.where(peaks, high, low), (peaks | dips) & ~banded), _band(x, *edges, banded))
@@ -115,7 +116,7 @@ def _line(x: Floats, y: Floats, banded: Flags, extremes: Floats, hidden: Flags) 
 def _band(x: Floats, low: Floats, high: Floats, banded: Flags) -> tuple[Floats, Floats]:
     across, up = [x[:0]], [x[:0]]
     for first, end in np.flatnonzero(np.diff(banded, prepend=False, append=False)).reshape(-1, 2):
-        # The mean of the two intervals beside a sample would blunt a peak.
+        # At each sample the edge takes the further of the two intervals beside it, so that no peak is cut.
         top, bottom = (np.pad(edge[first:end], 1, mode="edge") for edge in (high, low))
         across += [x[first : end + 1], x[first : end + 1][::-1], np.array([np.nan])]
         up += [np.fmax(top[:-1], top[1:]), np.fmin(bottom[:-1], bottom[1:])[::-1], np.array([np.nan])]
