@@ -12,7 +12,6 @@ from sunwire.engine.averaging import AveragedModulator, Modulator
 from sunwire.engine.block import Event, Leaf
 from sunwire.engine.errors import ParameterError, Problem, SimulationError
 from sunwire.engine.fields import Choice, Data, Derived, Param, State
-from sunwire.engine.native.cache import kernel
 from sunwire.engine.ports import GateOutput, Input
 from sunwire.engine.settled.holds import Scripted
 

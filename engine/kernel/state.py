@@ -308,3 +308,4 @@ class Program(Struct):
     first_task: int  # the number that its first task reports if it fails
     weights: Fixed[Vector]
     calls: Fixed[list[Routine]]
+    table: Integers  # of a large diagram's tasks

@@ -5,10 +5,9 @@ The text holds only structure. Each weight is an element of `weights`, and each 
 """
 
 import itertools
-import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
 
+from sunwire.engine.program.text import Line, Outline, Piece, in_full, under
 from sunwire.engine.schedule import Schedule
 from sunwire.engine.scheduling.instants import EVERYTHING
 from sunwire.engine.scheduling.layout import ONE, TIME, Instance
@@ -30,21 +29,6 @@ from sunwire.engine.scheduling.task import (
 MOST_DENSE_COLUMNS = 12  # of an island whose rows are written out in full; larger ones keep them sparse
 _MOST_TERMS_IN_A_LINE = 32
 _MOST_SINGLE_CHECKS = 6
-_LOCALS = {
-    "values": "program.machine.values",
-    "scratch": "program.machine.scratch",
-    "weights": "program.weights",
-    "calls": "program.calls",
-    "due": "program.machine.due",
-    "clocks": "program.machine.clocks",
-    "islands": "program.machine.islands",
-}
-
-
-class Line(NamedTuple):
-    depth: int
-    code: str
-    about: Task | str = ""  # what its comment tells of
 
 
 class Listing:
@@ -55,43 +39,30 @@ class Listing:
         self.weights: list[float] = []
         self.calls: list[tuple[Action, Task]] = []
         self.tasks: list[Task] = []
-        self._lines: list[Line] = []
+        self.functions: list[Outline] = []
         self._names: dict[str, int] = {}
         self._islands = {island: number for number, island in enumerate(schedule.network.islands)}
-
-    @property
-    def code(self) -> str:
-        return "".join(f"{'    ' * line.depth}{line.code}\n" for line in self._lines)
 
     @property
     def size(self) -> int:
         """The calls, and a share for the arithmetic."""
         return len(self.calls) + len(self.weights) // 8
 
-    def commented(self) -> str:
-        lines = [(f"{'    ' * line.depth}{line.code}", self._comment(line.about)) for line in self._lines]
-        return "".join(f"{code}  # {comment}\n" if comment else f"{code}\n" for code, comment in lines)
-
     def add(
         self, name: str, purpose: str, tasks: Iterable[tuple[Task, int]], checked: bool = True, vector: str = "values"
     ) -> str | None:
         """Each task runs at the instants in its mask. Returns the function's name, or None if it would do nothing."""
-        body: list[Line] = []
-        for condition, group in itertools.groupby((each for each in tasks if each[1]), lambda each: self._due(*each)):
-            lines = [line for task, _ in group for line in self._task(task, checked, vector)]
-            body += _under(condition, lines)
-        if not body:
+        pieces = [Piece(self._due(task, mask), list(self._task(task, checked, vector))) for task, mask in tasks if mask]
+        if not pieces:
             return None
         count = self._names[name] = self._names.get(name, 0) + 1
-        name += f"_{count}" if count > 1 else ""
-        used = set(re.findall(r"[a-z]+", " ".join(line.code for line in body)))
-        body = [*(Line(0, f"{local} = {source}") for local, source in _LOCALS.items() if local in used), *body]
-        self._lines += [
-            Line(0, f"def {name}(program):", purpose),
-            *_indented([*body, Line(0, "return 0")]),
-            Line(0, ""),
-        ]
-        return name
+        self.functions.append(Outline(f"{name}_{count}" if count > 1 else name, purpose, pieces))
+        return self.functions[-1].name
+
+    def commented(self) -> str:
+        """Written out in full, however long that is."""
+        lines = [(line.text, self._comment(line.about)) for line in in_full(self.functions)]
+        return "".join(f"{code}  # {comment}\n" if comment else f"{code}\n" for code, comment in lines)
 
     def _due(self, task: Task, mask: int) -> str:
         instance, conditions = task.instance, [] if mask == EVERYTHING else [f"due & {mask:#b}"]
@@ -111,7 +82,7 @@ class Listing:
                     lines = self._circuit_row(action, task, vector)
                 case _:
                     lines = self._call(action, task, checked)
-            yield from _under(_applies(task.instance, getattr(action, "when", ENABLED)), lines)
+            yield from under(_applies(task.instance, getattr(action, "when", ENABLED)), lines)
 
     def _circuit_row(self, action: CircuitRow, task: Task, vector: str) -> list[Line]:
         island, target = action.island, f"{vector}[{task.writes[0]}]"
@@ -155,14 +126,6 @@ class Listing:
         if not (path := layout.path_of(slot)):
             return "t" if slot == TIME else "a constant"
         return f"{path}[{slot - layout.slots[path].start}]" if len(layout.slots[path]) > 1 else path
-
-
-def _indented(lines: Iterable[Line]) -> list[Line]:
-    return [Line(line.depth + 1, line.code, line.about) for line in lines]
-
-
-def _under(condition: str, lines: list[Line]) -> list[Line]:
-    return [Line(0, f"if {condition}:"), *_indented(lines)] if condition and lines else lines
 
 
 def _sum(target: str, terms: Sequence[str], task: Task) -> list[Line]:

@@ -51,7 +51,7 @@ class TimeLoop:
             self.specialise(may_compile)
 
     def specialise(self, may_compile: bool = True) -> None:
-        if not self.space.is_whole or self._size > _LARGEST_SIZE:
+        if not self.space.is_whole or self._size > _LARGEST_SIZE or any(each.is_large for each in self.programs):
             return
         islands = self.programs[0].linker.islands.values()
         structure = Structure(self.space)

@@ -12,7 +12,6 @@ from sunwire.engine.block import Event, Leaf
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Crossing, Data, Derived, Rate, State
 from sunwire.engine.model import Model, join, problem_with, visible
-from sunwire.engine.native.cache import kernel
 from sunwire.engine.part import Store
 from sunwire.engine.ports import Input, Output
 from sunwire.engine.scheduling.code import code_of
@@ -84,7 +83,8 @@ def _origins(model: Model, source: str, feedthrough: nx.DiGraph) -> tuple[list[s
         if leaf.holds_outputs():
             jumping.append(signal)
             continue
-        code = code_of(type(leaf), f"output_{name}") or code_of(type(leaf), "output")
+        kind: type = type(leaf)
+        code = code_of(kind, f"output_{name}") or code_of(kind, "output")
         if integrated_states(leaf) or (code and (code.mentions("t") or hasattr(leaf, "update"))):
             moving.append(leaf)
         signals += sorted(set(feedthrough.pred.get(signal, ())).difference(signals))

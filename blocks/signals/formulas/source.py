@@ -17,16 +17,15 @@ names become the ports u1, u2..., and numbers are read from an array. `v * i if 
 """
 
 import functools
-import hashlib
-import linecache
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from sunwire.blocks.signals.formulas.syntax import COMPARISONS, Formula, Op, Term
 from sunwire.blocks.signals.numerics import greater, lesser
+from sunwire.engine.compiler.sources import namespace_from
 from sunwire.engine.fields import Floats
 from sunwire.engine.ports import Input
 
@@ -100,11 +99,7 @@ def write(formulas: Sequence[Formula]) -> Written:
 @functools.cache
 def class_from(source: str) -> type:
     """The class that `write` wrote. Compilers, debuggers and tracebacks find its lines in `linecache`."""
-    file = f"<formulas {hashlib.sha256(source.encode()).hexdigest()[:16]}>"
-    linecache.cache[file] = len(source), None, source.splitlines(keepends=True), file
-    namespace: dict[str, Any] = dict(_GLOBALS)
-    exec(compile(source, file, "exec"), namespace)
-    return namespace["Formulas"]
+    return namespace_from(source, _GLOBALS)["Formulas"]
 
 
 def _dispatch(bodies: Sequence[Sequence[str]]) -> list[str]:
