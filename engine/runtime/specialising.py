@@ -15,10 +15,12 @@ from sunwire.engine.kernel.ports import Ports, solve_island
 from sunwire.engine.runtime.kernels import general_kernel, solver_library
 from sunwire.engine.runtime.programs import Programs
 
-# Work is the number of steps and instants, times the size of the diagram: its states and the calls in its programs.
-WORK_WORTH_SPECIALISING = 300_000
-_LEAST_SIZE = 4  # what a step costs in any case
-_LARGEST_SIZE = 600  # beyond it compiling takes too long, and the code would not fit the processor's cache
+# Both the time to compile and the gain in each round grow with a diagram's size: its states, the calls in its programs,
+# and some more for each island and port. A small one compiles in a second or three, which the runs of a working day
+# repay. A larger one must repay it within the run.
+_WORK_OF_A_SMALL_DIAGRAM, _SMALL_SIZE = 300_000, 200  # rounds times size
+_ROUNDS_OF_A_LARGE_DIAGRAM, _LARGEST_SIZE = 3_000_000, 1000
+_LEAST_SIZE, _SIZE_OF_AN_ISLAND, _SIZE_OF_A_PORT = 4, 4, 6
 _TRIAL_ROUNDS = 256  # in which a circuit shows most of its feedthroughs, each of which changes the code
 
 
@@ -33,6 +35,8 @@ class TimeLoop:
         self.specialised: Library | None = None
         self._advance, self._argument = Callback(general_kernel().addresses["advance"]), machine.address
         self._size = _LEAST_SIZE + machine.state_count + sum(each.listing.size for each in programs)
+        islands = programs[0].linker.islands
+        self._size += sum(_SIZE_OF_AN_ISLAND + _SIZE_OF_A_PORT * len(island.ports) for island in islands)
         self._rounds, self._has_looked = 0, False
 
     def advance(self) -> int:
@@ -46,7 +50,8 @@ class TimeLoop:
         may_compile = self._rounds >= _TRIAL_ROUNDS
         if self.specialised or (self._has_looked and not may_compile):
             return
-        if (self._rounds + rounds) * self._size >= WORK_WORTH_SPECIALISING:
+        is_small = self._size <= _SMALL_SIZE
+        if self._rounds + rounds >= (_WORK_OF_A_SMALL_DIAGRAM / self._size if is_small else _ROUNDS_OF_A_LARGE_DIAGRAM):
             self._has_looked = True
             self.specialise(may_compile)
 
