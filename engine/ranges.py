@@ -49,7 +49,7 @@ def _objection(port: Input, values: ArrayLike) -> str:
             port.range.check(value)
         except InputError as error:
             if port.unit:
-                return f"is in {port.unit}, and {error}"
+                return f"{error}" + " It is in degC, and not in kelvin." * (port.unit == "degC")
             meaning = f" It is the {port.doc[0].lower()}{port.doc[1:]}." if port.doc else ""
             is_share = port.range.bounds.get("at most") == 1 and 2 <= value <= 100
             return f"{error}{meaning}" + f" For a percentage, write {value:g}%." * is_share

@@ -15,10 +15,10 @@ def diagram(blocks, rest=""):
     [
         ("PWM, frequency: 1 kHz, duty: 50", "'duty': must be at least 0 and at most 1, not 50.*write 50%"),
         ("PWM, frequency: 1 kHz, duty: -0.1", "'duty': must be at least 0"),
-        ("PWM, frequency: 0, duty: 0.5", "'frequency': is in Hz, and must be above 0"),
+        ("PWM, frequency: 0, duty: 0.5", "'frequency': must be above 0"),
         ("HBridge, frequency: 1 kHz, m: 80", "'m': must be at least -1 and at most 1"),
         ("ChargeScheduler, Q: 10 Ah, soc: 80", "'soc': must be at least 0 and at most 1"),
-        ("PVArray, module: KC200GT, series: 2, temperature: [25, 298]", "'temperature': is in degC"),
+        ("PVArray, module: KC200GT, series: 2, temperature: [25, 298]", "'temperature'.*not in kelvin"),
         ("Selector, u1: 1, u2: 2, select: 2", "'select'.*counted from 0"),
     ],
 )
