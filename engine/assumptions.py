@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from sunwire.engine.binding import CONDITIONS
-from sunwire.engine.block import Event, Leaf
+from sunwire.engine.block import Continuous, Leaf
 from sunwire.engine.errors import InputError, Problem, SimulationError
 from sunwire.engine.fields import Data, Derived, State
 from sunwire.engine.impedance import BranchKey, Response, branches_of
@@ -115,7 +115,7 @@ class Survey:
         raise InputError(self.problem(path, cause, finer))
 
 
-class Lookout(Event):
+class Lookout(Continuous):
     """Looks at an assumption now and then, and stops the run once it is broken at many looks in a row.
 
     A start-up or a zero crossing may thus break it for a moment. The looks are at least two periods apart.
