@@ -23,6 +23,7 @@ from sunwire.engine.kernel.state import (
     STEP,
 )
 from sunwire.engine.model import Model
+from sunwire.engine.program.commentary import commented
 from sunwire.engine.runtime import diagnosis
 from sunwire.engine.runtime.rig import Rig
 from sunwire.engine.runtime.snapshot import Snapshot, check_fit, resume_from, take_snapshot, time_of
@@ -107,11 +108,9 @@ class Simulation:
 
     def code(self) -> str:
         """The programs that were generated for the diagram, with the names of its signals in comments."""
-        obstacles = self._rig.leaves.obstacles
-        listings = [programs.listing.commented() for programs in self._rig.loop.programs]
-        return "".join(
-            [*listings, *(f"# {method} is outside the subset: {why}\n" for method, why in obstacles.items())]
-        )
+        rig = self._rig
+        functions = [function for programs in rig.loop.programs for function in programs.listing.functions]
+        return commented(rig.schedule, functions, rig.leaves.obstacles)
 
     def snapshot(self) -> dict[str, NDArray[Any]]:
         self._come_to_rest()

@@ -131,6 +131,10 @@ class Run:
             envelope,
         )
 
+    def code(self) -> str:
+        """The programs that were generated for this run, with comments. They are for reading: their form may change."""
+        return self._simulation.code()
+
     def save_state(self, path: str | os.PathLike[str]) -> Path:
         """For `from_state`. It holds states and the time; parameters come from the diagram that goes on from it."""
         return self._state().save(Path(path))

@@ -7,10 +7,11 @@ The text holds only structure. Each weight is an element of `weights`, and each 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
-from sunwire.engine.program.text import Line, Outline, Piece, in_full, under
+from sunwire.engine.program.commentary import name_of
+from sunwire.engine.program.text import Line, Outline, Piece, under
 from sunwire.engine.schedule import Schedule
 from sunwire.engine.scheduling.instants import EVERYTHING
-from sunwire.engine.scheduling.layout import ONE, TIME, Instance
+from sunwire.engine.scheduling.layout import Instance
 from sunwire.engine.scheduling.task import (
     DISABLED,
     ENABLED,
@@ -59,11 +60,6 @@ class Listing:
         self.functions.append(Outline(f"{name}_{count}" if count > 1 else name, purpose, pieces))
         return self.functions[-1].name
 
-    def commented(self) -> str:
-        """Written out in full, however long that is."""
-        lines = [(line.text, self._comment(line.about)) for line in in_full(self.functions)]
-        return "".join(f"{code}  # {comment}\n" if comment else f"{code}\n" for code, comment in lines)
-
     def _due(self, task: Task, mask: int) -> str:
         instance, conditions = task.instance, [] if mask == EVERYTHING else [f"due & {mask:#b}"]
         if instance and instance.is_sampled:
@@ -77,7 +73,7 @@ class Listing:
                     first = len(self.weights)
                     self.weights += action.weights.values()
                     terms = [f"weights[{first + k}] * {vector}[{slot}]" for k, slot in enumerate(action.weights)]
-                    lines = _sum(f"{vector}[{action.target}]", terms, task)
+                    lines = _sum(f"{vector}[{action.target}]", terms, action)
                 case CircuitRow():
                     lines = self._circuit_row(action, task, vector)
                 case _:
@@ -88,10 +84,10 @@ class Listing:
         island, target = action.island, f"{vector}[{task.writes[0]}]"
         topology = f"islands[{self._islands[island]}].topology"
         if len(island.columns) > MOST_DENSE_COLUMNS or vector != "values":
-            return [Line(0, f"{target} = sparse_row({topology}.rows, {action.row}, {vector})", task)]
+            return [Line(0, f"{target} = sparse_row({topology}.rows, {action.row}, {vector})", task.writes[0])]
         first = action.row * len(island.columns)
         terms = [f"dense[{first + island.columns.index(slot)}] * {vector}[{slot}]" for slot in island.reads(action.row)]
-        return [Line(0, f"dense = {topology}.dense"), *_sum(target, terms, task)]
+        return [Line(0, f"dense = {topology}.dense"), *_sum(target, terms, task.writes[0])]
 
     def _call(self, action: Action, task: Task, checked: bool) -> list[Line]:
         results = action.tasks[0].results if isinstance(action, LendLoop) else task.results
@@ -113,30 +109,19 @@ class Listing:
             return f"differentiate {self._name_of(action.signal)}"
         return f"solve the loop through {self._name_of(task.writes[0])}"
 
-    def _comment(self, about: Task | str) -> str:
-        if isinstance(about, str):
-            return about
-        action = about.actions[0]
-        sources = [self._name_of(slot) for slot in about.reads[:8] if slot != ONE] if isinstance(action, Row) else []
-        name = self._name_of(about.writes[0]) if about.writes else about.instance and about.instance.path
-        return f"{name} from {', '.join(sources)}" if sources else f"{name}"
-
     def _name_of(self, slot: int) -> str:
-        layout = self.schedule.layout
-        if not (path := layout.path_of(slot)):
-            return "t" if slot == TIME else "a constant"
-        return f"{path}[{slot - layout.slots[path].start}]" if len(layout.slots[path]) > 1 else path
+        return name_of(slot, self.schedule.layout)
 
 
-def _sum(target: str, terms: Sequence[str], task: Task) -> list[Line]:
+def _sum(target: str, terms: Sequence[str], about: Row | int) -> list[Line]:
     parts = [" + ".join(terms[k : k + _MOST_TERMS_IN_A_LINE]) for k in range(0, len(terms), _MOST_TERMS_IN_A_LINE)]
     if len(parts) < 2:
-        return [Line(0, f"{target} = {parts[0] if parts else 0.0}", task)]
+        return [Line(0, f"{target} = {parts[0] if parts else 0.0}", about)]
     first, *others = parts
     return [
         Line(0, f"total = {first}"),
         *(Line(0, f"total += {p}") for p in others),
-        Line(0, f"{target} = total", task),
+        Line(0, f"{target} = total", about),
     ]
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from sunwire.engine.scheduling.task import Task
+from sunwire.engine.scheduling.task import Row
 
 _MOST_LINES_IN_FULL = 3000  # each takes about a quarter of a millisecond to compile
 _INTEGER = re.compile(r"(?<![\w.])(0b[01]+|\d+)(?![\w.])")
@@ -24,7 +24,7 @@ _LOCALS = {
 class Line(NamedTuple):
     depth: int
     code: str
-    about: Task | str = ""  # what its comment tells of
+    about: Row | int | str = ""  # for its comment: the row that it works out, the slot that it sets, or words
 
     @property
     def text(self) -> str:

@@ -50,7 +50,7 @@ def assemble_step(columns: Columns, programs: Programs) -> None:
     sources = [slot for island in schedule.network.islands for slot in island.sources]
     coupled = setting([*columns.coupled, *sources], columns.timed)
     machine.timed = programs.always("timed", "the inputs that depend on time alone", setting(columns.timed))
-    machine.coupled = programs.always("coupled", "the other inputs of the linear system", coupled)
+    machine.coupled = programs.always("coupled", "the inputs that depend on the states", coupled)
     machine.sources = programs.always("sources", "the circuit's sources", setting(sources, columns.timed))
     programs.called_back += [machine.timed, machine.coupled]
 

@@ -10,6 +10,11 @@ from sunwire.engine.schedule import Schedule
 from sunwire.engine.scheduling.layout import ZERO
 from sunwire.engine.scheduling.task import CircuitRow
 
+_PURPOSES = {
+    "rates": "the derivative of each state",
+    "guards": "of each diode: its current while it conducts, or else its margin below the forward voltage",
+    "watched": "watched signals that are linear in the states and inputs",
+}
 _MOST_MATRICES = 2048  # of one bank
 _MOST_WEIGHTS = 2**18  # in all the matrices of one bank
 
@@ -60,7 +65,7 @@ def _bank(outputs: Sequence[int], name: str, columns: Columns, programs: Program
         input_columns=[columns.of[slot] for slot in read if slot in columns.inputs],
         held=[slot for slot in read if slot not in columns.of],
         islands=[programs.linker.islands[island].number for island in islands],
-        rows=programs.always(name, "run on unit vectors, to find a matrix for each topology", rows, vector="scratch"),
+        rows=programs.always(name, _PURPOSES[name], rows, vector="scratch"),
         last_place=matrices - 1,
         keys=np.full(matrices, -1),
         matrices=_aligned_zeros(matrices, 4 * len(read)),

@@ -217,8 +217,8 @@ class Rig:
         updates = [(task, schedule.instants.masks[task]) for task in schedule.updates]
         opening = programs.always("opening", "first values of held outputs", in_order(unclocked), checked=False)
         machine.measure = programs.masked("measure", "the circuit as an instant begins", measuring)
-        machine.outputs = programs.masked("outputs", "at an instant; `due` has a bit for each of its causes", outputs)
-        machine.updates = programs.masked("updates", "after all outputs", updates)
+        machine.outputs = programs.masked("outputs", "of the blocks that are due, in order", outputs)
+        machine.updates = programs.masked("updates", "of their states, after all outputs", updates)
         busiest_first = sorted(self.watchers, key=lambda watcher: -watcher.window)
         machine.observers = observers = [watcher.attach(self._columns, programs) for watcher in busiest_first]
         machine.chief_observers = observers[: min(sum(watcher.window > 0 for watcher in self.watchers), _MOST_CHIEFS)]
