@@ -1,5 +1,6 @@
 """Say why the kernel stopped, in the names of the diagram."""
 
+import traceback
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,7 +12,7 @@ from sunwire.engine.part import Driven, Gated, Inductive, Rectifying
 from sunwire.engine.runtime.rig import Rig
 from sunwire.engine.scheduling.layout import ZERO
 from sunwire.engine.scheduling.linear_loops import loop_problem
-from sunwire.engine.scheduling.task import Differentiate, LendLoop, SolveLoop, SolvePorts
+from sunwire.engine.scheduling.task import Differentiate, LendLoop, Method, SolveLoop, SolvePorts
 from sunwire.engine.units import format_quantity
 
 _MOST_NAMES = 8
@@ -48,17 +49,28 @@ def _failed_task(rig: Rig) -> str:
             return _blaming(layout.path_of(signal), rig, f"at {when}, its output has no finite slope.")
     assert task.instance
     if raised := rig.leaves.raised:
-        return _blaming(task.instance.path, rig, f"at {when}, its code raised {type(raised).__name__}: {raised}")
+        return _blaming(task.instance.path, rig, f"at {when}, its code raised {_with_place(raised)}")
     if fault:
         return _blaming(task.instance.path, rig, f"at {when}, {fault}.")
     bad = [slot for slot in task.results if not np.isfinite(values[slot])]
     if not bad:
-        return _blaming(task.instance.path, rig, f"at {when}, its code raised an error. Run with --debug to see where.")
+        cause = "Run with --debug to see where."
+        methods = [action.name for action in task.actions if isinstance(action, Method)]
+        if len(methods) == 1 and (again := rig.leaves.raised_in_python(task.instance, methods[0])):
+            cause = f"Called again in Python, it raised {_with_place(again)}"
+        return _blaming(task.instance.path, rig, f"at {when}, its code raised an error. {cause}")
     inputs = {layout.path_of(slot): values[slot] for slot in task.reads if layout.path_of(slot)}
     given = ", ".join(f"'{visible(path)}' = {value:g}" for path, value in list(inputs.items())[:_MOST_NAMES])
     name = layout.path_of(bad[0]).rpartition(".")[2]
     cause = f"at {when}, '{name}' became {values[bad[0]]}{given and f', from {given}'}."
     return _blaming(task.instance.path, rig, cause)
+
+
+def _with_place(error: BaseException) -> str:
+    """The innermost line that is in the file of the block's method, and not in a library that this calls."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]  # the first is the engine's call
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    return f"{type(error).__name__}: {error}" + (f" (at {own[-1].filename}:{own[-1].lineno})" if own else "")
 
 
 def state_jump(rig: Rig) -> str:

@@ -56,6 +56,13 @@ class Leaves:
             self._callbacks[instance, method] = Callback(self._in_python(instance, method))
         return routine_of(space, ctypes.cast(self._callbacks[instance, method], ctypes.c_void_p).value or 0, 0)
 
+    def raised_in_python(self, instance: Instance, method: str) -> BaseException | None:
+        """Call a method that has failed once more, since numba's code cannot say where. The values stay as they are."""
+        kept = self.machine.values.copy()
+        self._in_python(instance, method)(0)
+        self.machine.values[:], raised, self.raised = kept, self.raised, None
+        return raised
+
     def live(self, instance: Instance) -> Any:
         """The block, with fields that read and write the run."""
         return live_block(instance.leaf, self.places(instance))
