@@ -56,7 +56,7 @@ def _bank(outputs: Sequence[int], name: str, columns: Columns, programs: Program
     read = sorted({*outputs, *(slot for row in rows for slot in row.reads)} - {row.writes[0] for row in rows})
     islands = dict.fromkeys(row.actions[0].island for row in rows if isinstance(row.actions[0], CircuitRow))
     switches = sum(len(island.gates) + len(island.diodes) for island in islands)
-    affordable = 1 << max(_MOST_WEIGHTS // (4 * len(read)), 1).bit_length() - 1
+    affordable = 1 << max(_MOST_WEIGHTS // (4 * len(read) or 1), 1).bit_length() - 1
     matrices = min(32 << switches, _MOST_MATRICES, affordable) if switches else 1
     return Bank.within(
         programs.space,
