@@ -11,30 +11,41 @@ from sunwire.engine.block import Continuous
 from sunwire.engine.ports import Output
 
 
-def run_in_python(result):
-    return [notice for notice in result.notices if "plain Python" in notice]
+def outside_the_subset(diagram, **options):
+    """The methods that our own compiler leaves to numba or to Python, each with the reason."""
+    run = diagram.start(stop=STOP, **options)
+    run.finish()
+    return [line for line in run.code().splitlines() if "is outside the subset" in line]
 
 
 @pytest.mark.parametrize("name", KINDS)
 def test_it_compiles(name):
     diagram, outputs = rig(name)
-    assert not run_in_python(diagram.run(stop=STOP, record=outputs))
+    assert not outside_the_subset(diagram, record=outputs)
     for fidelity in FIDELITIES[1:]:
         with contextlib.suppress(sunwire.SunwireError):  # a coarse fidelity may refuse the circuit around the block
-            assert not run_in_python(diagram.run(stop=STOP, record=outputs, fidelity=fidelity))
+            assert not outside_the_subset(diagram, record=outputs, fidelity=fidelity)
 
 
-class Uncompilable(Continuous):
+class ForPython(Continuous):
     y = Output()
 
     def output(self):
         self.y = random.Random(1).random()
 
 
-def test_a_block_that_does_not_compile_would_be_noticed():
+class ForNumba(Continuous):
+    y = Output()
+
+    def output(self):
+        self.y = sum([1.0, self.t])
+
+
+@pytest.mark.parametrize("kind", [ForPython, ForNumba])
+def test_a_block_that_does_not_compile_would_be_noticed(kind):
     diagram = sunwire.Diagram()
-    diagram.add("b", Uncompilable())
-    assert run_in_python(diagram.run(stop=STOP, record=["b.y"]))
+    diagram.add("b", kind())
+    assert outside_the_subset(diagram, record=["b.y"])
 
 
 @pytest.mark.parametrize("case", random.Random(0).sample(combinations(), 200), ids="-".join)
