@@ -4,9 +4,9 @@ import functools
 from collections.abc import Mapping
 
 from sunwire.engine.compiler.builder import Builder
-from sunwire.engine.compiler.forms import Form, common_form, form_of, put_together, take_apart, types_in
+from sunwire.engine.compiler.forms import Form, common_form, form_of, opened, put_together, take_apart, types_in
 from sunwire.engine.compiler.ir import Block, Body, Jump
-from sunwire.engine.compiler.values import Value
+from sunwire.engine.compiler.values import Array, Record, Value
 
 Names = dict[str, Value]
 
@@ -62,7 +62,10 @@ class Join:
         first = given[0][1]
         if len(given) == len(self._arrivals) and all(value is first for _, value in given):
             return first
-        local = Local(self.code, functools.reduce(common_form, (form_of(value) for _, value in given)))
+        form = functools.reduce(common_form, (form_of(value) for _, value in given))
+        # On a path that does not set it, a number is 0, and not the constant of another path.
+        is_partial = len(given) < len(self._arrivals) and not isinstance(first, Array | Record)
+        local = Local(self.code, opened(form) if is_partial else form)
         for moves, value in given:
             with self.code.inside(moves):
                 local.set(value)

@@ -81,3 +81,9 @@ def test_a_block_without_source_is_compiled():
     result = diagram.run(stop=5, record=["mine.y"])
     assert result["mine.y"][-1] == 5**2
     assert not any("plain Python" in notice for notice in result.notices)
+
+
+@pytest.mark.parametrize("route", ["ours", "numba"])
+def test_a_name_that_is_not_set_on_the_path_taken_reads_as_zero(start, route):
+    run = start(route, "if self.t > 2.5: extra = 10.0\n        self.count += extra")
+    assert run.finish()["mine.y"][-1] == (5 + 2 * 10) ** 2
