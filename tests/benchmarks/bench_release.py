@@ -132,7 +132,7 @@ class Bench:
         file, long = HERE.parent / "cases" / "pv_boost.yaml", {"stop": 2}
         changed = long | {"set": {"C_in.C": "47.1 uF"}}
         old, new = self.both(lambda side: side.run(file, changed, cache="copy"), lambda side: side.run(file, long))
-        return old, new, "no slower, compiles nothing", new.seconds <= old.seconds and not new.compiled
+        return old, new, f"no slower, compiles nothing ({new.compiled} compiled)", new.seconds <= old.seconds and not new.compiled
 
     def many_blocks(self):
         old, new = self.both(
