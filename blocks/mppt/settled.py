@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from sunwire.blocks.mppt.static_laws import NO_LAW, duty_for, voltage_for
 from sunwire.blocks.pv.array import PVArray
 from sunwire.blocks.pv.circuit import junction
@@ -96,7 +98,7 @@ class _OnCurve(_AtRest):
         array = self.measured_array
         array.prepare()
         self.curve, self.curve_constants = array.layout().model(*array.light_widths())
-        self.curve_cache, self.peak_guess = array.warm.copy(), array.peak_junction.copy()
+        self.curve_cache, self.peak_guess = array.warm.copy(), np.zeros(1)
 
     def variant_methods(self: Any) -> type | None:
         return _OnOnlyPeak if self.seeks in ("local", "global") and self.measured_array.is_even() else None

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sunwire.blocks.pv.circuit import junction
-from sunwire.blocks.pv.even import cached_circuit, new_warm_cache, peak_power
+from sunwire.blocks.pv.even import cached_circuit, cached_peak, new_peak_cache, new_warm_cache
 from sunwire.blocks.pv.laws import COLDEST, HOTTEST, STC_TEMPERATURE, thermal_voltage
 from sunwire.blocks.pv.layout import BLOCKING_DROP, BYPASS_DROP, Layout
 from sunwire.blocks.pv.peaks import global_peak
@@ -72,13 +72,13 @@ class PVArray(NonlinearPart):
 
     constants, modules_per_string = Derived(), Derived()
     clamp = Derived()  # the reverse voltage at which all bypass diodes conduct
-    warm, peak_junction = Derived(), Derived()  # caches of the even array
+    warm, peaks = Derived(), Derived()  # caches of the even array
     at_terminals, at_peak, inspected = Derived(), Derived(), Derived()  # apart, so that reading one never moves another
 
     def prepare(self) -> None:
         layout, widths = self.layout(), self.light_widths()
         self.modules_per_string = self.series
-        self.warm, self.peak_junction = new_warm_cache(), np.zeros(1)
+        self.warm, self.peaks = new_warm_cache(), new_peak_cache()
         (self.at_terminals, self.constants), (self.at_peak, _), (self.inspected, _) = (
             layout.model(*widths) for _ in range(3)
         )
@@ -132,8 +132,7 @@ class PVArray(NonlinearPart):
         self.power = self.v * self.i
 
     def output_p_max(self) -> None:
-        circuit = cached_circuit(self.constants, self.warm, self.irradiance[0], self.temperature[0])
-        self.p_max, self.peak_junction[0] = peak_power(circuit, self.peak_junction[0])
+        self.p_max = cached_peak(self.constants, self.warm, self.peaks, self.irradiance[0], self.temperature[0])
 
     def output_module_v(self) -> None:
         self.module_v[0] = self.v / self.modules_per_string

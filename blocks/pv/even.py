@@ -20,6 +20,8 @@ from sunwire.engine.fields import Floats
 LAST_STEP = 5e-5
 NEVER = -1e300  # an input that no run has
 _TEMPERATURE = CIRCUIT_SIZE
+_PEAK = np.dtype([(name, float) for name in ("irradiance", "temperature", "power", "junction")])
+_PEAK_SIZE = len(_PEAK)
 
 
 def new_warm_cache() -> Floats:
@@ -32,6 +34,26 @@ def cached_circuit(module: Constants, cache: Floats, irradiance: float, temperat
         store_circuit(cache, at_temperature(module, temperature))
         cache[_TEMPERATURE] = temperature
     return at_irradiance(module, load_circuit(cache), irradiance)
+
+
+def new_peak_cache() -> Floats:
+    """The latest peaks, newest first. Four are kept, since each watch samples a step at the same four times."""
+    peaks = np.zeros(4, _PEAK)
+    peaks["irradiance"] = NEVER
+    return peaks.view(float)
+
+
+def cached_peak(module: Constants, warm: Floats, cache: Floats, irradiance: float, temperature: float) -> float:
+    peaks = cache.view(_PEAK)
+    for peak in peaks:
+        if peak["irradiance"] == irradiance and peak["temperature"] == temperature:
+            return peak["power"]
+    power, u = peak_power(cached_circuit(module, warm, irradiance, temperature), peaks[0]["junction"])
+    for k in range(len(cache) - 1, _PEAK_SIZE - 1, -1):
+        cache[k] = cache[k - _PEAK_SIZE]
+    newest = peaks[0]
+    newest["irradiance"], newest["temperature"], newest["power"], newest["junction"] = irradiance, temperature, power, u
+    return power
 
 
 def peak_power(circuit: Circuit, u: float) -> tuple[float, float]:

@@ -27,8 +27,9 @@ def object_code(text: str, optimised: bool) -> bytes:
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
         module.verify()
         if optimised:
-            # The front end has unrolled and vectorised what gains from it. The other loops make two or three turns.
-            options = llvm.create_pipeline_tuning_options(speed_level=2)
+            # Level 2 takes half as long again, and its code is no faster. The front end has unrolled and vectorised
+            # what gains from it, and the other loops make two or three turns.
+            options = llvm.create_pipeline_tuning_options(speed_level=1)
             options.loop_unrolling = options.loop_vectorization = options.loop_interleaving = False
             options.slp_vectorization = False
             with llvm.create_pass_builder(machine, options) as builder, builder.getModulePassManager() as passes:
@@ -52,7 +53,7 @@ def _target(optimised: bool) -> Any:
     llvm.initialize_native_asmprinter()
     triple, name, features = processor()
     target = llvm.Target.from_triple(triple)
-    return target.create_target_machine(name, features, opt=2 * optimised, reloc="pic", codemodel="small", jit=True)
+    return target.create_target_machine(name, features, opt=int(optimised), reloc="pic", codemodel="small", jit=True)
 
 
 @functools.cache

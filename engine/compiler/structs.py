@@ -1,17 +1,17 @@
 """Records that Python and compiled code share, and the workspace that holds them."""
 
+import ctypes
 import functools
-import math
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from sunwire.engine.compiler import layouts
 from sunwire.engine.compiler.ir import BOOL, FLOAT, INT
-from sunwire.engine.compiler.layouts import Field, Kind, Layout, layout_of
+from sunwire.engine.compiler.layouts import WORD, Field, Kind, Layout, layout_of
 
 T = TypeVar("T")
 
@@ -34,7 +34,10 @@ def table_of(**columns: type) -> layouts.Numbers:
 
 
 def address_in_memory(array: NDArray[Any]) -> int:
-    return array.ctypes.data
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # a few times quicker than the general way
+    except (TypeError, ValueError, BufferError):
+        return array.ctypes.data
 
 
 class Workspace:
@@ -48,15 +51,20 @@ class Workspace:
         self._memory = memory[-address_in_memory(memory) % _ALIGNMENT :][:size]
         self.address, self.used, self.is_whole = address_in_memory(self._memory), 0, True
 
-    def zeros(self, shape: Sequence[int], dtype: DTypeLike = float) -> NDArray[Any]:
-        size = math.prod(shape) * np.dtype(dtype).itemsize
+    def take(self, size: int) -> NDArray[np.uint8]:
+        """So many bytes, all zero."""
         if self.used + size >= len(self._memory):
             self.is_whole = False
-            return np.zeros(shape, dtype)
-        self._memory[self.used : self.used + size] = 0
-        array = np.ndarray(shape, dtype, self._memory, self.used)
+            return np.zeros(size, np.uint8)
+        memory = self._memory[self.used : self.used + size]
+        memory.fill(0)
         self.used += -(-size // _ALIGNMENT) * _ALIGNMENT
-        return array
+        return memory
+
+    def copy_of(self, array: NDArray[Any]) -> NDArray[Any]:
+        copy = np.ndarray(array.shape, array.dtype, self.take(array.nbytes)) if array.size else array
+        copy[...] = array
+        return copy
 
     def offset_of(self, address: int) -> int | None:
         return address - self.address if 0 <= address - self.address < len(self._memory) else None
@@ -104,40 +112,41 @@ class Struct(_Declared):
 
     def get(self, name: str) -> Any:
         own = vars(self)
-        layout = own["_layout"]
-        kind = layout.fields[name].kind
-        if isinstance(kind, layouts.Number):
-            return _PYTHON_TYPES[kind.type](own["_floats" if kind.type is FLOAT else "_words"][layout.offsets[name]])
         if name not in own["_held"]:
+            layout = own["_layout"]
+            if type(kind := layout.fields[name].kind) is layouts.Number:
+                return _PYTHON_TYPES[kind.type](
+                    own["_floats" if kind.type is FLOAT else "_words"][layout.offsets[name]]
+                )
             self.put(name, [])
         return own["_held"][name]
 
     def put(self, name: str, value: Any) -> None:
         own = vars(self)
-        field, offset = own["_layout"].fields[name], own["_layout"].offsets[name]
-        match field.kind:
-            case layouts.Number(type=kind):
-                own["_floats" if kind is FLOAT else "_words"][offset] = value
-                return
-            case layouts.Word(options):
-                words = [-1 if value is None else options.index(value)]
-            case layouts.Link():
-                words = [value.address]
-            case layouts.Cell():
-                words = [address_in_memory(value)]
-            case layouts.Links() | layouts.Cells():
-                value = list(value)
-                addresses = [item.address if isinstance(item, Struct) else address_in_memory(item) for item in value]
-                listed = own["_held"][f"{name} addresses"] = np.array(addresses, np.int64)
-                words = [address_in_memory(listed), len(value)]
-            case layouts.Numbers(dtype, dimensions):
-                value = np.array(value, dtype, order="C", copy=None, ndmin=dimensions)
-                if field.fixed and own["_space"]:
-                    given, value = value, own["_space"].zeros(value.shape, dtype)
-                    value[...] = given
-                words = [address_in_memory(value), *value.shape]
+        layout = own["_layout"]
+        field, offset = layout.fields[name], layout.offsets[name]
+        kind = field.kind
+        if type(kind) is layouts.Number:
+            own["_floats" if kind.type is FLOAT else "_words"][offset] = (
+                float(value) if kind.type is FLOAT else int(value)
+            )
+            return
+        if type(kind) is layouts.Numbers:
+            value = np.array(value, kind.dtype, order="C", copy=None, ndmin=kind.dimensions)
+            if field.fixed and own["_space"]:
+                value = own["_space"].copy_of(value)
+            words = [address_in_memory(value), *value.shape]
+        elif type(kind) is layouts.Word:
+            words = [-1 if value is None else kind.options.index(value)]
+        elif type(kind) in (layouts.Link, layouts.Cell):
+            words = [_address_of(value)]
+        else:
+            value = list(value)
+            listed = own["_held"][f"{name} addresses"] = np.array([_address_of(item) for item in value], np.int64)
+            words = [address_in_memory(listed), len(value)]
         own["_held"][name] = value
-        own["_words"][offset : offset + len(words)] = words
+        for k, word in enumerate(words, offset):
+            own["_words"][k] = word
 
     def contents(self) -> dict[str, Any]:
         """A copy of the numbers and arrays, without the links."""
@@ -154,9 +163,16 @@ class Struct(_Declared):
                 self.put(name, value)
 
     def _set_up(self, layout: Layout, space: Workspace | None, values: Mapping[str, Any]) -> None:
-        words = space.zeros([layout.size + 1], np.int64) if space else np.zeros(layout.size + 1, np.int64)
-        vars(self).update(_layout=layout, _space=space, _held={}, _address=address_in_memory(words))
-        vars(self).update(_words=words, _floats=words.view(np.float64))
+        size = WORD * (layout.size + 1)
+        memory = memoryview(space.take(size) if space else np.zeros(size, np.uint8))  # type: ignore[arg-type]
+        vars(self).update(
+            _layout=layout,
+            _space=space,
+            _held={},
+            _address=ctypes.addressof(ctypes.c_char.from_buffer(memory)),
+            _words=memory.cast("q"),
+            _floats=memory.cast("d"),
+        )
         for name, value in values.items():
             self.put(name, value)
 
@@ -168,6 +184,10 @@ class Struct(_Declared):
             return self.get(name)
 
         __setattr__ = put
+
+
+def _address_of(item: Struct | NDArray[Any]) -> int:
+    return item.address if isinstance(item, Struct) else address_in_memory(item)
 
 
 def layout_in(struct: Struct) -> Layout:

@@ -6,7 +6,16 @@ import numpy as np
 
 from sunwire.engine.compiler.primitives import Quad, any_below, inline, quad, quad_at, shared, store
 from sunwire.engine.compiler.structs import Vector
-from sunwire.engine.kernel.polynomial import Polynomial, range_of, segments_for, turning_point, value_at
+from sunwire.engine.kernel.polynomial import (
+    SEGMENTS,
+    Polynomial,
+    evaluate,
+    point_of,
+    range_of,
+    survey_of,
+    turning_point,
+    turns_beyond,
+)
 from sunwire.engine.kernel.quads import Curves, all_of, areas_to, ranges_of, term, values_at
 from sunwire.engine.kernel.state import Accumulators, Observer
 
@@ -58,17 +67,17 @@ def add_turning_points(observer: Observer, first: int, order: int, left: float, 
     for lane in range(first, first + 4):
         polynomial = Polynomial(observer.terms, lane, order)
         low, high = range_of(polynomial)
-        turns = segments_for(polynomial) if low < observer.low[lane] or high > observer.high[lane] else 0
-        segments = 1 + int((turns - 1) * (right - left)) if turns else 0
-        for segment in range(segments):
-            width = (right - left) / segments
-            turn = turning_point(polynomial, left + segment * width, left + (segment + 1) * width)
-            if turn >= 0:
-                value = value_at(polynomial, turn)
-                observer.low[lane], observer.high[lane] = (
-                    min(observer.low[lane], value),
-                    max(observer.high[lane], value),
-                )
+        if low < observer.low[lane] or high > observer.high[lane]:
+            survey = survey_of(polynomial, left, right)
+            for segment in range(SEGMENTS):
+                start, end = point_of(survey, segment), point_of(survey, segment + 1)
+                if turns_beyond(start, end, observer.low[lane], observer.high[lane]):
+                    include_one(observer, lane, turning_point(polynomial, start, end).value)
+
+
+def include_one(observer: Observer, lane: int, value: float) -> None:
+    observer.low[lane] = min(observer.low[lane], value)
+    observer.high[lane] = max(observer.high[lane], value)
 
 
 @inline
@@ -113,7 +122,7 @@ def _add_harmonics(
     for part in range(parts):
         for point, weight in zip(_GAUSS_POINTS, _GAUSS_WEIGHTS, strict=True):
             x = left + (part + point) * width
-            area = weight * width * length * value_at(polynomial, x)
+            area = weight * width * length * evaluate(polynomial, x)[0]
             _add_phasors(found.cosines[signal], found.sines[signal], found.omega * (start + x * length), area)
 
 

@@ -7,7 +7,7 @@ from sunwire.engine.kernel.banks import expand_bank, moving_part
 from sunwire.engine.kernel.clock import slack
 from sunwire.engine.kernel.columns import load
 from sunwire.engine.kernel.commutation import guard_noise
-from sunwire.engine.kernel.polynomial import Polynomial, coefficient, first_fall, range_of, slope_at
+from sunwire.engine.kernel.polynomial import Polynomial, coefficient, evaluate, first_fall, range_of
 from sunwire.engine.kernel.programs import succeeds
 from sunwire.engine.kernel.quads import NODES, Curves, ranges_of
 from sunwire.engine.kernel.state import CUBIC, Machine
@@ -57,7 +57,7 @@ def _land_past_zero(machine: Machine, column: int) -> float:
     x = min(first_fall(guard, 0.0, 1.0), crossed)
     if not x <= 1:
         return math.inf
-    slope = slope_at(guard, x)
+    _, slope, _ = evaluate(guard, x)
     for attempt in range(60):
         least = 2 * slack(step.start + x * step.length) / step.length
         margin = max(abs(slope) * least, 1e-13 * step.size[column]) * (1 << min(attempt, _NEWTON_TRIES))

@@ -8,11 +8,27 @@ import math
 
 from sunwire.engine.compiler.primitives import any_below, inline, quad_at, run, shared, store, total
 from sunwire.engine.compiler.structs import Matrix
-from sunwire.engine.kernel.accumulating import add_extremes, add_integrals, begin_interval, include, may_set_a_record
+from sunwire.engine.kernel.accumulating import (
+    add_extremes,
+    add_integrals,
+    begin_interval,
+    include,
+    include_one,
+    may_set_a_record,
+)
 from sunwire.engine.kernel.banks import expand_bank, present_values, select_matrix, slot_read, weights_of, width_of
 from sunwire.engine.kernel.clock import slack
 from sunwire.engine.kernel.columns import load
-from sunwire.engine.kernel.polynomial import Polynomial, range_of, segments_for, turning_point, value_at
+from sunwire.engine.kernel.polynomial import (
+    SEGMENTS,
+    Polynomial,
+    evaluate,
+    point_of,
+    range_of,
+    survey_of,
+    turning_point,
+    turns_beyond,
+)
 from sunwire.engine.kernel.quads import NODES, Curves, all_of, error_estimate, fit_cubics, gather, growth, largest
 from sunwire.engine.kernel.state import CUBIC, PROCEED, Bank, Machine, Observer
 from sunwire.engine.kernel.stepping import SMALLEST_SIZE
@@ -138,7 +154,7 @@ def _read_all(machine: Machine, observer: Observer, fraction: float, target: Mat
         if signal >= 0 and lane >= first_sampled(observer):
             target[row, first + signal] = machine.values[observer.sampled[lane - first_sampled(observer)]]
         elif signal >= 0:
-            target[row, first + signal] = value_at(Polynomial(observer.terms, lane, machine.step.order), fraction)
+            target[row, first + signal] = evaluate(Polynomial(observer.terms, lane, machine.step.order), fraction)[0]
 
 
 @shared
@@ -218,16 +234,13 @@ def _sample_at_turns(machine: Machine, observer: Observer, first: int, left: flo
     for lane in range(first, first + 4):
         fit = Polynomial(observer.terms, lane, CUBIC)
         low, high = range_of(fit)
-        segments = min(segments_for(fit), 3) if low < observer.low[lane] or high > observer.high[lane] else 0
-        for segment in range(segments):
-            turn = turning_point(fit, segment / segments, (segment + 1) / segments)
-            if turn >= 0:
-                _sample(machine, observer, left + turn * (right - left))
-                value = machine.values[observer.sampled[lane - first_sampled(observer)]]
-                observer.low[lane], observer.high[lane] = (
-                    min(observer.low[lane], value),
-                    max(observer.high[lane], value),
-                )
+        if low < observer.low[lane] or high > observer.high[lane]:
+            survey = survey_of(fit, 0.0, 1.0)
+            for segment in range(SEGMENTS):
+                start, end = point_of(survey, segment), point_of(survey, segment + 1)
+                if turns_beyond(start, end, observer.low[lane], observer.high[lane]):
+                    _sample(machine, observer, left + turning_point(fit, start, end).x * (right - left))
+                    include_one(observer, lane, machine.values[observer.sampled[lane - first_sampled(observer)]])
 
 
 @shared

@@ -22,6 +22,7 @@ LONGEST_STEP = 1e9
 _LARGEST_SIZE = 1e100
 _RATE_NOISE = 1e-11  # of a stiff state: what the series leaves of a dead mode
 _ROUNDING = 3e-14
+_SHORTEST_STEP = 1e-11  # of the recent ones. It walks over a jump, and so misplaces it by up to half its length
 _MAX_TRIALS = 200
 
 
@@ -34,7 +35,7 @@ def take_step(machine: Machine) -> int:
     if not _begin(machine):
         return DIVERGED
     room = seconds_until(machine, machine.instant_tick, machine.instant_offset)
-    shortest = max(1e-9 * step.typical, 4 * slack(step.start))
+    shortest = max(_SHORTEST_STEP * step.typical, 4 * slack(step.start))
     for _ in range(_MAX_TRIALS):
         length = min(room, max(step.wanted, shortest))
         implicit = has_implicit and min(length, step.smooth) > machine.implicit_cost * step.explicit
