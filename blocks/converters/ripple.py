@@ -27,6 +27,8 @@ _CANCELLING = 4  # a bridge whose legs pulse together has this much less ripple
 _NOTICEABLY_RESISTIVE = 0.02
 _INDUCTANCE_WITHIN = 0.85
 _LITTLE_RIPPLE = 0.3  # of the mean current
+_MOSTLY_RIPPLE = 20.0
+_LEFT_OUT = "The power of that ripple is left out."
 _SHARED = 0.2  # of one cell's ripple, flowing through another
 _STIFF_REACTANCE, _STIFF_RESISTANCE = 1e-3, 2e-4  # of omega L; no likely current leaves a ripple on less
 _SWING_TO_ZERO = 2.0  # short of this, a capacitor's straight ramps have the same mean in both parts of the period
@@ -120,7 +122,7 @@ def _ripple_limits(cell: "MeanSwitches", survey: Survey, omega: float, load: com
     unknown_resistance = load.real - cell.R_L - cell.R_on
     is_lossy = unknown_resistance > _NOTICEABLY_RESISTIVE * load.imag
     if is_lossy and own[0].is_steady(survey) and not _cancels_ripple(cell, survey, omega):
-        limits.append((1.0, "The power of that ripple is left out."))
+        limits.append((1.0, _LEFT_OUT))
     return limits
 
 
@@ -147,13 +149,16 @@ def _limits_from_other_cells(cell: MeanCell, survey: Survey, omega: float) -> li
     """Two cells at the ends of one inductor exchange power at their frequency, unless their pulses line up."""
     path, own, limits = cell.bound.path, next(iter(modulators_of(cell, survey).values())), []
     for name, theirs in _partners(cell, survey, omega):
+        is_steady = own.is_steady(survey) and theirs.is_steady(survey)
+        is_apart = _rails(path, survey) != _rails(name, survey)
         if _never_exchange(own, theirs):
+            limits += [(_MOSTLY_RIPPLE, _LEFT_OUT)] * (is_steady and is_apart)
             continue
         why = f"shares an inductor with '{survey.written(name)}', and their pulses are shifted in phase."
         is_shifted = own.carrier_phase() is None or own.carrier_phase() != theirs.carrier_phase()
-        if is_shifted and own.is_steady(survey) and theirs.is_steady(survey):
+        if is_shifted and is_steady:
             survey.refuse(path, f"it {why} That carries power at the switching frequency.")
-        if is_shifted or _rails(path, survey) != _rails(name, survey):
+        if is_shifted or is_apart:
             limits.append((_LITTLE_RIPPLE, f"It {why}"))
     return limits
 

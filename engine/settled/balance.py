@@ -33,6 +33,7 @@ _RUNAWAY = 5.0  # a level that grows by this factor in the last stage has none
 _GROWTH = 30.0  # of the horizon from stage to stage, while all goes well
 _MOVE = 0.003  # of a slow level in one stride; the error of backward Euler is about half of it
 _MOVE_IF_RINGING = 1e-4  # backward Euler damps an oscillation by about five times this in each cycle
+_CREEP = 1e-5  # of a level, or of a volt or an ampere
 _SHORTEST_STRIDE = 1e-4  # of the step
 _FEW_ROUNDS, _MANY_ROUNDS, _MAX_STAGES = 8, 50, 400
 
@@ -62,7 +63,7 @@ class Balance(Stepped, Newton):
     _stride, _reach = State(), State(doc="The greatest size of each slow level so far")
     loop = Derived()  # the function that runs the loop, and its argument
     seconds, slow, anchors, accepted = Derived(), Derived(), Derived(), Derived()
-    most_move = Derived()
+    most_move, units = Derived(), Derived()
     stride, reach, followed, has_slow = Derived(), Derived(), Derived(), Derived()
 
     def prepare(self) -> None:
@@ -73,6 +74,7 @@ class Balance(Stepped, Newton):
         self._levels, self._anchors = np.array([[row.first_level for row in self.equations]] * 2, float)
         self._slope, self._trend, self.anchors, self.accepted = np.zeros((4, len(self._solution)))
         self.most_move = _MOVE_IF_RINGING if self.rings else _MOVE
+        self.units = np.array([abs(row.scale) for row in self.equations], float)
         self.followed = self.slow * [row.sets_stride for row in self.equations]
         self._stride, self.stride, self.has_slow = self.seconds, np.array([self.seconds]), bool(self.followed.any())
         self._reach, self.reach = np.zeros((2, len(self._solution)))
@@ -120,10 +122,18 @@ class Balance(Stepped, Newton):
         copy(self.level, self._levels)
         copy(self.anchors, self._anchors)
         if self.has_slow:
+            self.keep_creep()
             copy(self.reach, self._reach)
             self._stride = self.stride[0]
             self.timer = self._stride if self._stride < self.seconds else math.inf
         self._solved_at, self._sign = self.t, sign_of_determinant(self.jacobian)
+
+    def keep_creep(self) -> None:
+        """A move that is too small for Newton's method to notice still adds up over many strides."""
+        for k in range(len(self.anchors)):
+            moved = self.anchors[k] + self.rate[k] * self.stride[0]
+            if self.followed[k] and abs(moved - self.level[k]) < _CREEP * max(abs(self.level[k]), self.units[k]):
+                self._levels[k] = moved
 
     def furthest_off(self) -> str:
         """After a failure: the block whose equation is furthest from holding, or whose state is still moving."""

@@ -55,6 +55,8 @@ class Circuit:
         kept = [(key, kind, part) for key in self.ports for kind in "vi" for part in self._components(key)]
         # A small current of a nonlinear part is then not the difference of two large unknowns, whose nudges swamp it.
         favoured = {variable for variable in kept if isinstance(branches[variable[0]].law, Nonlinear | Rectifying)}
+        # Nor is a slow level, whose move in one stride can be far less than the accuracy of other unknowns.
+        favoured |= {(key, "v" if isinstance(branches[key].law, Capacitive) else "i", DIRECT) for key in self.slow}
         self.solved = eliminate(self._linear_equations(), set(kept), favoured)
         self.free: dict[Hashable, int] = {
             variable: system.unknown() for variable in kept if variable not in self.solved

@@ -96,6 +96,12 @@ def test_a_store_is_slow_by_its_time_constant(blocks, wires, expected):
     assert found["v"] == pytest.approx(expected, rel=2e-3)  # backward Euler, in steps of a thousandth
 
 
+def test_a_store_far_slower_than_the_run_still_moves():
+    blocks = "supply: {type: VoltageSource, V: 20}, R: {type: Resistor, R: 1}, store: {type: Inductor, L: 1e4}"
+    found = run(blocks, "supply.p -- R.p, R.n -- store.p, ground -- store.n -- supply.n", 10, i="final: R.i")
+    assert found["i"] == pytest.approx(-20 * math.expm1(-1e-3), rel=2e-3)  # it leads by a step
+
+
 def test_a_filter_under_a_second_is_slow_beside_its_pulses():
     blocks = f"q: {{type: Pulse, period: 2, high: 10}}, s: {{type: LowPass, cutoff: {2 / math.tau}}}, {SOURCE}"
     found = run(blocks, f"{ACROSS}, q.y -> s.u", 40, swing="ripple: r.v, from: 20")
