@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sunwire.engine.compiler.primitives import inline
 from sunwire.engine.fields import Floats
 
 Number = Any  # a float, or in plain Python an array of them
@@ -32,6 +33,7 @@ class Circuit(NamedTuple):
     a1: Number = 0.0
 
 
+@inline
 def junction(circuit: Circuit, u: Number) -> tuple[Number, Number, Number]:
     """The current at the junction voltage u, with its first and second derivatives."""
     per_volt = 1.0 / circuit.a
@@ -105,6 +107,7 @@ def store_circuit(row: Floats, circuit: Circuit) -> None:
         row[k] = circuit[k]
 
 
+@inline
 def load_circuit(row: Floats) -> Circuit:
     return Circuit(
         row[0], row[1], row[2], row[3], row[4], row[5], row[6],

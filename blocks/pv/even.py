@@ -14,6 +14,7 @@ from sunwire.blocks.pv.circuit import (
     store_circuit,
 )
 from sunwire.blocks.pv.laws import Constants, at_irradiance, at_temperature
+from sunwire.engine.compiler.primitives import inline
 from sunwire.engine.fields import Floats
 
 # A step of this share of the diode's voltage scale is the last. With its second-order term, it leaves about 1e-13.
@@ -29,6 +30,7 @@ def new_warm_cache() -> Floats:
     return np.full(CIRCUIT_SIZE + 1, NEVER)
 
 
+@inline
 def cached_circuit(module: Constants, cache: Floats, irradiance: float, temperature: float) -> Circuit:
     if temperature != cache[_TEMPERATURE]:
         store_circuit(cache, at_temperature(module, temperature))

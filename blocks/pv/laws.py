@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sunwire.blocks.pv.circuit import Circuit, Number, asdm_line
+from sunwire.engine.compiler.primitives import inline
 
 K_OVER_Q = 1.380649e-23 / 1.602176634e-19  # V/K
 ZERO_CELSIUS = 273.15
@@ -85,6 +86,7 @@ def at_temperature(module: Constants, temperature: Number) -> Circuit:
     )  # fmt: skip
 
 
+@inline
 def at_irradiance(module: Constants, warm: Circuit, irradiance: Number) -> Circuit:
     """The circuit of `at_temperature` in another light. Negative irradiance is darkness."""
     suns = np.maximum(irradiance, 0.0) * (1.0 / STC_IRRADIANCE)

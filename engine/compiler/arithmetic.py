@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from sunwire.engine.compiler.builder import Builder
-from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, LANES, QUAD, UINT, WIDTHS, Literal, Type
+from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, QUAD, UINT, Literal, Type
 from sunwire.engine.compiler.values import Complex, Unsupported, Value, describe, is_constant, type_of
 
-_RANKS = {kind: rank for rank, kind in enumerate((BOOL, INT, UINT, FLOAT, QUAD, LANES))}
+_RANKS = {kind: rank for rank, kind in enumerate((BOOL, INT, UINT, FLOAT, QUAD))}
 _FOLDS: dict[str, Callable[..., Any]] = {
     "add": operator.add,
     "sub": operator.sub,
@@ -113,7 +113,7 @@ def multiply_add(code: Builder, a: Value, b: Value, c: Value) -> Value:
 
 
 def is_vector(value: Value) -> bool:
-    return type_of(value) in WIDTHS
+    return type_of(value) is QUAD
 
 
 def _fold(code: Builder, name: str, kind: Type, a: Value, b: Value) -> Value:

@@ -11,8 +11,8 @@ from sunwire.engine.compiler.ir import (
     FLOAT,
     INT,
     POINTER,
+    QUAD,
     UINT,
-    WIDTHS,
     Body,
     Function,
     Literal,
@@ -60,9 +60,9 @@ class Builder:
         given = type_of(value)
         if given is kind:
             return value
-        if given is None or given in WIDTHS:
+        if given is None or given is QUAD:
             raise Unsupported(f"a {describe(value)} cannot be used as a {kind.value}")
-        if kind in WIDTHS:
+        if kind is QUAD:
             return self.emit(kind, "convert", self.operand(value, FLOAT))
         if is_constant(value) and kind in _CASTS and np.isfinite(float(value)):
             return np.uint64(int(value) % 2**64) if kind is UINT else _CASTS[kind](value)
@@ -74,7 +74,7 @@ class Builder:
     def operand(self, value: Value, kind: Type) -> Operand:
         if type(value) is Temporary and value.type is kind:
             return value
-        if kind in WIDTHS and is_constant(value):
+        if kind is QUAD and is_constant(value):
             return Literal(kind, float(value))
         value = self.convert(value, kind)
         if type(value) is Pointer:

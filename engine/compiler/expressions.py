@@ -20,7 +20,7 @@ from sunwire.engine.compiler.arithmetic import (
     select,
 )
 from sunwire.engine.compiler.builder import Builder
-from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, UINT, WIDTHS, Body, If, Operation
+from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, LANES, UINT, Body, If, Operation
 from sunwire.engine.compiler.joins import Join, Names
 from sunwire.engine.compiler.sequences import as_tuple, count_of, from_python
 from sunwire.engine.compiler.values import (
@@ -166,7 +166,7 @@ class Expressions:
             return self.attribute(owner, index)
         if isinstance(owner, Array):
             return sequences.element_of(self.code, owner, self.indices(owner, index))
-        length = WIDTHS[owner.type] if is_vector(owner) else count_of(self.code, owner)
+        length = LANES if is_vector(owner) else count_of(self.code, owner)
         if is_tuple(owner) and is_constant(index) and not -length <= index < length:
             raise Unsupported("an index beyond the end of a tuple")
         return sequences.item_of(self.code, owner, self.index(index, length))

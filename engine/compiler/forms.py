@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from sunwire.engine.compiler.builder import Builder
-from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, POINTER, UINT, WIDTHS, WORKSPACE, Data, Operand, Type
+from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, POINTER, QUAD, UINT, WORKSPACE, Data, Operand, Type
 from sunwire.engine.compiler.memory import items_of
 from sunwire.engine.compiler.values import Ambiguous, Complex, Compound, Pointer, Record, Value, type_of
 
-_BY_WIDTH = (BOOL, INT, UINT, FLOAT, *WIDTHS)
+_BY_WIDTH = (BOOL, INT, UINT, FLOAT, QUAD)
 
 
 @dataclass(frozen=True, slots=True)

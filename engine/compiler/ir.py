@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 
 class Type(Enum):
     BOOL, INT, UINT, FLOAT, POINTER = "bool", "int", "uint", "float", "pointer"
-    QUAD, LANES = "4 floats", "16 floats"
+    QUAD = "vector of four floats"
 
     __hash__ = object.__hash__  # Enum's own is slow
 
 
-BOOL, INT, UINT, FLOAT, POINTER, QUAD, LANES = Type
-WIDTHS = {QUAD: 4, LANES: 16}
+BOOL, INT, UINT, FLOAT, POINTER, QUAD = Type
+LANES = 4  # of a quad
 
 
 @dataclass(eq=False, slots=True)

@@ -20,7 +20,7 @@ from sunwire.engine.compiler.arithmetic import (
     widest,
 )
 from sunwire.engine.compiler.builder import Builder
-from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, LANES, POINTER, QUAD, UINT, WIDTHS, Type
+from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, POINTER, QUAD, UINT, Type
 from sunwire.engine.compiler.sequences import as_index, as_tuple, count_of, length_of, size_of
 from sunwire.engine.compiler.values import (
     Array,
@@ -192,7 +192,6 @@ def _quad(code: Builder, *numbers: Value) -> Value:
 
 
 _rule(primitives.quad_at)(lambda code, array, *index: memory.load(code, QUAD, memory.place_of(code, array, index)))
-_rule(primitives.lanes_at)(lambda code, array, *index: memory.load(code, LANES, memory.place_of(code, array, index)))
 
 
 @_rule(primitives.store)
@@ -202,8 +201,7 @@ def _store(code: Builder, vector: Value, array: Array, *index: Value) -> None:
 
 @_rule(primitives.shuffled)
 def _shuffled(code: Builder, first: Value, second: Value, places: tuple[int, ...]) -> Value:
-    kind = QUAD if len(places) == WIDTHS[QUAD] else LANES
-    return code.emit(kind, "shuffle", first, code.operand(second, first.type), detail=tuple(places))
+    return code.emit(QUAD, "shuffle", first, code.operand(second, first.type), detail=tuple(places))
 
 
 @_rule(primitives.any_below)
@@ -213,8 +211,5 @@ def _any_below(code: Builder, vector: Value, limit: Value) -> Value:
 
 @_rule(primitives.total)
 def _total(code: Builder, vector: Value) -> Value:
-    if vector.type is LANES:
-        a, b, c, d = (_shuffled(code, vector, vector, tuple(range(k, k + 4))) for k in range(0, WIDTHS[LANES], 4))
-        vector = binary(code, "add", binary(code, "add", a, c), binary(code, "add", b, d))
     pairs = binary(code, "add", vector, _shuffled(code, vector, vector, (2, 3, 2, 3)))
     return binary(code, "add", *(code.emit(FLOAT, "lane", pairs, code.operand(k, INT)) for k in (0, 1)))

@@ -14,7 +14,6 @@ from sunwire.engine.compiler.ir import (
     POINTER,
     QUAD,
     UINT,
-    WIDTHS,
     WORKSPACE,
     Block,
     Body,
@@ -32,8 +31,8 @@ from sunwire.engine.compiler.ir import (
 )
 
 _TYPES = {BOOL: "i1", INT: "i64", UINT: "i64", FLOAT: "double", POINTER: "ptr"}
-_TYPES |= {kind: f"<{width} x double>" for kind, width in WIDTHS.items()}
-_SUFFIXES = {FLOAT: "f64", QUAD: "v4f64", LANES: "v16f64"}
+_TYPES[QUAD] = f"<{LANES} x double>"
+_SUFFIXES = {FLOAT: "f64", QUAD: "v4f64"}
 _INTRINSICS = frozenset({"fabs", "sqrt", "copysign", "floor", "ceil", "trunc", "rint", "fma"})
 _ON_FLOATS = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv", "rem": "frem"}
 _ON_FLOATS |= {"lt": "fcmp olt", "le": "fcmp ole", "eq": "fcmp oeq", "ne": "fcmp une"}
@@ -198,11 +197,9 @@ class _Function:
     def _convert(self, operation: Operation, value: Operand) -> str:
         assert operation.result
         kind = operation.result.type
-        if kind in WIDTHS:
+        if kind is QUAD:
             first = self.emit(f"insertelement {_TYPES[kind]} poison, {self.typed([value])}, i32 0")
-            return (
-                f"shufflevector {_TYPES[kind]} {first}, {_TYPES[kind]} poison, <{WIDTHS[kind]} x i32> zeroinitializer"
-            )
+            return f"shufflevector {_TYPES[kind]} {first}, {_TYPES[kind]} poison, <{LANES} x i32> zeroinitializer"
         converted = f"{_CONVERSIONS[value.type, kind]} {self.typed([value])} to {_TYPES[kind]}"
         return f"freeze i64 {self.emit(converted)}" if value.type is FLOAT else converted
 
@@ -211,7 +208,7 @@ class _Function:
         if name in ("larger", "smaller"):
             a, b = operands
             beats = self.emit(f"fcmp {'ogt' if name == 'larger' else 'olt'} {self.typed([b])}, {self.name(a)}")
-            return f"select <{WIDTHS[kind]} x i1> {beats}, {self.typed([b, a])}"
+            return f"select <{LANES} x i1> {beats}, {self.typed([b, a])}"
         return f"call {_TYPES[kind]} {self.module.math(name, kind, len(operands))}({self.typed(operands)})"
 
     def _fma(self, operation: Operation, a: Operand, b: Operand, c: Operand) -> str:
@@ -260,8 +257,8 @@ class _Function:
         return f"shufflevector {self.typed(vectors)}, <{len(operation.detail)} x i32> <{places}>"
 
     def _none_below(self, _: Operation, vector: Operand, limit: Operand) -> str:
-        width, below = WIDTHS[vector.type], self.emit(f"fcmp olt {self.typed([vector])}, {self.name(limit)}")
-        return f"icmp eq i{width} {self.emit(f'bitcast <{width} x i1> {below} to i{width}')}, 0"
+        below = self.emit(f"fcmp olt {self.typed([vector])}, {self.name(limit)}")
+        return f"icmp eq i{LANES} {self.emit(f'bitcast <{LANES} x i1> {below} to i{LANES}')}, 0"
 
     def _invoke(self, operation: Operation, function: Operand, *arguments: Operand) -> str:
         return f"call {'i64' if operation.result else 'void'} {self.name(function)}({self.typed(arguments)})"

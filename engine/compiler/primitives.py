@@ -11,12 +11,9 @@ from sunwire.engine.compiler.structs import Struct, Workspace
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-LANES = 16
-
-# Vectors of four and of `LANES` floats, in the processor's registers. `+ - * /`, `abs`, `min` and `max` work lane by
-# lane and take a plain number on either side. `a * b + c` is rounded once, and `vector[k]` is a lane.
+# Four floats in one of the processor's registers. `+ - * /`, `abs`, `min`, `max` and `math.sqrt` work lane by lane, and
+# take a plain number on either side. `a + b * c` is rounded once, and `quad[k]` is a lane.
 Quad = Any
-Lanes = Any
 
 
 class Routine(Struct):
@@ -92,18 +89,13 @@ def quad_at(array: NDArray[Any], *index: int) -> Quad:
     return _compiled_only()
 
 
-def lanes_at(array: NDArray[Any], *index: int) -> Lanes:
-    """The `LANES` floats from array[index] on."""
-    return _compiled_only()
-
-
-def store(vector: Quad | Lanes, array: NDArray[Any], *index: int) -> None:
+def store(vector: Quad, array: NDArray[Any], *index: int) -> None:
     """Write a vector from array[index] on."""
     _compiled_only()
 
 
-def shuffled(first: Quad | Lanes, second: Quad | Lanes, places: tuple[int, ...]) -> Any:
-    """The lanes at 4 or `LANES` constant places of two like vectors, laid end to end."""
+def shuffled(first: Quad, second: Quad, places: tuple[int, int, int, int]) -> Quad:
+    """The lanes at constant places of two quads, laid end to end."""
     return _compiled_only()
 
 
@@ -111,5 +103,5 @@ def any_below(vector: Quad, limit: Quad | float) -> bool:
     return _compiled_only()
 
 
-def total(vector: Quad | Lanes) -> float:
+def total(vector: Quad) -> float:
     return _compiled_only()

@@ -9,7 +9,7 @@ import numpy as np
 from sunwire.engine.compiler import memory
 from sunwire.engine.compiler.arithmetic import binary, compare, select
 from sunwire.engine.compiler.builder import Builder
-from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, UINT, WIDTHS, Data, If
+from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, QUAD, UINT, Data, If
 from sunwire.engine.compiler.joins import Join
 from sunwire.engine.compiler.values import (
     Array,
@@ -92,7 +92,7 @@ def item_of(code: Builder, sequence: Value, index: Value) -> Value:
             return binary(code, "add", sequence.start, binary(code, "mul", index, sequence.step))
         case Zipped():
             return tuple(item_of(code, each, index) for each in sequence.sequences)
-    if type_of(sequence) in WIDTHS:
+    if type_of(sequence) is QUAD:
         return code.emit(FLOAT, "lane", sequence, code.operand(index, INT))
     if is_constant(index):
         return sequence[index]

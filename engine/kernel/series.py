@@ -28,6 +28,7 @@ from sunwire.engine.scheduling.layout import TIME
 
 _MAX_ITERATIONS = 10
 _LEAST_CONTRACTION = 1e-3
+_GOOD_GUESS = 0.1  # of the tolerance. Inputs that were guessed so well need no second sum of the series
 _LAST_TERM = 1e-3  # of the tolerance; what is left out adds up over millions of steps
 _LAST_TRIAL_TERM = 0.5  # when the states serve only to evaluate the inputs
 _LAST_TERM_IF_STIFF = 1e-5  # at its longest step, the series lets a dead mode grow to about this size
@@ -35,9 +36,32 @@ _LAST_TERM_IF_STIFF = 1e-5  # at its longest step, the series lets a dead mode g
 
 def series_step(machine: Machine, across_jump: bool) -> bool:
     """Fill in the step's polynomials. If they do not converge, shorten `step.explicit` and return False."""
-    if len(machine.coupled_quads) and not _iterate_coupled_inputs(machine, across_jump):
-        return False
-    return _expand(machine, _LAST_TERM)
+    if len(machine.coupled_quads) == 0:
+        return _expand(machine, _LAST_TERM)
+    step, history = machine.step, machine.history
+    guess_coupled_inputs(machine)
+    # How fast the iteration contracted lately is trusted a little less at each step, until it is measured again.
+    step.feedback *= 1.05
+    contraction, last_change = min(max(step.feedback * step.length, _LEAST_CONTRACTION), 0.5), 0.0
+    trusts_guess = history.misses[history.place] <= _GOOD_GUESS * machine.tolerance
+    for iteration in range(_MAX_ITERATIONS):
+        if not _expand(machine, _LAST_TERM if trusts_guess else _LAST_TRIAL_TERM):
+            return False
+        change = _sample_coupled_inputs(machine, across_jump)
+        if iteration:
+            contraction = min(change / last_change, 1.0)
+            step.feedback = max(2 * contraction, _LEAST_CONTRACTION / 10) / step.length
+        else:
+            history.misses[history.place] = change
+        if trusts_guess and change <= _GOOD_GUESS * machine.tolerance:
+            return True
+        if not change < math.inf or (iteration >= 2 and contraction > 0.7 and not across_jump):
+            break
+        if change * contraction <= 2 * machine.tolerance or (across_jump and iteration > 0):
+            return _expand(machine, _LAST_TERM)
+        last_change, trusts_guess = change, False
+    step.explicit = 0.3 * step.length
+    return False
 
 
 def _expand(machine: Machine, last_term: float) -> bool:
@@ -61,28 +85,6 @@ def _expand(machine: Machine, last_term: float) -> bool:
     step.order = TERMS - 1
     shrink = (enough / total(relative)) ** (1 / (TERMS - 1)) if total(relative) < math.inf else 0.0
     step.explicit = length * min(max(0.9 * shrink, 1e-6), 0.7)
-    return False
-
-
-def _iterate_coupled_inputs(machine: Machine, across_jump: bool) -> bool:
-    step = machine.step
-    guess_coupled_inputs(machine)
-    # How fast the iteration contracted lately is trusted a little less at each step, until it is measured again.
-    step.feedback *= 1.05
-    contraction, last_change = min(max(step.feedback * step.length, _LEAST_CONTRACTION), 0.5), 0.0
-    for iteration in range(_MAX_ITERATIONS):
-        if not _expand(machine, _LAST_TRIAL_TERM):
-            return False
-        change = _sample_coupled_inputs(machine, across_jump)
-        if iteration:
-            contraction = min(change / last_change, 1.0)
-            step.feedback = max(2 * contraction, _LEAST_CONTRACTION / 10) / step.length
-        if not change < math.inf or (iteration >= 2 and contraction > 0.7 and not across_jump):
-            break
-        if change * contraction <= 2 * machine.tolerance or (across_jump and iteration > 0):
-            return True
-        last_change = change
-    step.explicit = 0.3 * step.length
     return False
 
 

@@ -156,11 +156,12 @@ class Step(Struct):
 
 
 class History(Struct):
-    """The last step in each of the topologies met lately. A converter repeats itself, so that is the best first guess."""
+    """The last step in each of the topologies met lately. A converter repeats itself, so that is the best guess."""
 
     keys: Integers
     lengths: Vector
     limits: Vector  # `Step.explicit` after the first step in the topology
+    misses: Vector  # how far off the first guess at the coupled inputs was
     shapes: Matrix  # the terms of the coupled inputs' cubics, beyond the line that their slopes foretold
     place: int  # of the present one
     is_first_step: bool

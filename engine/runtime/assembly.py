@@ -73,6 +73,7 @@ def assemble_step(columns: Columns, programs: Programs) -> None:
         space,
         keys=np.full(PLACES, -1),
         lengths=np.zeros(PLACES),
+        misses=np.zeros(PLACES),
         limits=np.zeros(PLACES),
         shapes=np.zeros((PLACES, 4 * CUBIC * len(columns.coupled_quads))),
     )

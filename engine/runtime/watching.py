@@ -128,9 +128,10 @@ class Watcher:
         at_edges[found.next_edge : reached_edges], at_edges[max(reached_edges, found.next_edge) :] = latest, math.nan
 
         def per_interval(table: Floats) -> Floats:
-            filled = np.full((max(len(edges) - 1, 0), len(latest)), math.nan)
-            if len(table):
-                filled[:reached_edges] = np.where(np.isinf(table), at_edges[:-1], table)[:reached_edges]
+            if not len(table):
+                return np.broadcast_to(math.nan, (max(len(edges) - 1, 0), len(latest)))
+            filled = np.where(np.isinf(table), at_edges[:-1], table)
+            filled[reached_edges:] = math.nan
             return filled
 
         trace = found.trace[: found.traced].copy()
