@@ -4,27 +4,80 @@ import math
 
 from sunwire.engine.compiler.primitives import Routine, run
 from sunwire.engine.compiler.structs import Fixed, Indices, Integers, Matrix, Struct, Vector
-from sunwire.engine.kernel.dense import copy, factorise, solve
+from sunwire.engine.kernel.dense import factorise, solve
+from sunwire.engine.kernel.newton import differentiate, find_root
 from sunwire.engine.kernel.programs import size_of
 from sunwire.engine.kernel.state import Machine
 from sunwire.engine.scheduling.layout import TIME
 
-_ACCURACY = 1e-12
+_ACCURACY = 1e-12  # of the mismatch
+_ROUNDING = 1e-9  # what may be left of it once the steps are as small, as in a loop of high gain
+_SMALLEST_SIZE = 1e-3
+_NUDGE = 1e-7
 _MAX_ITERATIONS = 100
+_STARTS = 7  # the guess, and then points ever further to either side of it
 
 
 class Loop(Struct):
-    """A program that reads its `torn` slots before it sets them. It is solved when it gives them back unchanged."""
+    """A program that reads its `torn` slots before it sets them. It is solved when it gives them back unchanged.
+
+    It is a `newton.System`, whose norm is the sum of the relative mismatches.
+    """
 
     machine: Fixed[Machine]
     program: Fixed[Routine]
     torn: Fixed[Indices]
     guess: Vector
-    trial: Vector
     mismatch: Vector
-    change: Vector
     jacobian: Matrix
     pivots: Integers
+    x: Vector
+    start: Vector
+    newton_step: Vector
+    size: Vector
+
+    def find_mismatch(self) -> bool:
+        values = self.machine.values
+        for k, slot in enumerate(self.torn):
+            values[slot] = self.x[k]
+        failed = run(self.program) != 0
+        for k, slot in enumerate(self.torn):
+            self.mismatch[k] = math.nan if failed else self.x[k] - values[slot]
+        return not failed
+
+    def evaluate(self) -> float:
+        self.find_mismatch()
+        return self._norm()
+
+    def linearise(self) -> tuple[float, float]:
+        self._take_sizes()
+        norm = self._norm()
+        for k in range(len(self.torn)):
+            self.newton_step[k] = -self.mismatch[k]
+        # Without a Jacobian, the step stays that of plain substitution.
+        if differentiate(self, self.jacobian, _NUDGE, 10 * _SMALLEST_SIZE) and factorise(self.jacobian, self.pivots):
+            solve(self.jacobian, self.pivots, self.newton_step)
+        return norm, _ACCURACY
+
+    def accept(self) -> bool:
+        return self.evaluate() <= _ROUNDING
+
+    def finish_early(self, norm: float) -> bool:
+        self._take_sizes()
+        return self._norm() <= _ACCURACY
+
+    def is_solved(self) -> bool:
+        return self.finish_early(self.evaluate())
+
+    def _take_sizes(self) -> None:
+        for k in range(len(self.torn)):
+            self.size[k] = max(abs(self.x[k]), _SMALLEST_SIZE)
+
+    def _norm(self) -> float:
+        norm = 0.0
+        for k in range(len(self.torn)):
+            norm += abs(self.mismatch[k]) / self.size[k]
+        return norm
 
 
 class Slope(Struct):
@@ -43,61 +96,22 @@ class Slope(Struct):
 def solve_loop(loop: Loop) -> int:
     for k, slot in enumerate(loop.torn):
         value = loop.machine.values[slot]
-        loop.guess[k] = value if math.isfinite(value) else 0.0
-    norm = _go_round(loop, loop.guess)
-    if norm <= _ACCURACY:
+        loop.x[k] = loop.guess[k] = value if math.isfinite(value) else 0.0
+    if loop.is_solved():
         return 0
     # Many loops are not really closed at a given time, and then a second pass settles them.
     for k, slot in enumerate(loop.torn):
-        loop.trial[k] = loop.machine.values[slot]
-    if _go_round(loop, loop.trial) <= _ACCURACY:
+        loop.x[k] = loop.machine.values[slot]
+    if loop.is_solved():
         return 0
-    if not norm < math.inf:  # zero, the first guess of all, may be a pole
-        for k in range(len(loop.guess)):
-            loop.guess[k] += 1.0
-    for _ in range(_MAX_ITERATIONS):
-        norm = _newton_step(loop)
-        if not _ACCURACY < norm < math.inf:
-            break
-    return 0 if norm <= 1e3 * _ACCURACY else 1
-
-
-def _go_round(loop: Loop, guess: Vector) -> float:
-    """Set `mismatch`, and return its relative size."""
-    values, norm = loop.machine.values, 0.0
-    for k, slot in enumerate(loop.torn):
-        values[slot] = guess[k]
-    if run(loop.program):
-        return math.inf
-    for k, slot in enumerate(loop.torn):
-        loop.mismatch[k] = values[slot] - guess[k]
-        norm += abs(loop.mismatch[k]) / max(abs(loop.guess[k]), 1e-3)
-    return norm
-
-
-def _newton_step(loop: Loop) -> float:
-    count = len(loop.torn)
-    before = _go_round(loop, loop.guess)
-    copy(loop.mismatch, loop.change)
-    for column in range(count):
-        copy(loop.guess, loop.trial)
-        nudge = 1e-7 * max(abs(loop.guess[column]), 1e-2)
-        loop.trial[column] += nudge
-        _go_round(loop, loop.trial)
-        for row in range(count):
-            loop.jacobian[row, column] = (loop.change[row] - loop.mismatch[row]) / nudge
-    if factorise(loop.jacobian, loop.pivots):  # otherwise the change is that of plain substitution
-        solve(loop.jacobian, loop.pivots, loop.change)
-    share, norm = 1.0, math.inf
-    for halvings in range(32):
-        for k in range(count):
-            loop.trial[k] = loop.guess[k] + share * loop.change[k]
-        norm = _go_round(loop, loop.trial)
-        if norm < before or before <= 1e3 * _ACCURACY:
-            break
-        share = share / 2 if halvings < 30 else 1.0  # at a kink no short step helps, so go over it
-    copy(loop.trial, loop.guess)
-    return _go_round(loop, loop.guess) if before > 1e3 * _ACCURACY else min(norm, _ACCURACY)
+    leap = 0.0  # the guess may be a pole, or lie in a dip of the mismatch that holds no root
+    for _ in range(_STARTS):
+        for k in range(len(loop.torn)):
+            loop.x[k] = loop.guess[k] + leap * max(abs(loop.guess[k]), 1.0)
+        if loop.is_solved() or find_root(loop, _ROUNDING, _MAX_ITERATIONS) or loop.accept():
+            return 0
+        leap = -3 * leap if leap else 1.0
+    return 1
 
 
 def find_slope(slope: Slope) -> int:

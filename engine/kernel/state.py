@@ -85,7 +85,11 @@ class PortGroup(Struct):
     current_slopes: Matrix
     jacobian: Matrix
     pivots: Integers
-    change: Vector
+    norm: float  # of the mismatch at `x`
+    x: Vector  # these four are as in `newton.System`
+    start: Vector
+    newton_step: Vector
+    size: Vector
 
 
 class Topology(Struct):

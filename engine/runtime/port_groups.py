@@ -67,7 +67,7 @@ class PortGroups:
             current_slopes=by_current[np.ix_(ports, ports)],
             jacobian=np.zeros((count, count)),
             pivots=np.zeros(count, int),
-            change=np.zeros(count),
+            **{name: np.zeros(count) for name in ("x", "start", "newton_step", "size")},
         )
 
     def _residual(self, part: Instance, leaves: Leaves, space: Workspace) -> Residual:

@@ -112,7 +112,7 @@ class Programs:
             torn=action.torn,
             jacobian=np.zeros((count, count)),
             pivots=np.zeros(count, int),
-            **{name: np.zeros(count) for name in ("guess", "trial", "mismatch", "change")},
+            **{name: np.zeros(count) for name in ("guess", "mismatch", "x", "start", "newton_step", "size")},
         )
 
     def _slope(self, signal: int, slope: int) -> Slope:
