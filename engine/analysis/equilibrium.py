@@ -19,6 +19,7 @@ from sunwire.engine.analysis.equations import Equations
 from sunwire.engine.analysis.relation import Gives
 from sunwire.engine.errors import SimulationError, SunwireError
 from sunwire.engine.fields import Floats
+from sunwire.engine.kernel.newton import find_root
 from sunwire.engine.model import Model
 
 SLOWEST = 1e-5  # rad/s; a mode that takes over a day to settle is one that does not
@@ -104,7 +105,7 @@ class _Search:
             shifted = equations.shift()
             self.restless = shifted or [equations.name_of(slot) for slot in moved]
             if step >= _LAST_STEP and not self.restless:
-                rates = dict(zip(equations.slots, self._mismatch(), strict=True))
+                rates = dict(zip(equations.slots, self.mismatch(), strict=True))
                 self.drifting = {slot: rates[slot] for slot in self.pins if _is_moving(rates[slot], self.pins[slot])}
                 self.flaws = len(self.drifting), len(self.pins), len(equations.cornered())
                 return True
@@ -132,7 +133,7 @@ class _Search:
 
     def _take_step(self, step: float, before: Floats) -> bool:
         for _ in range(_MAX_FLIPS):
-            converged = self._newton(step, before)
+            converged = not self.equations.slots or _ImplicitStep(self, step, before).solve()
             if not self.equations.flip_diodes():
                 return converged
         return False
@@ -146,13 +147,13 @@ class _Search:
         ]
         return own, 1 / np.array(periods, float)
 
-    def _mismatch(self) -> Floats:
+    def mismatch(self) -> Floats:
         equations, (own, scale) = self.equations, self._scales()
         present, results = equations.values[equations.slots], equations.results()
         spare = np.isnan(results) & np.isnan(present)  # fields of a gate that are not in use
         return np.where(spare, 0.0, (results - np.where(own, present, 0.0)) * scale)
 
-    def _jacobian(self) -> sparse.csr_array:
+    def jacobian(self) -> sparse.csr_array:
         """The last one serves while the modes are the same and the values all but so."""
         equations, present = self.equations, np.nan_to_num(self.equations.values[self.equations.slots])
         last = self._last
@@ -162,41 +163,10 @@ class _Search:
             last = self._last = equations.relations, present, jacobian
         return last[2]
 
-    def _newton(self, step: float, before: Floats) -> bool:
-        equations, slots = self.equations, self.equations.slots
-        values = equations.values
-        free = ~np.isin(slots, list(self.pins))
-        inertia = np.where(free, (equations.gives >= Gives.RATE) / step, 1.0)
-        origin = np.array([self.pins.get(slot, before[slot]) for slot in slots])
-
-        def residual() -> Floats:
-            return np.where(free, self._mismatch(), 0.0) - np.where(
-                inertia > 0, inertia * (values[slots] - origin), 0.0
-            )
-
-        for _ in range(_MAX_ITERATIONS if slots else 0):
-            matrix = sparse.diags_array(inertia) - sparse.diags_array(free.astype(float)) @ self._jacobian()
-            weights = 1 / np.fmax(abs(matrix).max(axis=1).toarray().ravel(), 1e-300)
-            try:
-                solve = splu(sparse.csc_array(sparse.diags_array(weights) @ matrix)).solve
-            except RuntimeError:
-                return False
-            present, change = values[slots], solve(weights * residual())
-            size = _relative(change, present)
-            if not math.isfinite(size):
-                return False
-            for share in 0.25 ** np.arange(4):  # the last is taken in any case, which gets it over a corner
-                values[slots] = present + share * change
-                if size < (_ACCURACY if step >= _LAST_STEP else _ROUGHLY):
-                    return True
-                if _relative(solve(weights * residual()), present) < size:
-                    break
-        return not slots
-
     def _choose_pins(self, step: float) -> dict[int, float]:
         """A state for each mode that cannot settle. One that drifts goes back to its initial value, if it has one."""
         equations, states = self.equations, self._states()
-        is_state, jacobian = equations.gives >= Gives.RATE, self._jacobian()
+        is_state, jacobian = equations.gives >= Gives.RATE, self.jacobian()
         A = jacobian[is_state][:, is_state].toarray()
         if states and not is_state.all():
             try:
@@ -204,7 +174,7 @@ class _Search:
             except RuntimeError:
                 return {}
             A -= jacobian[is_state][:, ~is_state] @ following.solve(jacobian[~is_state][:, is_state].toarray())
-        first, rates, pins = equations.first_values[states], self._mismatch()[is_state], {}
+        first, rates, pins = equations.first_values[states], self.mismatch()[is_state], {}
         in_circuit = np.array([owner.in_circuit for owner in equations.owners], bool)[is_state]
         has_initial = (first != 0) | ~in_circuit
         controlled = equations.controlled() if step < 1 / SLOWEST else set()  # these may yet come off a limit
@@ -213,6 +183,48 @@ class _Search:
             if not (moves and states[k] in controlled):
                 pins[states[k]] = first[k] if moves and has_initial[k] else present
         return pins
+
+
+class _ImplicitStep:
+    """One backward Euler step as a `newton.System`. Its norm is the largest relative change that the Jacobian asks for."""
+
+    def __init__(self, search: _Search, step: float, before: Floats) -> None:
+        self.search, self.equations, slots = search, search.equations, search.equations.slots
+        self.accuracy = _ACCURACY if step >= _LAST_STEP else _ROUGHLY
+        self.free = ~np.isin(slots, list(search.pins))
+        self.inertia = np.where(self.free, (self.equations.gives >= Gives.RATE) / step, 1.0)
+        self.origin = np.array([search.pins.get(slot, before[slot]) for slot in slots])
+        self.x, self.start, self.newton_step, self.size = np.zeros((4, len(slots)))
+
+    def solve(self) -> bool:
+        return find_root(self, self.accuracy, _MAX_ITERATIONS)
+
+    def evaluate(self) -> float:
+        self.accept()
+        return float(np.max(np.abs(self._change()) / self.size))
+
+    def linearise(self) -> tuple[float, float]:
+        matrix = sparse.diags_array(self.inertia) - sparse.diags_array(self.free.astype(float)) @ self.search.jacobian()
+        self.weights = 1 / np.fmax(abs(matrix).max(axis=1).toarray().ravel(), 1e-300)
+        try:
+            self.factors = splu(sparse.csc_array(sparse.diags_array(self.weights) @ matrix))
+        except RuntimeError:
+            return math.nan, 0.0
+        self.x = self.equations.values[self.equations.slots]
+        self.size, self.newton_step = np.fmax(np.abs(self.x), 1.0), self._change()
+        return _relative(self.newton_step, self.x), self.accuracy
+
+    def accept(self) -> bool:
+        self.equations.values[self.equations.slots] = self.x
+        return True
+
+    def finish_early(self, norm: float) -> bool:
+        return False
+
+    def _change(self) -> Floats:
+        moved = self.equations.values[self.equations.slots] - self.origin
+        rates = np.where(self.free, self.search.mismatch(), 0.0)
+        return self.factors.solve(self.weights * (rates - np.where(self.inertia > 0, self.inertia * moved, 0.0)))
 
 
 def _slow_states(A: Floats, preference: Floats) -> list[int]:

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from sunwire.engine.program.bundles import bundled
 from sunwire.engine.schedule import Schedule
 from sunwire.engine.scheduling.instants import EVERYTHING
 from sunwire.engine.scheduling.layout import ONE, TIME, Instance
@@ -78,7 +79,9 @@ class Listing:
         """Each task runs at the instants in its mask. Returns the function's name, or None if it would do nothing."""
         body: list[Line] = []
         for condition, group in itertools.groupby((each for each in tasks if each[1]), lambda each: self._due(*each)):
-            lines = [line for task, _ in group for line in self._task(task, checked, vector)]
+            lines: list[Line] = []
+            for bundle in bundled([task for task, _ in group]):
+                lines += self._quad(bundle, vector) if len(bundle) > 1 else self._task(bundle[0], checked, vector)
             body += _under(condition, lines)
         if not body:
             return None
@@ -112,6 +115,16 @@ class Listing:
                 case _:
                     lines = self._call(action, task, checked)
             yield from _under(_applies(task.instance, getattr(action, "when", ENABLED)), lines)
+
+    def _quad(self, tasks: Sequence[Task], vector: str) -> Iterator[Line]:
+        """Up to four rows at once. Each slot that they read has four weights."""
+        rows, terms = [row for task in tasks for row in task.actions if isinstance(row, Row)], []
+        for slot in dict.fromkeys(slot for row in rows for slot in row.weights):
+            terms.append(f"quad_at(weights, {len(self.weights)}) * {vector}[{slot}]")
+            self.weights += [*(row.weights.get(slot, 0.0) for row in rows), *[0.0] * (4 - len(rows))]
+        yield from _sum("rows", terms, "")
+        for lane, (row, task) in enumerate(zip(rows, tasks, strict=True)):
+            yield Line(0, f"{vector}[{row.target}] = rows[{lane}]", task)
 
     def _circuit_row(self, action: CircuitRow, task: Task, vector: str) -> list[Line]:
         island, target = action.island, f"{vector}[{task.writes[0]}]"
@@ -165,7 +178,7 @@ def _under(condition: str, lines: list[Line]) -> list[Line]:
     return [Line(0, f"if {condition}:"), *_indented(lines)] if condition and lines else lines
 
 
-def _sum(target: str, terms: Sequence[str], task: Task) -> list[Line]:
+def _sum(target: str, terms: Sequence[str], task: Task | str) -> list[Line]:
     parts = [" + ".join(terms[k : k + _MOST_TERMS_IN_A_LINE]) for k in range(0, len(terms), _MOST_TERMS_IN_A_LINE)]
     if len(parts) < 2:
         return [Line(0, f"{target} = {parts[0] if parts else 0.0}", task)]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sunwire.engine.compiler.libraries import Entries, Library, any_record, library
-from sunwire.engine.compiler.primitives import Routine, Source, routine_of, run
+from sunwire.engine.compiler.primitives import Routine, Source, quad_at, routine_of, run
 from sunwire.engine.compiler.sources import namespace_from
 from sunwire.engine.compiler.structs import Workspace
 from sunwire.engine.kernel.loops import Loop, Slope, find_slope, solve_loop
@@ -22,7 +22,7 @@ from sunwire.engine.runtime.topologies import LiveIsland
 from sunwire.engine.scheduling.instants import EVERYTHING
 from sunwire.engine.scheduling.task import Action, Differentiate, LendLoop, Method, SolveLoop, SolvePorts, Task
 
-_GIVEN = {each.__name__: each for each in (run, failure, sparse_row, all_finite, math.isfinite)}  # type: ignore[attr-defined]
+_GIVEN = {each.__name__: each for each in (run, quad_at, failure, sparse_row, all_finite, math.isfinite)}  # type: ignore[attr-defined]
 
 
 class Linker:

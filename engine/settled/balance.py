@@ -19,9 +19,9 @@ from sunwire.engine.compiler.primitives import call
 from sunwire.engine.fields import Data, Derived, State
 from sunwire.engine.kernel.dense import copy
 from sunwire.engine.ports import Input
-from sunwire.engine.settled.factors import sign_of_determinant
 from sunwire.engine.settled.helpers import Stepped
-from sunwire.engine.settled.newton import Newton
+from sunwire.engine.settled.secants import Secants
+from sunwire.engine.settled.trend import new_trend
 
 _SHORTEST, _FOREVER = 1e-6, 1e4  # s
 _JUMP = 1e-3  # of a level; less leaves no rate worth another solution
@@ -33,7 +33,7 @@ _SHORTEST_STRIDE = 1e-4  # of the step
 _FEW_ROUNDS, _MANY_ROUNDS, _MAX_STAGES = 8, 50, 400
 
 
-class Balance(Stepped, Newton):
+class Balance(Stepped, Secants):
     """The schedule lets it run the loop from `x` round to `rate` and `level` as often as it needs."""
 
     solves_its_loop = True
@@ -44,10 +44,11 @@ class Balance(Stepped, Newton):
     level: Input = Input(vector=True)
 
     _solution, _levels, _anchors = State(), State(), State()
-    _slope, _trend = State(), State()
     _solved_at, _sign = State(-1.0), State(0.0)
     _stride, _reach = State(), State(doc="The greatest size of each slow level so far")
     loop = Derived()  # the function that runs the loop, and its argument
+    storing = Derived()  # the equations that have a level
+    trend, guess, horizon = Derived(), Derived(), Derived()
     seconds, slow, anchors, accepted = Derived(), Derived(), Derived(), Derived()
     stride, reach, followed, has_slow = Derived(), Derived(), Derived(), Derived()
 
@@ -55,9 +56,11 @@ class Balance(Stepped, Newton):
         super().prepare()
         self.loop = np.zeros(2, np.int64)
         self.seconds, self.slow = float(self.step), np.array([row.is_slow for row in self.equations], float)
+        self.storing = np.flatnonzero([bool(row.level or row.first_level) for row in self.equations])
         self._solution = np.array(self.first_guess, float)
         self._levels, self._anchors = np.array([[row.first_level for row in self.equations]] * 2, float)
-        self._slope, self._trend, self.anchors, self.accepted = np.zeros((4, len(self._solution)))
+        self.anchors, self.accepted = np.zeros((2, len(self._solution)))
+        self.trend, self.guess, self.horizon = new_trend(len(self.slow)), np.zeros_like(self.change), np.ones(1)
         self.followed = self.slow * [row.sets_stride for row in self.equations]
         self._stride, self.stride, self.has_slow = self.seconds, np.array([self.seconds]), bool(self.followed.any())
         self._reach, self.reach = np.zeros((2, len(self._solution)))
@@ -70,10 +73,13 @@ class Balance(Stepped, Newton):
             self.x[0] = math.nan
 
     def solve(self) -> bool:
-        found = self._solved_at >= 0 and self.converge(_FOREVER, _FEW_ROUNDS, False) and self.is_plausible()
+        self.horizon[0] = _FOREVER
+        self.counts[0] += 1
+        self.counts[5] += self.t == self._solved_at
+        found = self._solved_at >= 0 and self.converge(_FEW_ROUNDS) and self.is_plausible()
         if found and self.has_jumped():  # the horizon is finite, and has left a trace of the jump
             self.anchor_here()
-            found = self.converge(_FOREVER, _FEW_ROUNDS, False)
+            found = self.converge(_FEW_ROUNDS)
         return found or self.follow_transient()
 
     def shorten_stride(self) -> bool:
@@ -91,7 +97,7 @@ class Balance(Stepped, Newton):
 
     def slow_move(self) -> float:
         most = 0.0
-        for k in range(len(self.anchors)):
+        for k in self.storing:
             if self.followed[k]:
                 self.reach[k] = max(self.reach[k], abs(self.level[k]), abs(self.anchors[k]))
                 most = max(most, abs(self.level[k] - self.anchors[k]) / max(self.reach[k], 1e-9))
@@ -99,16 +105,16 @@ class Balance(Stepped, Newton):
 
     def update(self) -> None:
         if self.t > self._solved_at >= 0:
-            self.note_trend()
             self.note_sizes()
+        self.trend.note(self.t, self.x, self.change)
         copy(self.x, self._solution)
-        copy(self.level, self._levels)
-        copy(self.anchors, self._anchors)
+        for k in self.storing:
+            self._levels[k], self._anchors[k] = self.level[k], self.anchors[k]
         if self.has_slow:
             copy(self.reach, self._reach)
             self._stride = self.stride[0]
             self.timer = self._stride if self._stride < self.seconds else math.inf
-        self._solved_at, self._sign = self.t, sign_of_determinant(self.jacobian)
+        self._solved_at, self._sign = self.t, self.jacobian.sign[0]
 
     def furthest_off(self) -> str:
         """After a failure: the block whose equation is furthest from holding, or whose state is still moving."""
@@ -117,38 +123,32 @@ class Balance(Stepped, Newton):
     def move_anchors(self) -> None:
         """A slow level has gone part of the way to where the last solution was taking it."""
         elapsed = self.t - self._solved_at if self._solved_at >= 0 else 0.0
-        for k in range(len(self.anchors)):
-            share = min(elapsed / self._stride, 1.0) if self.slow[k] else 1.0 if elapsed else 0.0
+        slow, fast = min(elapsed / self._stride, 1.0), 1.0 if elapsed else 0.0
+        for k in self.storing:
+            share = slow if self.slow[k] else fast
             self.anchors[k] = self._anchors[k] + share * (self._levels[k] - self._anchors[k])
 
     def anchor_here(self) -> None:
-        for k in range(len(self.anchors)):
+        for k in self.storing:
             self.anchors[k] = self.anchors[k] if self.slow[k] else self.level[k]
 
     def has_jumped(self) -> bool:
-        for k in range(len(self.anchors)):
+        for k in self.storing:
             if not self.slow[k] and abs(self.level[k] - self.anchors[k]) > 0.5 * abs(self.level[k]) + _JUMP:
                 return True
         return False
 
     def predict(self) -> None:
-        elapsed = min(self.t - self._solved_at, self.seconds)
+        """Without a trend it is the last solution itself, so that what is at rest stays so to the last bit."""
+        source = self.guess if self.trend.predict(self.t, self.weight, self.guess) else self._solution
         for k in range(len(self.x)):
-            self.x[k] = self._solution[k] + elapsed * self._trend[k]
-
-    def note_trend(self) -> None:
-        """An unknown has a trend while its last two slopes are alike. A jump thus leaves none."""
-        per_second = 1 / (self.t - self._solved_at)
-        for k in range(len(self.x)):
-            slope = (self.x[k] - self._solution[k]) * per_second
-            self._trend[k] = slope if abs(slope - self._slope[k]) < 0.5 * abs(slope) else 0.0
-            self._slope[k] = slope
+            self.x[k] = source[k]
 
     def is_plausible(self) -> bool:
         for k in range(len(self.x)):
             if abs(self.x[k]) > _LEAP * max(abs(self._solution[k]), 1.0):
                 return False
-        return sign_of_determinant(self.jacobian) == self._sign
+        return self.jacobian.sign[0] == self._sign
 
     def runs_away(self) -> bool:
         """As the current of an inductor does across a source."""
@@ -159,18 +159,19 @@ class Balance(Stepped, Newton):
 
     def follow_transient(self) -> bool:
         copy(self._solution, self.accepted)
+        self.counts[4] += 1
         horizon, growth, sign = _SHORTEST, _GROWTH, 0.0
         for _ in range(_MAX_STAGES):
             copy(self.accepted, self.x)
-            self.credit[0] = 0.0
+            self.credit[0], self.horizon[0] = 0.0, horizon
             is_short = horizon <= _SHORTEST  # then only what has no inertia moves, and it may have to move far
-            found = self.converge(horizon, _MANY_ROUNDS if is_short else _FEW_ROUNDS, True)
-            if not found or not (is_short or sign_of_determinant(self.jacobian) == sign):
+            found = self.converge(_MANY_ROUNDS if is_short else _FEW_ROUNDS)
+            if not found or not (is_short or self.jacobian.sign[0] == sign):
                 horizon, growth = horizon / 4, 1.5
                 if horizon < 1e-4 * _SHORTEST:
                     break
                 continue
-            sign = sign_of_determinant(self.jacobian)
+            sign = self.jacobian.sign[0]
             if horizon == _FOREVER:
                 return not self.runs_away()
             copy(self.x, self.accepted)
@@ -179,9 +180,11 @@ class Balance(Stepped, Newton):
             horizon = _FOREVER if horizon > _FOREVER / 9 else horizon
         return False
 
-    def evaluate(self, horizon: float) -> bool:
+    def find_mismatch(self) -> bool:
         succeeded = call(self.loop[0], self.loop[1]) == 0
-        fast, slow = 1 / horizon, 1 / self.stride[0]
-        for k in range(len(self.mismatch)):
-            self.mismatch[k] = self.rate[k] - (self.level[k] - self.anchors[k]) * (slow if self.slow[k] else fast)
+        fast, slow = 1 / self.horizon[0], 1 / self.stride[0]
+        self.counts[3] += 1
+        copy(self.rate, self.mismatch)
+        for k in self.storing:
+            self.mismatch[k] -= (self.level[k] - self.anchors[k]) * (slow if self.slow[k] else fast)
         return succeeded

@@ -1,0 +1,110 @@
+"""A Jacobian that is used thousands of times, so that it pays to invert it. A step is then one product."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sunwire.engine.compiler.primitives import LANES, lanes_at, store, total
+from sunwire.engine.compiler.structs import Integers, Matrix, Vector
+
+_ROUNDING = 1e-15
+
+
+def padded(count: int) -> int:
+    """The length of a vector that is worked on `LANES` at a time. What it has beyond `count` stays zero."""
+    return math.ceil(count / LANES) * LANES
+
+
+def weighted_product(first: Vector, second: Vector, weight: Vector) -> float:
+    """Of padded vectors."""
+    found = lanes_at(first, 0) * lanes_at(weight, 0) * lanes_at(second, 0)
+    for k in range(LANES, len(weight), LANES):
+        found += lanes_at(first, k) * lanes_at(weight, k) * lanes_at(second, k)
+    return total(found)
+
+
+class Jacobian(NamedTuple):
+    matrix: Matrix  # to be filled in. Its rows are padded, and `invert` overwrites them
+    origins: Integers  # the equation that pivoting has brought to each row
+    row_scale: Vector  # one over the size of each equation's terms
+    responses: Matrix  # [equation, unknown]: Newton's step for a unit of mismatch
+    sign: Vector  # of the determinant
+
+    def invert(self, size: Vector) -> bool:
+        """By Gauss-Jordan elimination with row pivoting. `size` is that of each unknown. False if it is singular."""
+        count = len(self.origins)
+        for row in range(count):
+            for column in range(count, len(size)):  # a failure may have left NaN
+                self.matrix[row, column] = 0.0
+            terms = 1e-300
+            for k in range(0, len(size), LANES):
+                terms += total(abs(lanes_at(self.matrix, row, k)) * lanes_at(size, k))
+            self.origins[row], self.row_scale[row] = row, 1 / terms
+            self._scale(row, 1 / terms)
+        sign = 1.0
+        for column in range(count):
+            row = self._pivot_row(column)
+            pivot = self.matrix[row, column]
+            if not 0 < abs(pivot) < 1e300:
+                return False
+            sign = -sign if (pivot < 0) != (row != column) else sign
+            self._swap(row, column)
+            self._eliminate(column, 1 / pivot)
+        for column in range(count):
+            equation = self.origins[column]
+            scale = -self.row_scale[equation]
+            for unknown in range(count):
+                self.responses[equation, unknown] = scale * self.matrix[unknown, column]
+        self.sign[0] = sign
+        return True
+
+    def step_for(self, mismatch: Vector, step: Vector) -> None:
+        """Both are padded. Two sums at once keep the processor busy."""
+        for k in range(0, len(step), LANES):
+            even, odd = lanes_at(self.responses, 0, k) * mismatch[0], lanes_at(self.responses, 1, k) * mismatch[1]
+            for equation in range(2, len(self.origins), 2):
+                even += lanes_at(self.responses, equation, k) * mismatch[equation]
+                odd += lanes_at(self.responses, equation + 1, k) * mismatch[equation + 1]
+            store(even + odd, step, k)
+
+    def is_rounding(self, mismatch: Vector) -> bool:
+        for row in range(len(self.origins)):
+            if not abs(mismatch[row]) * self.row_scale[row] < _ROUNDING:
+                return False
+        return True
+
+    def _pivot_row(self, column: int) -> int:
+        best, largest = column, 0.0
+        for row in range(column, len(self.origins)):
+            if abs(self.matrix[row, column]) > largest:
+                best, largest = row, abs(self.matrix[row, column])
+        return best
+
+    def _swap(self, row: int, other: int) -> None:
+        self.origins[row], self.origins[other] = self.origins[other], self.origins[row]
+        for k in range(0, self.matrix.shape[1], LANES):
+            kept = lanes_at(self.matrix, row, k)
+            store(lanes_at(self.matrix, other, k), self.matrix, row, k)
+            store(kept, self.matrix, other, k)
+
+    def _scale(self, row: int, factor: float) -> None:
+        for k in range(0, self.matrix.shape[1], LANES):
+            store(lanes_at(self.matrix, row, k) * factor, self.matrix, row, k)
+
+    def _eliminate(self, column: int, per_pivot: float) -> None:
+        """The column that this empties takes one of the inverse."""
+        matrix = self.matrix
+        self._scale(column, per_pivot)
+        for row in range(len(self.origins)):
+            factor = -matrix[row, column]
+            if factor != 0 and row != column:
+                for k in range(0, matrix.shape[1], LANES):
+                    store(lanes_at(matrix, row, k) + lanes_at(matrix, column, k) * factor, matrix, row, k)
+                matrix[row, column] = factor * per_pivot
+        matrix[column, column] = per_pivot
+
+
+def new_jacobian(count: int) -> Jacobian:
+    matrix, responses = np.zeros((2, padded(count), padded(count)))
+    return Jacobian(matrix, np.zeros(count, np.int64), np.ones(count), responses, np.ones(1))
