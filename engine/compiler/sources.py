@@ -27,7 +27,7 @@ def namespace_from(text: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """Run generated definitions, in such a way that their source can be found."""
     name = f"<generated {hashlib.sha256(text.encode()).hexdigest()[:12]}>"
     linecache.cache[name] = len(text), None, text.splitlines(keepends=True), name
-    namespace = {**given, "__name__": __name__}
+    namespace = {"__name__": __name__, **given}
     exec(compile(text, name, "exec", dont_inherit=True), namespace)
     return namespace
 

@@ -16,6 +16,7 @@ from sunwire.engine.kernel.loops import Loop, Slope, find_slope, solve_loop
 from sunwire.engine.kernel.programs import TASK_BITS, all_finite, do_nothing, failure, sparse_row
 from sunwire.engine.kernel.state import Program
 from sunwire.engine.program.listing import Listing
+from sunwire.engine.program.text import text_of
 from sunwire.engine.runtime.kernels import general_kernel, solver_routine
 from sunwire.engine.runtime.leaves import Leaves
 from sunwire.engine.runtime.topologies import LiveIsland
@@ -40,7 +41,8 @@ class Linker:
 class Programs:
     """Programs that are compiled together. The routines that it hands out can be run once it is linked.
 
-    This general code is compiled in milliseconds, without optimising: all that it does is call what has been.
+    This general code is compiled in milliseconds, without optimising, since it mostly calls what has been. That of a
+    large diagram is one short loop, and is optimised.
     """
 
     def __init__(self, linker: Linker, space: Workspace | None) -> None:
@@ -51,10 +53,15 @@ class Programs:
         self._program = Program.within(space, machine=self.machine)
         self._routines: list[tuple[str | None, Routine]] = []
         self.libraries: list[Library] = []  # which keeps their code in memory
+        self.is_large = False
+        self._known: dict[object, Routine] = {}
         self._lent: list[tuple[Any, Routine]] = []
 
     def always(self, name: str, purpose: str, tasks: Iterable[Task], **options: Any) -> Routine:
-        return self.masked(name, purpose, [(task, EVERYTHING) for task in tasks], **options)
+        tasks = tuple(tasks)
+        if (key := (tasks, *options.items())) not in self._known:
+            self._known[key] = self.masked(name, purpose, [(task, EVERYTHING) for task in tasks], **options)
+        return self._known[key]
 
     def masked(self, name: str, purpose: str, tasks: Iterable[tuple[Task, int]], **options: Any) -> Routine:
         self._routines.append((self.listing.add(name, purpose, tasks, **options), routine_of(self.space, 0, 0)))
@@ -66,12 +73,16 @@ class Programs:
         program.calls = [self._routine_for(action, task) for action, task in listing.calls]
         program.weights, program.first_task = np.array(listing.weights), len(self.linker.tasks) + 1
         self.linker.tasks += listing.tasks
-        key, functions = _functions_in(listing.code)
+        code, program.table = text_of(listing.functions)
+        key, functions = _functions_in(code)
+        self.is_large = len(program.table) > 0
+
+        wanted = {name for name, _ in self._routines}
 
         def entries() -> Entries:
-            return {name: (function, any_record(Program.layout)) for name, function in functions.items()}
+            return {name: (function, any_record(Program.layout)) for name, function in functions.items() if name in wanted}
 
-        own = library(f"programs {key}", entries, optimised=False, linked=kernel) if functions else kernel
+        own = library(f"programs {key}", entries, optimised=self.is_large, linked=[kernel]) if functions else kernel
         self.libraries.append(own)
         for name, routine in self._routines:
             routine.function = own.addresses[name] if name else kernel.addresses[do_nothing.__name__]

@@ -11,13 +11,16 @@ from sunwire.engine.compiler.primitives import Callback, Routine
 from sunwire.engine.compiler.structs import Workspace
 from sunwire.engine.compiler.structure import Structure
 from sunwire.engine.kernel.advance import advance
-from sunwire.engine.runtime.kernels import general_kernel
+from sunwire.engine.kernel.ports import Ports, solve_island
+from sunwire.engine.runtime.kernels import general_kernel, solver_library
 from sunwire.engine.runtime.programs import Programs
 
-# Work is the number of steps and instants, times the size of the diagram: its states and the calls in its programs.
-WORK_WORTH_SPECIALISING = 300_000
-_LEAST_SIZE = 4  # what a step costs in any case
-_LARGEST_SIZE = 600  # beyond it compiling takes too long, and the code would not fit the processor's cache
+# Both the time to compile and the gain in each round grow with a diagram's size: its states, the calls in its programs,
+# and some more for each island and port. A small one compiles in a second or three, which the runs of a working day
+# repay. A larger one must repay it within the run.
+_WORK_OF_A_SMALL_DIAGRAM, _SMALL_SIZE = 300_000, 200  # rounds times size
+_ROUNDS_OF_A_LARGE_DIAGRAM, _LARGEST_SIZE = 3_000_000, 1000
+_LEAST_SIZE, _SIZE_OF_AN_ISLAND, _SIZE_OF_A_PORT = 4, 4, 6
 _TRIAL_ROUNDS = 256  # in which a circuit shows most of its feedthroughs, each of which changes the code
 
 
@@ -32,6 +35,8 @@ class TimeLoop:
         self.specialised: Library | None = None
         self._advance, self._argument = Callback(general_kernel().addresses["advance"]), machine.address
         self._size = _LEAST_SIZE + machine.state_count + sum(each.listing.size for each in programs)
+        islands = programs[0].linker.islands
+        self._size += sum(_SIZE_OF_AN_ISLAND + _SIZE_OF_A_PORT * len(island.ports) for island in islands)
         self._rounds, self._has_looked = 0, False
 
     def advance(self) -> int:
@@ -45,16 +50,19 @@ class TimeLoop:
         may_compile = self._rounds >= _TRIAL_ROUNDS
         if self.specialised or (self._has_looked and not may_compile):
             return
-        if (self._rounds + rounds) * self._size >= WORK_WORTH_SPECIALISING:
+        is_small = self._size <= _SMALL_SIZE
+        if self._rounds + rounds >= (_WORK_OF_A_SMALL_DIAGRAM / self._size if is_small else _ROUNDS_OF_A_LARGE_DIAGRAM):
             self._has_looked = True
             self.specialise(may_compile)
 
     def specialise(self, may_compile: bool = True) -> None:
-        if not self.space.is_whole or self._size > _LARGEST_SIZE:
+        if not self.space.is_whole or self._size > _LARGEST_SIZE or any(each.is_large for each in self.programs):
             return
+        islands = self.programs[0].linker.islands.values()
         structure = Structure(self.space)
         machine = structure.record(self.machine)
-        routines = {f"program{k}": routine for k, routine in enumerate(r for p in self.programs for r in p.called_back)}
+        called_back = dict.fromkeys(routine for programs in self.programs for routine in programs.called_back)
+        routines = {f"program{k}": routine for k, routine in enumerate(called_back)}
         sources = {name: vars(routine)["source"] for name, routine in routines.items()}
         entries = {name: (source.function, structure.record(source.argument)) for name, source in sources.items()}
 
@@ -64,9 +72,10 @@ class TimeLoop:
             say_compiling()
             return {"advance": (advance, machine), **entries}  # type: ignore[dict-item]
 
+        solvers = [solver_library(solve_island, Ports)] if any(live.island.ports for live in islands) else []
         key = f"specialised {structure.key} {[source.key for source in sources.values()]}"
         try:
-            self.specialised = own = library(key, to_compile, linked=general_kernel())
+            self.specialised = own = library(key, to_compile, linked=[general_kernel(), *solvers])
         except _NotCached:
             return
         self._advance, self._argument = Callback(own.addresses["advance"]), self.space.address

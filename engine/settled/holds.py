@@ -12,7 +12,7 @@ from sunwire.engine.block import Event, Leaf
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Crossing, Data, Derived, Rate, State
 from sunwire.engine.model import Model, join, problem_with, visible
-from sunwire.engine.part import Part
+from sunwire.engine.part import Store
 from sunwire.engine.ports import Input, Output
 from sunwire.engine.scheduling.code import code_of
 from sunwire.engine.settled.forms import FAST
@@ -67,7 +67,7 @@ def held(rewiring: Rewiring, source: str, step: Fraction, feedthrough: nx.DiGrap
             model.blocks[twin] = _as_stairs(leaf, twin, step)
         return join(twin, name)
     jumping, moving = _origins(model, source, feedthrough)
-    if all(isinstance(other, Part) and integrated_states(other) and other is not leaf for other in moving):
+    if all(isinstance(other, Store) for other in moving):
         causes = {f"cause{k}": signal for k, signal in enumerate(jumping)}
         return f"{rewiring.add(Hold(step=step, causes=len(causes)), u=source, **causes)}.y"
     return f"{rewiring.add(Follower(step=step, source=source), u=source)}.y"
@@ -83,7 +83,8 @@ def _origins(model: Model, source: str, feedthrough: nx.DiGraph) -> tuple[list[s
         if leaf.holds_outputs():
             jumping.append(signal)
             continue
-        code = code_of(type(leaf), f"output_{name}") or code_of(type(leaf), "output")
+        kind: type = type(leaf)
+        code = code_of(kind, f"output_{name}") or code_of(kind, "output")
         if integrated_states(leaf) or (code and (code.mentions("t") or hasattr(leaf, "update"))):
             moving.append(leaf)
         signals += sorted(set(feedthrough.pred.get(signal, ())).difference(signals))

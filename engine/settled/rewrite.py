@@ -1,5 +1,8 @@
 """From a model with settled forms and averaged cells to one that the schedule can run."""
 
+import networkx as nx
+
+from sunwire.engine.assumptions import Periodic
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Crossing
 from sunwire.engine.impedance import branches_of
@@ -12,6 +15,7 @@ from sunwire.engine.settled.loop import hold_inputs, integrating_in_loop, latch_
 from sunwire.engine.settled.rewiring import Rewiring
 from sunwire.engine.settled.states import declared_paces, solve_for
 from sunwire.engine.settled.system import System
+from sunwire.engine.settled.time_constants import step_for_stores
 from sunwire.engine.signal_types import integrated_states, ports_of
 from sunwire.engine.units import format_quantity
 
@@ -20,15 +24,17 @@ def settle(model: Model) -> None:
     """Rewrite the model in place."""
     if problems := _too_fast(model):
         raise InputError(*problems)
-    rewiring, branches, step = Rewiring(model), branches_of(model), step_of(model.context)
+    rewiring, branches = Rewiring(model), branches_of(model)
+    step = step_for_stores(model, branches, step_of(model.context))
+    driven_at = _driving_frequencies(model)
     system, alternating = System(rewiring), Alternating(rewiring, branches)
     circuit = Circuit(system, branches, alternating)
     alternating.carry()
     circuit.add_equations()
     system.redirect(circuit.moves | alternating.rms_values())
 
-    for leaf in model.leaves.values():
-        if paces := declared_paces(leaf):
+    for path, leaf in model.leaves.items():
+        if paces := declared_paces(leaf, driven_at.get(path, 0.0)):
             solve_for(system, leaf, paces)
     for leaf in integrating_in_loop(system):
         if leaf.bound.linear or not (ports_of(leaf, Crossing) or hasattr(leaf, "update")):
@@ -39,10 +45,21 @@ def settle(model: Model) -> None:
 
     latch_logic(system)
     system.install_equations()
-    system.install_solver(step, hold_inputs(system, step))
+    system.install_solver(step, hold_inputs(system, step), circuit.can_ring_slowly())
     system.install_values()
     waves = [*alternating.waves, *circuit.waves()]
     model.handover = Handover(model, system.equations, waves, alternating.omega if waves else 0.0)
+
+
+def _driving_frequencies(model: Model) -> dict[str, float]:
+    """For each leaf that a slow, repeating source reaches by signals, the highest such frequency."""
+    wires = nx.DiGraph((source.rpartition(".")[0], sink.rpartition(".")[0]) for sink, source in model.sources.items())
+    sources = [
+        (leaf.repeat_frequency(), path)
+        for path, leaf in model.leaves.items()
+        if isinstance(leaf, Periodic) and not isinstance(leaf, Settled) and path in wires
+    ]
+    return {reader: hertz for hertz, path in sorted(sources) for reader in nx.descendants(wires, path)}
 
 
 def _too_fast(model: Model) -> list[Problem]:
