@@ -21,6 +21,7 @@ from sunwire.engine.runtime.programs import Programs
 _WORK_OF_A_SMALL_DIAGRAM, _SMALL_SIZE = 300_000, 200  # rounds times size
 _ROUNDS_OF_A_LARGE_DIAGRAM, _LARGEST_SIZE = 3_000_000, 1000
 _LEAST_SIZE, _SIZE_OF_AN_ISLAND, _SIZE_OF_A_PORT = 4, 4, 6
+_ROUNDS_IN_A_SOLUTION = 8  # a quasi-static round runs its loop several times, and so gains more
 _TRIAL_ROUNDS = 256  # in which a circuit shows most of its feedthroughs, each of which changes the code
 
 
@@ -37,6 +38,7 @@ class TimeLoop:
         self._size = _LEAST_SIZE + machine.state_count + sum(each.listing.size for each in programs)
         islands = programs[0].linker.islands
         self._size += sum(_SIZE_OF_AN_ISLAND + _SIZE_OF_A_PORT * len(island.ports) for island in islands)
+        self._is_quasi_static = programs[0].schedule.model.handover is not None
         self._rounds, self._has_looked = 0, False
 
     def advance(self) -> int:
@@ -51,7 +53,8 @@ class TimeLoop:
         if self.specialised or (self._has_looked and not may_compile):
             return
         is_small = self._size <= _SMALL_SIZE
-        if self._rounds + rounds >= (_WORK_OF_A_SMALL_DIAGRAM / self._size if is_small else _ROUNDS_OF_A_LARGE_DIAGRAM):
+        work = (self._rounds + rounds) * (_ROUNDS_IN_A_SOLUTION if self._is_quasi_static and not is_small else 1)
+        if work >= (_WORK_OF_A_SMALL_DIAGRAM / self._size if is_small else _ROUNDS_OF_A_LARGE_DIAGRAM):
             self._has_looked = True
             self.specialise(may_compile)
 

@@ -4,8 +4,8 @@ Equation k is rate[k] = (level[k] - anchor[k]) / horizon: a backward Euler step 
 is slow the horizon is the *stride*: the step of the run, or less while a slow level moves quickly. For what is fast it
 is so long that the rate vanishes, and all that remains of the level is to keep what nothing else determines.
 
-Newton's method starts from the trend of the last solutions. If that fails, and at the start, the horizon grows from a
-microsecond: the solution then follows the circuit's own transient to the state in which it would end.
+The search starts from the trend of the last solutions, and then from the last one. If both fail, and at the start, the
+horizon grows from a microsecond: the solution then follows the circuit's own transient to where it would end.
 
 The equations can have other roots, such as the low voltage at which a constant-power load also balances. Between such
 a root and the one that the circuit rests in, the Jacobian's determinant changes sign. No such change is accepted.
@@ -71,16 +71,13 @@ class Balance(Stepped, Secants):
 
     def output(self) -> None:
         self.move_anchors()
-        self.predict()
         self.stride[0] = min(2 * self._stride, self.seconds)
         if not (self.solve() and (not self.has_slow or self.shorten_stride())):
             self.x[0] = math.nan
 
     def solve(self) -> bool:
         self.horizon[0] = _FOREVER
-        self.counts[0] += 1
-        self.counts[5] += self.t == self._solved_at
-        found = self._solved_at >= 0 and self.converge(_FEW_ROUNDS) and self.is_plausible()
+        found = self._solved_at >= 0 and (self.follow_trend() or self.go_on()) and self.is_plausible()
         if found and self.has_jumped():  # the horizon is finite, and has left a trace of the jump
             self.anchor_here()
             found = self.converge(_FEW_ROUNDS)
@@ -142,11 +139,17 @@ class Balance(Stepped, Secants):
                 return True
         return False
 
-    def predict(self) -> None:
-        """Without a trend it is the last solution itself, so that what is at rest stays so to the last bit."""
-        source = self.guess if self.trend.predict(self.t, self.weight, self.guess) else self._solution
+    def follow_trend(self) -> bool:
+        if not self.trend.predict(self.t, self.weight, self.guess):
+            return False
         for k in range(len(self.x)):
-            self.x[k] = source[k]
+            self.x[k] = self.guess[k]
+        return self.converge_nearby()
+
+    def go_on(self) -> bool:
+        """From the last solution. A trend that fails has often led over a kink, from where the way back is hard."""
+        copy(self._solution, self.x)
+        return self.converge(_FEW_ROUNDS)
 
     def is_plausible(self) -> bool:
         for k in range(len(self.x)):
@@ -163,7 +166,6 @@ class Balance(Stepped, Secants):
 
     def follow_transient(self) -> bool:
         copy(self._solution, self.accepted)
-        self.counts[4] += 1
         horizon, growth, sign = _SHORTEST, _GROWTH, 0.0
         for _ in range(_MAX_STAGES):
             copy(self.accepted, self.x)
@@ -187,7 +189,6 @@ class Balance(Stepped, Secants):
     def find_mismatch(self) -> bool:
         succeeded = call(self.loop[0], self.loop[1]) == 0
         fast, slow = 1 / self.horizon[0], 1 / self.stride[0]
-        self.counts[3] += 1
         copy(self.rate, self.mismatch)
         for k in self.storing:
             self.mismatch[k] -= (self.level[k] - self.anchors[k]) * (slow if self.slow[k] else fast)

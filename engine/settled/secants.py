@@ -21,6 +21,9 @@ _SMALLEST_SIZE = 0.1  # in SI units
 _DOUBT = 0.1  # a secant across a kink can make any error look small, so this much of the plain one always counts
 _SETBACK = 3.0  # of the error, that a secant step may bring
 _MAX_SECANTS = 14
+_CREDIT = (
+    2  # per unknown, so about what a Jacobian costs: the secant steps, but each solution's first, that it may need
+)
 
 
 class Secants(Leaf):
@@ -34,11 +37,9 @@ class Secants(Leaf):
     mismatch, change, size, weight = Derived(), Derived(), Derived(), Derived()
     start, newton_step, steps, first_error = Derived(), Derived(), Derived(), Derived()
     jacobian, credit = Derived(), Derived()  # it is kept until secant steps have used up its credit
-    counts = Derived()
 
     def prepare(self) -> None:
         count = self.bound.widths["x"]
-        self.counts = np.zeros(400000)
         self._typical, self.size = np.zeros(count), np.ones(padded(count))
         self.mismatch, self.change, self.weight, self.start, self.newton_step = np.zeros((5, padded(count)))
         self.steps, self.jacobian = np.zeros((_MAX_SECANTS, padded(count))), new_jacobian(count)
@@ -48,12 +49,16 @@ class Secants(Leaf):
         """Set `mismatch` for the present x. False if it has no value there."""
         raise NotImplementedError
 
-    def converge(self, rounds: int) -> bool:
-        """Each round is a step with a new Jacobian, and as many as go well without. It ends on an evaluation at x."""
-        if not self.find_mismatch():
+    def converge_nearby(self) -> bool:
+        """With the Jacobian that is at hand, or not at all."""
+        if not (self.credit[0] > 0 and self.find_mismatch()):
             return False
         self.take_sizes()
-        return (self.credit[0] > 0 and self.go_by_secants(self.correct())) or find_root(self, 0.0, rounds)
+        return self.go_by_secants(self.correct())
+
+    def converge(self, rounds: int) -> bool:
+        """Each round is a step with a new Jacobian, and as many as go well without. It ends on an evaluation at x."""
+        return self.converge_nearby() or (self.find_mismatch() and find_root(self, 0.0, rounds))
 
     def evaluate(self) -> float:
         return self.correct() if self.find_mismatch() else math.inf
@@ -62,16 +67,11 @@ class Secants(Leaf):
         """A leak that alone determines a voltage can be lost in rounding, and then needs a larger nudge."""
         self.take_sizes()
         self.credit[0], error = 0.0, math.nan
-        self.counts[1] += 1
-        self.counts[40 + 4 * int(self.counts[1])] = self.t
-        self.counts[41 + 4 * int(self.counts[1])] = self.horizon[0]
-        self.counts[42 + 4 * int(self.counts[1])] = self.counts[3]
-        self.counts[43 + 4 * int(self.counts[1])] = self.counts[2]
         for nudge in (_NUDGE, _LARGE_NUDGE):
             is_found = differentiate(self, self.jacobian.matrix, nudge, _SMALLEST_SIZE)
             copy(self.start, self.mismatch)
             if is_found and self.jacobian.invert(self.size):
-                self.credit[0], error = 2 * len(self.x), self.correct()
+                self.credit[0], error = _CREDIT * len(self.x), self.correct()
                 break
         for k in range(len(self.x)):
             self.newton_step[k] = self.change[k] if error > _ACCURACY else 0.0
@@ -90,8 +90,7 @@ class Secants(Leaf):
         """Broyden's method, from the Jacobian that is at hand and the `change` that it has given."""
         for count in range(_MAX_SECANTS):
             if error <= _ACCURACY:
-                self.credit[0] -= max(count - 2, 0)
-                self.counts[10 + count] += 1
+                self.credit[0] -= max(count - 1, 0)
                 return count == 0 or self.is_to_scale()
             copy(self.x, self.start)
             for k in range(0, len(self.change), LANES):
@@ -103,7 +102,6 @@ class Secants(Leaf):
             if not error < _SETBACK * before:
                 move(self, 0.0)
                 self.find_mismatch()
-                self.counts[2] += 1
                 return False
         return False
 

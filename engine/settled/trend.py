@@ -20,7 +20,7 @@ class Trend(NamedTuple):
 
     times: Vector  # the latest first; NaN until there are enough
     differences: Matrix  # the divided differences d
-    squares: Vector  # the weighted square of each of those
+    squares: Vector  # the weighted square of each of those; infinite until it is known
     latest: Vector  # a solution that another at the same time may yet replace
     latest_time: Vector
 
@@ -50,19 +50,21 @@ class Trend(NamedTuple):
         return best > 0
 
     def _take_in(self, weight: Vector) -> None:
+        """Each difference passes through `latest` on its way to the next order, and the last leaves it zero."""
         time, solution = self.latest_time[0], self.latest
         for point in range(_POINTS - 1, 0, -1):
             self.times[point] = self.times[point - 1]
         self.times[0] = time
         for order in range(_POINTS):
             square = lanes_at(weight, 0) * 0.0
-            per_second = 1 / (time - self.times[order + 1]) if order + 1 < _POINTS else 0.0
+            has_next = order + 1 < _POINTS and self.times[order + 1] < time
+            per_second = 1 / (time - self.times[order + 1]) if has_next else 0.0
             for k in range(0, len(solution), LANES):
                 new, old = lanes_at(solution, k), lanes_at(self.differences, order, k)
                 store(new, self.differences, order, k)
                 store((new - old) * per_second, solution, k)
                 square += new * lanes_at(weight, k) * new
-            self.squares[order] = total(square)
+            self.squares[order] = total(square) if self.times[order] <= time else np.inf
 
 
 def new_trend(count: int) -> Trend:
