@@ -44,18 +44,38 @@ def solve_island(ports: Ports) -> int:
 
 
 def _solve_port(ports: Ports, group: PortGroup, part: Residual) -> bool:
-    """The usual case of a single port, in scalars."""
+    """The usual case of a single port, in scalars. Its unknown is mostly so close already that one step will do."""
     values, rows, port = ports.machine.values, ports.island.topology.rows, part.ports[0]
-    unknown = ports.unknowns[port]
-    v, i = row_value(rows, port, values), row_value(rows, len(ports.unknowns) + port, values)
+    unknown, voltage, current = ports.unknowns[port], ports.voltages[port], ports.currents[port]
+    v = values[voltage] = row_value(rows, port, values)
+    i = values[current] = row_value(rows, len(ports.unknowns) + port, values)
+    mismatch = math.nan if run(part.routine) else part.mismatch[0]
+    v_slope, i_slope = group.voltage_slopes[0, 0], group.current_slopes[0, 0]
+    change = -mismatch / (part.by_voltage[0, 0] * v_slope + part.by_current[0, 0] * i_slope)
+    if not abs(change) <= group.accuracy * max(abs(values[unknown]), size_of(ports.machine, unknown)):
+        return _search_port(ports, group, part, mismatch)
+    values[unknown], values[voltage], values[current] = (
+        values[unknown] + change,
+        v + v_slope * change,
+        i + i_slope * change,
+    )
+    return True
+
+
+@shared
+def _search_port(ports: Ports, group: PortGroup, part: Residual, mismatch: float) -> bool:
+    """From a point that has been evaluated. In one dimension a root can be bracketed, which no line search can do."""
+    values, port = ports.machine.values, part.ports[0]
+    unknown, v, i = ports.unknowns[port], values[ports.voltages[port]], values[ports.currents[port]]
     v_slope, i_slope = group.voltage_slopes[0, 0], group.current_slopes[0, 0]
     moved, change, last, opposite, small = 0.0, 0.0, math.nan, math.nan, False
-    for _ in range(_MAX_ITERATIONS):
+    for iteration in range(_MAX_ITERATIONS):
         values[ports.voltages[port]], values[ports.currents[port]] = v + v_slope * moved, i + i_slope * moved
         if small:
             values[unknown] += moved
             return True
-        mismatch = math.nan if run(part.routine) else part.mismatch[0]
+        if iteration:
+            mismatch = math.nan if run(part.routine) else part.mismatch[0]
         size = max(abs(values[unknown] + moved), size_of(ports.machine, unknown))
         if mismatch * last < 0:
             opposite = moved - change

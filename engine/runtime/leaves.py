@@ -12,14 +12,19 @@ from sunwire.engine.fields import Derived
 from sunwire.engine.kernel.state import Machine
 from sunwire.engine.runtime.methods import compiled_method
 from sunwire.engine.runtime.places import Cell, as_compiled, live_block, own_copy, signal_places
-from sunwire.engine.runtime.tables import run_time_code, table_of
+from sunwire.engine.runtime.tables import table_of
 from sunwire.engine.schedule import Schedule
 from sunwire.engine.scheduling.layout import TIME, Instance
 
 
 class Leaves:
     def __init__(
-        self, schedule: Schedule, machine: Machine, debug: Collection[str], notify: Callable[[str], None]
+        self,
+        schedule: Schedule,
+        machine: Machine,
+        space: Workspace,
+        debug: Collection[str],
+        notify: Callable[[str], None],
     ) -> None:
         self.schedule, self.machine, self.debug, self.notify = schedule, machine, debug, notify
         self.requesting = [leaf.instance for leaf in schedule.leaves if leaf.mentions("request")]
@@ -30,17 +35,17 @@ class Leaves:
         self._request_of = {instance: k for k, instance in enumerate(self.requesting)}
         self._constants: dict[str, dict[str, Any]] = {}
         self._places: dict[Instance, dict[str, Any]] = {}
-        self._tables: dict[Instance, Struct] = {}
+        self._workspace = space
         self._callbacks: dict[tuple[Instance, str], Any] = {}
 
-    def lay_out(self, instance: Instance, space: Workspace) -> None:
-        """Make the table of a leaf whose methods are to be compiled."""
-        is_debugged = any(f"{instance.path}.".startswith(f"{path}.") for path in self.debug)
-        if run_time_code(instance.kind) and not is_debugged and instance not in self._tables:
-            self._tables[instance] = table_of(instance, self.places(instance), space)
-
-    def routine(self, instance: Instance, method: str, space: Workspace | None) -> Routine:
-        if table := self._tables.get(instance):
+    def routine(
+        self, instance: Instance, method: str, space: Workspace | None, tables: dict[Instance, Struct]
+    ) -> Routine:
+        """`tables` are those that have been made in `space` so far. The caller keeps them as long as the routine."""
+        if not any(f"{instance.path}.".startswith(f"{path}.") for path in self.debug):
+            if instance not in tables:
+                tables[instance] = table_of(instance, self.places(instance), self._workspace, space)
+            table = tables[instance]
             compiled = compiled_method(layout_in(table), method)
             self.faults |= compiled.library.faults if compiled.library else {}
             if compiled.obstacle:

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 
 from sunwire.engine.circuit.island import Island
-from sunwire.engine.compiler.structs import Workspace
+from sunwire.engine.compiler.structs import Struct, Workspace
 from sunwire.engine.fields import Floats
 from sunwire.engine.kernel import state
 from sunwire.engine.kernel.ports import Ports, solve_island
@@ -19,6 +19,7 @@ class PortGroups:
         self.island, self.machine = island, leaves.machine
         self.owners = [island.branches[k].instance for k in island.ports]
         self.parts = list(dict.fromkeys(self.owners))
+        self._tables: dict[Instance, Struct] = {}
         self._known: dict[bytes, list[PortGroup]] = {}
         if count := len(self.owners):
             ports = Ports.within(
@@ -38,7 +39,7 @@ class PortGroups:
         slopes = weights[: 2 * count, list(map(self.island.columns.index, self.island.unknowns))]
         if (key := slopes.tobytes()) not in self._known:
             by_voltage, by_current = slopes[:count], slopes[count:]
-            order = self._in_order((by_voltage != 0) | (by_current != 0)) if count else []
+            order = self._in_order((by_voltage != 0) | (by_current != 0)) if count > 1 else [[0]] * count
             self._known[key] = [self._group(ports, by_voltage, by_current) for ports in order]
         return self._known[key]
 
@@ -75,6 +76,5 @@ class PortGroups:
         square = np.zeros((len(ports), len(ports)))
         residual = Residual.within(space, ports=ports, mismatch=square[0], by_voltage=square, by_current=square)
         leaves.places(part).update({name: residual.get(name) for name in ("mismatch", "by_voltage", "by_current")})
-        leaves.lay_out(part, space)
-        residual.routine = leaves.routine(part, "residual", space)
+        residual.routine = leaves.routine(part, "residual", space, self._tables)
         return residual

@@ -11,7 +11,7 @@ import numpy as np
 from sunwire.engine.compiler.libraries import Entries, Library, any_record, library
 from sunwire.engine.compiler.primitives import Routine, Source, quad_at, routine_of, run
 from sunwire.engine.compiler.sources import namespace_from
-from sunwire.engine.compiler.structs import Workspace
+from sunwire.engine.compiler.structs import Struct, Workspace
 from sunwire.engine.kernel.loops import Loop, Slope, find_slope, solve_loop
 from sunwire.engine.kernel.programs import TASK_BITS, all_finite, do_nothing, failure, sparse_row
 from sunwire.engine.kernel.state import Program
@@ -21,6 +21,7 @@ from sunwire.engine.runtime.kernels import general_kernel, solver_routine
 from sunwire.engine.runtime.leaves import Leaves
 from sunwire.engine.runtime.topologies import LiveIsland
 from sunwire.engine.scheduling.instants import EVERYTHING
+from sunwire.engine.scheduling.layout import Instance
 from sunwire.engine.scheduling.task import Action, Differentiate, LendLoop, Method, SolveLoop, SolvePorts, Task
 
 _GIVEN = {each.__name__: each for each in (run, quad_at, failure, sparse_row, all_finite, math.isfinite)}  # type: ignore[attr-defined]
@@ -54,6 +55,7 @@ class Programs:
         self._routines: list[tuple[str | None, Routine]] = []
         self.libraries: list[Library] = []  # which keeps their code in memory
         self.is_large = False
+        self._tables: dict[Instance, Struct] = {}
         self._known: dict[object, Routine] = {}
         self._lent: list[tuple[Any, Routine]] = []
 
@@ -102,7 +104,7 @@ class Programs:
         match action:
             case Method():
                 assert task.instance
-                return leaves.routine(task.instance, action.name, self.space)
+                return leaves.routine(task.instance, action.name, self.space, self._tables)
             case SolvePorts():
                 return self.linker.islands[action.island].ports.routine
             case LendLoop(tasks=(solver, *_)):
@@ -110,7 +112,7 @@ class Programs:
                 body = self.always("loop", f"the loop that {solver.instance.path} solves", action.body)
                 self._lent.append((leaves.places(solver.instance)["loop"], body))
                 self.called_back.append(body)
-                return leaves.routine(solver.instance, "output", self.space)
+                return leaves.routine(solver.instance, "output", self.space, self._tables)
             case SolveLoop():
                 return solver_routine(self.space, solve_loop, self._loop(action))
         assert isinstance(action, Differentiate)

@@ -44,11 +44,9 @@ class Rig:
         for notice in schedule.ticks.notices:
             notify(notice)
         self.machine = new_machine(schedule, tolerance, self.space)
-        self.leaves = Leaves(schedule, self.machine, debug, notify)
+        self.leaves = Leaves(schedule, self.machine, self.space, debug, notify)
         self.islands = [LiveIsland(each, k, self.leaves, self.space) for k, each in enumerate(schedule.network.islands)]
         self.machine.islands = [live.struct for live in self.islands]
-        for instance in schedule.layout.instances:
-            self.leaves.lay_out(instance, self.space)
         self.linker = Linker(self.leaves, self.islands)
         self.watchers: list[Watcher] = []
         self._readers: dict[tuple[int, ...], tuple[Routine, Programs]] = {}

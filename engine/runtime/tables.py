@@ -27,28 +27,33 @@ def run_time_code(kind: type) -> dict[str, Code]:
 
 
 @functools.cache
-def _names_used(kind: type) -> list[str]:
-    return sorted({name for code in run_time_code(kind).values() for name in code.names})
+def _members_used(kind: type) -> dict[str, Any]:
+    """Each name in the run-time code, with what the class has by that name."""
+    names = sorted({name for code in run_time_code(kind).values() for name in code.names})
+    return {name: inspect.getattr_static(kind, name, None) for name in names}
 
 
-def table_of(instance: Instance, places: Mapping[str, Any], space: Workspace) -> Struct:
+def table_of(instance: Instance, places: Mapping[str, Any], signals: Workspace, space: Workspace | None) -> Struct:
+    """`signals` is where the machine's own arrays lie, and `space` where the table is to."""
     leaf, encoded = instance.leaf, []
-    for name in _names_used(instance.kind):
-        declared = leaf.fields.get(name)
-        value = places[name] if name in places else inspect.getattr_static(leaf, name, None)
+    members = _members_used(instance.kind)
+    for name in members:
+        declared, value = leaf.fields.get(name), places[name] if name in places else vars(leaf).get(name, members[name])
+        if value is None and declared is None:
+            continue
         if isinstance(declared, Choice):
             encoded.append((Field(name, layouts.Word(declared.options)), value))
-        elif field := _encode(name, as_compiled(value, declared), space):
+        elif field := _encode(name, as_compiled(value, declared), signals, space):
             encoded.append(field)
     return _record(instance.kind, encoded, space)
 
 
-def _record(owner: type, encoded: Iterable[tuple[Field, Any]], space: Workspace) -> Struct:
+def _record(owner: type, encoded: Iterable[tuple[Field, Any]], space: Workspace | None) -> Struct:
     values = dict(encoded)
     return Struct.laid_out(layout_of(owner, tuple(values)), space, {field.name: values[field] for field in values})
 
 
-def _encode(name: str, value: Any, space: Workspace) -> tuple[Field, Any] | None:
+def _encode(name: str, value: Any, signals: Workspace, space: Workspace | None) -> tuple[Field, Any] | None:
     """None for what compiled code cannot see. Where a signal lies is structure, and what a parameter holds is not."""
     match value:
         case Cell():
@@ -62,18 +67,20 @@ def _encode(name: str, value: Any, space: Workspace) -> tuple[Field, Any] | None
         case float() | np.floating():
             return Field(name, layouts.Number(FLOAT)), value
         case np.ndarray() if value.ndim and value.dtype.kind in "biufcV":
-            is_signal = value.dtype == float and space.offset_of(address_in_memory(value)) is not None
+            is_signal = value.dtype == float and signals.offset_of(address_in_memory(value)) is not None
             return Field(name, layouts.Numbers(value.dtype, value.ndim), is_signal), value
         case GateCells():
-            return _nested(name, Gate, value.cells, space)
+            return _nested(name, Gate, value.cells, signals, space)
         case tuple():
             names = getattr(value, "_fields", map(str, range(len(value))))
-            return _nested(name, type(value), dict(zip(names, value, strict=True)), space)
+            return _nested(name, type(value), dict(zip(names, value, strict=True)), signals, space)
     return None
 
 
-def _nested(name: str, owner: type, parts: Mapping[str, Any], space: Workspace) -> tuple[Field, Any] | None:
-    encoded = [field for key, part in parts.items() if (field := _encode(key, part, space))]
+def _nested(
+    name: str, owner: type, parts: Mapping[str, Any], signals: Workspace, space: Workspace | None
+) -> tuple[Field, Any] | None:
+    encoded = [field for key, part in parts.items() if (field := _encode(key, part, signals, space))]
     if len(encoded) < len(parts):
         return None
     record = _record(owner, encoded, space)
