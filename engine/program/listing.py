@@ -7,6 +7,7 @@ The text holds only structure. Each weight is an element of `weights`, and each 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
+from sunwire.engine.program.bundles import bundled
 from sunwire.engine.program.commentary import name_of
 from sunwire.engine.program.text import Line, Outline, Piece, under
 from sunwire.engine.schedule import Schedule
@@ -53,7 +54,11 @@ class Listing:
         self, name: str, purpose: str, tasks: Iterable[tuple[Task, int]], checked: bool = True, vector: str = "values"
     ) -> str | None:
         """Each task runs at the instants in its mask. Returns the function's name, or None if it would do nothing."""
-        pieces = [Piece(self._due(task, mask), list(self._task(task, checked, vector))) for task, mask in tasks if mask]
+        pieces = []
+        for condition, group in itertools.groupby((each for each in tasks if each[1]), lambda each: self._due(*each)):
+            for bundle in bundled([task for task, _ in group]):
+                lines = self._quad(bundle, vector) if len(bundle) > 1 else self._task(bundle[0], checked, vector)
+                pieces.append(Piece(condition, list(lines)))
         if not pieces:
             return None
         count = self._names[name] = self._names.get(name, 0) + 1
@@ -79,6 +84,16 @@ class Listing:
                 case _:
                     lines = self._call(action, task, checked)
             yield from under(_applies(task.instance, getattr(action, "when", ENABLED)), lines)
+
+    def _quad(self, tasks: Sequence[Task], vector: str) -> Iterator[Line]:
+        """Up to four rows at once. Each slot that they read has four weights."""
+        rows, terms = [row for task in tasks for row in task.actions if isinstance(row, Row)], []
+        for slot in dict.fromkeys(slot for row in rows for slot in row.weights):
+            terms.append(f"quad_at(weights, {len(self.weights)}) * {vector}[{slot}]")
+            self.weights += [*(row.weights.get(slot, 0.0) for row in rows), *[0.0] * (4 - len(rows))]
+        yield from _sum("rows", terms, "")
+        for lane, row in enumerate(rows):
+            yield Line(0, f"{vector}[{row.target}] = rows[{lane}]", row)
 
     def _circuit_row(self, action: CircuitRow, task: Task, vector: str) -> list[Line]:
         island, target = action.island, f"{vector}[{task.writes[0]}]"
@@ -113,7 +128,7 @@ class Listing:
         return name_of(slot, self.schedule.layout)
 
 
-def _sum(target: str, terms: Sequence[str], about: Row | int) -> list[Line]:
+def _sum(target: str, terms: Sequence[str], about: Row | int | str) -> list[Line]:
     parts = [" + ".join(terms[k : k + _MOST_TERMS_IN_A_LINE]) for k in range(0, len(terms), _MOST_TERMS_IN_A_LINE)]
     if len(parts) < 2:
         return [Line(0, f"{target} = {parts[0] if parts else 0.0}", about)]
