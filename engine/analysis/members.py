@@ -9,7 +9,7 @@ import numpy as np
 
 from sunwire.engine.analysis.probe import Probe
 from sunwire.engine.analysis.relation import Gives, Relation
-from sunwire.engine.circuit.equations import equations_of
+from sunwire.engine.circuit.equations import GUARD, RATE, equations_of
 from sunwire.engine.circuit.island import Island
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Crossing, Floats, Rate, State
@@ -179,7 +179,7 @@ class CircuitMember:
         return True
 
     def flip_a_diode(self, values: Floats) -> bool:
-        terms = self.equations.guards[self.island.diodes] * values[self.island.columns]
+        terms = self.equations.quantities[GUARD, self.island.diodes] * values[self.island.columns]
         objecting = np.flatnonzero(terms.sum(axis=1) < -_GUARD_NOISE * np.abs(terms).sum(axis=1) - 1e-15)
         self.conducting ^= {self.island.diodes[k] for k in objecting[:1]}
         return self.follow_gates(values)
@@ -188,7 +188,7 @@ class CircuitMember:
         """The parts of a loop of ideal sources, or of a current with no path, that does not add up."""
         for constraint in self.equations.constraints:
             terms = constraint.row * values[self.island.columns]
-            if constraint.jump is None and abs(terms.sum()) > 1e-6 * np.abs(terms).sum() + 1e-9:
+            if not constraint.yields and abs(terms.sum()) > 1e-6 * np.abs(terms).sum() + 1e-9:
                 return self.island.names(constraint.members)
         return []
 
@@ -203,10 +203,10 @@ class CircuitMember:
         internal = {slot for branch in branches for slot in (branch.rate, branch.guard)}
         reported = [row for row, slot in enumerate(island.targets) if slot not in internal]
         yield rows(Gives.VALUE, [island.targets[row] for row in reported], self.weights[reported])
-        dependent = {c.members[0]: c.row for c in self.equations.constraints if c.jump is not None}
+        dependent = {c.members[0]: c.row for c in self.equations.constraints if c.yields}
         yield rows(Gives.MISMATCH, [branches[k].own for k in dependent], np.array(list(dependent.values())))
         free = [k for k in island.storing if k not in dependent and k not in self.held]
-        yield rows(Gives.RATE, [branches[k].own for k in free], self.equations.rates[free])
+        yield rows(Gives.RATE, [branches[k].own for k in free], self.equations.quantities[RATE, free])
 
 
 def _is_under(path: str, prefixes: Collection[str]) -> bool:

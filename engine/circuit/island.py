@@ -6,12 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunwire.engine.circuit.equations import ABSENT, Circuit, Element, Equations, circuit_of
+from sunwire.engine.circuit.equations import (
+    ABSENT,
+    CURRENT,
+    GUARD,
+    RATE,
+    VOLTAGE,
+    Circuit,
+    Element,
+    Equations,
+    circuit_of,
+)
 from sunwire.engine.fields import Floats
 from sunwire.engine.part import Capacitive, Gated, Inductive, Law, Nonlinear, Rectifying
 from sunwire.engine.scheduling.layout import ONE, Instance
-
-VOLTAGE, CURRENT, RATE, GUARD = range(4)
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,7 @@ class Island:
             rows += [row for row in reported if row[2] not in (ABSENT, branch.own) and k not in self.ports]
         quantities, elements, self.targets = ([row[part] for row in rows] for part in range(3))
         self._places = np.array(quantities, int), np.array(elements, int)
-        self._signs = np.array([[branch.sign] for branch in branches])
+        self._signs = np.array([branches[k].sign if quantity == CURRENT else 1.0 for quantity, k, _ in rows])[:, None]
         self.circuit = self._circuit()
 
         # A row is taken to read every column, except those that could close a loop or that are costly to find.
@@ -64,6 +72,8 @@ class Island:
     def learn(self, weights: Floats) -> bool:
         """Note the optional columns that a topology reads, and say if any is new."""
         places = [k for k, slot in enumerate(self.columns) if slot in self.optional]
+        if not weights[:, places].any():
+            return False
         is_new = False
         for row, place in np.argwhere(weights[:, places]).tolist():
             is_new |= self.columns[places[place]] not in self._found[row]
@@ -74,8 +84,7 @@ class Island:
         return set().union(*self._found).intersection(self.slopes)
 
     def weights(self, equations: Equations) -> Floats:
-        quantities = np.array([equations.voltages, self._signs * equations.currents, equations.rates, equations.guards])
-        return quantities[self._places]
+        return equations.quantities[self._places] * self._signs
 
     def names(self, members: Collection[int]) -> list[str]:
         return sorted({self.branches[k].instance.path for k in members})

@@ -1,48 +1,85 @@
 """The normal tree of a circuit: which branches set voltages, and how the others follow from them."""
 
-from collections.abc import Sequence
-
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from sunwire.engine.compiler.libraries import run_compiled
+from sunwire.engine.compiler.structs import Integers, Matrix, Struct
 from sunwire.engine.fields import Floats
 
-Pins = Sequence[tuple[int, float]]  # nodes with their weights
+_ROUNDING = 1e-11  # of a term: a sum that is smaller has cancelled
+_FREE = -1
 
-_ROUNDING = 1e-11
 
+class Tree(Struct):
+    """Branches are taken in `order`, and each is kept if the earlier ones leave its voltage free. The rest are links.
 
-def normal_tree(pins: Sequence[Pins], incidence: Floats, order: list[int]) -> tuple[NDArray[np.bool_], Floats]:
-    """Take branches in `order`, and keep each whose voltage the earlier ones leave free. The rest are links.
-
-    Returns which are kept, and `loops`: each link's voltage is the sum of loops[kept, link] times the kept voltages.
-    By Tellegen's theorem, each kept branch's current is minus the sum of loops[kept, link] times the links' currents.
-    Elimination takes the place of a walk over the graph, so that a branch can have any weights, as a transformer does.
+    Each link's voltage is the sum of loops[kept, link] times the kept voltages. By Tellegen's theorem, each kept
+    branch's current is minus the sum of loops[kept, link] times the links' currents.
     """
-    fixed: dict[int, dict[int, float]] = {}  # each node that a kept branch has tied to others, in terms of those
-    kept = []
-    for branch in order:
-        if free := _in_free_nodes(dict(pins[branch]), fixed):
-            node = max(free, key=lambda node: (abs(free[node]), node))
-            weight = free.pop(node)
-            fixed[node] = {other: -value / weight for other, value in free.items()}
-            kept.append(branch)
-    in_tree = np.zeros(len(pins), bool)
-    in_tree[kept] = True
-    rows, links = incidence[list(fixed)], np.flatnonzero(~in_tree)
-    solved = np.linalg.solve(rows[:, kept], rows[:, links])
-    loops = np.zeros((len(pins), len(pins)))
-    loops[np.array(kept, int)[:, None], links] = np.where(np.abs(solved) > _ROUNDING, solved, 0.0)
-    return in_tree, loops
+
+    incidence: Matrix  # [node, branch]
+    reduced: Matrix  # the same, as elimination leaves it
+    order: Integers
+    tied_by: Integers  # for each node, the kept branch that ties it to others
+    is_kept: Integers
+    loops: Matrix
 
 
-def _in_free_nodes(weights: dict[int, float], fixed: dict[int, dict[int, float]]) -> dict[int, float]:
-    waiting = [node for node in weights if node in fixed]
-    while waiting:
-        if weight := weights.pop(node := waiting.pop(), 0.0):
-            for other, share in fixed[node].items():
-                total = weights.get(other, 0.0) + weight * share
-                weights[other] = total if abs(total) > _ROUNDING * abs(weight * share) else 0.0
-                if other in fixed:
-                    waiting.append(other)
-    return {node: weight for node, weight in weights.items() if weight}
+def new_tree(incidence: Floats, order: ArrayLike) -> Tree:
+    nodes, branches = incidence.shape
+    return Tree(
+        incidence=incidence.astype(float),
+        reduced=np.zeros(incidence.shape),
+        order=np.array(order, int),
+        tied_by=np.zeros(nodes, int),
+        is_kept=np.zeros(branches, int),
+        loops=np.zeros((branches, branches)),
+    )
+
+
+def normal_tree(incidence: Floats, order: ArrayLike) -> tuple[NDArray[np.bool_], Floats]:
+    """Which branches are kept, and `loops`."""
+    run_compiled(grow, tree := new_tree(incidence, order))
+    return tree.is_kept > 0, tree.loops
+
+
+def grow(tree: Tree) -> int:
+    """Gauss-Jordan elimination in place of a walk over the graph, so that a branch can have any weights."""
+    matrix = tree.reduced
+    _start(tree)
+    for branch in tree.order:
+        pivot, largest = _FREE, 0.0
+        for node, tie in enumerate(tree.tied_by):
+            if tie == _FREE and abs(matrix[node, branch]) > largest:
+                pivot, largest = node, abs(matrix[node, branch])
+        if pivot != _FREE:
+            tree.tied_by[pivot], tree.is_kept[branch] = branch, 1
+            _eliminate(matrix, pivot, branch)
+    for node, kept in enumerate(tree.tied_by):
+        for link in range(len(tree.is_kept) if kept != _FREE else 0):
+            if not tree.is_kept[link] and abs(matrix[node, link]) > _ROUNDING:
+                tree.loops[kept, link] = matrix[node, link]
+    return 0
+
+
+def _start(tree: Tree) -> None:
+    for node in range(len(tree.tied_by)):
+        tree.tied_by[node] = _FREE
+        for branch in range(len(tree.is_kept)):
+            tree.reduced[node, branch] = tree.incidence[node, branch]
+    for branch in range(len(tree.is_kept)):
+        tree.is_kept[branch] = 0
+        for link in range(len(tree.is_kept)):
+            tree.loops[branch, link] = 0.0
+
+
+def _eliminate(matrix: Matrix, pivot: int, column: int) -> None:
+    row, weight = matrix[pivot], matrix[pivot, column]
+    for k in range(len(row)):
+        row[k] /= weight
+    for node, other in enumerate(matrix):
+        share = other[column]
+        for k in range(len(row) if share != 0 and node != pivot else 0):
+            rest = other[k] - share * row[k]
+            other[k] = rest if abs(rest) > _ROUNDING * abs(other[k]) else 0.0

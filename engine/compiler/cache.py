@@ -12,6 +12,7 @@ import platformdirs
 from sunwire.engine.errors import log
 
 MOST_BYTES = 200 * 2**20  # beyond this, the entries that were used longest ago go, until a quarter is free
+MOST_ENTRIES = 10_000  # likewise; most are small, and each must be looked at
 _SUFFIX = ".code"
 _DIGEST_SIZE = hashlib.sha256().digest_size
 _PRUNE_AFTER = 2**20  # bytes that one process writes between two looks at the folder's size
@@ -65,10 +66,10 @@ def prune(folder: Path, most_bytes: int = MOST_BYTES) -> None:
         with contextlib.suppress(OSError):  # another process may be pruning too
             status = path.stat()
             entries.append((status.st_mtime, status.st_size, path))
-    size = sum(size for _, size, _ in entries)
-    for _, freed, path in sorted(entries) if size > most_bytes else ():
-        if size > 0.75 * most_bytes:
-            size -= freed
+    size, count = sum(size for _, size, _ in entries), len(entries)
+    for _, freed, path in sorted(entries) if size > most_bytes or count > MOST_ENTRIES else ():
+        if size > 0.75 * most_bytes or count > 0.75 * MOST_ENTRIES:
+            size, count = size - freed, count - 1
             with contextlib.suppress(OSError):
                 path.unlink()
 

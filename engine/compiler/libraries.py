@@ -14,9 +14,12 @@ import llvmlite
 
 from sunwire.engine.compiler import machine_code
 from sunwire.engine.compiler.cache import read_entry, write_entry
+from sunwire.engine.compiler.fingerprint import fingerprint
 from sunwire.engine.compiler.ir import WORKSPACE
 from sunwire.engine.compiler.layouts import Layout
 from sunwire.engine.compiler.llvm import render
+from sunwire.engine.compiler.primitives import call
+from sunwire.engine.compiler.structs import Struct
 from sunwire.engine.compiler.translator import Translator
 from sunwire.engine.compiler.values import Pointer, Record
 
@@ -66,6 +69,16 @@ def library(
                 _loaded.popitem(last=False)
         _loaded.move_to_end(key)
         return _loaded[key]
+
+
+def run_compiled(function: Callable[[Any], int], struct: Struct) -> int:
+    """Call a function of one struct from Python."""
+    return call(_library_of(function, struct.layout).addresses["function"], struct.address)
+
+
+@functools.cache
+def _library_of(function: Callable[[Any], int], layout: Layout) -> Library:
+    return library(fingerprint(function, repr(layout)), lambda: {"function": (function, any_record(layout))})
 
 
 def _offered(libraries: Sequence[Library]) -> Mapping[str, int]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sunwire.engine.circuit.equations import Constraint, Equations, equations_of
+from sunwire.engine.circuit.equations import Constraint, Constraints, Equations, equations_of
 from sunwire.engine.circuit.island import Island
 from sunwire.engine.compiler.structs import Workspace
 from sunwire.engine.fields import Floats
@@ -26,7 +26,7 @@ class LiveIsland:
         self._is_source = np.isin(self._columns, island.sources)
         self.struct = state.Island.within(
             space,
-            topology=self._topology(np.zeros((len(island.targets), len(island.columns))), ()),
+            topology=self._before_any(),
             gate_levels=[branches[k].gate for k in island.gates],
             switches=[(False, codes[k]) for k in island.gates],
             diodes=[(False, codes[k]) for k in island.diodes],
@@ -37,7 +37,7 @@ class LiveIsland:
             stale=True,
             just_crossed=-1,
         )
-        self._met: dict[int, tuple[Topology, Equations]] = {}
+        self._met: dict[int, tuple[Topology, Constraints, tuple[int, ...]]] = {}
         self.ports = PortGroups(island, self.struct, leaves, space)
         self._fill_table(_FIRST_TABLE)
 
@@ -46,16 +46,16 @@ class LiveIsland:
         self.struct.key = int(np.bitwise_xor.reduce(self.struct.diodes["code"][closed]))
 
     def constraint(self, row: int) -> Constraint:
-        return self._met[self.struct.key][1].constraints[row]
+        return self._met[self.struct.key][1][row]
 
     def tolerate(self, row: int) -> None:
         self._met[self.struct.key][0].tolerated[row] = 1
 
     def report_divider(self) -> list[str]:
         """The names of its meters. The kernel does not stop for it again."""
-        topology, equations = self._met[self.struct.key]
+        topology, _, meters = self._met[self.struct.key]
         topology.has_divider = False
-        return self.island.names(equations.divider)
+        return self.island.names(meters)
 
     def meet_topology(self) -> bool:
         """Analyse the present one. Returns whether it has shown a new feedthrough."""
@@ -68,32 +68,33 @@ class LiveIsland:
             self.ports.forget()
             self._fill_table(len(struct.keys))
         weights = island.weights(equations)
-        struct.topology = topology = self._topology(weights, equations.constraints)
-        topology.groups, topology.has_divider = self.ports.for_topology(weights), bool(equations.divider)
-        self._met[struct.key] = topology, equations
+        struct.topology = topology = self._topology(weights, equations)
+        self._met[struct.key] = topology, equations.constraints, equations.divider
         if 2 * len(self._met) > len(struct.keys):
             self._fill_table(2 * len(struct.keys))
         else:
             self._enter(struct.key)
         return island.learn(weights)
 
-    def _topology(self, weights: Floats, constraints: tuple[Constraint, ...]) -> Topology:
-        island = self.island
-        jump, impulse = np.zeros((2, len(island.branches), len(constraints)))
-        for row, constraint in enumerate(constraints):
-            if constraint.jump is not None:
-                jump[:, row], impulse[:, row] = constraint.jump, constraint.impulse
-        sums = np.reshape([constraint.row for constraint in constraints], (-1, len(island.columns)))
+    def _before_any(self) -> Topology:
+        """Until the first commutation, all rows are zero."""
+        weights = np.zeros((len(self.island.targets), len(self.island.columns)))
+        return Topology.within(None, rows=self._sparse(weights), dense=weights.ravel())
+
+    def _topology(self, weights: Floats, equations: Equations) -> Topology:
+        island, constraints = self.island, equations.constraints
         return Topology.within(
             None,
             rows=self._sparse(weights),
             dense=weights.ravel() if len(island.columns) <= MOST_DENSE_COLUMNS else (),
-            constraints=self._sparse(sums),
-            unyielding=sum(constraint.jump is None for constraint in constraints),
-            impulse=impulse[island.diodes],
-            jump=jump[island.storing].T,
-            reads_sources=bool(sums[:, self._is_source].any()),
-            tolerated=np.zeros(len(constraints), int),
+            constraints=self._sparse(constraints.sums),
+            unyielding=constraints.unyielding,
+            impulse=constraints.impulses[:, island.diodes].T,
+            jump=constraints.jumps[:, island.storing],
+            reads_sources=bool(constraints.sums[:, self._is_source].any()),
+            tolerated=np.zeros(len(constraints.sums), int),
+            has_divider=bool(equations.divider),
+            groups=self.ports.for_topology(weights),
         )
 
     def _sparse(self, weights: Floats) -> Rows:

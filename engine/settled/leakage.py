@@ -28,9 +28,8 @@ def leaks(laws: Mapping[K, Law], pins: Mapping[K, Sequence[tuple[str, float]]]) 
         for node, weight in pins[key]:
             incidence[nodes[node], k] += weight
     is_open = np.array([key in meters or isinstance(laws[key], Gated | Rectifying) for key in keys])
-    columns = [[(int(node), column[node]) for node in np.flatnonzero(column)] for column in incidence.T]
     order = sorted(range(len(keys)), key=lambda k: (is_open[k], keys[k] not in meters))
-    in_tree, loops = normal_tree(columns, incidence, order)
+    in_tree, loops = normal_tree(incidence, order)
     can_float = in_tree | loops[is_open].any(axis=0)
     floating = {key: meters[key] for k, key in enumerate(keys) if key in meters and can_float[k]}
     # No meter holds the star point behind a three-phase breaker. One pole may, since it closes no loop by itself.
