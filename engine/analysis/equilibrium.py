@@ -186,7 +186,7 @@ class _Search:
 
 
 class _ImplicitStep:
-    """One backward Euler step as a `newton.System`. Its norm is the largest relative change that the Jacobian asks for."""
+    """One backward Euler step as a `newton.System`. Its norm is the largest relative change that Newton asks for."""
 
     def __init__(self, search: _Search, step: float, before: Floats) -> None:
         self.search, self.equations, slots = search, search.equations, search.equations.slots

@@ -69,10 +69,10 @@ class Jacobian(NamedTuple):
             store(even + odd, step, k)
 
     def is_rounding(self, mismatch: Vector) -> bool:
-        for row in range(len(self.origins)):
-            if not abs(mismatch[row]) * self.row_scale[row] < _ROUNDING:
-                return False
-        return True
+        row = 0
+        while row < len(self.origins) and abs(mismatch[row]) * self.row_scale[row] < _ROUNDING:
+            row += 1
+        return row == len(self.origins)
 
     def _pivot_row(self, column: int) -> int:
         best, largest = column, 0.0

@@ -147,3 +147,15 @@ def test_converters_have_their_gain_in_both_conduction_modes(kind, duties, decad
     expected = [24 * converter_gain(kind.__name__, duty, k) for duty in duties]
     # A cell keeps a microohm, which counts a hundredfold at a duty of 0.9.
     assert sample(run, "load.v", 60 * np.arange(len(duties))) == pytest.approx(expected, rel=3e-4)
+
+
+def test_a_trend_is_not_followed_over_a_kink():
+    """A ramp takes the diode out of conduction and back, and each minute's current is that of its own voltage."""
+    blocks, wires = in_series(b.VoltageSource(), D=b.Diode(V_f=0.7, R_on=1), R=b.Resistor(R=4))
+    run = settle({**blocks, "wave": b.Expression(expression="abs(t - 1800) / 200 - 3")}, [*wires, "wave.y -> source.V"])
+    currents = []
+    for minute in range(60):
+        run.advance(60 * minute + 30)
+        currents.append(run.value("R.i"))
+        assert currents[-1] == pytest.approx(max(run.value("source.v") - 0.7, 0) / 5, abs=1e-6)
+    assert min(currents[0], currents[-1]) > 1 > 1e-6 > abs(currents[30])
