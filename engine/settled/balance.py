@@ -30,6 +30,7 @@ _RUNAWAY = 5.0  # a level that grows by this factor in the last stage has none
 _GROWTH = 30.0  # of the horizon from stage to stage, while all goes well
 _MOVE = 0.003  # of a slow level in one stride; the error of backward Euler is about half of it
 _MOVE_IF_RINGING = 1e-4  # backward Euler damps an oscillation by about five times this in each cycle
+_CREEP = 1e-5  # of a level, or of a volt or an ampere
 _SHORTEST_STRIDE = 1e-4  # of the step
 _FEW_ROUNDS, _MANY_ROUNDS, _MAX_STAGES = 8, 50, 400
 
@@ -52,7 +53,7 @@ class Balance(Stepped, Secants):
     storing = Derived()  # the equations that have a level
     trend, guess, horizon = Derived(), Derived(), Derived()
     seconds, slow, anchors, accepted = Derived(), Derived(), Derived(), Derived()
-    most_move = Derived()
+    most_move, units = Derived(), Derived()
     stride, reach, followed, has_slow = Derived(), Derived(), Derived(), Derived()
 
     def prepare(self) -> None:
@@ -65,6 +66,7 @@ class Balance(Stepped, Secants):
         self.anchors, self.accepted = np.zeros((2, len(self._solution)))
         self.trend, self.guess, self.horizon = new_trend(len(self.slow)), np.zeros_like(self.change), np.ones(1)
         self.most_move = _MOVE_IF_RINGING if self.rings else _MOVE
+        self.units = np.array([abs(row.scale) for row in self.equations], float)
         self.followed = self.slow * [row.sets_stride for row in self.equations]
         self._stride, self.stride, self.has_slow = self.seconds, np.array([self.seconds]), bool(self.followed.any())
         self._reach, self.reach = np.zeros((2, len(self._solution)))
@@ -112,10 +114,18 @@ class Balance(Stepped, Secants):
         for k in self.storing:
             self._levels[k], self._anchors[k] = self.level[k], self.anchors[k]
         if self.has_slow:
+            self.keep_creep()
             copy(self.reach, self._reach)
             self._stride = self.stride[0]
             self.timer = self._stride if self._stride < self.seconds else math.inf
         self._solved_at, self._sign = self.t, self.jacobian.sign[0]
+
+    def keep_creep(self) -> None:
+        """A move that is too small for Newton's method to notice still adds up over many strides."""
+        for k in range(len(self.anchors)):
+            moved = self.anchors[k] + self.rate[k] * self.stride[0]
+            if self.followed[k] and abs(moved - self.level[k]) < _CREEP * max(abs(self.level[k]), self.units[k]):
+                self._levels[k] = moved
 
     def furthest_off(self) -> str:
         """After a failure: the block whose equation is furthest from holding, or whose state is still moving."""
