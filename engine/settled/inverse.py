@@ -5,22 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunwire.engine.compiler.primitives import LANES, lanes_at, store, total
+from sunwire.engine.compiler.primitives import Quad, inline, quad_at, store, total
 from sunwire.engine.compiler.structs import Integers, Matrix, Vector
+from sunwire.engine.kernel.quads import all_of
 
 _ROUNDING = 1e-15
 
 
 def padded(count: int) -> int:
-    """The length of a vector that is worked on `LANES` at a time. What it has beyond `count` stays zero."""
-    return math.ceil(count / LANES) * LANES
+    """The length of a vector that is worked on in pairs of quads. What it has beyond `count` stays zero."""
+    return math.ceil(count / 8) * 8
 
 
 def weighted_product(first: Vector, second: Vector, weight: Vector) -> float:
     """Of padded vectors."""
-    found = lanes_at(first, 0) * lanes_at(weight, 0) * lanes_at(second, 0)
-    for k in range(LANES, len(weight), LANES):
-        found += lanes_at(first, k) * lanes_at(weight, k) * lanes_at(second, k)
+    found = quad_at(first, 0) * quad_at(weight, 0) * quad_at(second, 0)
+    for k in range(4, len(weight), 4):
+        found += quad_at(first, k) * quad_at(weight, k) * quad_at(second, k)
     return total(found)
 
 
@@ -38,8 +39,8 @@ class Jacobian(NamedTuple):
             for column in range(count, len(size)):  # a failure may have left NaN
                 self.matrix[row, column] = 0.0
             terms = 1e-300
-            for k in range(0, len(size), LANES):
-                terms += total(abs(lanes_at(self.matrix, row, k)) * lanes_at(size, k))
+            for k in range(0, len(size), 4):
+                terms += total(abs(quad_at(self.matrix, row, k)) * quad_at(size, k))
             self.origins[row], self.row_scale[row] = row, 1 / terms
             self._scale(row, 1 / terms)
         sign = 1.0
@@ -60,19 +61,27 @@ class Jacobian(NamedTuple):
         return True
 
     def step_for(self, mismatch: Vector, step: Vector) -> None:
-        """Both are padded. Two sums at once keep the processor busy."""
-        for k in range(0, len(step), LANES):
-            even, odd = lanes_at(self.responses, 0, k) * mismatch[0], lanes_at(self.responses, 1, k) * mismatch[1]
-            for equation in range(2, len(self.origins), 2):
-                even += lanes_at(self.responses, equation, k) * mismatch[equation]
-                odd += lanes_at(self.responses, equation + 1, k) * mismatch[equation + 1]
-            store(even + odd, step, k)
+        """Both are padded. Eight unknowns and four equations at a time keep the processor busy."""
+        for k in range(0, len(step), 8):
+            low = high = all_of(0.0)
+            for first in range(0, len(self.origins), 4):
+                low += self._response_to_four(mismatch, first, k)
+                high += self._response_to_four(mismatch, first, k + 4)
+            store(low, step, k)
+            store(high, step, k + 4)
 
     def is_rounding(self, mismatch: Vector) -> bool:
         row = 0
         while row < len(self.origins) and abs(mismatch[row]) * self.row_scale[row] < _ROUNDING:
             row += 1
         return row == len(self.origins)
+
+    @inline
+    def _response_to_four(self, mismatch: Vector, first: int, k: int) -> Quad:
+        found = quad_at(self.responses, first, k) * mismatch[first]
+        for later in (1, 2, 3):
+            found += quad_at(self.responses, first + later, k) * mismatch[first + later]
+        return found
 
     def _pivot_row(self, column: int) -> int:
         best, largest = column, 0.0
@@ -83,14 +92,14 @@ class Jacobian(NamedTuple):
 
     def _swap(self, row: int, other: int) -> None:
         self.origins[row], self.origins[other] = self.origins[other], self.origins[row]
-        for k in range(0, self.matrix.shape[1], LANES):
-            kept = lanes_at(self.matrix, row, k)
-            store(lanes_at(self.matrix, other, k), self.matrix, row, k)
+        for k in range(0, self.matrix.shape[1], 4):
+            kept = quad_at(self.matrix, row, k)
+            store(quad_at(self.matrix, other, k), self.matrix, row, k)
             store(kept, self.matrix, other, k)
 
     def _scale(self, row: int, factor: float) -> None:
-        for k in range(0, self.matrix.shape[1], LANES):
-            store(lanes_at(self.matrix, row, k) * factor, self.matrix, row, k)
+        for k in range(0, self.matrix.shape[1], 4):
+            store(quad_at(self.matrix, row, k) * factor, self.matrix, row, k)
 
     def _eliminate(self, column: int, per_pivot: float) -> None:
         """The column that this empties takes one of the inverse."""
@@ -99,8 +108,8 @@ class Jacobian(NamedTuple):
         for row in range(len(self.origins)):
             factor = -matrix[row, column]
             if factor != 0 and row != column:
-                for k in range(0, matrix.shape[1], LANES):
-                    store(lanes_at(matrix, row, k) + lanes_at(matrix, column, k) * factor, matrix, row, k)
+                for k in range(0, matrix.shape[1], 4):
+                    store(quad_at(matrix, row, k) + quad_at(matrix, column, k) * factor, matrix, row, k)
                 matrix[row, column] = factor * per_pivot
         matrix[column, column] = per_pivot
 

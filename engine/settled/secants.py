@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sunwire.engine.block import Leaf
-from sunwire.engine.compiler.primitives import LANES, lanes_at, store
+from sunwire.engine.compiler.primitives import quad_at, store
 from sunwire.engine.compiler.structs import Vector
 from sunwire.engine.fields import Derived, State
 from sunwire.engine.kernel.dense import copy
@@ -93,9 +93,9 @@ class Secants(Leaf):
                 self.credit[0] -= max(count - 1, 0)
                 return count == 0 or self.is_to_scale()
             copy(self.x, self.start)
-            for k in range(0, len(self.change), LANES):
-                store(lanes_at(self.change, k), self.newton_step, k)
-                store(lanes_at(self.change, k), self.steps, count, k)
+            for k in range(0, len(self.change), 4):
+                store(quad_at(self.change, k), self.newton_step, k)
+                store(quad_at(self.change, k), self.steps, count, k)
             move(self, 1.0)
             before, plain = error, self.evaluate()
             error = max(self.bend(count), _DOUBT * plain) if 0 < plain < math.inf else plain
@@ -109,11 +109,11 @@ class Secants(Leaf):
         """Turn `change` into what the Jacobian would give after its secant updates. These may not flip its sign."""
         for earlier in range(count):
             share = self.share_along(self.steps[earlier])
-            for k in range(0, len(self.change), LANES):
-                store(lanes_at(self.change, k) + lanes_at(self.steps, earlier + 1, k) * share, self.change, k)
+            for k in range(0, len(self.change), 4):
+                store(quad_at(self.change, k) + quad_at(self.steps, earlier + 1, k) * share, self.change, k)
         remaining = 1 - self.share_along(self.steps[count])
-        for k in range(0, len(self.change), LANES):
-            store(lanes_at(self.change, k) * (1 / remaining), self.change, k)
+        for k in range(0, len(self.change), 4):
+            store(quad_at(self.change, k) * (1 / remaining), self.change, k)
         return self.size_of_change() if remaining > 0 else math.inf
 
     def share_along(self, step: Vector) -> float:
@@ -135,8 +135,8 @@ class Secants(Leaf):
     def take_sizes(self) -> None:
         for k in range(len(self.x)):
             self.size[k] = max(abs(self.x[k]), self._typical[k], _SMALLEST_SIZE)
-        for k in range(0, len(self.size), LANES):
-            store(1 / (lanes_at(self.size, k) * lanes_at(self.size, k) * len(self.x)), self.weight, k)
+        for k in range(0, len(self.size), 4):
+            store(1 / (quad_at(self.size, k) * quad_at(self.size, k) * len(self.x)), self.weight, k)
 
     def note_sizes(self) -> None:
         for k in range(len(self.x)):

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunwire.engine.compiler.primitives import LANES, lanes_at, store, total
+from sunwire.engine.compiler.primitives import quad_at, store, total
 from sunwire.engine.compiler.structs import Matrix, Vector
+from sunwire.engine.kernel.quads import all_of
 from sunwire.engine.settled.inverse import padded
 
 _POINTS = 6  # the last only tells how good a polynomial through the others is
@@ -42,10 +43,10 @@ class Trend(NamedTuple):
             error = factor * factor * self.squares[order + 1]
             if error < least:
                 best, least = order, error
-        for k in range(0, len(solution), LANES):
-            value = lanes_at(self.differences, best, k)
+        for k in range(0, len(solution), 4):
+            value = quad_at(self.differences, best, k)
             for order in range(best - 1, -1, -1):
-                value = lanes_at(self.differences, order, k) + value * (time - self.times[order])
+                value = quad_at(self.differences, order, k) + value * (time - self.times[order])
             store(value, solution, k)
         return best > 0
 
@@ -56,14 +57,14 @@ class Trend(NamedTuple):
             self.times[point] = self.times[point - 1]
         self.times[0] = time
         for order in range(_POINTS):
-            square = lanes_at(weight, 0) * 0.0
+            square = all_of(0.0)
             has_next = order + 1 < _POINTS and self.times[order + 1] < time
             per_second = 1 / (time - self.times[order + 1]) if has_next else 0.0
-            for k in range(0, len(solution), LANES):
-                new, old = lanes_at(solution, k), lanes_at(self.differences, order, k)
+            for k in range(0, len(solution), 4):
+                new, old = quad_at(solution, k), quad_at(self.differences, order, k)
                 store(new, self.differences, order, k)
                 store((new - old) * per_second, solution, k)
-                square += new * lanes_at(weight, k) * new
+                square += new * quad_at(weight, k) * new
             self.squares[order] = total(square) if self.times[order] <= time else np.inf
 
 
