@@ -2,13 +2,13 @@
 
 import functools
 from collections.abc import Callable, Hashable, Iterator
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 import networkx as nx
 import numpy as np
 
 from sunwire.engine.binding import CONDITIONS
-from sunwire.engine.block import Continuous, Leaf
+from sunwire.engine.block import Continuous, Leaf, LiveRun
 from sunwire.engine.errors import InputError, Problem, SimulationError
 from sunwire.engine.fields import Data, Derived, State
 from sunwire.engine.impedance import BranchKey, Response, branches_of
@@ -16,9 +16,6 @@ from sunwire.engine.model import Model, join, problem_with
 from sunwire.engine.part import Part
 from sunwire.engine.settled.rewiring import Rewiring
 from sunwire.engine.units import format_quantity
-
-if TYPE_CHECKING:
-    from sunwire.engine.simulation import Simulation
 
 _LOOKS_IN_A_ROW = 15
 _FEWEST_LOOKS = 211  # in a run; a prime, so that they fall at all phases of a wave
@@ -149,10 +146,10 @@ class Lookout(Continuous):
         if self._in_a_row >= _LOOKS_IN_A_ROW:
             self.request = 1
 
-    def serve(self, simulation: "Simulation") -> None:
+    def serve(self, simulation: LiveRun) -> None:
         self.stop(self.complaint(), simulation)
 
-    def stop(self, problem: Problem, simulation: "Simulation") -> NoReturn:
+    def stop(self, problem: Problem, simulation: LiveRun) -> NoReturn:
         block, _, cause = problem.message.partition(": ")
         when = format_quantity(simulation.time, "s", 3)
         raise SimulationError(str(Problem(f"{block}: at {when}, {cause}", problem.where)))

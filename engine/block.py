@@ -12,130 +12,21 @@ those, so that numba can compile them:
 A *composite* stands for other blocks and wires. Every block also has the inputs `enable` and `reset`.
 """
 
-import copy
-import datetime
-from collections.abc import Mapping, MutableMapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
+from typing import Any, ClassVar, Protocol
 
 from numpy.typing import ArrayLike
 
-from sunwire.engine.errors import Where
-from sunwire.engine.fields import Field, Param, Provided
-from sunwire.engine.units import Quantity
+from sunwire.engine.base import FIDELITIES, Binding, Block, Context, Matrices, Origin
+from sunwire.engine.fields import Param, Provided
+from sunwire.engine.net import Net
 
-if TYPE_CHECKING:
-    from sunwire.engine.linear import Matrices
-    from sunwire.engine.net import Net
-    from sunwire.engine.simulation import Simulation
-
-FIDELITIES = ("switched", "averaged", "quasi_static")
-
-
-@dataclass(frozen=True)
-class Context:
-    """What all blocks of a run share. Time 0 of the run is `time_of_day` on `date` in `timezone`."""
-
-    fidelity: str = "switched"
-    date: datetime.date | None = None
-    time_of_day: float | None = None  # seconds after midnight
-    timezone: datetime.tzinfo | None = None
-    duration: float | None = None
-    allow_code: bool = False
-    time_scale: float = 1.0  # seconds of the calendar that pass in one second of the run
-    step: Fraction | None = None  # between quasi-static solutions; chosen from the duration if left out
-    # The values that change at given times, by path. An estimator that runs the diagram must apply them too.
-    events: tuple[tuple[Fraction, Mapping[str, Any]], ...] = field(default=(), compare=False)
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Where a block was written: the folder that its paths start from, its line, and that of each key and value."""
-
-    folder: Path = Path()
-    where: Where | None = None
-    keys: Mapping[str, Where] = field(default_factory=dict)
-    values: Mapping[str, Where] = field(default_factory=dict)
-
-
-@dataclass
-class Binding:
-    """A block's place in one run."""
-
-    path: str
-    context: Context
-    fields: dict[str, Field[Any, Any]]
-    values: MutableMapping[str, Any] = field(default_factory=dict)
-    exact: dict[str, Quantity] = field(default_factory=dict)  # parameters as fractions, with the units they came in
-    constants: dict[str, Any] = field(default_factory=dict)  # inputs that were given a value
-    wired: set[str] = field(default_factory=set)  # inputs that a wire drives; known by the time of a leaf's `prepare`
-    widths: dict[str, int] = field(default_factory=dict)  # of a leaf's signals; likewise
-    copies: int = 1  # a block with scalar ports runs once for each element of its inputs
-    linear: "Matrices | None" = None
-    sound: bool = True  # false once a mistake in it has been reported
-
-
-class _BlockState:
-    declared: ClassVar[dict[str, Field[Any, Any]]] = {}
-    given: dict[str, Any]
-    origin: Origin = Origin()
-    binding: Binding | None = None
-
-
-@dataclass_transform(kw_only_default=True, eq_default=False)
-class Block(_BlockState):
-    """A block as the user describes it. A run works on a bound copy, and leaves this one alone.
-
-    Annotate parameters and inputs (`R: Param = Param("ohm")`), and editors complete and check the constructor.
-    """
-
-    def __init_subclass__(cls) -> None:
-        members = {name: value for base in reversed(cls.__mro__) for name, value in vars(base).items()}
-        cls.declared = {name: value for name, value in members.items() if isinstance(value, Field)}
-
-    def __init__(self, /, **given: Any) -> None:
-        self.given = given
-
-    def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self.given.items())})"
-
-    def having(self, /, **changes: Any) -> Self:
-        """An unbound copy with other parameters."""
-        other = copy.copy(self)
-        other.given, other.binding = self.given | changes, None
-        return other
-
-    @property
-    def bound(self) -> Binding:
-        assert self.binding is not None, "only a run's copy of a block is bound"
-        return self.binding
-
-    @property
-    def fields(self) -> dict[str, Field[Any, Any]]:
-        return self.declared if self.binding is None else self.binding.fields
-
-    def has(self, name: str) -> bool:
-        """Whether an optional input has a wire or a constant."""
-        return name in self.bound.wired or name in self.bound.constants
-
-    def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
-        """Ports and parameters that depend on the declared parameters, such as one input per sign of a `Sum`."""
-        return {}
-
-    def settled(self) -> "Block | None":
-        """At quasi_static, the block that takes this one's place, with the same ports. None keeps this one.
-
-        It is asked of the bound block, before `prepare`. See `sunwire.engine.settled.forms`.
-        """
-        return None
-
-    def prepare(self) -> None:
-        """In plain Python: check parameters against each other, and set `Derived` values and first states.
-
-        Raises `ParameterError` or `InputError`. It runs again when a parameter changes, and the states then stay.
-        """
+__all__ = [
+    "FIDELITIES", "Binding", "Block", "Composite", "Context", "Continuous", "Discrete", "Event", "Leaf", "Linear",
+    "LiveRun", "Matrices", "Origin",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -150,6 +41,20 @@ class Linear:
     bias: ArrayLike = 0.0
     inputs: tuple[str, ...] = ("u",)
     outputs: tuple[str, ...] = ("y",)
+
+
+class LiveRun(Protocol):
+    """What a block's `serve` can ask of the simulation."""
+
+    @property
+    def time(self) -> float: ...
+
+    @property
+    def model(self) -> Any:
+        """The `Model` that is being run."""
+
+    def halt(self) -> None:
+        """End the present `advance` at this instant."""
 
 
 class Leaf(Block):
@@ -199,7 +104,7 @@ class Leaf(Block):
         """If `derivative` is linear, each `Rate` as weights of ports and states. They are then stepped exactly."""
         return {}
 
-    def serve(self, simulation: "Simulation") -> None:
+    def serve(self, simulation: LiveRun) -> None:
         """In plain Python, after an instant that set `request`. The block's fields read and write the live run."""
 
     def _exact_time(self, name: str) -> Fraction | None:
@@ -238,5 +143,5 @@ class Event(Leaf):
 class Composite(Block):
     """Stands for blocks and wires. Within `expand`, wires name the composite's own ports bare: `gate -> S.gate`."""
 
-    def expand(self, net: "Net", fidelity: str) -> None:
+    def expand(self, net: Net, fidelity: str) -> None:
         raise NotImplementedError

@@ -2,13 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from sunwire.engine.block import Block
 from sunwire.engine.fields import Floats
-
-if TYPE_CHECKING:
-    from sunwire.engine.model import Model
 
 
 @dataclass(frozen=True)
@@ -25,7 +22,7 @@ class Calibration:
     """What an estimator is asked to do. `build` gives the whole diagram with trial values by path, to simulate it."""
 
     targets: Sequence[Target]
-    build: Callable[..., "Model"]  # takes the values, and perhaps another fidelity
+    build: Callable[..., Any]  # takes the values, and perhaps another fidelity; returns a `Model`
     scope: str = ""  # what to put before a path that is written beside the estimator, such as "stage."
 
 

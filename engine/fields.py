@@ -11,7 +11,7 @@ import operator
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,11 +19,9 @@ from numpy.typing import ArrayLike, NDArray
 from sunwire.engine.errors import InputError, nearest, suggest
 from sunwire.engine.units import Quantity, format_quantity, parse_quantity
 
-if TYPE_CHECKING:
-    from sunwire.engine.block import Block
-
 Floats = NDArray[np.float64]
 Value = float | str | Quantity | None
+Owner = Any  # the `Block` that declares a field
 Read = TypeVar("Read")
 Given = TypeVar("Given")
 
@@ -34,7 +32,7 @@ REQUIRED: Any = type("Required", (), {"__repr__": lambda self: "required"})()
 class Member:
     """`pv.v` on a block object: names a port for `Diagram.connect`. `pv.dc.p` names a pin."""
 
-    block: "Block"
+    block: Owner
     name: str
 
     def __getattr__(self, pin: str) -> "Member":
@@ -52,7 +50,7 @@ class Field(Generic[Read, Given]):
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
-    def __get__(self, block: Any, owner: type | None = None) -> Read:
+    def __get__(self, block: Owner, owner: type | None = None) -> Read:
         if block is None:
             return self  # type: ignore[return-value]
         if block.binding is None:
@@ -62,10 +60,10 @@ class Field(Generic[Read, Given]):
         except KeyError:
             raise AttributeError(f"'{self.name}' has no value before the run starts") from None
 
-    def __set__(self, block: Any, value: Given) -> None:
+    def __set__(self, block: Owner, value: Given) -> None:
         (block.given if block.binding is None else block.binding.values)[self.name] = value
 
-    def unbound(self, block: "Block") -> Any:
+    def unbound(self, block: Owner) -> Any:
         return Member(block, self.name)
 
 
@@ -78,10 +76,10 @@ class Setting(Field[Read, Given]):
         super().__init__(doc)
         self.default = default
 
-    def unbound(self, block: "Block") -> Any:
+    def unbound(self, block: Owner) -> Any:
         return block.given.get(self.name, None if self.default is REQUIRED else self.default)
 
-    def parse(self, value: Any, block: "Block") -> Any:
+    def parse(self, value: Any, block: Owner) -> Any:
         """Check what the user gave and return what the block's code sees, or raise `InputError`."""
         return value
 
@@ -115,7 +113,7 @@ class Param(Setting[float, Value]):
         limits = {"above": above, "at least": at_least, "below": below, "at most": at_most}
         self.bounds = {words: limit for words, limit in limits.items() if limit is not None}
 
-    def parse(self, value: Any, block: "Block") -> Any:
+    def parse(self, value: Any, block: Owner) -> Any:
         if isinstance(value, bool) and self.unit:
             raise InputError(f"needs a value in {self.unit}, not {str(value).lower()}.")
         quantity = parse_quantity(value)
@@ -150,7 +148,7 @@ class Count(Setting[int, int | str | None]):
         super().__init__(default=default, doc=doc)
         self.at_least, self.at_most = at_least, at_most
 
-    def parse(self, value: Any, block: "Block") -> int:
+    def parse(self, value: Any, block: Owner) -> int:
         number = parse_quantity(value).to("")
         if not self.at_least <= number <= self.at_most or number != int(number):
             raise InputError(f"must be {self.allowed()}, not {value}.")
@@ -161,7 +159,7 @@ class Count(Setting[int, int | str | None]):
 
 
 class Flag(Setting[bool, bool | str]):
-    def parse(self, value: Any, block: "Block") -> bool:
+    def parse(self, value: Any, block: Owner) -> bool:
         if str(value).lower() not in ("true", "false"):
             raise InputError(f"must be true or false, not {value!r:.60}.")
         return str(value).lower() == "true"
@@ -177,7 +175,7 @@ class Choice(Setting[str, str | None]):
         super().__init__(default=options[0] if default is REQUIRED else default, doc=doc)
         self.options = options
 
-    def parse(self, value: Any, block: "Block") -> str:
+    def parse(self, value: Any, block: Owner) -> str:
         if value not in self.options:
             raise InputError(f"there is no choice {value!r:.60}.{suggest(str(value), self.options)}")
         return value
@@ -189,7 +187,7 @@ class Choice(Setting[str, str | None]):
 class Text(Setting[str, str | None]):
     """Not visible to compiled code."""
 
-    def parse(self, value: Any, block: "Block") -> str:
+    def parse(self, value: Any, block: Owner) -> str:
         if not isinstance(value, str | int | float):
             raise InputError(f"needs text, not {value!r:.60}.")
         return str(value)
@@ -198,7 +196,7 @@ class Text(Setting[str, str | None]):
 class File(Setting[Path, str | os.PathLike[str] | None]):
     """A path relative to the diagram, or `package:path` for a file that an installed package ships."""
 
-    def parse(self, value: Any, block: "Block") -> Path:
+    def parse(self, value: Any, block: Owner) -> Path:
         if not isinstance(value, str | os.PathLike):
             raise InputError(f"needs a file name, not {value!r:.60}.")
         path = locate(os.fspath(value), block.origin.folder)
@@ -228,7 +226,7 @@ class Array(Setting[Floats, ArrayLike | Sequence[Any] | None]):
         super().__init__(default=default, doc=doc)
         self.unit, self.dimensions = unit, dimensions
 
-    def parse(self, value: Any, block: "Block") -> Floats:
+    def parse(self, value: Any, block: Owner) -> Floats:
         try:
             items = np.array(value, dtype=object, ndmin=self.dimensions)
         except ValueError:

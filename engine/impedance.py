@@ -7,8 +7,6 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from sunwire.engine.model import Model, join
 from sunwire.engine.net import GROUND
@@ -42,6 +40,9 @@ class Response:
     def __init__(
         self, model: Model, branches: Mapping[BranchKey, Branch], s: complex, instead: Mapping[BranchKey, float]
     ) -> None:
+        from scipy import sparse  # slow to import, and a switched run never gets here
+        from scipy.sparse.linalg import splu
+
         self.place = {key: k for k, key in enumerate(branches)}
         self.impedances = np.array(
             [instead.get(key) or _impedance(model, key[0], branch, s) for key, branch in branches.items()], complex

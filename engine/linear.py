@@ -1,22 +1,9 @@
 """A linear block's matrices, in full shape."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from sunwire.engine.block import Leaf, Linear
+from sunwire.engine.block import Leaf, Linear, Matrices
 from sunwire.engine.errors import InputError
-from sunwire.engine.fields import Floats
-
-
-@dataclass(frozen=True)
-class Matrices:
-    """[x', y] = system @ [x, u, 1]."""
-
-    system: Floats
-    initial: Floats
-    inputs: tuple[str, ...]
-    outputs: tuple[str, ...]
 
 
 def matrices_of(leaf: Leaf) -> Matrices | None:

@@ -1,17 +1,19 @@
 """A diagram after checking, calibration and expansion: leaves, and what joins them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
+
+from numpy.typing import NDArray
 
 from sunwire.engine.block import Block, Context, Leaf
 from sunwire.engine.errors import InputError, Problem, suggest
 from sunwire.engine.estimator import Calibration, Estimate
+from sunwire.engine.fields import Floats
 from sunwire.engine.net import Net
 from sunwire.engine.units import Unit
 
-if TYPE_CHECKING:
-    from sunwire.engine.settled.handover import Handover
+States = Mapping[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,16 @@ class Signal:
     unit: Unit | None = None
     labels: Sequence[str] = ()
     first: int = 0
+
+
+class Handover(Protocol):
+    """Translates saved states for a fidelity that does not keep the fast ones as such."""
+
+    def given(self, snapshot: States, read: Callable[[str], Floats], time: float) -> States:
+        """The states that the other fidelities have. `read` gives a signal by its source."""
+
+    def taken(self, snapshot: States) -> States:
+        """This fidelity's own states, from a snapshot of another."""
 
 
 @dataclass
@@ -41,7 +53,7 @@ class Model:
     calibrations: dict[str, Calibration] = field(default_factory=dict)
     estimates: dict[str, Estimate] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
-    handover: "Handover | None" = None  # at quasi_static
+    handover: Handover | None = None  # at quasi_static
 
     @property
     def leaves(self) -> dict[str, Leaf]:

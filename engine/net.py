@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from sunwire.engine.block import Block
+from sunwire.engine.base import Block
 from sunwire.engine.errors import InputError, Problem, Where
 
 SIGNAL, ELECTRICAL, CALIBRATION = "->", "--", "=>"

@@ -9,10 +9,11 @@ import math
 
 from sunwire.blocks.converters.gates import duty_of
 from sunwire.blocks.converters.overlap import across_cell
+from sunwire.blocks.converters.ripple import RipplingCell
 from sunwire.blocks.converters.ripple_watch import watch_if_in_doubt
 from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.assumptions import Survey
-from sunwire.engine.averaging import MeanCell, MeanGateInput
+from sunwire.engine.averaging import MeanGateInput
 from sunwire.engine.fields import Param, Rate, State
 from sunwire.engine.part import Branch, Gated, Law, Nonlinear, NonlinearPart, Resistive, across
 from sunwire.engine.ports import DCPort, GateInput, Measured, Output
@@ -27,11 +28,10 @@ LEAST_VOLTAGE = 1e-3
 _NUDGE = 1e-7  # relative step of the differences that give the slopes
 
 
-class MeanSwitches(NonlinearPart, MeanCell):
+class MeanSwitches(NonlinearPart, RipplingCell):
     """u and j as functions of v and i, in both conduction modes and both directions, with losses."""
 
-    L = Param("H", default=None)
-    R_on, R_diode, R_L, ESR, V_f = Param("ohm"), Param("ohm"), Param("ohm"), Param("ohm"), Param("V")
+    R_diode, V_f = Param("ohm"), Param("V")
     t_on, t_off, ratio = Param("s"), Param("s"), Param()
     gate, gate_n, active = MeanGateInput(), MeanGateInput(default=0), GateInput()
     switch, diode, inductor = DCPort(), DCPort(), DCPort()

@@ -2,21 +2,17 @@
 
 import math
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from sunwire.blocks.converters.gates import set_gate
 from sunwire.blocks.signals.numerics import clip
 from sunwire.blocks.signals.sources import Clock
 from sunwire.engine.assumptions import Lookout, Survey
 from sunwire.engine.averaging import AveragedModulator, Modulator
-from sunwire.engine.block import Event, Leaf
+from sunwire.engine.block import Event, Leaf, LiveRun
 from sunwire.engine.errors import ParameterError, Problem, SimulationError
 from sunwire.engine.fields import Choice, Data, Derived, Param, State
 from sunwire.engine.ports import GateOutput, Input
 from sunwire.engine.settled.holds import Scripted
-
-if TYPE_CHECKING:
-    from sunwire.engine.simulation import Simulation
 
 __all__ = ["PWM"]
 
@@ -178,7 +174,7 @@ class PWM(_Carrier, Event, Modulator):
         waits_for_tick = self.clocked and self._next == self._length
         self.timer = math.inf if waits_for_tick else self._next - self._now
 
-    def serve(self, simulation: "Simulation") -> None:
+    def serve(self, simulation: LiveRun) -> None:
         raise SimulationError(
             f"block '{self.bound.path}' (PWM) cannot start a period at {simulation.time:g} s, with a frequency of "
             f"{self.frequency:g} Hz and a duty of {self.duty:g}."

@@ -7,17 +7,15 @@ depends on the operating point becomes a limit, which a `RippleWatch` checks dur
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from sunwire.engine.assumptions import Survey
 from sunwire.engine.averaging import AveragedModulator, MeanCell
+from sunwire.engine.fields import Param
 from sunwire.engine.impedance import OPEN, SHORT, BranchKey
 from sunwire.engine.model import join
 from sunwire.engine.part import Gated, Nonlinear, NonlinearPart, Rectifying
 from sunwire.engine.units import format_quantity
-
-if TYPE_CHECKING:
-    from sunwire.blocks.converters.mean import MeanSwitches
 
 _VOLTAGE_PORT, _CURRENT_PORT = 0, 2  # places among the branches of a mean cell
 _CURRENT_SOURCE = 1e7  # ohm; finite, so that what it sees is not lost in rounding
@@ -32,6 +30,13 @@ _STIFF_REACTANCE, _STIFF_RESISTANCE = 1e-3, 2e-4  # of omega L; no likely curren
 _SWING_TO_ZERO = 2.0  # short of this, a capacitor's straight ramps have the same mean in both parts of the period
 _SMALL_SWING = 0.15  # along a PV curve, this costs about 2% of the peak's power
 _DIRECT = 1e-3  # 1/s
+
+
+class RipplingCell(MeanCell):
+    """A mean cell that is told of its inductor, and of the resistances in the ripple's way."""
+
+    L = Param("H", default=None)
+    R_on, R_L, ESR = Param("ohm"), Param("ohm"), Param("ohm")
 
 
 class Surroundings(NamedTuple):
@@ -55,7 +60,7 @@ def modulators_of(cell: MeanCell, survey: Survey) -> dict[str, AveragedModulator
     return {gate: maker for gate, maker in makers.items() if isinstance(maker, AveragedModulator)}
 
 
-def surroundings(cell: "MeanSwitches", survey: Survey, frequency: float) -> Surroundings:
+def surroundings(cell: RipplingCell, survey: Survey, frequency: float) -> Surroundings:
     """Refuses a cell that cannot be averaged at any operating point."""
     path, omega = cell.bound.path, math.tau * frequency
     response = survey.response(1j * omega, _while_switching)
@@ -70,7 +75,7 @@ def surroundings(cell: "MeanSwitches", survey: Survey, frequency: float) -> Surr
     return Surroundings(reactance / omega, most_ripple, why, *_supply(cell, survey, omega, reactance))
 
 
-def _supply(cell: "MeanSwitches", survey: Survey, omega: float, scale: float) -> tuple[float, float, float, float]:
+def _supply(cell: RipplingCell, survey: Survey, omega: float, scale: float) -> tuple[float, float, float, float]:
     port, response = (cell.bound.path, _VOLTAGE_PORT), survey.response(1j * omega, _while_switching)
     seen, at_double = response.seen_by(port), survey.response(2j * omega, _while_switching).seen_by(port)
     falling = max(4 / 3 * (seen.real - at_double.real), 0.0)
@@ -86,7 +91,7 @@ def _supply(cell: "MeanSwitches", survey: Survey, omega: float, scale: float) ->
     return series, falling, abs(seen.imag), _SWING_TO_ZERO if is_plain_capacitor else _SMALL_SWING
 
 
-def _require_inductor(cell: "MeanSwitches", survey: Survey, frequency: float, load: complex) -> None:
+def _require_inductor(cell: RipplingCell, survey: Survey, frequency: float, load: complex) -> None:
     path, omega, at = cell.bound.path, math.tau * frequency, f"at {format_quantity(frequency, 'Hz')}"
     far_above = survey.response(8j * omega, _while_switching).seen_by((path, _CURRENT_PORT)).imag / 8
     expected = omega * cell.L if cell.L else far_above
@@ -104,7 +109,7 @@ def _require_inductor(cell: "MeanSwitches", survey: Survey, frequency: float, lo
         survey.refuse(path, f"its 'L' is {given}, but {at} the circuit has {found}.")
 
 
-def _ripple_limits(cell: "MeanSwitches", survey: Survey, omega: float, load: complex) -> list[tuple[float, str]]:
+def _ripple_limits(cell: RipplingCell, survey: Survey, omega: float, load: complex) -> list[tuple[float, str]]:
     path, own = cell.bound.path, list(modulators_of(cell, survey).values())
     port, limits = (path, _CURRENT_PORT), _limits_from_other_cells(cell, survey, omega)
     knows_discontinuity = cell.L and load.imag * _INDUCTANCE_WITHIN < omega * cell.L

@@ -1,22 +1,18 @@
 """Check, while a run goes on, those assumptions of an averaged cell that depend on its operating point."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sunwire.blocks.converters.ripple import modulators_of, surroundings
+from sunwire.blocks.converters.ripple import RipplingCell, modulators_of, surroundings
 from sunwire.engine.assumptions import Lookout, Survey
 from sunwire.engine.averaging import MeanGateInput
+from sunwire.engine.block import LiveRun
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Data, Derived, Flag
 from sunwire.engine.model import join
 from sunwire.engine.ports import Input
 from sunwire.engine.units import format_quantity
-
-if TYPE_CHECKING:
-    from sunwire.blocks.converters.mean import MeanSwitches
-    from sunwire.engine.simulation import Simulation
 
 _MOST_DROP = 0.03  # of the blocked voltage, across a resistance; the mean is off by up to as much
 _NEW_PERIOD = 0.2  # a relative change of a wired frequency that calls for another survey
@@ -24,7 +20,7 @@ _PERIOD, _INDUCTANCE, _MOST_RIPPLE, _R_SERIES, _R_FALLING, _REACTANCE, _MOST_SWI
 _ROUGH_VOLTAGE, _ROUGH_CURRENT, _SUBHARMONIC = 1.0, 2.0, 3.0
 
 
-def watch_if_in_doubt(cell: "MeanSwitches", survey: Survey) -> None:
+def watch_if_in_doubt(cell: RipplingCell, survey: Survey) -> None:
     if not (modulators := modulators_of(cell, survey)):
         return
     path, (gate, modulator) = cell.bound.path, next(iter(modulators.items()))
@@ -92,7 +88,7 @@ class RippleWatch(Lookout):
             _SUBHARMONIC if is_continuous and m < 0.99 * self.gate.duty and excess_slope > 2 * self.gate.ramp else 0.0
         )
 
-    def serve(self, simulation: "Simulation") -> None:
+    def serve(self, simulation: LiveRun) -> None:
         if self.is_surveyed():
             super().serve(simulation)
         try:

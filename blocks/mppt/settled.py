@@ -1,7 +1,7 @@
 """Trackers at quasi_static: each sits where it would end up on the curve of the array that it measures."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sunwire.blocks.mppt.static_laws import NO_LAW, duty_for, voltage_for
 from sunwire.blocks.pv.array import PVArray
@@ -19,19 +19,16 @@ from sunwire.engine.ports import Input, Output
 from sunwire.engine.settled.forms import Pace, Settled
 from sunwire.engine.variants import variant_class
 
-if TYPE_CHECKING:
-    from sunwire.blocks.mppt.tracker import Tracker
-
 _LIGHT = {"array_irradiance": "irradiance", "array_temperature": "temperature"}
 _USUAL_SHARE = 0.8  # of V_oc, where a tracker with no first reference starts
 _SPEED = 10.0  # 1/s; of the duty, while the solver follows a transient
 
 
-def settled_tracker(tracker: "Tracker") -> Block:
+def settled_tracker(tracker: Block, seeks: str) -> Block:
     """A subclass of the tracker's own type, so that all its ports and states are still there."""
-    if tracker.seeks not in _RULES:
-        raise ParameterError("period", f"a tracker that seeks '{tracker.seeks}' has no settled form for quasi_static.")
-    return variant_class(type(tracker), _RULES[tracker.seeks])(**tracker.given)  # type: ignore[arg-type]
+    if seeks not in _RULES:
+        raise ParameterError("period", f"a tracker that seeks '{seeks}' has no settled form for quasi_static.")
+    return variant_class(type(tracker), _RULES[seeks])(**tracker.given)  # type: ignore[arg-type]
 
 
 class _AtRest(Settled, Event):

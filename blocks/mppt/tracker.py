@@ -78,7 +78,7 @@ class Tracker(Discrete):
         self.v_ref = self.command = float(_first_given(self.initial, TYPICAL_SHARE * self.high, 0.0))
 
     def settled(self) -> Block:
-        return settled_tracker(self)
+        return settled_tracker(self, self.seeks)
 
     def show_rest(self) -> None:
         """At quasi_static: set any further outputs."""

@@ -1,21 +1,17 @@
 """The transport delay."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sunwire.blocks.signals.common import shared_unit
 from sunwire.blocks.signals.numerics import just_after
 from sunwire.engine.analysis.pade import pade_delay
-from sunwire.engine.block import Block, Continuous, Linear
+from sunwire.engine.block import Block, Continuous, Linear, LiveRun
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Count, Crossing, Param, State
 from sunwire.engine.ports import Input, Output
 from sunwire.engine.settled.forms import PassThrough, in_place_of, is_fast
-
-if TYPE_CHECKING:
-    from sunwire.engine.simulation import Simulation
 
 __all__ = ["Delay"]
 
@@ -98,7 +94,7 @@ class Delay(Continuous):
         self._starts[line], self._levels[line], self._slopes[line] = self.t, self.u, slope
         self._newest, self._peak, self._has_begun = line, max(self._peak, abs(self.u)), 1.0
 
-    def serve(self, simulation: "Simulation") -> None:
+    def serve(self, simulation: LiveRun) -> None:
         raise SimulationError(
             f"block '{self.bound.path}' (Delay) is full at {simulation.time:g} s: its input turns too often within "
             "the delay. Raise its 'capacity' or its 'tolerance', or use a SampleDelay."

@@ -1,18 +1,14 @@
 """End a run on a condition."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from sunwire.blocks.signals.formulas.leaves import Condition, add_wired
 from sunwire.blocks.signals.formulas.syntax import parse
 from sunwire.blocks.signals.sources import Clock
-from sunwire.engine.block import Event, Origin
+from sunwire.engine.block import Event, LiveRun, Origin
 from sunwire.engine.errors import InputError, Problem, Where
 from sunwire.engine.net import Net
 from sunwire.engine.ports import Input
-
-if TYPE_CHECKING:
-    from sunwire.engine.simulation import Simulation
 
 
 class Halt(Event):
@@ -24,7 +20,7 @@ class Halt(Event):
         if self.u:
             self.request = 1
 
-    def serve(self, simulation: "Simulation") -> None:
+    def serve(self, simulation: LiveRun) -> None:
         simulation.halt()
 
 

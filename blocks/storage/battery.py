@@ -1,20 +1,17 @@
 """Batteries as circuit parts."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sunwire.blocks.storage.models import HOUR, BatteryModel, CircuitModel, TremblayModel
+from sunwire.engine.block import LiveRun
 from sunwire.engine.errors import log
 from sunwire.engine.fields import Crossing, Derived, Param, Rate, State
 from sunwire.engine.part import Branch, Nonlinear, NonlinearPart, Resistive, Store, across
 from sunwire.engine.ports import DCPort, Measured, Output
 from sunwire.engine.settled.forms import step_of
-
-if TYPE_CHECKING:
-    from sunwire.engine.simulation import Simulation
 
 __all__ = ["Battery", "CircuitBattery"]
 
@@ -143,7 +140,7 @@ class Pack(BatteryModel, NonlinearPart, Store):
         if news != _FREE and news != self._reported:
             self._reported, self.request = news, 1
 
-    def serve(self, simulation: "Simulation") -> None:
+    def serve(self, simulation: LiveRun) -> None:
         what = "full" if self._reported == _FULL else "empty"
         then = "Current still flows, but is no longer counted" if self._limit else "Its voltage is collapsing"
         log.warning(f"'{self.bound.path}' is {what} at {self.t:.6g} s. {then}.")

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
+from sunwire.engine.block import Matrices
 from sunwire.engine.fields import Crossing, Rate, State
-from sunwire.engine.linear import Matrices
 from sunwire.engine.ports import GateOutput, Measured, Output, SignalPort
 from sunwire.engine.scheduling.code import Code, code_of, derivative_name
 from sunwire.engine.scheduling.layout import ONE, TIME, Instance, Layout

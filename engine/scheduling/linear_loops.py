@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import matrix_balance
 
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.model import problem_with, visible
@@ -19,6 +18,8 @@ def eliminate_linear_loops(tasks: Sequence[Task], layout: Layout) -> None:
     """Rewrite the rows of each loop so that they read only what comes from outside it."""
     problems = []
     for loop in cycles_among([task for task in tasks if task.linear]):
+        from scipy.linalg import matrix_balance  # slow to import, and few diagrams have such a loop
+
         rows = [action for task in loop for action in task.actions if isinstance(action, Row)]
         inner = [row.target for row in rows]
         outer = sorted({slot for row in rows for slot in row.weights}.difference(inner))

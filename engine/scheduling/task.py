@@ -2,12 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from sunwire.engine.circuit.island import Island
 from sunwire.engine.scheduling.layout import ONE, Instance
-
-if TYPE_CHECKING:
-    from sunwire.engine.circuit.island import Island
 
 # When an action is taken, if its block has an `enable` or a `reset`. A block is running if enabled and not reset.
 ENABLED, DISABLED, RUNNING, STOPPED, RESETTING = range(5)
@@ -36,13 +33,13 @@ class Method:
 class CircuitRow:
     """A row whose weights depend on the island's topology."""
 
-    island: "Island"
+    island: Island
     row: int
 
 
 @dataclass(frozen=True)
 class SolvePorts:
-    island: "Island"
+    island: Island
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import enum
 import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,10 +16,8 @@ from numpy.typing import ArrayLike
 from sunwire.engine.binding import CONDITIONS
 from sunwire.engine.block import Block, Context, Continuous, Leaf, Linear
 from sunwire.engine.fields import Field, Param
+from sunwire.engine.model import Model
 from sunwire.engine.ports import Input, Output, WidthRule, like
-
-if TYPE_CHECKING:
-    from sunwire.engine.model import Model
 
 B = TypeVar("B", bound=Block)
 
@@ -81,7 +79,7 @@ class Settled(Leaf):
         """In hertz, if it is this block that sets the frequency of its phasors."""
         return None
 
-    def attach(self, model: "Model") -> None:
+    def attach(self, model: Model) -> None:
         """Once the wires are known, and before `prepare`: look at other blocks, and add to `model.sources`."""
 
     def handed_on(self, read: Callable[[str], Any], time: float) -> Mapping[str, ArrayLike]:

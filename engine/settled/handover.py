@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,11 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwire.engine.fields import Floats
-from sunwire.engine.model import Model, join
+from sunwire.engine.model import Handover, Model, States, join
 from sunwire.engine.settled.forms import Settled
 from sunwire.engine.settled.system import BALANCE, Equation
-
-States = Mapping[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -28,14 +26,13 @@ class Wave:
 
 
 @dataclass(frozen=True)
-class Handover:
+class SolverHandover(Handover):
     model: Model
     equations: Sequence[Equation]
     waves: Sequence[Wave]
     omega: float
 
     def given(self, snapshot: States, read: Callable[[str], Floats], time: float) -> dict[str, NDArray[Any]]:
-        """The states that the other fidelities have. `read` gives a signal by its source."""
         names = "_anchors", "_levels", "_solved_at", "_stride"
         anchors, levels, solved_at, stride = (snapshot[f"{BALANCE}.{name}"] for name in names)
         share, states = min((time - solved_at[0]) / stride[0], 1.0), defaultdict(list)
@@ -53,7 +50,6 @@ class Handover:
         return {key: np.array(value, float, ndmin=1) for key, value in found.items()}
 
     def taken(self, snapshot: States) -> dict[str, NDArray[Any]]:
-        """The solver's own states, from a snapshot of another fidelity."""
         levels = np.array([row.first_level for row in self.equations], float)
         for k, row in enumerate(self.equations):
             if row.level and row.element < np.size(known := snapshot.get(row.key, ())):

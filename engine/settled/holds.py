@@ -3,12 +3,11 @@
 import dataclasses
 import math
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import networkx as nx
 import numpy as np
 
-from sunwire.engine.block import Event, Leaf
+from sunwire.engine.block import Event, Leaf, LiveRun
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Crossing, Data, Derived, Rate, State
 from sunwire.engine.model import Model, join, problem_with, visible
@@ -21,9 +20,6 @@ from sunwire.engine.settled.rewiring import Rewiring
 from sunwire.engine.signal_types import integrated_states
 from sunwire.engine.units import format_quantity
 from sunwire.engine.variants import with_methods
-
-if TYPE_CHECKING:
-    from sunwire.engine.simulation import Simulation
 
 _RISER = 0.01  # the height of a stair, as a share of the signal's range so far
 _LEAST_RANGE = 0.05  # of the signal's size
@@ -196,7 +192,7 @@ class Follower(Event):
         if self._sweeps > _SWEEPS_IN_HAND:
             self.request = 1
 
-    def serve(self, simulation: "Simulation") -> None:
+    def serve(self, simulation: LiveRun) -> None:
         path = visible(self.source.rpartition(".")[0])
         cause = (
             f"at {format_quantity(simulation.time, 's')}, it swings back and forth more than once in {FAST:g} s, which "

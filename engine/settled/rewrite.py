@@ -10,7 +10,7 @@ from sunwire.engine.model import Model, problem_with
 from sunwire.engine.settled.alternating import Alternating
 from sunwire.engine.settled.circuit import Circuit
 from sunwire.engine.settled.forms import FAST, Pace, Settled, step_of
-from sunwire.engine.settled.handover import Handover
+from sunwire.engine.settled.handover import SolverHandover
 from sunwire.engine.settled.loop import hold_inputs, integrating_in_loop, latch_logic
 from sunwire.engine.settled.rewiring import Rewiring
 from sunwire.engine.settled.states import declared_paces, solve_for
@@ -48,7 +48,7 @@ def settle(model: Model) -> None:
     system.install_solver(step, hold_inputs(system, step), circuit.can_ring_slowly())
     system.install_values()
     waves = [*alternating.waves, *circuit.waves()]
-    model.handover = Handover(model, system.equations, waves, alternating.omega if waves else 0.0)
+    model.handover = SolverHandover(model, system.equations, waves, alternating.omega if waves else 0.0)
 
 
 def _driving_frequencies(model: Model) -> dict[str, float]:

@@ -6,9 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sunwire.engine.block import Leaf
+from sunwire.engine.block import Leaf, Matrices
 from sunwire.engine.fields import Floats, Rate
-from sunwire.engine.linear import Matrices
 from sunwire.engine.model import Model, join
 from sunwire.engine.ports import Input, Output, SignalPort
 from sunwire.engine.scheduling.code import derivative_name

@@ -11,7 +11,7 @@ from sunwire.blocks.estimation.iv.choices import MODELS, Choices
 from sunwire.blocks.estimation.iv.equation import Terms
 from sunwire.blocks.estimation.iv.modules import circuits
 from sunwire.blocks.estimation.iv.scoring import compiled_square_adder
-from sunwire.blocks.estimation.iv.swarm import Landscape, fly_swarm
+from sunwire.blocks.estimation.iv.swarm import Cores, Landscape, follow, plan
 from sunwire.blocks.estimation.iv.sweeps import Sweep
 from sunwire.blocks.estimation.least_squares import Linearised
 from sunwire.blocks.estimation.optimisers import Outcome
@@ -19,6 +19,7 @@ from sunwire.blocks.estimation.solve import Problem, Strategy
 from sunwire.blocks.estimation.space import LINEAR, LOG, RECIPROCAL, Space
 from sunwire.blocks.pv.laws import thermal_voltage
 from sunwire.blocks.pv.module import Module
+from sunwire.engine.errors import log
 from sunwire.engine.fields import Floats
 
 _CLOSE_FIT = 0.01  # of I_sc; after that, further starts find nothing better for one diode
@@ -144,3 +145,15 @@ class ManyConditions(CurveProblem):
         c = circuits([self.module(point) for point in points], *self.conditions)
         second = (np.log(c.I_02 + 1e-300), c.n_ratio / c.a) if self.two_diodes else ()
         return np.stack(np.broadcast_arrays(c.I_ph, np.log(c.I_0), 1 / c.a, c.R_s, c.G_sh, *second), axis=1)
+
+
+def fly_swarm(landscape: Landscape, strategy: Strategy) -> tuple[Outcome, str]:
+    flight = plan(strategy.optimiser(), strategy.seed, strategy.evaluations)
+    if strategy.device == "opencl":
+        from sunwire.blocks.estimation.iv.opencl import DeviceError, on_device
+
+        try:
+            return on_device(landscape, flight, strategy.target), "opencl"
+        except DeviceError as error:
+            log.warning("OpenCL cannot be used (%s), so the swarm flies on the CPU.", error)
+    return follow(Cores(landscape, flight), landscape, flight, strategy.target), "cpu"

@@ -19,8 +19,6 @@ from sunwire.blocks.estimation.iv.scoring import square_adder, vectorised
 from sunwire.blocks.estimation.optimisers import Outcome
 from sunwire.blocks.estimation.optimisers.draws import scramble
 from sunwire.blocks.estimation.optimisers.swarms import ParticleSwarm, advance_particle
-from sunwire.blocks.estimation.solve import Strategy
-from sunwire.engine.errors import log
 from sunwire.engine.fields import Floats
 
 FLOCK = 64  # particles that lie side by side
@@ -56,18 +54,6 @@ class Backend(Protocol):
         """Fly from each of these moves to the next election, and give the leader's sum of squares after each."""
 
     def leader(self) -> Floats: ...
-
-
-def fly_swarm(landscape: Landscape, strategy: Strategy) -> tuple[Outcome, str]:
-    flight = plan(strategy.optimiser(), strategy.seed, strategy.evaluations)
-    if strategy.device == "opencl":
-        from sunwire.blocks.estimation.iv.opencl import DeviceError, on_device
-
-        try:
-            return on_device(landscape, flight, strategy.target), "opencl"
-        except DeviceError as error:
-            log.warning("OpenCL cannot be used (%s), so the swarm flies on the CPU.", error)
-    return follow(Cores(landscape, flight), landscape, flight, strategy.target), "cpu"
 
 
 def plan(swarm: ParticleSwarm, seed: int, evaluations: int | None = None) -> Flight:

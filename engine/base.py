@@ -1,0 +1,129 @@
+"""What all blocks have: the values that they were given, and a place in one run. Import these from `block`."""
+
+import copy
+import datetime
+from collections.abc import Mapping, MutableMapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, ClassVar, Self, dataclass_transform
+
+from sunwire.engine.errors import Where
+from sunwire.engine.fields import Field, Floats
+from sunwire.engine.units import Quantity
+
+FIDELITIES = ("switched", "averaged", "quasi_static")
+
+
+@dataclass(frozen=True)
+class Context:
+    """What all blocks of a run share. Time 0 of the run is `time_of_day` on `date` in `timezone`."""
+
+    fidelity: str = "switched"
+    date: datetime.date | None = None
+    time_of_day: float | None = None  # seconds after midnight
+    timezone: datetime.tzinfo | None = None
+    duration: float | None = None
+    allow_code: bool = False
+    time_scale: float = 1.0  # seconds of the calendar that pass in one second of the run
+    step: Fraction | None = None  # between quasi-static solutions; chosen from the duration if left out
+    # The values that change at given times, by path. An estimator that runs the diagram must apply them too.
+    events: tuple[tuple[Fraction, Mapping[str, Any]], ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a block was written: the folder that its paths start from, its line, and that of each key and value."""
+
+    folder: Path = Path()
+    where: Where | None = None
+    keys: Mapping[str, Where] = field(default_factory=dict)
+    values: Mapping[str, Where] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Matrices:
+    """[x', y] = system @ [x, u, 1]."""
+
+    system: Floats
+    initial: Floats
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+
+
+@dataclass
+class Binding:
+    """A block's place in one run."""
+
+    path: str
+    context: Context
+    fields: dict[str, Field[Any, Any]]
+    values: MutableMapping[str, Any] = field(default_factory=dict)
+    exact: dict[str, Quantity] = field(default_factory=dict)  # parameters as fractions, with the units they came in
+    constants: dict[str, Any] = field(default_factory=dict)  # inputs that were given a value
+    wired: set[str] = field(default_factory=set)  # inputs that a wire drives; known by the time of a leaf's `prepare`
+    widths: dict[str, int] = field(default_factory=dict)  # of a leaf's signals; likewise
+    copies: int = 1  # a block with scalar ports runs once for each element of its inputs
+    linear: Matrices | None = None
+    sound: bool = True  # false once a mistake in it has been reported
+
+
+class _BlockState:
+    declared: ClassVar[dict[str, Field[Any, Any]]] = {}
+    given: dict[str, Any]
+    origin: Origin = Origin()
+    binding: Binding | None = None
+
+
+@dataclass_transform(kw_only_default=True, eq_default=False)
+class Block(_BlockState):
+    """A block as the user describes it. A run works on a bound copy, and leaves this one alone.
+
+    Annotate parameters and inputs (`R: Param = Param("ohm")`), and editors complete and check the constructor.
+    """
+
+    def __init_subclass__(cls) -> None:
+        members = {name: value for base in reversed(cls.__mro__) for name, value in vars(base).items()}
+        cls.declared = {name: value for name, value in members.items() if isinstance(value, Field)}
+
+    def __init__(self, /, **given: Any) -> None:
+        self.given = given
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self.given.items())})"
+
+    def having(self, /, **changes: Any) -> Self:
+        """An unbound copy with other parameters."""
+        other = copy.copy(self)
+        other.given, other.binding = self.given | changes, None
+        return other
+
+    @property
+    def bound(self) -> Binding:
+        assert self.binding is not None, "only a run's copy of a block is bound"
+        return self.binding
+
+    @property
+    def fields(self) -> dict[str, Field[Any, Any]]:
+        return self.declared if self.binding is None else self.binding.fields
+
+    def has(self, name: str) -> bool:
+        """Whether an optional input has a wire or a constant."""
+        return name in self.bound.wired or name in self.bound.constants
+
+    def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
+        """Ports and parameters that depend on the declared parameters, such as one input per sign of a `Sum`."""
+        return {}
+
+    def settled(self) -> "Block | None":
+        """At quasi_static, the block that takes this one's place, with the same ports. None keeps this one.
+
+        It is asked of the bound block, before `prepare`. See `sunwire.engine.settled.forms`.
+        """
+        return None
+
+    def prepare(self) -> None:
+        """In plain Python: check parameters against each other, and set `Derived` values and first states.
+
+        Raises `ParameterError` or `InputError`. It runs again when a parameter changes, and the states then stay.
+        """
