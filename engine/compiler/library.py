@@ -119,8 +119,8 @@ def _extreme(is_largest: bool, keeps_nan: bool, code: Builder, *values: Value) -
     return best
 
 
-for _function, _options in {min: (0, 0), max: (1, 0), np.minimum: (0, 1), np.maximum: (1, 1)}.items():
-    RULES[_function] = functools.partial(_extreme, *map(bool, _options))
+for _function, (_is_largest, _keeps_nan) in {min: (0, 0), max: (1, 0), np.minimum: (0, 1), np.maximum: (1, 1)}.items():
+    RULES[_function] = functools.partial(_extreme, bool(_is_largest), bool(_keeps_nan))
 
 
 @_rule(range)

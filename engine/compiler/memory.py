@@ -82,7 +82,7 @@ def write_element(code: Builder, dtype: np.dtype[Any], pointer: Pointer, value: 
 
 
 def column_in(code: Builder, row: Row, name: str) -> tuple[np.dtype[Any], Pointer]:
-    if name not in (columns := row.dtype.fields or {}):
+    if not (columns := row.dtype.fields) or name not in columns:
         raise Unsupported(f"there is no column '{name}'")
     return columns[name][0], moved(code, row.pointer, columns[name][1])
 

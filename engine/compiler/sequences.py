@@ -86,8 +86,8 @@ def item_of(code: Builder, sequence: Value, index: Value) -> Value:
             return element_of(code, sequence, [index])
         case Scattered(layout=None):
             return memory.load(code, FLOAT, memory.scattered_place(code, sequence, index))
-        case Scattered():
-            return Record(sequence.layout, memory.scattered_place(code, sequence, index))
+        case Scattered(layout=layout) if layout is not None:
+            return Record(layout, memory.scattered_place(code, sequence, index))
         case Range():
             return binary(code, "add", sequence.start, binary(code, "mul", index, sequence.step))
         case Zipped():

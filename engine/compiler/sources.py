@@ -41,7 +41,9 @@ def _definition(code: CodeType, file: str) -> Definition:
     linecache.checkcache(file)
     for node, compiled in _definitions_in("".join(linecache.getlines(file))).get(code.co_firstlineno, ()):
         if _essence(compiled) == _essence(code):  # the file may have been edited since it was imported
-            body = node.body if isinstance(node, ast.FunctionDef) else [ast.copy_location(ast.Return(node.body), node)]
+            body: list[ast.stmt] = (
+                node.body if isinstance(node, ast.FunctionDef) else [ast.copy_location(ast.Return(node.body), node)]
+            )
             if node.args.vararg or node.args.kwarg:
                 raise Unsupported(f"'{code.co_name}' takes any number of arguments")
             arguments = [*node.args.posonlyargs, *node.args.args, *node.args.kwonlyargs]

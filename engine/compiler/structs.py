@@ -77,7 +77,8 @@ class Struct(_Declared):
     layout: ClassVar[Layout]
 
     def __init_subclass__(cls) -> None:
-        cls.layout = layout_of(cls, tuple(_field(name, hint) for name, hint in cls.__annotations__.items()))
+        owner: type = cls
+        cls.layout = layout_of(owner, tuple(_field(name, hint) for name, hint in cls.__annotations__.items()))
 
     def __init__(self, **values: Any) -> None:
         self._set_up(self.layout, None, values)

@@ -72,7 +72,7 @@ class Translator:
             return _Translated(own, declared)
         body = _Body(self, own)
         with body.exit:
-            value = body.expand(function, put_together(arguments, iter(own.parameters)))  # type: ignore[arg-type]
+            value = body.expand(function, put_together(arguments, iter(own.parameters)))
             body.exit.arrive({"value": value, "fault": 0}, jump=False)
         outcome = body.exit.names.get("value"), body.exit.names.get("fault", 0)
         result = declared or form_of(outcome)

@@ -20,8 +20,11 @@ def general_kernel() -> Library:
 
     def entries() -> Entries:
         say_compiling()
-        served = {Machine: (advance, load_fraction, catch_up, read_present), Program: (do_nothing, link_helpers)}
-        return {each.__name__: (each, any_record(kind.layout)) for kind, some in served.items() for each in some}  # type: ignore[attr-defined]
+        served: dict[type[Struct], tuple[Callable[[Any], int], ...]] = {
+            Machine: (advance, load_fraction, catch_up, read_present),
+            Program: (do_nothing, link_helpers),
+        }
+        return {each.__name__: (each, any_record(kind.layout)) for kind, some in served.items() for each in some}
 
     return library("kernel", entries, shares=True)
 
@@ -34,5 +37,6 @@ def solver_library(function: Callable[[Any], int], kind: type[Struct]) -> Librar
 
 
 def solver_routine(space: Workspace | None, function: Callable[[Any], int], argument: Struct) -> Routine:
-    address = solver_library(function, type(argument)).addresses[function.__name__]
+    kind: type = type(argument)
+    address = solver_library(function, kind).addresses[function.__name__]
     return routine_of(space, address, argument.address, Source(function, argument, function.__name__))

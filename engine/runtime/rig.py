@@ -52,6 +52,7 @@ class Rig:
         self.linker = Linker(self.leaves, self.islands)
         self.watchers: list[Watcher] = []
         self._readers: dict[tuple[int, ...], tuple[Routine, Programs]] = {}
+        self._loop: TimeLoop | None = None
         self._has_opened = False
         self._step_layer = self.space.used
         self._assemble_step()
@@ -203,7 +204,7 @@ class Rig:
         memory.restore(self.machine)
         self._instant_layer = self.space.used
         self._readers.clear()
-        self._loop: TimeLoop | None = None
+        self._loop = None
 
     def _assemble_instants(self) -> TimeLoop:
         self._detach_watchers()
