@@ -23,7 +23,7 @@ from sunwire.engine.runtime.topologies import LiveIsland
 from sunwire.engine.scheduling.instants import EVERYTHING
 from sunwire.engine.scheduling.task import Action, Differentiate, LendLoop, Method, SolveLoop, SolvePorts, Task
 
-_GIVEN = {each.__name__: each for each in (run, failure, sparse_row, all_finite, math.isfinite)}
+_GIVEN = {each.__name__: each for each in (run, failure, sparse_row, all_finite, math.isfinite)}  # type: ignore[attr-defined]
 
 
 class Linker:
@@ -73,17 +73,14 @@ class Programs:
         program.calls = [self._routine_for(action, task) for action, task in listing.calls]
         program.weights, program.first_task = np.array(listing.weights), len(self.linker.tasks) + 1
         self.linker.tasks += listing.tasks
-        code, table = text_of(listing.functions)
-        program.table = np.array(table, np.int64)
+        code, program.table = text_of(listing.functions)
         key, functions = _functions_in(code)
         self.is_large = len(program.table) > 0
 
         wanted = {name for name, _ in self._routines}
 
         def entries() -> Entries:
-            return {
-                name: (function, any_record(Program.layout)) for name, function in functions.items() if name in wanted
-            }
+            return {name: (function, any_record(Program.layout)) for name, function in functions.items() if name in wanted}
 
         own = library(f"programs {key}", entries, optimised=self.is_large, linked=[kernel]) if functions else kernel
         self.libraries.append(own)
