@@ -22,7 +22,7 @@ LAST_STEP = 5e-5
 NEVER = -1e300  # an input that no run has
 _TEMPERATURE = CIRCUIT_SIZE
 _PEAK = np.dtype([(name, float) for name in ("irradiance", "temperature", "power", "junction")])
-_PEAK_SIZE = len(_PEAK)
+_PEAK_SIZE = len(_PEAK.descr)
 
 
 def new_warm_cache() -> Floats:

@@ -34,8 +34,8 @@ def table_of(**columns: type) -> layouts.Numbers:
 
 
 def address_in_memory(array: NDArray[Any]) -> int:
-    try:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # a few times quicker than the general way
+    try:  # a few times quicker than the general way
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
     except (TypeError, ValueError, BufferError):
         return array.ctypes.data
 

@@ -68,7 +68,11 @@ class PortGroups:
             current_slopes=by_current[np.ix_(ports, ports)],
             jacobian=np.zeros((count, count)),
             pivots=np.zeros(count, int),
-            **{name: np.zeros(count) for name in ("x", "start", "newton_step", "size")},
+            norm=0.0,
+            x=np.zeros(count),
+            start=np.zeros(count),
+            newton_step=np.zeros(count),
+            size=np.zeros(count),
         )
 
     def _residual(self, part: Instance, leaves: Leaves, space: Workspace) -> Residual:

@@ -24,7 +24,7 @@ from sunwire.engine.scheduling.instants import EVERYTHING
 from sunwire.engine.scheduling.layout import Instance
 from sunwire.engine.scheduling.task import Action, Differentiate, LendLoop, Method, SolveLoop, SolvePorts, Task
 
-_GIVEN = {each.__name__: each for each in (run, quad_at, failure, sparse_row, all_finite, math.isfinite)}  # type: ignore[attr-defined]
+_GIVEN = {each.__name__: each for each in (run, quad_at, failure, sparse_row, all_finite, math.isfinite)}
 
 
 class Linker:
