@@ -14,7 +14,9 @@ STC_KELVIN = STC_TEMPERATURE + ZERO_CELSIUS
 LAWS = ("de_soto", "band_gap", "voc_coefficient", "pvsyst", "four_point")
 DE_SOTO, BAND_GAP, VOC_COEFFICIENT, PVSYST, FOUR_POINT = range(len(LAWS))
 
-LEAST_SHUNT = 1e-8  # S; with less, an inductor behind dark cells would settle faster than time can be told apart
+LEAST_SHUNT = 1e-11  # S; keeps the curve's slope from vanishing
+_DARK_SHUNT = 1e-8  # S; with less, an inductor behind dark cells would settle faster than time can be told apart
+_DUSK = 1e-3  # suns; from here down to darkness, the least shunt rises to the dark one
 COLDEST = -200.0  # degC; I_0 underflows not far below
 HOTTEST = 200.0  # degC; more is surely kelvin
 _FAINTEST = 1e-6  # suns; for the laws that would divide by zero in the dark
@@ -99,9 +101,10 @@ def at_irradiance(module: Constants, warm: Circuit, irradiance: Number) -> Circu
     if module.law == FOUR_POINT:
         stretch = np.log(np.e + 0.5 * (suns - 1.0))
         I_0, a, u_straight = I_0 * np.maximum(suns, _FAINTEST), a * stretch, u_straight * stretch
+    least_shunt = np.maximum(_DARK_SHUNT * (1.0 - suns / _DUSK), LEAST_SHUNT)
     asdm_R_s = R_s if module.asdm_span else 0.0
     return Circuit(
-        warm.I_ph * suns, I_0, a, R_s - asdm_R_s, np.maximum(G_sh, LEAST_SHUNT), u_straight,
+        warm.I_ph * suns, I_0, a, R_s - asdm_R_s, np.maximum(G_sh, least_shunt), u_straight,
         warm.I_02, module.n_ratio, module.d2mutau, module.V_bi, module.asdm_span, asdm_R_s, a0, a1,
     )  # fmt: skip
 
