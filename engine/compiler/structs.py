@@ -34,8 +34,8 @@ def table_of(**columns: type) -> layouts.Numbers:
 
 
 def address_in_memory(array: NDArray[Any]) -> int:
-    try:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # a few times quicker than the general way
+    try:  # a few times quicker than the general way
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
     except (TypeError, ValueError, BufferError):
         return array.ctypes.data
 
@@ -85,7 +85,8 @@ class Struct(_Declared):
     layout: ClassVar[Layout]
 
     def __init_subclass__(cls) -> None:
-        cls.layout = layout_of(cls, tuple(_field(name, hint) for name, hint in cls.__annotations__.items()))
+        owner: type = cls
+        cls.layout = layout_of(owner, tuple(_field(name, hint) for name, hint in cls.__annotations__.items()))
 
     def __init__(self, **values: Any) -> None:
         self._set_up(self.layout, None, values)
