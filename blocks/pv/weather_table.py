@@ -36,8 +36,9 @@ _AIR = r"\bair\b|amb|dry ?bulb|\b2 ?m$|^t ?(a|air|2 ?m)$|outdoor|outside|luft"
 _CELL = r"cell|\bmod(ul\w*|\d*)\b|tmod|panel|\bpv\b|^t ?[cm]$"
 _NOT_AIR = rf"dew|wet|soil|ground|apparent|feels|{_NOT_A_READING}"
 _OPEN_METEO = r"^(shortwave radiation|global tilted irradiance)$"
+_FOREIGN_UNIT = r"\b(ly|langleys?|k?lux|k?lx|[uμ]?mol|btu|k?cal)\b"
 _LONGEST_MORNING = 9 * HOUR  # for longer than this, only a running total goes on rising
-_LIGHT_UNIT = re.compile(r"\b(k?Wh?|M?J)(/c?m\^?[2²]| m-2)", re.I)
+_LIGHT_UNIT = re.compile(r"\b(k?Wh?|[kM]?J)(/c?m\^?[2²]| m-2)", re.I)
 
 
 class Wanted(NamedTuple):
@@ -185,6 +186,8 @@ def _noted_unit(table: Table) -> str:
 
 
 def _irradiance(table: Table, timeline: Timeline, column: Column, tilted: bool, *, is_part: bool = False) -> Floats:
+    if not column.unit and mentions(column.name, _FOREIGN_UNIT):
+        raise table.error(f"{column.label} is not in W/m2 or Wh/m2. Convert it, or set the option 'column'.")
     column = column if column.unit else replace(column, unit=_noted_unit(table))
     readings = (
         _from_irradiation(table, timeline, column, tilted) if _is_energy(column) else table.numbers(column, "W/m2")

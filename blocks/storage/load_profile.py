@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 __all__ = ["LoadProfile"]
 
 _ENERGY = r"energ|usage|verbrauch|meter read|stand\b"
+_GENERATED = r"export|\b(pv|solar|feed\w*|fed|inject\w*|yield|sold)\b|generat|produc|einspeis|erzeug"
+_LARGE_UNIT = re.compile(r"(?<![\d/])(?<!\d )(?<!per )(kwh?|mwh?|(?<![km])wh)(?![a-z])|(kilo|mega)watt", re.I)
 _IMPLAUSIBLE = 50.0  # watts; a load that never draws more may well be logged in kW
 
 
@@ -38,7 +41,9 @@ class LoadProfile(Playback, SeriesOptions):
     gain: Param = Param("", default=1, doc="Multiplies the load")
     first_day: Text = Text(default=None, doc="The file's date that stands for the run's first, if the two differ")
     column: Text = Text(default=None, doc="Name or number of the file's column, if it is not found")
-    unit: Choice = Choice("W", "kW", "MW", "Wh", "kWh", default=None, doc="Of that column, if the file does not say")
+    unit: Choice = Choice(
+        "mW", "W", "kW", "MW", "mWh", "Wh", "kWh", "MWh", default=None, doc="Of that column, if the file does not say"
+    )
     readings: Choice = Choice(
         "per_row", "cumulative", default=None, doc="Whether an energy is each row's own or a running total, if in doubt"
     )
@@ -74,7 +79,7 @@ class LoadProfile(Playback, SeriesOptions):
     def _load_file(self, hold: bool) -> None:
         from sunwire.blocks.storage.metering import mean_powers
         from sunwire.blocks.tables.clock import place
-        from sunwire.blocks.tables.periods import as_steps, at_middles, periods_of
+        from sunwire.blocks.tables.periods import as_sessions, as_steps, at_middles, periods_of
 
         series, context = self.read_series(self.file, self.stamps), self._file_clock()
         column = self._column(series)
@@ -83,7 +88,8 @@ class LoadProfile(Playback, SeriesOptions):
         if is_energy:
             readings = self.readings or ("cumulative" if self.stamps == "instant" else None)
             periods, powers = mean_powers(series.table, column, timeline, powers, readings)
-            (timeline, powers), hold = as_steps(timeline, periods, powers), True
+            timeline, powers = as_sessions(timeline, periods, powers) or as_steps(timeline, periods, powers)
+            hold = True
         elif self.readings:
             raise ParameterError("readings", f"is for energies, and {column.label} is a power.")
         elif timeline.has_periods and self.interpolation != "linear":
@@ -107,12 +113,14 @@ class LoadProfile(Playback, SeriesOptions):
 
     def _column(self, series: "Series") -> "Column":
         from sunwire.blocks.tables.columns import labels
-        from sunwire.blocks.tables.kinds import POWER, Kind
+        from sunwire.blocks.tables.kinds import POWER, Kind, mentions
 
         if self.column is not None:
             return series.column(self.column)
         energy = Kind("energy", "J", _ENERGY, "reactive")
         found = [column for column in series.columns if column.holds(POWER) or column.holds(energy)]
+        if all(mentions(column.name, _GENERATED) for column in found):  # the load may be one with no telling name
+            found = []
         found = found or series.numeric_columns or series.columns
         if len(found) != 1:
             raise ParameterError("column", f"say which one is the load. The file has {labels(found) or 'only times'}.")
@@ -124,7 +132,11 @@ class LoadProfile(Playback, SeriesOptions):
         from sunwire.blocks.tables.kinds import mentions
 
         table = series.table
-        if column.unit:
+        if column.unit in ("mW", "mWh") and any(re.search(r"mwh?(?![a-z])", " ".join(r.cells)) for r in table.header):
+            if self.unit is None:
+                choices = f"{column.unit} or M{column.unit[1:]}"
+                raise table.error(f"{column.label} may be in milli or mega. Set the option 'unit' to {choices}.")
+        elif column.unit:
             if self.unit and not (
                 converts(column.unit, self.unit) and parse_unit(column.unit) == parse_unit(self.unit)
             ):
@@ -133,8 +145,20 @@ class LoadProfile(Playback, SeriesOptions):
                 )
             is_energy = converts(column.unit, "J")
             return table.numbers(column, "J" if is_energy else "W"), is_energy
-        values = table.numbers(column)
+        values = table.numbers(dataclasses.replace(column, unit=""))
         is_small = 0 < np.abs(np.nan_to_num(values)).max() < _IMPLAUSIBLE
         if self.unit is None and (is_small or (mentions(column.name, _ENERGY) and not mentions(column.name, "power"))):
             raise table.error(f"{column.label} has no unit. Set the option 'unit' to W, kW, MW, Wh or kWh.")
+        if self.unit is None and (hint := _unit_nearby(series, column)):
+            raise table.error(
+                f"{column.label} has no unit of its own, but the file speaks of {hint}. "
+                "Set the option 'unit' to W, kW, MW, Wh or kWh."
+            )
         return values * float(parse_unit(self.unit or "W").scale), converts(self.unit or "W", "J")
+
+
+def _unit_nearby(series: "Series", column: "Column") -> str | None:
+    """A unit other than the watt in a column's name, in a note or in a cell of text. `5 kW` and `EUR/kWh` are none."""
+    notes = [" ".join(row.cells) for row in series.table.notes[:100]]
+    cells = [other.cells[0] for other in series.table.columns]
+    return next((found[0] for text in (column.name, *notes, *cells) if (found := _LARGE_UNIT.search(text))), None)

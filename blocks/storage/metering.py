@@ -13,10 +13,13 @@ from sunwire.blocks.tables.timeline import Timeline, usual_step
 from sunwire.engine.errors import log
 from sunwire.engine.fields import Floats
 
-_REGISTER = r"regist|\b(ac)?cum|kumul|\bcount|stand\b|\bindex|lifetime|running|to date|meter read|\b[12] 8 [012]\b"
+_REGISTER = (
+    r"regist|\b(ac)?cum|kumul|\bcount|stand\b|\bindex|lifetime|running|session|to date|meter read|\b[12] 8 [012]\b"
+)
 _DAILY = r"today|daily|\bday\b|heute|tages"
 _PER_ROW = r"interval|delta|\bper\b|hourly|period"
 _CONSUMED = r"usage|consum|verbrauch"
+_KWH = 3.6e6
 _FAR_ABOVE = 100  # times its changes, a value is a register's
 
 
@@ -34,6 +37,7 @@ def mean_powers(
     wall = seconds if timeline.offsets is None else seconds + timeline.offsets - (timeline.utc_offset or 0.0)
     sound = rows[~_dropouts(wall[rows], energies[rows])]
     if readings is None and _is_register(table, column, timeline, wall, energies, rows, sound):
+        _refuse_leap(table, column, seconds, energies, sound)
         log.warning(f"{table.path}: {column.label} is read as a meter's running total.")
     elif readings != "cumulative":
         periods = periods_of(_with_stamps(timeline), energies)
@@ -51,6 +55,21 @@ def mean_powers(
     return Periods(starts, lengths), powers
 
 
+def _refuse_leap(table: Table, column: Column, seconds: Floats, energies: Floats, rows: np.ndarray) -> None:
+    """One rise that dwarfs all others may come from another meter, or from a first reading that dropped out."""
+    powers = np.diff(energies[rows]) / np.diff(seconds[rows])
+    k = int(powers.argmax())
+    others = np.delete(powers, k)
+    limit = 10 if k == 0 and energies[rows[0]] == 0 else 10 * _FAR_ABOVE
+    if np.count_nonzero(others > 0) > 5 and powers[k] > limit * others.max():
+        raise table.error(
+            f"{column.label} leaps here, by {powers[k] / others.max():.0f} times any other rise. "
+            "If the meter was changed or had dropped out, keep only the rows on one side. "
+            "If not, set the option 'readings' to cumulative.",
+            rows[k + 1],
+        )
+
+
 def _with_stamps(timeline: Timeline) -> Timeline:
     """Energy belongs to a period. Whole days that are stamped from 00:15 to 24:00 show which end is meant."""
     if timeline.has_periods:
@@ -61,8 +80,9 @@ def _with_stamps(timeline: Timeline) -> Timeline:
 
 
 def _dropouts(wall: Floats, values: Floats) -> np.ndarray:
-    """Readings far from the one before, after which the register is back on course. Loggers write 0 on a fault."""
-    dropped, zero = np.zeros(len(values), dtype=bool), values == 0
+    """Readings far from the one before, after which the register is back on course. Loggers write 0 or -1."""
+    is_code = (values < 0) & (len(np.unique(values[values < 0])) == 1)
+    dropped, zero = np.zeros(len(values), dtype=bool), (values == 0) | is_code
     for first, end in np.flatnonzero(np.diff(zero, prepend=False, append=False)).reshape(-1, 2):
         dropped[first:end] = first > 0 and end < len(values) and values[end] >= values[first - 1]
     others = values[~zero]
@@ -141,16 +161,24 @@ def _once_a_day(wall: Floats, values: Floats, falls: np.ndarray) -> bool:
 
 
 def _register_powers(steps: Floats, wall: Floats, values: Floats) -> Floats:
-    """The power between each reading and the next. A small fall is energy fed in, and a large one a reset to zero."""
+    """The power between each reading and the next, or NaN where another meter has been put in.
+
+    A small fall is energy fed in. A large one is a reset to zero, or the register's digits running over.
+    """
     gained = np.diff(values)
-    usual = np.median(steps)
-    for k in np.flatnonzero((values[1:] < values[:-1] / 2) & (values[1:] >= 0)):
-        if values[k + 1] > _FAR_ABOVE * np.median(np.abs(gained[gained != 0])):  # another meter has been put in
+    usual, most = np.median(steps), np.max(gained / steps, initial=0.0) * steps
+    resets = (values[1:] < values[:-1] / 2) & (values[1:] >= 0)
+    gained[~resets & (-gained > _FAR_ABOVE * most) & (most > 0)] = np.nan
+    for k in np.flatnonzero(resets):
+        to_overflow = _KWH * 10 ** np.ceil(np.log10(values[k] / _KWH)) - values[k]
+        if values[k + 1] > 10 * most[k] > 0:
             gained[k] = np.nan
-            continue
-        # What was counted between the last reading and the reset is lost, so the power before it is taken to last.
-        to_midnight = -wall[k] % DAY
-        unseen = to_midnight if to_midnight <= steps[k] else steps[k] * (values[k + 1] == 0)
-        before = gained[k - 1] / steps[k - 1] if k and steps[k] < 1.5 * usual else 0.0
-        gained[k] = values[k + 1] + before * unseen
+        elif values[k] > 10 * _FAR_ABOVE * most[k] > 0 and to_overflow < 2 * most[k]:
+            gained[k] = values[k + 1] + to_overflow
+        else:
+            # What was counted between the last reading and the reset is lost, so the power before is taken to last.
+            to_midnight = -wall[k] % DAY
+            unseen = to_midnight if to_midnight <= steps[k] else steps[k] * (values[k + 1] == 0)
+            before = gained[k - 1] / steps[k - 1] if k and steps[k] < 1.5 * usual else 0.0
+            gained[k] = values[k + 1] + before * unseen
     return gained / steps

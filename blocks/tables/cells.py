@@ -13,7 +13,8 @@ NUMBER, STAMP, TEXT, BLANK = "n", "d", "t", "_"
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _MISSING = re.compile(
-    r"|[-–—?.*]+|[+-]?(nan|inf|infinity|∞)|n\.?/?a\.?|nat|null|none|missing|#[\w/]+[!?]|#n/[av]", re.I
+    r"|[-–—?.*]+|[+-]?(nan|inf|infinity|∞)|n\.?/?a\.?|nat|null|none|missing|unavailable|unknown|#[\w/]+[!?]|#n/[av]",
+    re.I,
 )
 _NUMBER = re.compile(
     r"(?P<open>\()?(?P<sign>[+-])? ?"

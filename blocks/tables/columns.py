@@ -128,6 +128,8 @@ def _holds_units(column: Column) -> bool:
     known = [bool(known_unit(cell)) and cell not in "CFcf" for cell in set(_sample(column.cells))]
     if not column.name:
         return all(known)
+    if all(re.fullmatch("[kM]Wh?", known_unit(cell)) for cell in _sample(column.cells)):  # whatever its name
+        return True
     return mentions(column.name, _UNIT) and (any(known) or mentions(column.name, "^(units|uo ?m)$|measure"))
 
 

@@ -16,7 +16,11 @@ _SYMBOLS = [
         for base in ("V", "A", "W", "Wh", "Ah", "VA", "var", "ohm", "Hz")
         for prefix in ("", "m", "u", "k")
     ),
-    *(f"{top}/{area}" for top in ("A", "mA", "uA", "W", "mW", "kW", "Wh", "kWh", "J", "MJ") for area in ("m2", "cm2")),
+    *(
+        f"{top}/{area}"
+        for top in ("A", "mA", "uA", "W", "mW", "kW", "Wh", "kWh", "J", "kJ", "MJ")
+        for area in ("m2", "cm2")
+    ),
     *("nA", "pA", "s", "ms", "us", "ns", "min", "h", "d", "degC", "degF", "K", "m2", "cm2", "mm2", "%", "m/s", "deg"),
 ]
 _WORDS = {
@@ -25,13 +29,14 @@ _WORDS = {
     "s": "sec secs second seconds", "ms": "msec millis", "min": "mins minute minutes", "h": "hr hrs hour hours",
     "d": "day days", "degC": "c °c oc celsius degreesc degreec degreescelsius", "degF": "f °f fahrenheit",
     "K": "kelvin", "kWh": "kwhr kilowatthours kilowatt-hours", "Wh": "whr watthours watt-hours",
-    "ohm": "ω ohms", "%": "pct percent", "deg": "° degrees",
+    "ohm": "ω ohms", "%": "pct percent", "deg": "° degrees", "kHz": "ksa/s ks/s ksps", "MHz": "msa/s msps",
+    "GHz": "ghz gsa/s gs/s gsps",
 }  # fmt: skip
 _SPELLINGS = {symbol.lower(): symbol for symbol in _SYMBOLS}
 _SPELLINGS |= {word: symbol for symbol, words in _WORDS.items() for word in words.split()}
 # Other spellings are matched in any case, which would make milli of these.
 _MEGA = {symbol: symbol for symbol in ("MW", "MWh", "MVA", "Mvar", "MHz", "Mohm")}
-_MEGA |= {"MVAr": "Mvar", "MVAR": "Mvar", "MOhm": "Mohm"}
+_MEGA |= {"MVAr": "Mvar", "MVAR": "Mvar", "MOhm": "Mohm", "MWH": "MWh", "Mwh": "MWh", "MS/s": "MHz"}
 _LOOKALIKES = str.maketrans("μ−¡øýæ", "u-°°2u")  # the last four are °, ² and µ from a Mac's or DOS's code page
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\}")

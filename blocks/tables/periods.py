@@ -104,10 +104,23 @@ def as_steps(timeline: Timeline, periods: Periods, values: Floats) -> tuple[Time
     return moved, np.append(values, values[last])
 
 
+def as_sessions(timeline: Timeline, periods: Periods, values: Floats) -> tuple[Timeline, Floats] | None:
+    """As `as_steps`, with zero between the periods, if the file states them and most have a pause after them."""
+    known = np.flatnonzero(~np.isnan(periods.starts + periods.lengths + values))
+    known = known[np.argsort(periods.starts[known])]
+    starts, ends = periods.starts[known], np.add(*periods)[known]
+    pauses = np.append(starts[1:], np.inf) > ends + 1
+    if timeline.lengths is None or 2 * np.count_nonzero(pauses[:-1]) <= len(known) - 1:
+        return None
+    seconds = np.append(periods.starts, ends[pauses])
+    lengths = np.append(periods.lengths, np.append(starts[1:], np.inf)[pauses] - ends[pauses])
+    return _moved(timeline, seconds, periods.starts, lengths), np.append(values, np.zeros(np.count_nonzero(pauses)))
+
+
 def _moved(timeline: Timeline, seconds: Floats, starts: Floats, lengths: Floats | None = None) -> Timeline:
     offsets = timeline.offsets
     if offsets is not None and len(seconds) > len(offsets):
-        offsets = np.append(offsets, np.nan)
+        offsets = np.append(offsets, np.full(len(seconds) - len(offsets), np.nan))
     if timeline.kind == "typical":
         seconds, starts = seconds % (365 * DAY), starts % (365 * DAY)
     origin = float(np.nanmin(starts))

@@ -16,7 +16,8 @@ from sunwire.engine.fields import Floats
 
 _IDENTIFIER = (
     r"\b(id|entity|channel|ch|sensor|device|meter|register|site|station|inverter|unit|serial|key|tag|series|variable"
-    r"|parameter|quantity|phase|cell|string|run|trial|obis|ean|mpan)( (no|nr|number|name|code))?$"
+    r"|parameter|quantity|phase|cell|string|run|trial|obis|ean|mpan|direction|richtung|topic|metric|circuit)"
+    r"( (no|nr|number|name|code))?$|^(name|type|flow|field|measurement|signal|source|item|category|description)$"
 )
 _INTERLEAVED = 5  # changes from one stretch to the other, once their rows are sorted together
 

@@ -9,9 +9,10 @@ from sunwire.blocks.tables.kinds import TIME, mentions
 from sunwire.blocks.tables.table import Table
 from sunwire.engine.fields import Floats
 
-_START = r"^((x|t|time) ?(start|origin|zero)|start( time)?|t ?0|x ?0)$"
-_INCREMENT = r"^((x|t|time) ?(inc|incr|increment)|increment|sampl\w+ (interval|period)|time step|d ?t|delta [tx])$"
-_RATE = r"^sampl\w+ (rate|frequency)$"
+_START = r"^((x|t|time) ?(start|origin|org|zero)|start( time)?|t ?0|x ?0|h(orizontal)? ?offset)$"
+_INCREMENT = r"^((x|t|time) ?inc(r|rement)?|increment|(sampl\w+ |time )?interval|sampl\w+ period"
+    r"|time step|h ?resolution|d ?t|delta [tx])$"
+_RATE = r"^(sampl\w+ ?(rate|freq\w*)|f ?s)$"
 _COUNT = r"^(x|n|no|nr|index|sequence|samples?|points?)( (no|nr|number))?$|^$"
 
 
@@ -22,7 +23,9 @@ def sampled_times(table: Table, columns: list[Column], chosen: bool) -> tuple[Fl
     if (chosen and not counts) or (timed and not (counts and not counts[0].name)):
         return None
     headings = [row._replace(cells=[cell]) for row in table.header for cell in row.cells]  # as in `tInc = 1e-6`
-    facts = read_facts([*table.header, *table.notes, *headings])
+    # Above a single column, no separator has cut the notes into cells.
+    notes = [row._replace(cells=row.cells[0].split(",")) if len(row.cells) == 1 else row for row in table.notes]
+    facts = read_facts([*table.header, *table.notes, *headings, *notes])
 
     def stated(pattern: str, unit: str) -> float | None:
         return next((fact.to(unit) for fact in facts if mentions(fact.name, pattern)), None)

@@ -15,7 +15,7 @@ from sunwire.blocks.tables.repeats import refuse_mixed_series, split_runs, witho
 from sunwire.blocks.tables.stamps import midnight
 from sunwire.blocks.tables.table import Table, read_table
 from sunwire.blocks.tables.timeline import Timeline, read_timeline
-from sunwire.blocks.tables.zones import localised, read_zone
+from sunwire.blocks.tables.zones import localised, read_zone, stated_zone
 from sunwire.engine.block import Context
 from sunwire.engine.errors import InputError, log
 from sunwire.engine.fields import Floats
@@ -23,7 +23,7 @@ from sunwire.engine.fields import Floats
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`timeline` has the times as they are written, and `zone` is the one that the user gave for them."""
+    """`timeline` has the times as they are written, and `zone` is the one that the user or a note gave."""
 
     table: Table
     timeline: Timeline
@@ -119,4 +119,4 @@ def as_series(
     refuse_mixed_series(table, timeline)
     if stamps and (timeline.lengths is None or stamps == "instant"):  # a start and an end leave nothing to choose
         timeline = replace(timeline, stamps=stamps)
-    return Series(table, timeline, None if timezone is None else read_zone(timezone))
+    return Series(table, timeline, stated_zone(table, timeline) if timezone is None else read_zone(timezone))

@@ -17,6 +17,7 @@ EPOCH = datetime.date(1970, 1, 1)
 _ZONE_HOURS = {
     "Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9, "AEST": 10,
     "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "HST": -10,
+    "BST": 1, "AEDT": 11, "AKDT": -8, "NZST": 12, "NZDT": 13,
 }  # fmt: skip
 _MONTHS = (
     "jan|ene|gen", "fe[bv]|fév", "m[aä]r|mrz", "a[pbv]r", "ma[yig]", "jun|juin|giu",

@@ -18,20 +18,25 @@ from sunwire.engine.fields import Floats
 
 _PARTS = {
     "year": "year|yr|yyyy|jahr|ano", "month": "month|mo|monat|mes", "day": "day|dy|tag|dia",
-    "day_of_year": "doy|jday|day of year", "hour": "hour|hr|stunde|hora|hour ending", "minute": "minute|min",
+    "day_of_year": "doy|jday|day of year", "hour": "hour|hr|stunde|hora|hour ending|he", "minute": "minute|min",
     "second": "second|sec",
 }  # fmt: skip
 _SPREADSHEET_EPOCH = -25569 * DAY
 _MOMENTS = {
-    "start": r"\b(start\w*|begin\w*|from|von|ab|van|debut|inicio|inizio|desde)\b",
+    "start": r"\b(start\w*|\w*beginn|begin\w*|from|von|ab|van|debut|inicio|inizio|desde)\b",
     "middle": r"\b(middle|mid|midpoint|cent(er|re))\b",
-    "end": r"\b(end|ende|ending|until|to|bis|tot|fin|fine|hasta)\b",
+    "end": r"\b(end|(intervall|perioden)?ende|ending|endzeit|until|to|bis|tot|fin|fine|hasta)\b|^he$",
 }
-_PERIOD = r"(the |each |an? )?(averaging |integration |measur\w+ )?(period|interval|hour|time ?step)"
+_LENGTH = r"(\d+ ?(min\w*|h\w*) |half |quarter |hourly )"
+_PERIOD = (
+    rf"(the |each |every |its |an? )?{_LENGTH}?(averaging |integration |measur\w+ )?(period|interval|hour|time ?step)"
+)
+_STAMP_AT = r"(stamps?|stempel)\b.{0,30}(interval|period)\w* ?"
 _NOTED = {
-    "start": rf"\b(start|beginning) of {_PERIOD}|\b(period|interval|hour) beginning\b",
+    "start": rf"\b(start|beginning) of {_PERIOD}|\b(period|interval|hour) beginning\b|{_STAMP_AT}(start|beginn)$",
     "middle": rf"\b(middle|cent(er|re)) of {_PERIOD}",
-    "end": rf"\bend of {_PERIOD}|\b(period|interval|hour) ending\b|\b(preceding|previous) (period|interval|hour)\b",
+    "end": rf"\bend of {_PERIOD}|\b(period|interval|hour) ending\b|\b(preceding|previous) (period|interval|hour)\b"
+    rf"|{_STAMP_AT}ende?$",
 }
 _PLAIN_TIME = r"^((test|total|elapsed|run) ?)?(t|time|zeit)$|^(test|elapsed)$"
 
@@ -108,7 +113,8 @@ def _stated_stamps(table: Table, timeline: Timeline) -> str | None:
     named = {m for m, words in _MOMENTS.items() if any(mentions(name, words) for name in names)}
     if timeline.kind == "elapsed":  # `time from start` names no period
         named = {m for m, words in _NOTED.items() if any(mentions(name, words) for name in names)}
-    notes = [cell[k : k + 200] for row in table.notes[:100] for cell in row.cells for k in range(0, len(cell), 150)]
+    lines = [" ".join(row.cells) for row in table.notes[:100]]
+    notes = [line[k : k + 200] for line in lines for k in range(0, len(line), 150)]
     stated = named or {m for m, words in _NOTED.items() if any(mentions(note, words) for note in notes)}
     return stated.pop() if len(stated) == 1 else None
 

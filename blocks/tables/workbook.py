@@ -42,9 +42,12 @@ def _as_text(cell: Any, epoch: datetime.datetime) -> str:
 
 
 @functools.lru_cache(maxsize=256)
-def _shown_as(number_format: str) -> tuple[int, str]:
+def _shown_as(number_format: str) -> tuple[float, str]:
     """The factor and the unit of a format: `0%` shows 0.7 as 70%, and `0.0 "kW"` shows it as 0.7 kW."""
     positive = number_format.partition(";")[0]
     if "%" in _LITERAL.sub("", positive):
         return 100, "%"
-    return 1, known_unit("".join(map("".join, _LITERAL.findall(positive))))
+    thousands = re.search(r"[0#](,*)[^0#]*$", _LITERAL.sub("", positive))  # `0.0,"kW"` shows 1500 as 1.5 kW
+    return 1000.0 ** -len(thousands[1] if thousands else ""), known_unit(
+        "".join(map("".join, _LITERAL.findall(positive)))
+    )

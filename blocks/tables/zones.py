@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sunwire.blocks.tables.kinds import mentions
 from sunwire.blocks.tables.stamps import DAY, HOUR, moment, utc_offset
 from sunwire.blocks.tables.table import Table
 from sunwire.blocks.tables.timeline import ClockChange, Timeline, usual_step
@@ -21,6 +22,12 @@ _RULES = (
     "America/Santiago",
 )  # fmt: skip
 
+# The zone must end the note: `(UTC+01:00) Amsterdam, Berlin` has summer time.
+_NOTED_ZONE = re.compile(
+    r"(?:time[ _]?zone|zeitzone|\b(?:time ?stamps?|times?|dates)(?: are| is)?(?: given)?(?: in|:))[\s:=]*(\S+?)\.?\s*$",
+    re.I,
+)
+
 
 def read_zone(name: str) -> datetime.tzinfo:
     """A name such as Europe/Rome, or a fixed offset such as UTC+1."""
@@ -32,6 +39,20 @@ def read_zone(name: str) -> datetime.tzinfo:
         hint = suggest(name, sorted(zoneinfo.available_timezones()))
         hint = hint if "mean" in hint else " Give a name such as Europe/Rome, or UTC+1."
         raise InputError(f"there is no time zone '{name:.60}'.{hint}") from None
+
+
+def stated_zone(table: Table, timeline: Timeline) -> datetime.tzinfo | None:
+    """The zone of bare dates, from a note such as `All times are in UTC` or from a column that names it."""
+    if timeline.kind != "dated" or timeline.utc_offset is not None:
+        return None
+    names = {noted[1] for row in table.notes[:100] if (noted := _NOTED_ZONE.search(" ".join(row.cells)[:300]))}
+    names.update(*(column.cells for column in table.columns if mentions(column.name, "^(tz|time ?zone|zeitzone)$")))
+    if len(names) != 1 or not re.match(r"UTC|GMT[+-]|\w+/", name := names.pop(), re.I):
+        return None  # people write CET or GMT all summer
+    try:
+        return read_zone(name)
+    except InputError:
+        return None
 
 
 def offset_at(zone: datetime.tzinfo, seconds: float, fold: int = 0) -> float:
