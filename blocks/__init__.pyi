@@ -82,7 +82,6 @@ from sunwire.blocks.mppt.two_stage import TwoStageTracker as TwoStageTracker
 from sunwire.blocks.pv.array import PVArray as PVArray
 from sunwire.blocks.pv.array import PVModule as PVModule
 from sunwire.blocks.pv.irradiance import Irradiance as Irradiance
-from sunwire.blocks.pv.shade import Shade as Shade
 from sunwire.blocks.signals.arithmetic import Gain as Gain
 from sunwire.blocks.signals.arithmetic import MinMax as MinMax
 from sunwire.blocks.signals.arithmetic import Product as Product
@@ -122,7 +121,6 @@ from sunwire.blocks.signals.time_table import TimeTable as TimeTable
 from sunwire.blocks.storage.battery import Battery as Battery
 from sunwire.blocks.storage.battery import CircuitBattery as CircuitBattery
 from sunwire.blocks.storage.charger import Charger as Charger
-from sunwire.blocks.storage.fit.block import BatteryFit as BatteryFit
 from sunwire.blocks.storage.load_profile import LoadProfile as LoadProfile
 from sunwire.blocks.storage.meter import EnergyMeter as EnergyMeter
 from sunwire.blocks.storage.scheduler import ChargeScheduler as ChargeScheduler

@@ -41,6 +41,10 @@ class AveragedModulator(Continuous, Approximation):
         """Likewise."""
         return None
 
+    def dead_share(self) -> float:
+        """Of the period, for which both gates are off before each turns on."""
+        return 0.0
+
     def is_steady(self, survey: Survey) -> bool:
         """Whether all its pulses are alike."""
         return False

@@ -3,7 +3,7 @@
 import math
 
 from sunwire.blocks.converters.gates import set_gate
-from sunwire.blocks.converters.ripple import modulators_of
+from sunwire.blocks.converters.ripple import load_on, modulators_of
 from sunwire.blocks.signals.common import shared_unit
 from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.assumptions import Lookout, Survey
@@ -11,8 +11,10 @@ from sunwire.engine.averaging import AveragedModulator, MeanCell, Modulator
 from sunwire.engine.block import Event, Leaf
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Crossing, Data, Param, Rate, State
+from sunwire.engine.model import join
 from sunwire.engine.ports import GateOutput, Input, Output
 from sunwire.engine.settled.forms import Pace, Settled
+from sunwire.engine.units import parse_unit
 
 __all__ = ["HysteresisControl"]
 
@@ -50,6 +52,13 @@ class AveragedHysteresis(_Band, AveragedModulator, Settled):
         super().examine(survey)
         path, rewiring = self.bound.path, survey.rewiring
         cells = [leaf for leaf in survey.readers(path) if isinstance(leaf, MeanCell)]
+        if survey.model.signals[join(path, "error")].unit == parse_unit("A"):
+            for cell in cells:
+                if 0 < (load := load_on(cell, survey, self.frequency)).real < load.imag:
+                    reach = ReachWatch(
+                        survey=survey, control=path, frequency=self.frequency, drop=load.real * self.band
+                    )
+                    rewiring.add(reach, v=join(cell.bound.path, "v"), u=join(cell.bound.path, "u"))
         if any(len(modulators_of(cell, survey)) == 1 for cell in cells):
             watch = BandWatch(survey=survey, control=path, band=self.band, frequency=self.frequency)
             if "reference" in self.bound.wired:
@@ -90,6 +99,26 @@ class BandWatch(Lookout):
 
     def complaint(self) -> Problem:
         return self.survey.problem(self.control, _AT_REST)
+
+
+class ReachWatch(Lookout):
+    """The current rises and falls in straight lines only if the voltage to spare exceeds what the band drops."""
+
+    control: Data = Data()
+    frequency: Param = Param("Hz")
+    drop: Param = Param("V")
+    v: Input = Input("V")
+    u: Input = Input("V")
+
+    def period(self) -> float:
+        return 1 / self.frequency
+
+    def fault(self) -> float:
+        return 1.0 if 0.01 * self.v < min(self.u, self.v - self.u) < self.drop else 0.0
+
+    def complaint(self) -> Problem:
+        cause = "its band is so wide beside the load's resistance that the current is slow to cross it, or never does."
+        return self.survey.problem(self.control, cause)
 
 
 class HysteresisControl(_Band, Event, Modulator):

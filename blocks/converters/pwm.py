@@ -66,6 +66,9 @@ class AveragedPWM(_Carrier, AveragedModulator):
         phase, width = self.fixed("phase"), 1.0 if self.carrier == "triangle" else self.fixed("duty")
         return None if phase is None or width is None else phase + width / 2
 
+    def dead_share(self) -> float:
+        return self.dead_time * (self.fixed_frequency() or 0.0)
+
     def is_steady(self, survey: Survey) -> bool:
         duty = self.fixed("duty")
         return survey.is_constant(self.bound.path, "duty") if duty is None else 0 < duty < 1

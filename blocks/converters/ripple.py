@@ -27,6 +27,7 @@ _CANCELLING = 4  # a bridge whose legs pulse together has this much less ripple
 _NOTICEABLY_RESISTIVE = 0.02
 _INDUCTANCE_WITHIN = 0.85
 _LITTLE_RIPPLE = 0.3  # of the mean current
+_LITTLE_DEAD_TIME = 0.005  # of the period
 _SHARED = 0.2  # of one cell's ripple, flowing through another
 _STIFF_REACTANCE, _STIFF_RESISTANCE = 1e-3, 2e-4  # of omega L; no likely current leaves a ripple on less
 _SWING_TO_ZERO = 2.0  # short of this, a capacitor's straight ramps have the same mean in both parts of the period
@@ -55,11 +56,15 @@ def modulators_of(cell: MeanCell, survey: Survey) -> dict[str, AveragedModulator
     return {gate: maker for gate, maker in makers.items() if isinstance(maker, AveragedModulator)}
 
 
+def load_on(cell: MeanCell, survey: Survey, frequency: float) -> complex:
+    """The impedance that the ripple of its current meets."""
+    return survey.response(1j * math.tau * frequency, _while_switching).seen_by((cell.bound.path, _CURRENT_PORT))
+
+
 def surroundings(cell: "MeanSwitches", survey: Survey, frequency: float) -> Surroundings:
     """Refuses a cell that cannot be averaged at any operating point."""
-    path, omega = cell.bound.path, math.tau * frequency
-    response = survey.response(1j * omega, _while_switching)
-    load = response.seen_by((path, _CURRENT_PORT))
+    omega = math.tau * frequency
+    load = load_on(cell, survey, frequency)
     if abs(load) > _NO_CURRENT:
         load = complex(0.0, math.inf)
     else:
@@ -117,6 +122,10 @@ def _ripple_limits(cell: "MeanSwitches", survey: Survey, omega: float, load: com
         if abs(survey.response(_DIRECT, _while_switching).seen_by(port)) > _NO_CURRENT:
             survey.refuse(path, "it feeds a rectifier through a capacitor, so only its ripple carries power.")
         limits.append((2.0, "Diodes outside it rectify that ripple."))
+    if not knows_discontinuity and own[0].dead_share() > _LITTLE_DEAD_TIME and own[0].is_steady(survey):
+        found = format_quantity(load.imag / omega, "H", 3)
+        why = f"It reverses in each period, which undoes the dead time, and its 'L' is not the circuit's {found}."
+        limits.append((2.0, why))
     unknown_resistance = load.real - cell.R_L - cell.R_on
     is_lossy = unknown_resistance > _NOTICEABLY_RESISTIVE * load.imag
     if is_lossy and own[0].is_steady(survey) and not _cancels_ripple(cell, survey, omega):

@@ -68,6 +68,9 @@ class Product(Continuous):
     def prepare(self) -> None:
         self.powers = np.array(_read_signs(self.signs, "*+", "/-"), float)
 
+    def multiplies_inputs(self) -> bool:
+        return _read_signs(self.signs, "*+", "/-").count(1) > 1
+
     def output(self) -> None:
         product = 1.0
         for k in range(len(self.u)):

@@ -80,7 +80,9 @@ class Programs:
         wanted = {name for name, _ in self._routines}
 
         def entries() -> Entries:
-            return {name: (function, any_record(Program.layout)) for name, function in functions.items() if name in wanted}
+            return {
+                name: (function, any_record(Program.layout)) for name, function in functions.items() if name in wanted
+            }
 
         own = library(f"programs {key}", entries, optimised=self.is_large, linked=[kernel]) if functions else kernel
         self.libraries.append(own)

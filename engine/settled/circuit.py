@@ -44,11 +44,14 @@ DIRECT, REAL, IMAGINARY = "direct", "real", "imaginary"
 class Circuit:
     """A variable is (branch, "v" or "i", component) or (node, component). Here all currents flow into their parts."""
 
-    def __init__(self, system: System, branches: dict[BranchKey, Branch], alternating: Alternating) -> None:
+    def __init__(
+        self, system: System, branches: dict[BranchKey, Branch], alternating: Alternating, driven_at: float
+    ) -> None:
         self.system, self.rewiring, self.model = system, system.rewiring, system.rewiring.model
         self.branches, self.alternating = branches, alternating
         self.omega = alternating.omega if alternating.branches else 0.0
-        self.slow = slow_stores(self.model, {key: branches[key] for key in branches if key not in alternating.branches})
+        direct = {key: branches[key] for key in branches if key not in alternating.branches}
+        self.slow = slow_stores(self.model, direct, driven_at)
         pins = {key: list(nodes_of(self.model, key[0], branch)) for key, branch in branches.items()}
         self.leaks = leaks({key: branch.law for key, branch in branches.items()}, pins)
         self.ports = [key for key in branches if self._is_port(key)]

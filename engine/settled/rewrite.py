@@ -11,7 +11,9 @@ from sunwire.engine.settled.alternating import Alternating
 from sunwire.engine.settled.circuit import Circuit
 from sunwire.engine.settled.forms import FAST, Pace, Settled, step_of
 from sunwire.engine.settled.handover import Handover
+from sunwire.engine.settled.leakage import divider_notices
 from sunwire.engine.settled.loop import hold_inputs, integrating_in_loop, latch_logic
+from sunwire.engine.settled.products import watch_products
 from sunwire.engine.settled.rewiring import Rewiring
 from sunwire.engine.settled.states import declared_paces, solve_for
 from sunwire.engine.settled.system import System
@@ -25,11 +27,15 @@ def settle(model: Model) -> None:
     if problems := _too_fast(model):
         raise InputError(*problems)
     rewiring, branches = Rewiring(model), branches_of(model)
+    model.notices += divider_notices(model, branches)
     step = step_for_stores(model, branches, step_of(model.context))
     driven_at = _driving_frequencies(model)
     system, alternating = System(rewiring), Alternating(rewiring, branches)
-    circuit = Circuit(system, branches, alternating)
+    circuit = Circuit(
+        system, branches, alternating, max((driven_at.get(path, 0.0) for path, _ in branches), default=0.0)
+    )
     alternating.carry()
+    watch_products(rewiring, alternating.phasors)
     circuit.add_equations()
     system.redirect(circuit.moves | alternating.rms_values())
 

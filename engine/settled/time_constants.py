@@ -21,6 +21,7 @@ from sunwire.engine.part import Branch, Capacitive, Driven, Gated, Inductive, No
 from sunwire.engine.settled.forms import FAST, NEGLIGIBLE
 
 _STEPS_IN_A_TIME_CONSTANT = 25
+_SHARE_OF_A_WAVE = 0.05  # of its period
 _CUT_OFF = 1e6  # ohm; stands for an open switch or a current source, so that the mode that it sets has a rate
 _LOSSLESS = 1e-6  # an inductor that is slow even at this rate has no resistance, and so no time constant
 _DECADES = np.logspace(0, -10, 6)  # capacitors in parallel show their common mode only near its own rate
@@ -44,7 +45,9 @@ def step_for_stores(model: Model, branches: Mapping[BranchKey, Branch], step: Fr
     return step / math.ceil(_STEPS_IN_A_TIME_CONSTANT * step / shortest)
 
 
-def slow_stores(model: Model, branches: Mapping[BranchKey, Branch]) -> set[BranchKey]:
+def slow_stores(model: Model, branches: Mapping[BranchKey, Branch], driven_at: float) -> set[BranchKey]:
+    """`driven_at` is the highest frequency of the slow waves that reach the circuit."""
+
     def having(*laws: type) -> list[BranchKey]:
         return [key for key, branch in branches.items() if isinstance(branch.law, laws)]
 
@@ -53,10 +56,14 @@ def slow_stores(model: Model, branches: Mapping[BranchKey, Branch]) -> set[Branc
     ) -> set[BranchKey]:
         found: set[BranchKey] = set()
         for rate in rates if stores else ():
-            response = Response(model, branches, rate / FAST, instead)
+            response = Response(model, branches, rate / horizon, instead)
             found.update(key for key in stores if response.share(key, by) >= NEGLIGIBLE)
         return found
 
+    horizon = FAST
+    if not having(Nonlinear):  # with no converter to settle, what is slow beside the run or a wave counts too
+        duration = (model.context.duration or math.inf) * model.context.time_scale
+        horizon = min(FAST, duration, _SHARE_OF_A_WAVE / driven_at if driven_at else math.inf)
     inductors, capacitors, switches = having(Inductive), having(Capacitive), having(Gated, Rectifying)
     cut = dict.fromkeys([*switches, *(key for key in having(Driven) if drive_of(branches[key]))], _CUT_OFF)
     others = branches.keys() - {*capacitors, *having(Driven)}

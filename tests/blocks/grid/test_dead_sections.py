@@ -78,9 +78,18 @@ def test_a_node_between_open_switches(meter, fidelity):
     assert not [notice for notice in result.notices if "floats" in notice]
 
 
-def test_meters_that_divide_a_voltage_by_their_leakage_say_so():
+@pytest.mark.parametrize("fidelity", FIDELITIES)
+def test_meters_that_divide_a_voltage_by_their_leakage_say_so(fidelity):
     blocks = {"source": VoltageSource(V=400), "upper": Voltmeter(), "lower": Switch(gate=0), "meter": Voltmeter()}
-    assert "between 'meter' and 'upper' floats" in " ".join(run(blocks, BETWEEN_SWITCHES).notices)
+    assert "between 'meter' and 'upper' floats" in " ".join(run(blocks, BETWEEN_SWITCHES, fidelity=fidelity).notices)
+
+
+@pytest.mark.parametrize("fidelity", FIDELITIES)
+def test_an_unmetered_node_between_four_open_switches_feeds_no_meter(fidelity):
+    blocks = {"source": VoltageSource(V=400), "meter": Voltmeter()} | {name: Switch(gate=0) for name in "abcd"}
+    wires = ["source.p -- a.p -- b.p", "a.n -- b.n -- c.p -- d.p", "c.n -- meter.p", "source.n -- d.n -- meter.n"]
+    result = run(blocks, wires, fidelity=fidelity, v={"rms": "meter.v"})
+    assert result.measures["v"] == pytest.approx(0, abs=0.05 if fidelity == "quasi_static" else 1e-9)
 
 
 def test_a_meter_behind_a_diode_reads_half_waves():

@@ -183,3 +183,50 @@ def test_an_array_that_carries_the_ripple_is_refused():
     wires = "p.dc -- b.input, b.output -- o, ground -- o.n, m.gate -> b.gate"
     with refusal("b", "ripple is not small"):
         run(f"{blocks}, m: {{type: PWM, frequency: 10 kHz, duty: 0.52}}", wires, 0.02, "averaged", p="mean: p.power")
+
+
+@pytest.mark.parametrize("fidelity", ["averaged", "quasi_static"])
+def test_a_current_that_reverses_undoes_the_dead_time(fidelity):
+    def light_load(leg):
+        blocks = f"""g: {{type: VoltageSource, V: 48}}, leg: {{type: Leg{leg}}},
+            L: {{type: Inductor, L: 200 uH, R: 0.2}},
+            pwm: {{type: PWM, frequency: 20 kHz, duty: 0.4, dead_time: 2 us}},
+            r: {{type: Resistor, R: 100}}, c: {{type: Capacitor, C: 20 uF}}"""
+        wires = """g -- leg.dc, leg.out -- L.p, L.n -- r.p, r -- c, ground -- g.n -- r.n,
+            pwm.gate -> leg.upper, pwm.gate_n -> leg.lower"""
+        return run(blocks, wires, "40 ms", fidelity, v="mean: r.v, from: 30 ms")["v"]
+
+    with refusal("leg", "undoes the dead time"):
+        light_load("")
+    assert light_load(", L: 200 uH") == pytest.approx(0.4 * 48, rel=0.01)
+
+
+@pytest.mark.parametrize("fidelity", ["averaged", "quasi_static"])
+def test_a_band_whose_top_is_out_of_reach(fidelity):
+    blocks = """g: {type: VoltageSource, V: 48}, b: {type: Buck, L: 1 mH}, r: {type: Resistor, R: 10},
+        h: {type: HysteresisControl, band: 2, reference: 4, frequency: 50 kHz}"""
+    with refusal("h", "never does"):
+        run(blocks, "g -- b.input, b.output -- r, h.gate -> b.gate, b.i -> h.measured", 0.05, fidelity, v="mean: r.v")
+
+
+@pytest.mark.parametrize("product", ["Product", "Expression, expression: u1 * u2"])
+def test_a_product_of_ac_signals_is_their_power_or_is_refused(product):
+    def power(load):
+        blocks = f"a: {{type: SineVoltage, amplitude: 100, frequency: 50}}, z: {{type: {load}}}, k: {{type: {product}}}"
+        return run(blocks, "a -- z, z.v -> k.u1, z.i -> k.u2", 1, p="mean: k.y")["p"]
+
+    assert power("Resistor, R: 5") == pytest.approx(1000)
+    with refusal("k", "out of phase", "averaged"):
+        power("Inductor, L: 0.1, R: 5")
+
+
+def test_a_capacitor_is_slow_beside_a_short_run():
+    blocks = "r: {type: Resistor, R: 1 kohm}, c: {type: Capacitor, C: 10 uF, v0: 100}"
+    assert run(blocks, "r -- c", "20 ms", v="final: c.v")["v"] == pytest.approx(100 * math.exp(-2), rel=0.01)
+
+
+def test_a_capacitor_draws_current_from_a_slow_wave():
+    blocks = """s: {type: Sine, frequency: 0.5, amplitude: 100}, g: {type: VoltageSource},
+        r: {type: Resistor, R: 1}, c: {type: Capacitor, C: 10 mF}"""
+    found = run(blocks, "s.y -> g.V, g.p -- r.p, r.n -- c.p, g.n -- c.n", 20, i="rms: r.i, from: 2")["i"]
+    assert found == pytest.approx(100 / math.sqrt(2) / abs(1 + 1 / (1j * math.pi * 0.01)), rel=0.03)
