@@ -10,8 +10,10 @@ from sunwire.blocks.tables.table import Table
 from sunwire.engine.fields import Floats
 
 _START = r"^((x|t|time) ?(start|origin|org|zero)|start( time)?|t ?0|x ?0|h(orizontal)? ?offset)$"
-_INCREMENT = r"^((x|t|time) ?inc(r|rement)?|increment|(sampl\w+ |time )?interval|sampl\w+ period"
+_INCREMENT = (
+    r"^((x|t|time) ?inc(r|rement)?|increment|(sampl\w+ |time )?interval|sampl\w+ period"
     r"|time step|h ?resolution|d ?t|delta [tx])$"
+)
 _RATE = r"^(sampl\w+ ?(rate|freq\w*)|f ?s)$"
 _COUNT = r"^(x|n|no|nr|index|sequence|samples?|points?)( (no|nr|number))?$|^$"
 
