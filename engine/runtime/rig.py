@@ -44,14 +44,13 @@ class Rig:
         for notice in schedule.ticks.notices:
             notify(notice)
         self.machine = new_machine(schedule, tolerance, self.space)
-        self.leaves = Leaves(schedule, self.machine, debug, notify)
+        self.leaves = Leaves(schedule, self.machine, self.space, debug, notify)
         self.islands = [LiveIsland(each, k, self.leaves, self.space) for k, each in enumerate(schedule.network.islands)]
         self.machine.islands = [live.struct for live in self.islands]
-        for instance in schedule.layout.instances:
-            self.leaves.lay_out(instance, self.space)
         self.linker = Linker(self.leaves, self.islands)
         self.watchers: list[Watcher] = []
         self._readers: dict[tuple[int, ...], tuple[Routine, Programs]] = {}
+        self._loop: TimeLoop | None = None
         self._has_opened = False
         self._step_layer = self.space.used
         self._assemble_step()
@@ -203,7 +202,7 @@ class Rig:
         memory.restore(self.machine)
         self._instant_layer = self.space.used
         self._readers.clear()
-        self._loop: TimeLoop | None = None
+        self._loop = None
 
     def _assemble_instants(self) -> TimeLoop:
         self._detach_watchers()
@@ -217,8 +216,8 @@ class Rig:
         updates = [(task, schedule.instants.masks[task]) for task in schedule.updates]
         opening = programs.always("opening", "first values of held outputs", in_order(unclocked), checked=False)
         machine.measure = programs.masked("measure", "the circuit as an instant begins", measuring)
-        machine.outputs = programs.masked("outputs", "at an instant; `due` has a bit for each of its causes", outputs)
-        machine.updates = programs.masked("updates", "after all outputs", updates)
+        machine.outputs = programs.masked("outputs", "of the blocks that are due, in order", outputs)
+        machine.updates = programs.masked("updates", "of their states, after all outputs", updates)
         busiest_first = sorted(self.watchers, key=lambda watcher: -watcher.window)
         machine.observers = observers = [watcher.attach(self._columns, programs) for watcher in busiest_first]
         machine.chief_observers = observers[: min(sum(watcher.window > 0 for watcher in self.watchers), _MOST_CHIEFS)]

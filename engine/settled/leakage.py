@@ -71,9 +71,8 @@ def _tree(
         for node, weight in pins[key]:
             incidence[nodes[node], k] += weight
     is_open = np.array([isinstance(law, Driven | Gated | Rectifying) for law in laws.values()])
-    columns = [[(int(node), column[node]) for node in np.flatnonzero(column)] for column in incidence.T]
     order = sorted(range(len(keys)), key=lambda k: (is_open[k], -_leak_of(laws[keys[k]])))
-    return is_open, *normal_tree(columns, incidence, order)
+    return is_open, *normal_tree(incidence, order)
 
 
 def _leak_of(law: Law) -> float:
