@@ -11,6 +11,7 @@ from sunwire.engine.compiler.structs import Matrix, Vector
 from sunwire.engine.kernel.dense import copy
 
 _MAX_BISECTIONS = 60
+_GOOD_ENOUGH = 0.9  # of the norm, whatever the tangents promised: differences can make them much too steep
 _LEAST_SHARE = 1e-3  # a shorter step is allowed as much as this one, or none could leave a level stretch
 
 
@@ -90,7 +91,7 @@ def _search_line(system: System, longest: float, start: float, noise: float) -> 
         move(system, share)
         norm = system.evaluate()
         shortfall, allowed = norm - (1 - share) * start, 0.5 * max(share, _LEAST_SHARE) * start + noise
-        if norm < 0.5 * start or (shortfall <= allowed and (share == longest or shortfall >= 0.1 * allowed)):
+        if norm < _GOOD_ENOUGH * start or (shortfall <= allowed and (share == longest or shortfall >= 0.1 * allowed)):
             return norm
         low, high = (share, high) if shortfall <= allowed else (low, share)
         share = (low + high) / 2
