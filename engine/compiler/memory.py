@@ -88,7 +88,8 @@ def column_in(code: Builder, row: Row, name: str) -> tuple[np.dtype[Any], Pointe
 
 
 def scattered_place(code: Builder, items: Scattered, index: Value) -> Pointer:
-    if items.addresses.known is not None and is_constant(index):
+    # A constant index can lie beyond the end, in a branch that is never taken.
+    if items.addresses.known is not None and is_constant(index) and 0 <= index < len(items.addresses.known):
         return items.addresses.known[index]
     return load(code, POINTER, moved(code, items.addresses, binary(code, "mul", index, WORD)), _CONSTANT)
 

@@ -10,6 +10,8 @@ from sunwire.engine.compiler.libraries import Entries, Library, library
 from sunwire.engine.compiler.primitives import Callback, Routine
 from sunwire.engine.compiler.structs import Workspace
 from sunwire.engine.compiler.structure import Structure
+from sunwire.engine.compiler.values import Unsupported
+from sunwire.engine.errors import log
 from sunwire.engine.kernel.advance import advance
 from sunwire.engine.kernel.ports import Ports, solve_island
 from sunwire.engine.runtime.kernels import general_kernel, solver_library
@@ -40,6 +42,7 @@ class TimeLoop:
         self._size += sum(_SIZE_OF_AN_ISLAND + _SIZE_OF_A_PORT * len(island.ports) for island in islands)
         self._is_quasi_static = programs[0].schedule.model.handover is not None
         self._rounds, self._has_looked = 0, False
+        self._is_ruled_out = not space.is_whole or self._size > _LARGEST_SIZE or any(each.is_large for each in programs)
 
     def advance(self) -> int:
         budget = self.machine.budget
@@ -59,7 +62,7 @@ class TimeLoop:
             self.specialise(may_compile)
 
     def specialise(self, may_compile: bool = True) -> None:
-        if not self.space.is_whole or self._size > _LARGEST_SIZE or any(each.is_large for each in self.programs):
+        if self._is_ruled_out:
             return
         islands = self.programs[0].linker.islands.values()
         structure = Structure(self.space)
@@ -80,6 +83,10 @@ class TimeLoop:
         try:
             self.specialised = own = library(key, to_compile, linked=[general_kernel(), *solvers])
         except _NotCached:
+            return
+        except Unsupported as obstacle:  # known shapes can make a branch absurd that the run never takes
+            log.debug("the general code stays, because of %s", obstacle)
+            self._is_ruled_out = True
             return
         self._advance, self._argument = Callback(own.addresses["advance"]), self.space.address
         for name, routine in routines.items():
