@@ -25,6 +25,7 @@ from sunwire.engine.settled.trend import new_trend
 
 _SHORTEST, _FOREVER = 1e-6, 1e4  # s
 _JUMP = 1e-3  # of a level; less leaves no rate worth another solution
+_AT_REST = 1e-11  # a relative error not worth correcting
 _LEAP = 1e4  # an unknown that grows by this factor at once may have no rest
 _RUNAWAY = 5.0  # a level that grows by this factor in the last stage has none
 _GROWTH = 30.0  # of the horizon from stage to stage, while all goes well
@@ -150,7 +151,9 @@ class Balance(Stepped, Secants):
         return False
 
     def follow_trend(self) -> bool:
-        if not self.trend.predict(self.t, self.weight, self.guess):
+        """What is at rest first sheds the error that was left in it, and then stays as it is to the last bit."""
+        order = self.trend.predict(self.t, self.weight, self.guess)
+        if order < 0 or (order == 0 and self.size_of_change() < _AT_REST):
             return False
         for k in range(len(self.x)):
             self.x[k] = self.guess[k]

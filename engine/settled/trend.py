@@ -31,10 +31,10 @@ class Trend(NamedTuple):
         for k in range(len(solution)):
             self.latest[k] = solution[k] + change[k]
 
-    def predict(self, time: float, weight: Vector, solution: Vector) -> bool:
-        """False if the last solution is the best guess."""
+    def predict(self, time: float, weight: Vector, solution: Vector) -> int:
+        """Returns the order, or -1 if there is no earlier solution to go by."""
         if not time > self.latest_time[0]:
-            return False
+            return -1
         if self.times[0] != self.latest_time[0]:
             self._take_in(weight)
         best, least, factor = 0, np.inf, 1.0
@@ -48,7 +48,7 @@ class Trend(NamedTuple):
             for order in range(best - 1, -1, -1):
                 value = quad_at(self.differences, order, k) + value * (time - self.times[order])
             store(value, solution, k)
-        return best > 0
+        return best
 
     def _take_in(self, weight: Vector) -> None:
         """Each difference passes through `latest` on its way to the next order, and the last leaves it zero."""
