@@ -13,7 +13,7 @@ from sunwire.blocks.pv.circuit import (
     power_derivatives,
     store_circuit,
 )
-from sunwire.blocks.pv.laws import LEAST_SHUNT_IN_CIRCUIT, Constants, at_irradiance, at_temperature
+from sunwire.blocks.pv.laws import Constants, at_irradiance, at_temperature
 from sunwire.engine.compiler.primitives import inline
 from sunwire.engine.fields import Floats
 
@@ -35,7 +35,7 @@ def cached_circuit(module: Constants, cache: Floats, irradiance: float, temperat
     if temperature != cache[_TEMPERATURE]:
         store_circuit(cache, at_temperature(module, temperature))
         cache[_TEMPERATURE] = temperature
-    return at_irradiance(module, load_circuit(cache), irradiance, LEAST_SHUNT_IN_CIRCUIT)
+    return at_irradiance(module, load_circuit(cache), irradiance)
 
 
 def new_peak_cache() -> Floats:

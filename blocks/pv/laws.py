@@ -15,8 +15,9 @@ STC_KELVIN = STC_TEMPERATURE + ZERO_CELSIUS
 LAWS = ("de_soto", "band_gap", "voc_coefficient", "pvsyst", "four_point")
 DE_SOTO, BAND_GAP, VOC_COEFFICIENT, PVSYST, FOUR_POINT = range(len(LAWS))
 
-LEAST_SHUNT = 1e-11  # S; keeps the curve's slope from vanishing in the dark
-LEAST_SHUNT_IN_CIRCUIT = 1e-8  # S; with less, an inductor behind the cells settles faster than time can be told apart
+LEAST_SHUNT = 1e-11  # S; keeps the curve's slope from vanishing
+_DARK_SHUNT = 1e-8  # S; with less, an inductor behind dark cells would settle faster than time can be told apart
+_DUSK = 1e-3  # suns; from here down to darkness, the least shunt rises to the dark one
 COLDEST = -200.0  # degC; I_0 underflows not far below
 HOTTEST = 200.0  # degC; more is surely kelvin
 _FAINTEST = 1e-6  # suns; for the laws that would divide by zero in the dark
@@ -88,7 +89,7 @@ def at_temperature(module: Constants, temperature: Number) -> Circuit:
 
 
 @inline
-def at_irradiance(module: Constants, warm: Circuit, irradiance: Number, least_shunt: float) -> Circuit:
+def at_irradiance(module: Constants, warm: Circuit, irradiance: Number) -> Circuit:
     """The circuit of `at_temperature` in another light. Negative irradiance is darkness."""
     suns = np.maximum(irradiance, 0.0) * (1.0 / STC_IRRADIANCE)
     I_0, a, R_s, u_straight, a0, a1 = warm.I_0, warm.a, warm.R_s, warm.u_straight, warm.a0, warm.a1
@@ -102,6 +103,7 @@ def at_irradiance(module: Constants, warm: Circuit, irradiance: Number, least_sh
     if module.law == FOUR_POINT:
         stretch = np.log(np.e + 0.5 * (suns - 1.0))
         I_0, a, u_straight = I_0 * np.maximum(suns, _FAINTEST), a * stretch, u_straight * stretch
+    least_shunt = np.maximum(_DARK_SHUNT * (1.0 - suns / _DUSK), LEAST_SHUNT)
     asdm_R_s = R_s if module.asdm_span else 0.0
     return Circuit(
         warm.I_ph * suns, I_0, a, R_s - asdm_R_s, np.maximum(G_sh, least_shunt), u_straight,
@@ -110,7 +112,7 @@ def at_irradiance(module: Constants, warm: Circuit, irradiance: Number, least_sh
 
 
 def circuit_at(module: Constants, irradiance: Number, temperature: Number) -> Circuit:
-    return at_irradiance(module, at_temperature(module, temperature), irradiance, LEAST_SHUNT)
+    return at_irradiance(module, at_temperature(module, temperature), irradiance)
 
 
 def _growth_to_meet_v_oc(module: Constants, rise: Number, I_ph: Number, a: Number) -> Number:

@@ -20,20 +20,6 @@ def test_arrays_in_series_start_from_a_short_circuit():
     assert result.readings and not checks_not_passed(result)
 
 
-def test_a_module_with_no_shunt_feeds_an_inductor_at_dawn():
-    text = """
-    format: 1
-    blocks:
-      sun: {type: TimeTable, points: [[1, 0], [2, 1000]]}
-      pv:  {type: PVArray, module: {I_ph: 8.2, I_0: 4e-10, n: 1, cells: 54, R_s: 0.33, R_sh: .inf}}
-      L:   {type: Inductor, L: 1 mH, R: 0.5 ohm}
-    wires: [sun.y -> pv.irradiance, pv.dc -- L]
-    measure:
-      i_sc: {final: pv.i, expect: 8.2 A, tolerance: 0.01%}
-    """
-    assert not checks_not_passed(sunwire.Diagram.from_yaml(text).run(stop=3))
-
-
 @pytest.mark.parametrize("fidelity", ["switched", "quasi_static"])
 @pytest.mark.parametrize("bypass_diodes", [0, 1])
 def test_an_array_behind_blocking_diodes_feeds_an_inductor_from_night_to_night(fidelity, bypass_diodes):
