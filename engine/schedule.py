@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from sunwire.engine.assumptions import Periodic
 from sunwire.engine.circuit.network import Network
 from sunwire.engine.model import Model
 from sunwire.engine.part import Part
@@ -47,8 +48,15 @@ class Schedule:
         self.continuous = Ordering([*self._dynamics, *self.network.tasks(self.states)])
         roots = [*self.states.values(), *self.guards, *self.network.inputs(), *self.network.guards]
         self.inputs = self.continuous.beyond_rows(roots)  # the u of x' = A x + B u
+        self.inputs += self._waves_behind(self.inputs)
         self._is_input = set(self.inputs)
         self._unused_held: list[Task] | None = None
+
+    def _waves_behind(self, inputs: list[int]) -> list[int]:
+        """Steps must follow a wave itself. Clipped, it can look level, and a long step would pass over its peaks."""
+        tasks = (member for whole in self.continuous.setting(inputs) for member in whole.members)
+        waves = (task for task in tasks if task.instance and isinstance(task.instance.leaf, Periodic))
+        return sorted({slot for task in waves for slot in task.writes}.difference(inputs))
 
     def demand(self, slots: Iterable[int]) -> None:
         self.demanded.update(slots)
