@@ -27,6 +27,7 @@ from sunwire.engine.kernel.state import (
 
 _GUARD_NOISE = 1e-11  # relative to the terms of the guard
 _WIDENING_NOISE = _GUARD_NOISE * 10.0 ** np.arange(6)
+_HANDOVER = 1e-7  # volts per ampere, or the reverse: ten times the inverse of a guard's all but infinite gain
 _FLIPPED = -1
 _MAX_ROUNDS = 400
 
@@ -177,10 +178,15 @@ def _meet_constraints(machine: Machine, island: Island) -> int:
 @inline
 def _rounding(machine: Machine, island: Island) -> float:
     """What a diode's crossing leaves behind is shared out, also to states that have been zero so far."""
+    return 10 * _GUARD_NOISE * _largest_state(machine, island)
+
+
+@inline
+def _largest_state(machine: Machine, island: Island) -> float:
     largest = 0.0
     for slot in island.states:
         largest = max(largest, size_of(machine, slot))
-    return 10 * _GUARD_NOISE * largest
+    return largest
 
 
 @shared
@@ -229,9 +235,12 @@ def _verdict(machine: Machine, evaluated: bool) -> int:
 
 @shared
 def _is_impossible(machine: Machine, island: Island) -> bool:
+    """Ideal diodes hand a current over within the small violation that lets their guards outweigh it."""
     topology = island.topology
+    handing_over = _HANDOVER * _largest_state(machine, island) if len(island.diodes) else 0.0
     for row in range(topology.unyielding):
-        island.violation[row] = sparse_row(topology.constraints, row, machine.values)
+        violation = sparse_row(topology.constraints, row, machine.values)
+        island.violation[row] = violation if abs(violation) > handing_over else 0.0
     violated = _first_violated(machine, island, 0, topology.unyielding)
     machine.constraint = violated if violated >= 0 else machine.constraint
     return violated >= 0

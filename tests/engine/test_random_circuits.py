@@ -2,7 +2,7 @@ import random
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 import random_circuits
@@ -16,6 +16,7 @@ seeds = st.integers(0, 10**6)
 
 
 @given(seeds)
+@example(167)  # ideal diodes in parallel hand kiloamperes over to a third
 @settings(max_examples=60)
 def test_a_circuit_balances_its_energy_and_agrees_with_a_tighter_run_or_is_truly_impossible(seed):
     assert not random_circuits.faults(random_circuit(seed))
