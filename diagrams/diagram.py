@@ -11,7 +11,7 @@ from sunwire.assembly.subsystem import Subsystem
 from sunwire.document.loading import find_diagram, load_document, read_document
 from sunwire.document.paths import rebased
 from sunwire.document.scope import written_like
-from sunwire.document.tree import Rows, entries, place, table_of
+from sunwire.document.tree import LocatedList, entries, place, table_of
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Member
@@ -20,7 +20,7 @@ from sunwire.engine.net import Wire
 from sunwire.files import write_text
 from sunwire.result import Result
 from sunwire.running.plan import Options, Plan
-from sunwire.source import Source
+from sunwire.source import DiagramSource
 
 if TYPE_CHECKING:
     from sunwire.engine.analysis.operating_point import OperatingPoint
@@ -41,7 +41,7 @@ def load(source: str | os.PathLike[str], *, allow_code: bool = False) -> "Diagra
     return diagram._holding(load_document(diagram.path, diagram.problems))
 
 
-class Diagram(Source):
+class Diagram(DiagramSource):
     """Each method that adds to a diagram takes the keys of the section of the same name in a file."""
 
     @classmethod
@@ -115,7 +115,7 @@ class Diagram(Source):
 
     def check(self, **options: Unpack[Options]) -> Model:
         """Raises one `InputError` with every mistake. Fits run; time does not, and the engine compiles nothing."""
-        from sunwire.engine.schedule import describe
+        from sunwire.engine.plan.schedule import describe
 
         model = Plan(self, options).model
         describe(model)
@@ -256,7 +256,7 @@ class Diagram(Source):
 
     def _append(self, section: str, *values: Any) -> None:
         if self.document.get(section) is not self._unshared.get(section, self):
-            rows = Rows()
+            rows = LocatedList()
             for value, where in entries(self.document.get(section), place(self.document, section)):
                 rows.put(value, where)
             self._replace(section, rows)

@@ -22,7 +22,7 @@ from sunwire.linear_findings import INSTANTS, CycleMargins, LinearFindings
 from sunwire.notices import kept_in, muted
 from sunwire.running.plan import Options, Plan
 from sunwire.running.run import Run
-from sunwire.source import Source
+from sunwire.source import DiagramSource
 
 if TYPE_CHECKING:
     from sunwire.engine.analysis.injection import Injection
@@ -78,7 +78,7 @@ class LinearModel(LinearFindings):
         return f"<LinearModel from {self.input} to {self.output}, with {len(self.state_space.states)} states>"
 
 
-def operating_point(diagram: Source, at: Any, hold: str | Sequence[str], options: Options) -> OperatingPoint:
+def operating_point(diagram: DiagramSource, at: Any, hold: str | Sequence[str], options: Options) -> OperatingPoint:
     model, keywords = _averaged(diagram, at, hold, options)
     point = OperatingPoint(model, **keywords)
     _say(point.notices)
@@ -86,7 +86,7 @@ def operating_point(diagram: Source, at: Any, hold: str | Sequence[str], options
 
 
 def linearize(
-    diagram: Source, ports: tuple[str, str], at: Any, hold: str | Sequence[str], options: Options, **choices: Any
+    diagram: DiagramSource, ports: tuple[str, str], at: Any, hold: str | Sequence[str], options: Options, **choices: Any
 ) -> LinearModel:
     model, keywords = _averaged(diagram, at, hold, options)
     linear = LinearModel(model, ports[0], ports[1], **choices, **keywords)
@@ -112,7 +112,7 @@ def _ac_period(point: OperatingPoint) -> Fraction | None:
 
 
 def _over_a_cycle(
-    diagram: Source, options: Options, time: float, period: Fraction
+    diagram: DiagramSource, options: Options, time: float, period: Fraction
 ) -> Iterator[tuple[Model, dict[str, Any]]]:
     """The model and its state at instants of the cycle up to `time`, or of the run's first cycle if that ends later."""
     diagram, options = _for_analysis(diagram, options)
@@ -125,7 +125,7 @@ def _over_a_cycle(
             yield run.model, {"time": run.time, "start": run._state().snapshot}
 
 
-def _for_analysis(diagram: Source, options: Options) -> tuple[Source, Options]:
+def _for_analysis(diagram: DiagramSource, options: Options) -> tuple[DiagramSource, Options]:
     if options.get("fidelity") not in (None, "averaged"):
         raise InputError("only the averaged diagram can be linearised, so leave out the fidelity.")
     diagram = diagram.copy()
@@ -133,7 +133,9 @@ def _for_analysis(diagram: Source, options: Options) -> tuple[Source, Options]:
     return diagram, options | {"fidelity": "averaged", "record": False}
 
 
-def _averaged(diagram: Source, at: Any, hold: str | Sequence[str], options: Options) -> tuple[Model, dict[str, Any]]:
+def _averaged(
+    diagram: DiagramSource, at: Any, hold: str | Sequence[str], options: Options
+) -> tuple[Model, dict[str, Any]]:
     """The model as it is at the time in question, and the keywords of its operating point."""
     diagram, options = _for_analysis(diagram, options)
     plan = Plan(diagram, options)

@@ -11,9 +11,9 @@ from typing import Any
 
 from sunwire.assembly.subsystem import Subsystem
 from sunwire.blocks import registry
-from sunwire.engine.binding import CONDITIONS, bind
 from sunwire.engine.block import Block, Context
 from sunwire.engine.fields import REQUIRED, Field, Setting, State
+from sunwire.engine.model.binding import CONDITIONS, bind
 from sunwire.engine.ports import Exposed, GateInput, GateOutput, Input, Output, Terminal
 from sunwire.files import write_text
 

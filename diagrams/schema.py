@@ -11,9 +11,9 @@ from typing import Any
 from sunwire.assembly.kinds import all_types
 from sunwire.assembly.subsystem import Subsystem
 from sunwire.document.loading import FORMAT
-from sunwire.engine.binding import CONDITIONS, bind
 from sunwire.engine.block import FIDELITIES, Block, Context
 from sunwire.engine.fields import REQUIRED, Array, Choice, Count, Field, File, Flag, Param, Setting
+from sunwire.engine.model.binding import CONDITIONS, bind
 from sunwire.engine.ports import Exposed, Input
 from sunwire.gallery import GROUPS
 from sunwire.measures import check

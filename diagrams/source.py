@@ -11,7 +11,7 @@ from sunwire.engine.block import Block
 from sunwire.engine.errors import Problem
 
 
-class Source:
+class DiagramSource:
     """`Diagram` adds the methods that build, run and save it."""
 
     def __init__(

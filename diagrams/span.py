@@ -6,7 +6,7 @@ from fractions import Fraction
 from sunwire.clock import LONGEST_RUN
 from sunwire.engine.errors import Problem
 from sunwire.engine.model import Model, problem_with
-from sunwire.engine.scheduling.ticks import MAX_SAMPLES
+from sunwire.engine.plan.ticks import MAX_SAMPLES
 from sunwire.engine.units import format_quantity
 
 

@@ -118,7 +118,7 @@ class Block(_BlockState):
     def settled(self) -> "Block | None":
         """At quasi_static, the block that takes this one's place, with the same ports. None keeps this one.
 
-        It is asked of the bound block, before `prepare`. See `sunwire.engine.settled.forms`.
+        It is asked of the bound block, before `prepare`. See `sunwire.engine.model.quasi_static.forms`.
         """
         return None
 

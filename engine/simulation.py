@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sunwire.engine.binding import blamed_on
 from sunwire.engine.errors import InputError, Problem, SimulationError, log, suggest
 from sunwire.engine.estimator import Estimate, Estimator
 from sunwire.engine.kernel.state import (
@@ -23,6 +22,7 @@ from sunwire.engine.kernel.state import (
     STEP,
 )
 from sunwire.engine.model import Model
+from sunwire.engine.model.binding import blamed_on
 from sunwire.engine.program.commentary import commented
 from sunwire.engine.runtime import diagnosis
 from sunwire.engine.runtime.rig import Rig

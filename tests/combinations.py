@@ -6,10 +6,10 @@ from typing import NamedTuple
 import sunwire
 from sunwire.blocks import Constant, Grid, Resistor, Sine, StateMachine, Step, TransferFunction, VoltageSource
 from sunwire.blocks.registry import library
-from sunwire.engine.binding import bind
 from sunwire.engine.block import Context, Leaf
 from sunwire.engine.estimator import Estimator
 from sunwire.engine.fields import REQUIRED, Setting
+from sunwire.engine.model.binding import bind
 from sunwire.engine.ports import Input, Output, Terminal
 
 STOP = "2 ms"

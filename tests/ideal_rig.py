@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import numpy as np
 from pvlib.pvsystem import v_from_i
 
-from sunwire.engine.flatten import flatten
+from sunwire.engine.model.flatten import flatten
 from sunwire.engine.net import Net
 
 # Irradiances, cell temperature, and the voltage and power of the highest peak.

@@ -11,7 +11,7 @@ import pytest
 
 from sunwire import gallery
 from sunwire.engine.block import Context
-from sunwire.engine.flatten import flatten
+from sunwire.engine.model.flatten import flatten
 from sunwire.engine.net import Net
 from sunwire.engine.simulation import DEFAULT_TOLERANCE, Simulation
 

@@ -2,7 +2,7 @@
 
 from sunwire.blocks.converters.devices import Devices, add_up
 from sunwire.blocks.converters.idling import Activity, Diodes
-from sunwire.blocks.converters.mean import MeanSwitches, SettledSwitches
+from sunwire.blocks.converters.mean import MeanSwitches, SteadySwitches
 from sunwire.blocks.converters.overlap import Overlap, OverlapCurrent
 from sunwire.blocks.electrical.switches import Diode, Switch
 from sunwire.blocks.signals.arithmetic import Gain
@@ -46,7 +46,7 @@ class SwitchCell(_Cell):
             self.add_mean(net, MeanSwitches)
             self.add_idling(net)
         else:
-            self.add_mean(net, SettledSwitches)
+            self.add_mean(net, SteadySwitches)
         add_up(net, "loss", *(f"{name}.power" for name, block in net.blocks.items() if isinstance(block, Part)))
 
     def conduction(self) -> dict[str, float]:

@@ -6,14 +6,14 @@ from sunwire.blocks.converters.gates import set_gate
 from sunwire.blocks.converters.ripple import load_on, modulators_of
 from sunwire.blocks.signals.common import shared_unit
 from sunwire.blocks.signals.numerics import clip
-from sunwire.engine.assumptions import Lookout, Survey
-from sunwire.engine.averaging import AveragedModulator, MeanCell, Modulator
 from sunwire.engine.block import Event, Leaf
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Crossing, Data, Param, Rate, State
 from sunwire.engine.model import join
+from sunwire.engine.model.assumptions import Lookout, Survey
+from sunwire.engine.model.averaging import AveragedModulator, MeanCell, Modulator
+from sunwire.engine.model.quasi_static.forms import Pace, Settled
 from sunwire.engine.ports import GateOutput, Input, Output
-from sunwire.engine.settled.forms import Pace, Settled
 from sunwire.engine.units import parse_unit
 
 __all__ = ["HysteresisControl"]

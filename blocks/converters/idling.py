@@ -3,9 +3,9 @@
 from sunwire.blocks.converters.gates import duty_of
 from sunwire.blocks.converters.mean import LEAST_DUTY, LEAST_VOLTAGE
 from sunwire.blocks.converters.overlap import across_cell
-from sunwire.engine.averaging import MeanGateInput
 from sunwire.engine.block import Event
 from sunwire.engine.fields import Crossing, Derived, Param, State
+from sunwire.engine.model.averaging import MeanGateInput
 from sunwire.engine.part import Branch, Gated, Part, Rectifying, across
 from sunwire.engine.ports import DCPort, GateInput, Measured, Output
 

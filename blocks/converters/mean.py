@@ -12,12 +12,12 @@ from sunwire.blocks.converters.overlap import across_cell
 from sunwire.blocks.converters.ripple import RipplingCell
 from sunwire.blocks.converters.ripple_watch import watch_if_in_doubt
 from sunwire.blocks.signals.numerics import clip
-from sunwire.engine.assumptions import Survey
-from sunwire.engine.averaging import MeanGateInput
 from sunwire.engine.fields import Param, Rate, State
+from sunwire.engine.model.assumptions import Survey
+from sunwire.engine.model.averaging import MeanGateInput
+from sunwire.engine.model.quasi_static.forms import Pace, Settled
 from sunwire.engine.part import Branch, Gated, Law, Nonlinear, NonlinearPart, Resistive, across
 from sunwire.engine.ports import DCPort, GateInput, Measured, Output
-from sunwire.engine.settled.forms import Pace, Settled
 
 LEAST_DUTY = 1e-3  # shorter pulses count as none
 _KNEE = 1e-3  # A; a diode's forward voltage builds up over this much current
@@ -40,20 +40,20 @@ class MeanSwitches(NonlinearPart, RipplingCell):
     v_L, i_probe = Measured("V", internal=True), Measured("A", internal=True)
     power = Output("W", depends_on="v j u i")
 
-    def contact(self) -> Law:
+    def disconnector(self) -> Law:
         """Each port is cut off while idle: its leak could be an inductor's only path, and a very stiff one."""
         return Gated(0.0, gate="active")
 
     def branches(self) -> list[Branch]:
         branches = [
             Branch(Nonlinear(), across_cell(self.ratio, "inlet"), v="v", i="j"),
-            Branch(self.contact(), across("switch.p", "inlet")),
+            Branch(self.disconnector(), across("switch.p", "inlet")),
             Branch(Nonlinear(), {"diode.n": self.ratio, "inner": -self.ratio}, v="u", i="i", delivers=True),
-            Branch(self.contact(), across("inner", "diode.p")),
+            Branch(self.disconnector(), across("inner", "diode.p")),
         ]
         probe = [
             Branch(Nonlinear(), across("inductor.p", "probe"), v="v_L", i="i_probe"),
-            Branch(self.contact(), across("probe", "inductor.n")),
+            Branch(self.disconnector(), across("probe", "inductor.n")),
         ]
         return branches + probe if self.follows_threshold else branches
 
@@ -149,7 +149,7 @@ class MeanSwitches(NonlinearPart, RipplingCell):
         return switching * (self.t_off * (peak + max(-valley, 0.0)) + self.t_on * max(valley, 0.0))
 
 
-class SettledSwitches(MeanSwitches, Settled):
+class SteadySwitches(MeanSwitches, Settled):
     """At quasi_static m is an unknown of its own. As a function of a small current it is too steep to solve for.
 
     The law then covers a cell whose gates are off, and the real diodes are left out.
@@ -162,7 +162,7 @@ class SettledSwitches(MeanSwitches, Settled):
     def paces(self) -> dict[str, Pace]:
         return {"_m": Pace.AT_ONCE}
 
-    def contact(self) -> Law:
+    def disconnector(self) -> Law:
         return Resistive(0.0)
 
     def share(self, duty: float, duty_n: float, i: float, swing: float) -> float:

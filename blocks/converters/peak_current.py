@@ -4,10 +4,10 @@ import math
 from fractions import Fraction
 
 from sunwire.blocks.converters.gates import set_gate
-from sunwire.engine.averaging import AveragedModulator, Modulator
 from sunwire.engine.block import Event, Leaf
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Crossing, Param, State
+from sunwire.engine.model.averaging import AveragedModulator, Modulator
 from sunwire.engine.ports import GateOutput, Input
 
 __all__ = ["PeakCurrent"]

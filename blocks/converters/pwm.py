@@ -6,13 +6,13 @@ from fractions import Fraction
 from sunwire.blocks.converters.gates import set_gate
 from sunwire.blocks.signals.numerics import clip
 from sunwire.blocks.signals.sources import Clock
-from sunwire.engine.assumptions import Lookout, Survey
-from sunwire.engine.averaging import AveragedModulator, Modulator
 from sunwire.engine.block import Event, Leaf, LiveRun
 from sunwire.engine.errors import ParameterError, Problem, SimulationError
 from sunwire.engine.fields import Choice, Data, Derived, Param, State
+from sunwire.engine.model.assumptions import Lookout, Survey
+from sunwire.engine.model.averaging import AveragedModulator, Modulator
+from sunwire.engine.model.quasi_static.holds import Scripted
 from sunwire.engine.ports import GateOutput, Input
-from sunwire.engine.settled.holds import Scripted
 
 __all__ = ["PWM"]
 

@@ -9,11 +9,11 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sunwire.engine.assumptions import Survey
-from sunwire.engine.averaging import AveragedModulator, MeanCell
 from sunwire.engine.fields import Param
-from sunwire.engine.impedance import OPEN, SHORT, BranchKey
 from sunwire.engine.model import join
+from sunwire.engine.model.assumptions import Survey
+from sunwire.engine.model.averaging import AveragedModulator, MeanCell
+from sunwire.engine.model.impedance import OPEN, SHORT, BranchKey
 from sunwire.engine.part import Gated, Nonlinear, NonlinearPart, Rectifying
 from sunwire.engine.units import format_quantity
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from sunwire.blocks.converters.ripple import RipplingCell, modulators_of, surroundings
-from sunwire.engine.assumptions import Lookout, Survey
-from sunwire.engine.averaging import MeanGateInput
 from sunwire.engine.block import LiveRun
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Data, Derived, Flag
 from sunwire.engine.model import join
+from sunwire.engine.model.assumptions import Lookout, Survey
+from sunwire.engine.model.averaging import MeanGateInput
 from sunwire.engine.ports import Input
 from sunwire.engine.units import format_quantity
 

@@ -5,9 +5,9 @@ import math
 from sunwire.blocks.electrical.terminals import Source
 from sunwire.engine.block import Block
 from sunwire.engine.fields import Param
+from sunwire.engine.model.quasi_static.forms import PhasorOutput, Settled, in_place_of, is_fast
 from sunwire.engine.part import Driven, Law, Resistive
 from sunwire.engine.ports import Input, Output
-from sunwire.engine.settled.forms import PhasorOutput, Settled, in_place_of, is_fast
 
 __all__ = ["CurrentSource", "SineVoltage", "VoltageSource"]
 

@@ -9,7 +9,7 @@ from sunwire.blocks.grid.control_steps import (
     Feedforward,
     ModulationIndex,
     Sequencer,
-    SettledCurrentLoop,
+    SteadyCurrentLoop,
 )
 from sunwire.blocks.grid.phases import phase_peak
 from sunwire.blocks.grid.pll import SinglePhasePLL, ThreePhasePLL
@@ -110,10 +110,10 @@ class _VoltageOriented(Composite):
             net.add(limit=Saturation(low=-self.rating, high=self.rating), _never=Constant(value=0))
             net.wire("P -> limit.u", "limit.y -> reference.P", "_never.y -> curtail")
 
-    def settle_current_loop(self, net: Net) -> None:
+    def make_current_loop_steady(self, net: Net) -> None:
         """At quasi_static, one block in the place of `index` stands for all from the reference on."""
         span, dead = net.blocks["index"].given["span"], 0.1 * self.V / math.sqrt(self.phases)
-        net.blocks["index"] = SettledCurrentLoop(span=span, frequency=self.frequency, L=self.L, dead=dead)
+        net.blocks["index"] = SteadyCurrentLoop(span=span, frequency=self.frequency, L=self.L, dead=dead)
         net.wire("v -> index.v", "i -> index.i", "reference.d -> index.d", "reference.q -> index.q")
         net.wire("sequence.idle -> index.reset")
 
@@ -151,7 +151,7 @@ class SinglePhaseControl(_VoltageOriented):
             net.wire("v_dc -> link_mean.u")
         self.add_outer_loops(net, "link_mean.y")
         if fidelity == "quasi_static":
-            self.settle_current_loop(net)
+            self.make_current_loop_steady(net)
             return
         net.add(
             wave=InversePark(),
@@ -188,7 +188,7 @@ class ThreePhaseControl(_VoltageOriented):
         net.add(pll=ThreePhasePLL(period=self.sampled(), V=self.V, frequency=self.frequency))
         self.add_outer_loops(net, "v_dc")
         if fidelity == "quasi_static":
-            self.settle_current_loop(net)
+            self.make_current_loop_steady(net)
             return
         net.add(decoupling=Decoupling(period=self.sampled(), L=self.L, delay=_LOOP_DELAY * self.period))
         net.wire("pll.f -> decoupling.f", "pll.angle -> decoupling.angle")

@@ -13,8 +13,8 @@ from sunwire.blocks.signals.numerics import TRUE_ABOVE, clip
 from sunwire.engine.block import Block, Continuous, Discrete, Event
 from sunwire.engine.fields import Count, Param, Rate, State
 from sunwire.engine.model import join
+from sunwire.engine.model.quasi_static.forms import Pace, PhasorInput, PhasorOutput, Settled, in_place_of
 from sunwire.engine.ports import Input, Output
-from sunwire.engine.settled.forms import Pace, PhasorInput, PhasorOutput, Settled, in_place_of
 
 _SOME_VOLTAGE = 1e-3  # V; keeps a quotient finite while the grid or the link is dead
 _LONG_AGO = 1e9  # samples; a `Sequencer` that takes over at another fidelity is then ready at once
@@ -136,7 +136,7 @@ class ModulationIndex(Discrete):
         self._next = self.u / (self.span * max(self.v_dc, _SOME_VOLTAGE))
 
 
-class SettledCurrentLoop(Settled, Continuous):
+class SteadyCurrentLoop(Settled, Continuous):
     """At quasi_static: the modulation index at which the current is d + j q, in the frame of the voltage."""
 
     span: Param = Param(doc="As for `ModulationIndex`")

@@ -13,10 +13,10 @@ from sunwire.blocks.grid.transforms import CLARKE, INVERSE_CLARKE
 from sunwire.engine.block import Block, Continuous, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Param
+from sunwire.engine.model.quasi_static.forms import PhasorInput, PhasorOutput, Settled
 from sunwire.engine.net import Net
 from sunwire.engine.part import Law, Resistive
 from sunwire.engine.ports import Input, Output
-from sunwire.engine.settled.forms import PhasorInput, PhasorOutput, Settled
 
 __all__ = ["PowerLoad", "RLCLoad"]
 

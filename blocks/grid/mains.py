@@ -15,14 +15,14 @@ from sunwire.blocks.grid.stretches import presence, stretches
 from sunwire.blocks.grid.switchgear import Pole
 from sunwire.blocks.signals.numerics import just_after
 from sunwire.blocks.signals.time_table import TimeTable
-from sunwire.engine.assumptions import Approximation, Survey
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Count, Data, Derived, Field, Floats, Param, State
+from sunwire.engine.model.assumptions import Approximation, Survey
+from sunwire.engine.model.quasi_static.forms import PhasorOutput, Settled
 from sunwire.engine.net import Net
 from sunwire.engine.part import Law, Resistive
 from sunwire.engine.ports import Output, Pin
-from sunwire.engine.settled.forms import PhasorOutput, Settled
 from sunwire.engine.units import parse_quantity
 
 __all__ = ["Grid"]

@@ -11,8 +11,8 @@ from sunwire.blocks.grid.phasors import phasor_at, rms_of
 from sunwire.engine.block import Block, Discrete
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Field, Param, State
+from sunwire.engine.model.quasi_static.forms import PhasorInput, Settled
 from sunwire.engine.ports import Input, Output
-from sunwire.engine.settled.forms import PhasorInput, Settled
 
 __all__ = ["PowerMeter"]
 

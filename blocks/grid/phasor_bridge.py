@@ -6,11 +6,11 @@ from sunwire.blocks.electrical.terminals import Source
 from sunwire.blocks.grid.phasors import phasor_at, rms_of, set_phasor
 from sunwire.blocks.grid.spectrum import require_filter
 from sunwire.blocks.signals.numerics import TRUE_ABOVE, clip
-from sunwire.engine.assumptions import Approximation, Survey
 from sunwire.engine.fields import Flag, Param
+from sunwire.engine.model.assumptions import Approximation, Survey
+from sunwire.engine.model.quasi_static.forms import PhasorInput, PhasorOutput, Settled
 from sunwire.engine.part import Law, Resistive
 from sunwire.engine.ports import Input, Output
-from sunwire.engine.settled.forms import PhasorInput, PhasorOutput, Settled
 
 _MEAN_OVER_RMS = 2 * math.sqrt(2) / math.pi
 _RECTIFIER = 0.1  # ohm; between the AC peak and the link while the gates are off

@@ -15,8 +15,8 @@ from sunwire.engine.block import Block, Continuous, Discrete
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Derived, Param, State
 from sunwire.engine.model import Model, join
+from sunwire.engine.model.quasi_static.forms import PhasorInput, Settled, in_place_of
 from sunwire.engine.ports import Input, Output
-from sunwire.engine.settled.forms import PhasorInput, Settled, in_place_of
 
 __all__ = ["SinglePhasePLL", "ThreePhasePLL"]
 

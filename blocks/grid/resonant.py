@@ -10,8 +10,8 @@ from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.block import Block, Continuous, Discrete
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Array, Derived, Param, Rate, State
+from sunwire.engine.model.quasi_static.forms import Pace, PhasorInput, PhasorOutput, Settled, in_place_of
 from sunwire.engine.ports import Input, Output
-from sunwire.engine.settled.forms import Pace, PhasorInput, PhasorOutput, Settled, in_place_of
 
 __all__ = ["ProportionalResonant"]
 
@@ -52,7 +52,7 @@ class ProportionalResonant(Discrete):
         self._terms = np.zeros((len(orders), 2))
 
     def settled(self) -> Block:
-        return in_place_of(self, SettledResonant)
+        return in_place_of(self, SteadyResonant)
 
     def gained(self) -> float:
         return self.kr * self.period * (self.reference - self.measured)
@@ -71,7 +71,7 @@ class ProportionalResonant(Discrete):
             self._terms[h, 0], self._terms[h, 1] = x, y
 
 
-class SettledResonant(Settled, Continuous):
+class SteadyResonant(Settled, Continuous):
     """At quasi_static: the phasor at which there is no error, or at which the peak of y is at the limit."""
 
     kp: Param = Param(None, default=0)

@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from sunwire.engine.assumptions import Survey
 from sunwire.engine.fields import Floats
-from sunwire.engine.impedance import OPEN, SHORT, BranchKey, drive_of
+from sunwire.engine.model.assumptions import Survey
+from sunwire.engine.model.impedance import OPEN, SHORT, BranchKey, source_signal_of
+from sunwire.engine.model.quasi_static.forms import Settled
 from sunwire.engine.part import Rectifying
-from sunwire.engine.settled.forms import Settled
 from sunwire.engine.units import format_quantity
 
 _MOST_ERROR = 0.005  # of the largest current in the circuit
@@ -66,5 +66,5 @@ def _passive(survey: Survey) -> dict[BranchKey, float]:
     def is_controlled(leaf: object) -> bool:
         return isinstance(leaf, Settled) and not leaf.phasor_frequency()
 
-    sources = (key for key, branch in survey.branches.items() if drive_of(branch))
+    sources = (key for key, branch in survey.branches.items() if source_signal_of(branch))
     return _whole(survey) | {key: OPEN for key in sources if is_controlled(survey.leaves[key[0]])}

@@ -7,8 +7,8 @@ import numpy as np
 from sunwire.blocks.grid.phasors import phasor_at, set_phasor
 from sunwire.engine.block import Block, Continuous, Linear
 from sunwire.engine.errors import ParameterError
+from sunwire.engine.model.quasi_static.forms import PhasorInput, PhasorOutput, Settled
 from sunwire.engine.ports import Input, Output, like
-from sunwire.engine.settled.forms import PhasorInput, PhasorOutput, Settled
 
 __all__ = ["Clarke", "InverseClarke", "InversePark", "Park"]
 

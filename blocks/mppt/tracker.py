@@ -3,8 +3,8 @@
 import math
 from typing import ClassVar
 
-from sunwire.blocks.mppt.settled import settled_tracker
 from sunwire.blocks.mppt.static_laws import LAW_OF, NO_LAW, duty_for, voltage_for
+from sunwire.blocks.mppt.steady_state import steady_tracker
 from sunwire.blocks.signals.common import check_order
 from sunwire.engine.block import Block, Discrete
 from sunwire.engine.errors import ParameterError
@@ -27,7 +27,8 @@ class Tracker(Discrete):
     is output at the same instant.
     """
 
-    seeks: ClassVar[str] = "local"  # where it rests at quasi_static: the "local" or "global" peak; see `settled.py`
+    # Where it rests at quasi_static: the "local" or "global" peak; see `steady_state.py`.
+    seeks: ClassVar[str] = "local"
     held_when_linearized: ClassVar[tuple[str, ...]] = ("v_ref", "duty")
     default_step: ClassVar[float] = 0.01  # of the highest voltage seen
 
@@ -78,7 +79,7 @@ class Tracker(Discrete):
         self.v_ref = self.command = float(_first_given(self.initial, TYPICAL_SHARE * self.high, 0.0))
 
     def settled(self) -> Block:
-        return settled_tracker(self, self.seeks)
+        return steady_tracker(self, self.seeks)
 
     def show_rest(self) -> None:
         """At quasi_static: set any further outputs."""

@@ -14,7 +14,7 @@ from sunwire.engine.fields import Floats
 Number = Any  # a float, or in plain Python an array of them
 
 
-class Circuit(NamedTuple):
+class EquivalentCircuit(NamedTuple):
     """I = I_ph - I_0 (exp(u/a) - 1) - I_02 (exp(u/a2) - 1) - G_sh u - I_ph d2mutau / (V_bi - u)."""
 
     I_ph: Number
@@ -34,7 +34,7 @@ class Circuit(NamedTuple):
 
 
 @inline
-def junction(circuit: Circuit, u: Number) -> tuple[Number, Number, Number]:
+def junction(circuit: EquivalentCircuit, u: Number) -> tuple[Number, Number, Number]:
     """The current at the junction voltage u, with its first and second derivatives."""
     per_volt = 1.0 / circuit.a
     held = np.minimum(u, circuit.u_straight)
@@ -48,7 +48,7 @@ def junction(circuit: Circuit, u: Number) -> tuple[Number, Number, Number]:
 
 
 def _further_terms(
-    circuit: Circuit, u: Number, diode: Number, current: Number, slope: Number, bend: Number
+    circuit: EquivalentCircuit, u: Number, diode: Number, current: Number, slope: Number, bend: Number
 ) -> tuple[Number, Number, Number]:
     if circuit.asdm_span:
         return _asdm(circuit, u, diode)
@@ -63,7 +63,7 @@ def _further_terms(
     return current, slope, bend
 
 
-def _asdm(circuit: Circuit, v: Number, diode: Number) -> tuple[Number, Number, Number]:
+def _asdm(circuit: EquivalentCircuit, v: Number, diode: Number) -> tuple[Number, Number, Number]:
     """I = (I_ph + I_0 - a0 x - G_sh V) / (1 + a1 x + R_s G_sh), with x = I_0 exp(V/a)."""
     a0, a1, rise = circuit.a0, circuit.a1, diode / circuit.a
     divisor = 1.0 + a1 * diode + circuit.asdm_R_s * circuit.G_sh
@@ -86,7 +86,7 @@ def asdm_line(m: Number, span: float) -> tuple[Number, Number]:
     return np.maximum(mean - 3.0 * tilt, ASDM_LEAST_INTERCEPT), 6.0 * tilt / span
 
 
-def junction_ceiling(circuit: Circuit, current: Number) -> Number:
+def junction_ceiling(circuit: EquivalentCircuit, current: Number) -> Number:
     """The junction voltage at `current` if the first diode or the shunt were alone: a start for Newton's method."""
     spare = np.maximum(circuit.I_ph - current, 0.0)
     by_diode = circuit.a * np.log1p(spare / circuit.I_0)
@@ -99,17 +99,17 @@ def power_derivatives(R_s: Number, u: Number, flow: Number, slope: Number, bend:
     return flow + slope * lever, 2.0 * slope * (1.0 - R_s * slope) + bend * lever
 
 
-CIRCUIT_SIZE = len(Circuit._fields)
+CIRCUIT_SIZE = len(EquivalentCircuit._fields)
 
 
-def store_circuit(row: Floats, circuit: Circuit) -> None:
+def store_circuit(row: Floats, circuit: EquivalentCircuit) -> None:
     for k in range(CIRCUIT_SIZE):
         row[k] = circuit[k]
 
 
 @inline
-def load_circuit(row: Floats) -> Circuit:
-    return Circuit(
+def load_circuit(row: Floats) -> EquivalentCircuit:
+    return EquivalentCircuit(
         row[0], row[1], row[2], row[3], row[4], row[5], row[6],
         row[7], row[8], row[9], row[10], row[11], row[12], row[13],
     )  # fmt: skip

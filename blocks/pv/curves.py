@@ -1,11 +1,11 @@
-"""Curves and key points of a `Circuit`, over NumPy arrays. Nothing here is compiled."""
+"""Curves and key points of an `EquivalentCircuit`, over NumPy arrays. Nothing here is compiled."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from sunwire.blocks.pv.circuit import Circuit, Number, junction, junction_ceiling, power_derivatives
+from sunwire.blocks.pv.circuit import EquivalentCircuit, Number, junction, junction_ceiling, power_derivatives
 
 
 class KeyPoints(NamedTuple):
@@ -19,7 +19,7 @@ class KeyPoints(NamedTuple):
 KEY_POINT_UNITS = {"I_sc": "A", "V_oc": "V", "I_mp": "A", "V_mp": "V", "P_mp": "W"}  # in the order of `KeyPoints`
 
 
-def current(circuit: Circuit, voltage: Number) -> Number:
+def current(circuit: EquivalentCircuit, voltage: Number) -> Number:
     voltage = np.asarray(voltage, dtype=float)
     if not np.any(circuit.R_s):
         return junction(circuit, voltage)[0]
@@ -32,7 +32,7 @@ def current(circuit: Circuit, voltage: Number) -> Number:
     return junction(circuit, falling_root(shortfall, start))[0]
 
 
-def voltage(circuit: Circuit, current: Number) -> Number:
+def voltage(circuit: EquivalentCircuit, current: Number) -> Number:
     current = np.asarray(current, dtype=float)
 
     def excess(u: Number) -> tuple[Number, Number]:
@@ -42,7 +42,7 @@ def voltage(circuit: Circuit, current: Number) -> Number:
     return falling_root(excess, junction_ceiling(circuit, current)) - circuit.R_s * current
 
 
-def key_points(circuit: Circuit) -> KeyPoints:
+def key_points(circuit: EquivalentCircuit) -> KeyPoints:
     V_oc = np.maximum(voltage(circuit, 0.0), 0.0)
 
     def power_slope(u: Number) -> tuple[Number, Number]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sunwire.blocks.pv.circuit import (
     CIRCUIT_SIZE,
-    Circuit,
+    EquivalentCircuit,
     junction,
     junction_ceiling,
     load_circuit,
@@ -31,7 +31,7 @@ def new_warm_cache() -> Floats:
 
 
 @inline
-def cached_circuit(module: Constants, cache: Floats, irradiance: float, temperature: float) -> Circuit:
+def cached_circuit(module: Constants, cache: Floats, irradiance: float, temperature: float) -> EquivalentCircuit:
     if temperature != cache[_TEMPERATURE]:
         store_circuit(cache, at_temperature(module, temperature))
         cache[_TEMPERATURE] = temperature
@@ -58,7 +58,7 @@ def cached_peak(module: Constants, warm: Floats, cache: Floats, irradiance: floa
     return power
 
 
-def peak_power(circuit: Circuit, u: float) -> tuple[float, float]:
+def peak_power(circuit: EquivalentCircuit, u: float) -> tuple[float, float]:
     """The most power and its junction voltage, from a guess at that voltage."""
     if circuit.I_ph <= 0.0:
         return 0.0, 0.0
@@ -77,7 +77,7 @@ def peak_power(circuit: Circuit, u: float) -> tuple[float, float]:
     return max(power, 0.0), u
 
 
-def junction_at(circuit: Circuit, current: float, u: float) -> tuple[float, float, float]:
+def junction_at(circuit: EquivalentCircuit, current: float, u: float) -> tuple[float, float, float]:
     """The junction voltage at a current, from a guess, with its first two derivatives by the current."""
     low, high, by_current, curvature = -math.inf, math.inf, 0.0, 0.0
     for attempt in range(100):

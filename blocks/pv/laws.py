@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunwire.blocks.pv.circuit import Circuit, Number, asdm_line
+from sunwire.blocks.pv.circuit import EquivalentCircuit, Number, asdm_line
 from sunwire.engine.compiler.primitives import inline
 
 K_OVER_Q = 1.380649e-23 / 1.602176634e-19  # V/K
@@ -58,7 +58,7 @@ def thermal_voltage(temperature: Number) -> Number:
     return K_OVER_Q * (temperature + ZERO_CELSIUS)
 
 
-def at_temperature(module: Constants, temperature: Number) -> Circuit:
+def at_temperature(module: Constants, temperature: Number) -> EquivalentCircuit:
     """The circuit at 1000 W/m2 and a cell temperature in degC, ready for `at_irradiance`."""
     rise = np.maximum(temperature, COLDEST) - STC_TEMPERATURE
     warmth = 1.0 + rise / STC_KELVIN
@@ -82,14 +82,14 @@ def at_temperature(module: Constants, temperature: Number) -> Circuit:
     R_s = module.R_s * np.maximum(1.0 + module.mu_R_s * rise, 0.0) if module.mu_R_s else module.R_s
     I_0, I_02 = np.maximum(module.I_0 * growth, 1e-280), module.I_02 * growth_2
     a0, a1 = asdm_line(R_s / a, module.asdm_span) if module.asdm_span else (1.0, 0.0)
-    return Circuit(
+    return EquivalentCircuit(
         I_ph, I_0, a, R_s, module.G_sh, _straight_from(module, I_0, I_02, a),
         I_02, module.n_ratio, module.d2mutau, module.V_bi, module.asdm_span, 0.0, a0, a1,
     )  # fmt: skip
 
 
 @inline
-def at_irradiance(module: Constants, warm: Circuit, irradiance: Number) -> Circuit:
+def at_irradiance(module: Constants, warm: EquivalentCircuit, irradiance: Number) -> EquivalentCircuit:
     """The circuit of `at_temperature` in another light. Negative irradiance is darkness."""
     suns = np.maximum(irradiance, 0.0) * (1.0 / STC_IRRADIANCE)
     I_0, a, R_s, u_straight, a0, a1 = warm.I_0, warm.a, warm.R_s, warm.u_straight, warm.a0, warm.a1
@@ -105,13 +105,13 @@ def at_irradiance(module: Constants, warm: Circuit, irradiance: Number) -> Circu
         I_0, a, u_straight = I_0 * np.maximum(suns, _FAINTEST), a * stretch, u_straight * stretch
     least_shunt = np.maximum(_DARK_SHUNT * (1.0 - suns / _DUSK), LEAST_SHUNT)
     asdm_R_s = R_s if module.asdm_span else 0.0
-    return Circuit(
+    return EquivalentCircuit(
         warm.I_ph * suns, I_0, a, R_s - asdm_R_s, np.maximum(G_sh, least_shunt), u_straight,
         warm.I_02, module.n_ratio, module.d2mutau, module.V_bi, module.asdm_span, asdm_R_s, a0, a1,
     )  # fmt: skip
 
 
-def circuit_at(module: Constants, irradiance: Number, temperature: Number) -> Circuit:
+def circuit_at(module: Constants, irradiance: Number, temperature: Number) -> EquivalentCircuit:
     return at_irradiance(module, at_temperature(module, temperature), irradiance)
 
 

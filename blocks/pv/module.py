@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunwire.blocks.pv import curves
-from sunwire.blocks.pv.circuit import ASDM_LEAST_INTERCEPT, Circuit, Number, asdm_line
+from sunwire.blocks.pv.circuit import ASDM_LEAST_INTERCEPT, EquivalentCircuit, Number, asdm_line
 from sunwire.blocks.pv.laws import LAWS, STC_IRRADIANCE, STC_TEMPERATURE, Constants, circuit_at, thermal_voltage
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import REQUIRED, Choice, Count, Flag, Param, Setting
@@ -103,7 +103,7 @@ class Module:
     def key_points(self, irradiance: ArrayLike = 1000, temperature: ArrayLike = 25) -> curves.KeyPoints:
         return curves.key_points(self.at(irradiance, temperature))
 
-    def at(self, irradiance: ArrayLike = 1000, temperature: ArrayLike = 25) -> Circuit:
+    def at(self, irradiance: ArrayLike = 1000, temperature: ArrayLike = 25) -> EquivalentCircuit:
         return circuit_at(self.constants(), np.asarray(irradiance, dtype=float), np.asarray(temperature, dtype=float))
 
     def values_at(self, irradiance: float, temperature: float) -> dict[str, float]:

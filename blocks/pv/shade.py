@@ -17,7 +17,7 @@ __all__ = ["Shade"]
 _RANGE = "Shade runs from 0 (full sun) to 1 or 100% (dark)."
 
 
-class Rows(Points):
+class ShadeRows(Points):
     """Rows of a time and any number of shares."""
 
     def parse(self, value: Any, block: Block) -> Floats:
@@ -42,7 +42,7 @@ class Shade(Playback, SeriesOptions):
     string. It moves in straight lines between the rows, and the first and last rows are held.
     """
 
-    table: Rows = Rows("", default=None, doc="Shares of the light that are cut off, from 0 to 1")
+    table: ShadeRows = ShadeRows("", default=None, doc="Shares of the light that are cut off, from 0 to 1")
     file: File = File(default=None, doc="The same table in a file")
     hold: Flag = Flag(default=False, doc="Keep each row until the next, so that the shade jumps")
     repeat: Param = Param("s", above=0, default=None, doc="Start again after this time")

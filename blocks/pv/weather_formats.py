@@ -21,7 +21,7 @@ from sunwire.blocks.pv.weather_table import Wanted
 from sunwire.blocks.tables.cells import NUMBER, shape_of
 from sunwire.blocks.tables.kinds import mentions
 from sunwire.blocks.tables.periods import at_middles
-from sunwire.blocks.tables.rows import Row, cached_per_file, read_bytes, read_rows, refusal
+from sunwire.blocks.tables.rows import FileRow, cached_per_file, read_bytes, read_rows, refusal
 from sunwire.blocks.tables.stamps import HOUR
 from sunwire.blocks.tables.text import decode
 from sunwire.blocks.tables.timeline import Timeline, within_year
@@ -96,7 +96,9 @@ def _is_as_delivered(frame: Any) -> bool:
     return all(name in frame and frame[name].dtype.kind in "iuf" and frame[name].notna().any() for name in usual)
 
 
-def _detect(path: Path, rows: list[Row]) -> tuple[str, Callable[[Path, list[Row]], Reading], list[Row]] | None:
+def _detect(
+    path: Path, rows: list[FileRow]
+) -> tuple[str, Callable[[Path, list[FileRow]], Reading], list[FileRow]] | None:
     """The format's name, its reader, and the rows from its first line on."""
     for k, row in enumerate(rows[:12]):
         first, following = row.cells[0], rows[k + 1].cells if k + 1 < len(rows) else []
@@ -120,7 +122,7 @@ def _detect(path: Path, rows: list[Row]) -> tuple[str, Callable[[Path, list[Row]
     return None
 
 
-def _tmy3(path: Path, rows: list[Row]) -> Reading:
+def _tmy3(path: Path, rows: list[FileRow]) -> Reading:
     from pvlib.iotools import read_tmy3
 
     # pvlib finds its columns by their exact names, and would lay a 29 February over 1 March.
@@ -135,7 +137,7 @@ def _tmy3(path: Path, rows: list[Row]) -> Reading:
     return frame, timeline, Site(meta["latitude"], meta["longitude"])
 
 
-def _epw(path: Path, rows: list[Row]) -> Reading:
+def _epw(path: Path, rows: list[FileRow]) -> Reading:
     from pvlib.iotools import read_epw
 
     periods = next(k for k, row in enumerate(rows) if mentions(row.cells[0], "^data periods$"))
@@ -156,7 +158,7 @@ def _epw(path: Path, rows: list[Row]) -> Reading:
     return frame, Timeline(seconds, "typical", utc_offset, stamps=stamps, lengths=lengths), site
 
 
-def _pvgis(path: Path, rows: list[Row]) -> Reading:
+def _pvgis(path: Path, rows: list[FileRow]) -> Reading:
     from pvlib.iotools import read_pvgis_hourly, read_pvgis_tmy
 
     text = re.sub(r"\r*\n|\r", "\n", decode(path, read_bytes(path)))
@@ -178,7 +180,7 @@ def _pvgis(path: Path, rows: list[Row]) -> Reading:
     return frame, Timeline(within_year(seconds) + delay, "typical", 0.0), site
 
 
-def _surfrad(path: Path, rows: list[Row]) -> Reading:
+def _surfrad(path: Path, rows: list[FileRow]) -> Reading:
     from pvlib.iotools import read_surfrad
 
     frame, meta = read_surfrad(path.resolve())  # pvlib would take a relative name that starts with "http" for a URL

@@ -8,14 +8,14 @@ import numpy as np
 
 from sunwire.blocks.pv.weather import Site
 from sunwire.blocks.tables.cells import decimal_marks, read_number
-from sunwire.blocks.tables.rows import Row
+from sunwire.blocks.tables.rows import FileRow
 from sunwire.blocks.tables.timeline import Timeline
 from sunwire.engine.fields import Floats
 
 Reading = tuple[Any, Timeline, Site]  # a DataFrame with pvlib's names for its columns
 
 
-def as_csv(rows: list[Row], width: int) -> io.StringIO:
+def as_csv(rows: list[FileRow], width: int) -> io.StringIO:
     """pvlib needs commas and decimal points, whatever a spreadsheet has saved."""
     decimal = "," if decimal_marks(rows[-1].cells) == {","} else "."
     unusual = re.compile(r"[,.]" if decimal == "," else r"[^ -+\--~]")

@@ -12,8 +12,8 @@ from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.block import Block, Continuous, Discrete, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Array, Count, Crossing, Derived, Field, Floats, Param, Rate, State
+from sunwire.engine.model.quasi_static.forms import is_fast
 from sunwire.engine.ports import Input, Output
-from sunwire.engine.settled.forms import is_fast
 from sunwire.engine.units import Unit, parse_unit
 
 __all__ = ["Integrator", "LowPass", "StateSpace", "TransferFunction"]

@@ -10,8 +10,8 @@ from sunwire.engine.analysis.pade import pade_delay
 from sunwire.engine.block import Block, Continuous, Linear, LiveRun
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Count, Crossing, Param, State
+from sunwire.engine.model.quasi_static.forms import PassThrough, in_place_of, is_fast
 from sunwire.engine.ports import Input, Output
-from sunwire.engine.settled.forms import PassThrough, in_place_of, is_fast
 
 __all__ = ["Delay"]
 

@@ -13,8 +13,8 @@ from sunwire.engine.block import Block, Discrete, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Derived, Field, Param, Rate, State
 from sunwire.engine.model import join
+from sunwire.engine.model.quasi_static.forms import Pace, Settled, is_fast
 from sunwire.engine.ports import Input, Output
-from sunwire.engine.settled.forms import Pace, Settled, is_fast
 
 __all__ = ["PID"]
 
@@ -70,7 +70,7 @@ class PID(Discrete):
     interval, filter_gain, unwind_gain, track_gain, fade = Derived(), Derived(), Derived(), Derived(), Derived()
 
     def settled(self) -> Block | None:
-        return SettledPID(**self.given) if self.period is None or is_fast(self.period) else None
+        return SteadyPID(**self.given) if self.period is None or is_fast(self.period) else None
 
     def prepare(self) -> None:
         check_order(self, "low", "high")
@@ -161,7 +161,7 @@ class PID(Discrete):
         self.lagged_rate = self.slope()
 
 
-class SettledPID(PID, Settled):
+class SteadyPID(PID, Settled):
     """The integral is where the error is zero, or where the output is at a limit. A slow one moves step by step."""
 
     integral_rate = lagged_rate = None

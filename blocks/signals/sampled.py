@@ -10,8 +10,8 @@ from sunwire.blocks.signals.continuous import TransferFunction, proper_fraction
 from sunwire.engine.block import Block, Discrete, Linear
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Array, Count, Derived, Field, Floats, Param, State
+from sunwire.engine.model.quasi_static.forms import PassThrough, in_place_of, is_fast
 from sunwire.engine.ports import Input, Output, like
-from sunwire.engine.settled.forms import PassThrough, in_place_of, is_fast
 
 __all__ = ["DiscreteTransferFunction", "SampleDelay", "SampleHold", "UnitDelay"]
 

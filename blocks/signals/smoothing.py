@@ -13,8 +13,8 @@ from sunwire.engine.analysis.pade import pade_mean
 from sunwire.engine.block import Block, Discrete, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Crossing, Derived, Field, Param, Rate, State
+from sunwire.engine.model.quasi_static.forms import PassThrough, Settled, in_place_of, is_fast, step_of
 from sunwire.engine.ports import Input, Output
-from sunwire.engine.settled.forms import PassThrough, Settled, in_place_of, is_fast, step_of
 from sunwire.engine.units import Quantity
 
 __all__ = ["MovingAverage", "RateLimiter"]

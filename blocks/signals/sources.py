@@ -6,14 +6,14 @@ import numpy as np
 
 from sunwire.blocks.signals.common import shared_unit
 from sunwire.blocks.signals.numerics import just_after
-from sunwire.engine.assumptions import Approximation, Periodic, Survey
 from sunwire.engine.block import Block, Continuous, Discrete, Event, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Derived, Param
+from sunwire.engine.model.assumptions import Approximation, Periodic, Survey
+from sunwire.engine.model.quasi_static.forms import PhasorOutput, Settled, in_place_of, is_fast
 from sunwire.engine.part import Part
 from sunwire.engine.ports import Output, like
 from sunwire.engine.seeded import Seeded
-from sunwire.engine.settled.forms import PhasorOutput, Settled, in_place_of, is_fast
 
 __all__ = ["Clock", "Constant", "Noise", "Pulse", "Ramp", "Sine", "Step"]
 
@@ -152,7 +152,7 @@ class Pulse(Event, Periodic):
     def settled(self) -> None:
         if is_fast(self.period):
             raise ParameterError(
-                "period", "pulses this fast have no settled form for quasi_static. Run with fidelity 'averaged'."
+                "period", "pulses this fast have no steady-state form for quasi_static. Run with fidelity 'averaged'."
             )
 
     def prepare(self) -> None:

@@ -16,9 +16,9 @@ from sunwire.blocks.signals.sampled import SampleHold
 from sunwire.blocks.signals.sources import Clock
 from sunwire.engine.block import Block, Composite, Event
 from sunwire.engine.fields import Data, Derived, Field, Floats, Param, State, Text
+from sunwire.engine.model.quasi_static.forms import is_fast
 from sunwire.engine.net import Net
 from sunwire.engine.ports import Input, Output
-from sunwire.engine.settled.forms import is_fast
 from sunwire.engine.units import Unit, parse_unit
 
 __all__ = ["StateMachine"]

@@ -9,13 +9,13 @@ from sunwire.blocks.storage.models import HOUR, BatteryModel, CircuitModel, Trem
 from sunwire.engine.block import LiveRun
 from sunwire.engine.errors import log
 from sunwire.engine.fields import Crossing, Derived, Param, Rate, State
+from sunwire.engine.model.quasi_static.forms import step_of
 from sunwire.engine.part import Branch, Nonlinear, NonlinearPart, Resistive, Store, across
 from sunwire.engine.ports import DCPort, Measured, Output
-from sunwire.engine.settled.forms import step_of
 
 __all__ = ["Battery", "CircuitBattery"]
 
-_SETTLED_BELOW, _STEPS_IN_A_LAG = 60.0, 20  # at quasi_static, a lag that is short in seconds and in steps is settled
+_STEADY_BELOW, _STEPS_IN_A_LAG = 60.0, 20  # at quasi_static, a lag that is short in seconds and in steps is steady
 _PLAY = 1e-9  # of the charge or of a one-hour current, so that rounding in a current of zero reaches no limit
 _EMPTY, _FREE, _FULL = -1.0, 0.0, 1.0
 
@@ -40,13 +40,13 @@ class Pack(BatteryModel, NonlinearPart, Store):
     charge_rate, lagged_rate, room = Rate("charge"), Rate("lagged"), Crossing()
     spent_at = Derived()
     held_when_linearized = ("charge",)
-    share_per_coulomb, lag_speeds = Derived(), Derived()  # in the run's time; a lag that is settled has speed 0
+    share_per_coulomb, lag_speeds = Derived(), Derived()  # in the run's time; a lag that is steady has speed 0
 
     def prepare(self) -> None:
         self.describe()
         scale = self.bound.context.time_scale
         self.share_per_coulomb = scale / self.capacity
-        shortest = min(_SETTLED_BELOW, _STEPS_IN_A_LAG * float(step_of(self.bound.context)) * scale)
+        shortest = min(_STEADY_BELOW, _STEPS_IN_A_LAG * float(step_of(self.bound.context)) * scale)
         self.lag_speeds = np.where(self._is_quasi_static & (self.lag_times < shortest), 0, scale / self.lag_times)
         self.charge, self.lagged = max(self.soc0, self.least_charge), np.zeros(len(self.lag_times))
         self.spent_at = self._where_voltage_halves()
@@ -78,15 +78,15 @@ class Pack(BatteryModel, NonlinearPart, Store):
         return min(max(self.charge, self.least_charge), 1.0)
 
     def source(self, current: float) -> tuple[float, float]:
-        """The voltage behind the resistance, and its slope by the current, which only settled lags follow."""
+        """The voltage behind the resistance, and its slope by the current, which only steady-state lags follow."""
         soc = self.level()
         voltage, slope = self.open_circuit(soc), 0.0
         for k in range(len(self.lagged)):
-            settled = self.lag_speeds[k] == 0
-            through = current if settled else self.lagged[k]
+            is_steady = self.lag_speeds[k] == 0
+            through = current if is_steady else self.lagged[k]
             resistance = self.polarisation(k, soc, through)
             voltage -= resistance * through
-            slope -= resistance * settled
+            slope -= resistance * is_steady
         return (voltage, slope) if voltage > 0 else (0.0, 0.0)
 
     def residual(self) -> None:

@@ -39,7 +39,7 @@ class Days:
 
 
 @dataclass(frozen=True)
-class Span:
+class DaySpan:
     """From one time of day to another, which may be on the next day. `values` are what else its entry gave."""
 
     start: float
@@ -54,14 +54,14 @@ class Span:
                 yield days.time(date, self.start), days.time(date, self.stop)
 
 
-class Spans(Setting[list[Span], Any]):
+class Spans(Setting[list[DaySpan], Any]):
     """Entries such as {from: 17:30, to: 22:00, days: mon-fri, months: nov-mar}, with the further keys in `values`."""
 
     def __init__(self, *, default: Any, doc: str, **values: Param) -> None:
         super().__init__(default=default, doc=doc)
         self.values = values
 
-    def parse(self, value: Any, block: Block) -> list[Span]:
+    def parse(self, value: Any, block: Block) -> list[DaySpan]:
         entries = [value] if isinstance(value, Mapping) else value
         if not isinstance(entries, list | tuple) or not all(isinstance(entry, Mapping) for entry in entries):
             raise InputError(f"needs {self.allowed()}, as in [{{from: 17:30, to: 22:00}}].")
@@ -79,7 +79,7 @@ class Spans(Setting[list[Span], Any]):
     def _keys(self) -> list[str]:
         return ["from", "to", "days", "months", *self.values]
 
-    def _span(self, entry: Mapping[str, Any], block: Block) -> Span:
+    def _span(self, entry: Mapping[str, Any], block: Block) -> DaySpan:
         for key in entry:
             if key not in self._keys():
                 raise InputError(f"there is no key '{key}'.{suggest(key, self._keys())}")
@@ -95,7 +95,7 @@ class Spans(Setting[list[Span], Any]):
             except InputError as error:
                 raise InputError(f"'{key}' {error}") from None
         weekdays, months = _chosen(entry.get("days"), _WEEKDAYS), _chosen(entry.get("months"), _MONTHS)
-        return Span(start, stop if stop > start else stop + DAY, weekdays, months, values)
+        return DaySpan(start, stop if stop > start else stop + DAY, weekdays, months, values)
 
 
 def clock_time(value: object) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 from sunwire.blocks.tables.cells import NUMBER, STAMP, TEXT, decimal_marks, is_missing, read_number, shape_of
 from sunwire.blocks.tables.headings import convert, converts, known_unit
 from sunwire.blocks.tables.kinds import TIME, Kind, mentions
-from sunwire.blocks.tables.rows import Row, refusal
+from sunwire.blocks.tables.rows import FileRow, refusal
 from sunwire.engine.fields import Floats
 
 _UNIT = r"\b(units?( of measure\w*)?|uo ?m|(mass|maß|mess)?einheit|eenheid|unite|unidad|unita|enhet|jednostka)\b"
@@ -96,7 +96,7 @@ def settle_numbers(path: Path, columns: list[Column], separator: str, decimal: s
     return remarks
 
 
-def settle_units(path: Path, columns: list[Column], notes: list[Row], header_line: int) -> list[Column]:
+def settle_units(path: Path, columns: list[Column], notes: list[FileRow], header_line: int) -> list[Column]:
     """Give numbers the unit that stands in a column of its own, or in a note. Such a column is then left blank."""
     bare = [column for column in columns if column.content == NUMBER and not column.unit and not column.holds(TIME)]
     remaining = list(columns)

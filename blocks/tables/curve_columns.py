@@ -8,7 +8,7 @@ from sunwire.blocks.tables import kinds
 from sunwire.blocks.tables.cells import NUMBER
 from sunwire.blocks.tables.columns import Column, labels
 from sunwire.blocks.tables.kinds import mentions
-from sunwire.blocks.tables.sweeps import FEWEST_POINTS, Rows
+from sunwire.blocks.tables.sweeps import FEWEST_POINTS, RowIndices
 from sunwire.blocks.tables.table import Table
 from sunwire.engine.errors import log
 from sunwire.engine.fields import Floats
@@ -166,7 +166,7 @@ def is_condition(name: str, unit: str, kind: kinds.Kind) -> bool:
     return kind.is_named(name) and (bool(unit) or not mentions(name, r"intensity|\bsuns?\b"))
 
 
-def group_rows(table: Table, pair: Pair, rows: Rows) -> dict[str, Rows]:
+def group_rows(table: Table, pair: Pair, rows: RowIndices) -> dict[str, RowIndices]:
     """Share out rows by the columns that tell curves apart: a name, an irradiance or a temperature."""
     v = pair[0].values[rows]
     keys = [key for key in _keys(table, pair, rows) if _are_sweeps(v, key)]
@@ -178,7 +178,7 @@ def group_rows(table: Table, pair: Pair, rows: Rows) -> dict[str, Rows]:
     return {name: np.array(members) for name, members in groups.items()}
 
 
-def _keys(table: Table, pair: Pair, rows: Rows) -> list[list[str]]:
+def _keys(table: Table, pair: Pair, rows: RowIndices) -> list[list[str]]:
     keys = []
     for column in table.columns:
         if column not in pair and (column.content != NUMBER or mentions(column.name, _IDENTIFIER)):

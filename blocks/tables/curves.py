@@ -24,7 +24,7 @@ from sunwire.blocks.tables.curve_columns import (
 from sunwire.blocks.tables.curve_units import in_amperes, stated_area, unit_of_current
 from sunwire.blocks.tables.facts import Fact, facts_in_title, read_facts
 from sunwire.blocks.tables.rows import read_rows, refusal
-from sunwire.blocks.tables.sweeps import FEWEST_POINTS, Rows, is_dark, split_sweeps, tidy
+from sunwire.blocks.tables.sweeps import FEWEST_POINTS, RowIndices, is_dark, split_sweeps, tidy
 from sunwire.blocks.tables.table import Table, read_table
 from sunwire.engine.errors import InputError, Problem, log
 from sunwire.engine.fields import Floats
@@ -168,7 +168,7 @@ def _table_curves(table: Table, pairs: list[Pair], current_unit: str | None, are
                 )
 
 
-def _complete_rows(table: Table, pair: Pair, v: Floats, i: Floats) -> Rows:
+def _complete_rows(table: Table, pair: Pair, v: Floats, i: Floats) -> RowIndices:
     rows = np.flatnonzero(~np.isnan(v) & ~np.isnan(i))
     if len(rows) < FEWEST_POINTS:
         columns = f"{pair[0].label} and {pair[1].label}"
@@ -181,19 +181,19 @@ def _complete_rows(table: Table, pair: Pair, v: Floats, i: Floats) -> Rows:
     return rows
 
 
-def _medians(table: Table, rows: Rows, kind: kinds.Kind) -> list[float]:
+def _medians(table: Table, rows: RowIndices, kind: kinds.Kind) -> list[float]:
     columns = condition_columns(table, kind)
     return [float(np.median(filled_down(table.numbers(column, kind.unit))[rows])) for column in columns]
 
 
-def _doubts(table: Table, rows: Rows) -> Iterator[tuple[str, Problem]]:
+def _doubts(table: Table, rows: RowIndices) -> Iterator[tuple[str, Problem]]:
     for kind, flicker in FLICKER.items():
         if len(values := _medians(table, rows, kind)) > 1 and np.ptp(values) > flicker:
             cause = f"{labels(condition_columns(table, kind))} disagree about the {kind.name}."
             yield kind.name, table.error(f"{cause} Give it with the option '{kind.name}'.").problems[0]
 
 
-def _condition(table: Table, facts: list[Fact], rows: Rows, kind: kinds.Kind) -> float | None:
+def _condition(table: Table, facts: list[Fact], rows: RowIndices, kind: kinds.Kind) -> float | None:
     """From a column, or else from the nearest note above the curve, or else from one below it."""
     if values := _medians(table, rows, kind):
         value: float | None = values[0]

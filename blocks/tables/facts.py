@@ -9,7 +9,7 @@ import numpy as np
 
 from sunwire.blocks.tables.cells import NUMBER, TEXT, read_number, shape_of
 from sunwire.blocks.tables.headings import convert, converts, known_unit, split_heading
-from sunwire.blocks.tables.rows import Row
+from sunwire.blocks.tables.rows import FileRow
 
 _ASSIGNMENT = re.compile(
     r"([^\W\d][^:=,;]{0,60}(?:(?<=[a-z]),[^:=,;()]{1,30}\))?)[:=] ?([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?)(?![\d:/-]|\.\d)"
@@ -31,7 +31,7 @@ class Fact(NamedTuple):
         return float(convert(np.array(self.value), self.unit, unit)) if converts(self.unit, unit) else None
 
 
-def read_facts(notes: list[Row]) -> list[Fact]:
+def read_facts(notes: list[FileRow]) -> list[Fact]:
     """Values stand beside their names, or in a row below them."""
     facts: list[Fact] = []
     for above, row in zip([None, *notes], notes[:5000], strict=False):
@@ -47,7 +47,7 @@ def read_facts(notes: list[Row]) -> list[Fact]:
     return facts
 
 
-def _beside(row: Row) -> Iterator[tuple[str, str]]:
+def _beside(row: FileRow) -> Iterator[tuple[str, str]]:
     cells = [cell for cell in row.cells if cell]
     assignments = _ASSIGNMENT.findall(" ".join(cells)[:1000])
     if not assignments and (words := re.match(f"{TEXT}+(?={NUMBER})", shape_of(cells))):

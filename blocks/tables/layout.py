@@ -6,19 +6,19 @@ from dataclasses import dataclass
 
 from sunwire.blocks.tables.cells import BLANK, NUMBER, STAMP, TEXT, shape_of
 from sunwire.blocks.tables.headings import known_unit, split_heading
-from sunwire.blocks.tables.rows import Row
+from sunwire.blocks.tables.rows import FileRow
 
 _VALUES = (NUMBER, STAMP)
 _LIKE_A_UNIT = re.compile(r"[\[(].*[\])]|.*(yy|hh).*|sequence", re.I)
 
 
 @dataclass
-class Layout:
+class TableLayout:
     """One table. `shape` has a letter for what each column mostly holds."""
 
     shape: str
-    header: list[Row]
-    body: list[Row]
+    header: list[FileRow]
+    body: list[FileRow]
 
     def headings(self) -> list[tuple[str, str]]:
         """The name and unit of each column that has them."""
@@ -38,18 +38,18 @@ def _with_unit(name: str, unit: str, below: str) -> tuple[str, str]:
     return name, known_unit(below) or split_heading(f"x {below}")[1] or unit
 
 
-def find_tables(rows: list[Row]) -> list[Layout]:
+def find_tables(rows: list[FileRow]) -> list[TableLayout]:
     """The tables whose rows are of the file's commonest shape. One that goes on under a repeated header is one."""
     shapes = [shape_of(row.cells) for row in rows]
     counts = collections.Counter(shape for shape, row in zip(shapes, rows, strict=True) if not row.is_comment)
     usual = max(counts, key=lambda shape: counts[shape] * _weight(shape), default="")
     if not _weight(usual):
         return []
-    tables: list[Layout] = []
+    tables: list[TableLayout] = []
     end_of_last = 0
     for run in _runs(rows, shapes, usual):
         header = _header(rows[end_of_last : run[0]], rows[run[0]], usual)
-        table = Layout(usual, header, [rows[k] for k in run])
+        table = TableLayout(usual, header, [rows[k] for k in run])
         if tables and _continues(tables[-1], table):
             tables[-1].body += table.body
         else:
@@ -70,7 +70,7 @@ def _agreement(shape: str, usual: str) -> tuple[int, int]:
     return same, len(pairs) - same
 
 
-def _runs(rows: list[Row], shapes: list[str], usual: str) -> list[list[int]]:
+def _runs(rows: list[FileRow], shapes: list[str], usual: str) -> list[list[int]]:
     """Indices of consecutive rows of data. A row with a mistyped cell stays in, so that it is reported, not lost."""
     agreements = {shape: _agreement(shape, usual) for shape in set(shapes)}
     clean = {shape for shape, (same, other) in agreements.items() if same and not other}
@@ -97,35 +97,35 @@ def _runs(rows: list[Row], shapes: list[str], usual: str) -> list[list[int]]:
     return [run for run in runs if run]
 
 
-def _is_setting(row: Row) -> bool:
+def _is_setting(row: FileRow) -> bool:
     return row.cells[0].endswith((":", "="))
 
 
-def _is_labelled(row: Row, usual: str) -> bool:
+def _is_labelled(row: FileRow, usual: str) -> bool:
     """Whether a word stands where the first value should be, as in a row of totals."""
     first = re.search(f"[{NUMBER}{STAMP}]", usual)
     cell = "".join(row.cells[first.start() : first.end()]) if first else ""
     return shape_of([cell]) == TEXT and not re.search(r"\d[.,:/-]\d|^\W*\d", cell)
 
 
-def _is_names(row: Row, usual: str) -> bool:
+def _is_names(row: FileRow, usual: str) -> bool:
     words = shape_of(row.cells).count(TEXT)
     columns = len(usual) - usual.count(BLANK)
     return not _is_setting(row) and words >= min(2, columns) and 2 * words >= sum(map(bool, row.cells)) + 1
 
 
-def _is_units(row: Row, usual: str) -> bool:
+def _is_units(row: FileRow, usual: str) -> bool:
     """Cells with no data below them do not count: a scope puts its start and increment there."""
     cells = [cell for cell, below in zip(row.cells, usual, strict=False) if below != BLANK and cell.strip("-")]
     units = sum(bool(known_unit(cell) or _LIKE_A_UNIT.fullmatch(cell)) for cell in cells)
     return 2 * units > len(cells)
 
 
-def _header(above: list[Row], first: Row, usual: str) -> list[Row]:
+def _header(above: list[FileRow], first: FileRow, usual: str) -> list[FileRow]:
     """Up to three rows of names and units, above the data."""
     if len(above) > 1 and _is_caption(above[-1], above[-2], usual):
         above = above[:-1]
-    header: list[Row] = []
+    header: list[FileRow] = []
     for row in reversed(above[-6:]):
         width = len(shape_of(row.cells))
         fits = width <= len(first.cells) or not row.is_comment
@@ -138,17 +138,17 @@ def _header(above: list[Row], first: Row, usual: str) -> list[Row]:
     return header[-3:]
 
 
-def _has_units(row: Row) -> bool:
+def _has_units(row: FileRow) -> bool:
     return any(split_heading(cell)[1] for cell in row.cells)
 
 
-def _is_caption(row: Row, above: Row, usual: str) -> bool:
+def _is_caption(row: FileRow, above: FileRow, usual: str) -> bool:
     """A line between the names and the data, such as the one with which SPICE starts each run."""
     width = len(shape_of(above.cells))
     return shape_of(row.cells).lstrip(BLANK) == TEXT and width == len(usual) > 1 and _is_names(above, usual)
 
 
-def _continues(earlier: Layout, later: Layout) -> bool:
+def _continues(earlier: TableLayout, later: TableLayout) -> bool:
     if later.header:
         return later.headings() == earlier.headings()
     same_width = len(earlier.body[-1].cells) == len(later.body[0].cells)

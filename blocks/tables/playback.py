@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunwire.blocks.tables.stamps import time_of_day
-from sunwire.engine.assumptions import Approximation, Survey
 from sunwire.engine.block import Block, Continuous
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Array, Derived, Floats, State
+from sunwire.engine.model.assumptions import Approximation, Survey
+from sunwire.engine.model.quasi_static.forms import FAST
+from sunwire.engine.model.quasi_static.holds import Scripted, Stairs, until_next_step
 from sunwire.engine.part import Capacitive, Inductive
-from sunwire.engine.settled.forms import FAST
-from sunwire.engine.settled.holds import Scripted, Stairs, until_next_step
 from sunwire.engine.units import parse_quantity
 
 ROUNDING = 2e-15  # a timer can run out a few ulp short of the breakpoint that it was set for
@@ -86,7 +86,7 @@ class Playback(Continuous, Scripted, Approximation):
         self.cycle_length = float(repeat or 0.0)
 
     def examine(self, survey: Survey) -> None:
-        """At quasi_static, a settled capacitor or inductor cannot follow a table that is a fast wave."""
+        """At quasi_static, a steady-state capacitor or inductor cannot follow a table that is a fast wave."""
         path = self.bound.path
         if self.bound.context.fidelity != "quasi_static" or self.most_sweeps(FAST) <= _MOST_SWEEPS:
             return

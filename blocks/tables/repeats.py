@@ -8,7 +8,7 @@ from sunwire.blocks.tables.cells import NUMBER, TEXT, is_missing
 from sunwire.blocks.tables.columns import Column
 from sunwire.blocks.tables.kinds import mentions
 from sunwire.blocks.tables.selection import as_typed
-from sunwire.blocks.tables.sweeps import Rows
+from sunwire.blocks.tables.sweeps import RowIndices
 from sunwire.blocks.tables.table import Table
 from sunwire.blocks.tables.timeline import Timeline
 from sunwire.engine.errors import InputError
@@ -57,7 +57,7 @@ def _values_of(table: Table, timeline: Timeline, key: Column) -> list[Column]:
     return [c for c in table.columns if c.content == NUMBER and c is not key and c not in timeline.columns]
 
 
-def _tells_apart(column: Column, rows: Rows, seconds: Floats, values: list[Column]) -> bool:
+def _tells_apart(column: Column, rows: RowIndices, seconds: Floats, values: list[Column]) -> bool:
     """Whether the names in a column alternate as time goes on. A cycler's names for its steps follow each other."""
     names, key = np.unique(np.array(column.cells)[rows], return_inverse=True)
     if not values or not 1 < len(names) <= len(rows) / 2 or not names[0]:
@@ -74,7 +74,7 @@ def _tells_apart(column: Column, rows: Rows, seconds: Floats, values: list[Colum
     return bool(often and _is_identifier(column) and (column.content == TEXT or mentions(column.name, "id|channel")))
 
 
-def split_runs(seconds: Floats) -> list[Rows]:
+def split_runs(seconds: Floats) -> list[RowIndices]:
     """The rows of each stretch after which the time starts again. A single row that is out of order starts none."""
     rows = np.flatnonzero(~np.isnan(seconds))
     steps = np.diff(seconds[rows])
@@ -98,7 +98,7 @@ def _overlap(earlier: Floats, later: Floats) -> bool:
     return bool(earlier[0] == later[0] or len(shared) > 1 or np.count_nonzero(np.diff(source)) >= _INTERLEAVED)
 
 
-def runs_error(table: Table, runs: list[Rows]) -> InputError:
+def runs_error(table: Table, runs: list[RowIndices]) -> InputError:
     notes = {row.line: " ".join(filter(None, row.cells)) for row in table.notes}
     starts = [table.lines[rows[0]] for rows in runs[:8]]
     titles = [f" ({notes[line - 1]:.60})" if line - 1 in notes else "" for line in starts]
@@ -144,7 +144,7 @@ def without_repeats(table: Table, timeline: Timeline, column: Column, *, jumps: 
     return result
 
 
-def _differ(runs: list[Rows], seconds: Floats) -> bool:
+def _differ(runs: list[RowIndices], seconds: Floats) -> bool:
     """Whether the runs overlap at other times than the same ones, which exports that overlap never do."""
     for earlier, later in itertools.pairwise(seconds[rows] for rows in runs):
         if not np.isin(later[(later >= earlier.min()) & (later <= earlier.max())], earlier).all():

@@ -23,7 +23,7 @@ _COMMENT = re.compile(r"\s*(#(?![\w/]+[!?]|N/[AV]|\s*[,;\t])|%(?![,;\t])|//|!)+ 
 _RULER = re.compile(r"[-=*_~+|:\s]+|```\w*")
 
 
-class Row(NamedTuple):
+class FileRow(NamedTuple):
     line: int
     cells: list[str]
     is_comment: bool = False
@@ -32,7 +32,7 @@ class Row(NamedTuple):
 class Sheet(NamedTuple):
     """The rows of a file that are not empty. A workbook has no separator."""
 
-    rows: list[Row]
+    rows: list[FileRow]
     separator: str = ""
 
 
@@ -67,7 +67,7 @@ def read_rows(path: Path, sheet: str | None) -> Sheet:
         raise refusal(path, 1, "this is an old or encrypted Excel workbook. Save it as .xlsx or CSV.")
     text = decode(path, content)
     if cells := open_meteo_rows(text):
-        return Sheet([Row(*row) for row in enumerate(cells, 1)])
+        return Sheet([FileRow(*row) for row in enumerate(cells, 1)])
     lines = re.split(r"\r*\n|\r", text)
     separator = _separator(lines)
     return Sheet(list(_text_rows(lines, separator)), separator)
@@ -106,7 +106,7 @@ def _cleanness(cells: list[str]) -> float:
     return (values - broken) / max(values + broken, 1) * (1 if len(cells) > 1 or broken else 0.5)
 
 
-def _text_rows(lines: list[str], separator: str) -> Iterator[Row]:
+def _text_rows(lines: list[str], separator: str) -> Iterator[FileRow]:
     numbered = enumerate(lines, 1)
     for number, line in numbered:
         if '"' in line and _ends_inside_quotes(line, separator):
@@ -117,7 +117,7 @@ def _text_rows(lines: list[str], separator: str) -> Iterator[Row]:
         comment = _COMMENT.match(line)
         cells = _split(line[comment.end() :] if comment else line, separator)
         if any(cells) and not _RULER.fullmatch(line):
-            yield Row(number, cells, bool(comment))
+            yield FileRow(number, cells, bool(comment))
 
 
 def _ends_inside_quotes(line: str, separator: str) -> bool:
@@ -146,12 +146,12 @@ def _split_at_spaces(line: str) -> list[str]:
     return line.split()
 
 
-def _workbook_rows(path: Path, content: bytes, wanted: str | None) -> list[Row]:
+def _workbook_rows(path: Path, content: bytes, wanted: str | None) -> list[FileRow]:
     try:
         book = read_sheets(content)
     except Exception as error:  # a damaged archive can raise almost anything
         raise refusal(path, 1, f"this is not a readable .xlsx workbook ({error}). Save it as .xlsx or CSV.") from None
-    sheets = {name: [Row(*row) for row in enumerate(rows, 1) if any(row[1])] for name, rows in book.items()}
+    sheets = {name: [FileRow(*row) for row in enumerate(rows, 1) if any(row[1])] for name, rows in book.items()}
     if wanted is not None:
         by_name_or_number = {str(k): rows for k, rows in enumerate(sheets.values(), 1)} | sheets
         if wanted not in by_name_or_number:
@@ -164,6 +164,6 @@ def _workbook_rows(path: Path, content: bytes, wanted: str | None) -> list[Row]:
     return sheets[filled[0]] if filled else max(sheets.values(), key=len, default=[])
 
 
-def _is_data(row: Row) -> bool:
+def _is_data(row: FileRow) -> bool:
     shape = shape_of(row.cells)
     return shape.count(NUMBER) + shape.count(STAMP) > 1

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sunwire.engine.fields import Floats
 
-Rows = NDArray[np.intp]
+RowIndices = NDArray[np.intp]
 FEWEST_POINTS = 3
 
 
@@ -20,7 +20,7 @@ def is_dark(v: Floats, i: Floats) -> bool:
     return abs(short_circuit_current(v, i)) <= 1e-3 * np.abs(i).max()
 
 
-def split_sweeps(v: Floats, i: Floats) -> list[Rows]:
+def split_sweeps(v: Floats, i: Floats) -> list[RowIndices]:
     """The rows of each sweep in a column that holds several. Sweeps that trace the same curve stay together."""
     everything = np.arange(len(v))
     legs = [(a, b) for a, b in itertools.pairwise(_turning_points(v)) if b - a > FEWEST_POINTS]

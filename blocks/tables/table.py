@@ -14,8 +14,8 @@ from sunwire.blocks.tables.cells import DECIMAL_MARKS, STAMP, is_missing
 from sunwire.blocks.tables.columns import Column, labels, letters, settle_numbers, settle_units
 from sunwire.blocks.tables.headings import convert, converts
 from sunwire.blocks.tables.kinds import Kind
-from sunwire.blocks.tables.layout import Layout, find_tables
-from sunwire.blocks.tables.rows import Row, cached_per_file, read_rows, refusal
+from sunwire.blocks.tables.layout import TableLayout, find_tables
+from sunwire.blocks.tables.rows import FileRow, cached_per_file, read_rows, refusal
 from sunwire.blocks.tables.selection import Selection, matches, read_selection
 from sunwire.engine.errors import InputError, log, suggest
 from sunwire.engine.fields import Floats
@@ -35,8 +35,8 @@ class Table:
     path: Path
     columns: list[Column]
     lines: list[int] = field(repr=False)
-    notes: list[Row] = field(repr=False)
-    header: list[Row] = field(repr=False)
+    notes: list[FileRow] = field(repr=False)
+    header: list[FileRow] = field(repr=False)
     remarks: list[str] = field(default_factory=list)
     selection: Selection = ()
 
@@ -155,7 +155,7 @@ def _selected(table: Table, column: Column, values: str) -> Table:
     return table.keeping([row for row, cell in enumerate(column.cells) if cell in kept])
 
 
-def _refuse_split_numbers(path: Path, layout: Layout, named: int) -> None:
+def _refuse_split_numbers(path: Path, layout: TableLayout, named: int) -> None:
     for row in layout.body if named else ():
         if any(row.cells[named:]) and _SPLIT_NUMBER.search(text := ",".join(row.cells)):
             raise refusal(
@@ -167,7 +167,7 @@ def _refuse_split_numbers(path: Path, layout: Layout, named: int) -> None:
             )
 
 
-def _left_out(path: Path, layout: Layout, layouts: list[Layout], notes: list[Row]) -> list[str]:
+def _left_out(path: Path, layout: TableLayout, layouts: list[TableLayout], notes: list[FileRow]) -> list[str]:
     others = [other for other in layouts if other is not layout and len(other.body) >= 5]
     remarks = [f"{path}:{other.body[0].line}: a smaller table with other columns is left out." for other in others]
     header = [row.cells for row in layout.header]

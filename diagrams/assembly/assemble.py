@@ -10,7 +10,7 @@ from sunwire.assembly.lookup import look_up
 from sunwire.assembly.site import INLINE, Site
 from sunwire.document.scope import BROKEN, NAMING, Scope, is_broken
 from sunwire.document.section import Section, flag, text
-from sunwire.document.tree import Rows, entries, key_place, place, table_of, walk
+from sunwire.document.tree import LocatedList, entries, key_place, place, table_of, walk
 from sunwire.engine.block import Block, Origin
 from sunwire.engine.errors import InputError, Problem, Where
 from sunwire.engine.net import ELECTRICAL, GROUND, NAME, SIGNAL, Net, Wire
@@ -88,7 +88,9 @@ def _resolved(section: Section, key: str, scope: Scope) -> Section:
 
 def _note_places(tree: Any, prefix: str, keys: dict[str, Where], values: dict[str, Where]) -> None:
     """Nested entries go by dotted paths, such as `transitions.2.to`."""
-    for key, value in tree.items() if isinstance(tree, dict) else enumerate(tree) if isinstance(tree, Rows) else ():
+    for key, value in (
+        tree.items() if isinstance(tree, dict) else enumerate(tree) if isinstance(tree, LocatedList) else ()
+    ):
         if where := place(tree, key):
             keys[f"{prefix}{key}"], values[f"{prefix}{key}"] = key_place(tree, str(key)) or where, where
         _note_places(value, f"{prefix}{key}.", keys, values)

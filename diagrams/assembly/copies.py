@@ -11,10 +11,10 @@ from sunwire.assembly.site import Nested
 from sunwire.blocks import registry
 from sunwire.document.scope import Scope, is_broken
 from sunwire.document.tree import place, walk
-from sunwire.engine.binding import CONDITIONS, bind
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError, ParameterError, Problem, suggest
 from sunwire.engine.fields import Count, Data, Field, Setting
+from sunwire.engine.model.binding import CONDITIONS, bind
 from sunwire.engine.net import ELECTRICAL, SIGNAL, Net, Wire
 from sunwire.engine.ports import Exposed, Input, Output, Pin, SignalPort, Terminal
 

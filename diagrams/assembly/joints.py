@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sunwire.engine.binding import attempt, bind
 from sunwire.engine.block import Block, Composite, Context
 from sunwire.engine.errors import InputError
 from sunwire.engine.estimator import Estimator
 from sunwire.engine.fields import Field
+from sunwire.engine.model.binding import attempt, bind
 from sunwire.engine.net import CALIBRATION, ELECTRICAL, GROUND, SIGNAL, Net
 from sunwire.engine.ports import DCPort, Exposed, Pin, SignalPort, Terminal
 

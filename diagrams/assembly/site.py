@@ -8,7 +8,7 @@ from typing import Any
 
 from sunwire.engine.block import Block, Composite
 from sunwire.engine.errors import Problem, SunwireError, Where
-from sunwire.engine.flatten import MAX_BLOCKS
+from sunwire.engine.model.flatten import MAX_BLOCKS
 
 MAX_NESTING = 16
 INLINE = ("parameters", "ports", "blocks", "wires", "set")  # the sections of a subsystem that has no file

@@ -5,7 +5,7 @@ from typing import Any
 
 from sunwire.commands import common
 from sunwire.diagram import load
-from sunwire.engine.schedule import describe
+from sunwire.engine.plan.schedule import describe
 from sunwire.engine.units import format_quantity
 
 

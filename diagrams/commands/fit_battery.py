@@ -12,9 +12,9 @@ from sunwire.commands.common import OK, add_output_options, named_values, output
 from sunwire.commands.curve_options import add_table_options
 from sunwire.commands.module_output import rounded, write_report
 from sunwire.document.writer import to_yaml
-from sunwire.engine.binding import bind
 from sunwire.engine.block import Context
 from sunwire.engine.errors import InputError, Problem, log
+from sunwire.engine.model.binding import bind
 from sunwire.export import write_csv
 from sunwire.files import write_text
 

@@ -13,10 +13,10 @@ from sunwire.comparison.scenarios import Scenario
 from sunwire.diagram import Diagram, load
 from sunwire.document.paths import rebased
 from sunwire.document.tree import table_of
-from sunwire.engine.binding import bind
 from sunwire.engine.block import Block, Context
 from sunwire.engine.errors import InputError, Problem, suggest
 from sunwire.engine.fields import REQUIRED
+from sunwire.engine.model.binding import bind
 from sunwire.engine.net import ELECTRICAL, Wire
 from sunwire.engine.ports import Exposed, Input
 

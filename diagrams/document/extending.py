@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any
 
-from sunwire.document.tree import Rows, Table, entries, place, table_of
+from sunwire.document.tree import LocatedList, LocatedMapping, entries, place, table_of
 from sunwire.engine.errors import InputError, Problem, Where, suggest
 from sunwire.engine.net import ELECTRICAL, SIGNAL, Wire
 
@@ -30,18 +30,18 @@ def merge(base: dict[str, Any], changes: dict[str, Any], problems: list[Problem]
     return merged
 
 
-def _overlaid(base: dict[str, Any], changes: dict[str, Any]) -> Table:
+def _overlaid(base: dict[str, Any], changes: dict[str, Any]) -> LocatedMapping:
     return table_of(base, changes, without=tuple(key for key, value in changes.items() if value is None))
 
 
-def _wires(base: dict[str, Any], changes: dict[str, Any], restated: set[str], problems: list[Problem]) -> Rows:
+def _wires(base: dict[str, Any], changes: dict[str, Any], restated: set[str], problems: list[Problem]) -> LocatedList:
     """An input that now has another wire, or a constant, loses the wire that it had."""
     added = entries(changes.get("wires"), place(changes, "wires"))
     driven = restated | {end for text, _ in added if (w := _parsed(text)) and w.kind == SIGNAL for end in w.ends[1:]}
     kept = [(_parsed(text), text, where) for text, where in entries(base.get("wires"), place(base, "wires"))]
     unwanted = {_identity(_parsed(text)) for text, _ in entries(changes.get("unwire"))} - {None}
     _check_unwired(entries(changes.get("unwire"), place(changes, "unwire")), [w for w, _, _ in kept if w], problems)
-    rows = Rows()
+    rows = LocatedList()
     for wire, text, where in kept:
         if _identity(wire) in unwanted:
             continue

@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from sunwire.blocks.tables.text import decode
-from sunwire.document.tree import MAX_DEPTH, MAX_VALUES, Rows, Table, weight
+from sunwire.document.tree import MAX_DEPTH, MAX_VALUES, LocatedList, LocatedMapping, weight
 from sunwire.engine.errors import InputError, Problem, Where
 
 MAX_BYTES = 4_000_000
@@ -123,14 +123,14 @@ class _Parser:
             self.anchors[event.anchor] = value
         return value
 
-    def sequence(self, depth: int) -> Rows:
-        rows = Rows()
+    def sequence(self, depth: int) -> LocatedList:
+        rows = LocatedList()
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             rows.put(self.node(event, depth + 1), self.where(event))
         return rows
 
-    def mapping(self, start: Any, depth: int) -> Table:
-        table, lines_of_keys = Table(), dict[str, int]()
+    def mapping(self, start: Any, depth: int) -> LocatedMapping:
+        table, lines_of_keys = LocatedMapping(), dict[str, int]()
         while not isinstance(key := next(self.events), yaml.MappingEndEvent):
             if not isinstance(key, yaml.ScalarEvent):
                 raise self.refusal("a key must be a name.", key)

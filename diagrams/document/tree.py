@@ -10,7 +10,7 @@ MAX_DEPTH = 50
 TEXT_PER_VALUE = 32  # a long text counts as one more value for every so many characters
 
 
-class Table(dict[str, Any]):
+class LocatedMapping(dict[str, Any]):
     def __init__(self) -> None:
         self.keys_at: dict[str, Where | None] = {}
         self.values_at: dict[str, Where | None] = {}
@@ -20,7 +20,7 @@ class Table(dict[str, Any]):
         self[key], self.keys_at[key], self.values_at[key] = value, key_place(source, key), place(source, key)
 
 
-class Rows(list[Any]):
+class LocatedList(list[Any]):
     def __init__(self) -> None:
         self.values_at: dict[int, Where | None] = {}
 
@@ -44,9 +44,9 @@ def entries(value: Any, where: Where | None = None) -> list[tuple[Any, Where | N
     return [] if value is None else [(value, where)]
 
 
-def table_of(*sources: dict[str, Any], without: tuple[str, ...] = ()) -> Table:
+def table_of(*sources: dict[str, Any], without: tuple[str, ...] = ()) -> LocatedMapping:
     """A shallow copy, in which later sources win."""
-    table = Table()
+    table = LocatedMapping()
     for source in sources:
         for key, value in source.items():
             if key not in without:
@@ -57,12 +57,12 @@ def table_of(*sources: dict[str, Any], without: tuple[str, ...] = ()) -> Table:
 def mapped(tree: Any, change: Callable[[Any, Where | None], Any], where: Where | None = None) -> Any:
     """A copy in which `change` has been applied to all that is neither mapping nor list."""
     if isinstance(tree, dict):
-        table = Table()
+        table = LocatedMapping()
         for key, value in tree.items():
             table.take(tree, key, mapped(value, change, place(tree, key) or where))
         return table
     if isinstance(tree, list | tuple):
-        rows = Rows()
+        rows = LocatedList()
         for item, at in entries(tree, where):
             rows.put(mapped(item, change, at), at)
         return rows

@@ -18,7 +18,7 @@ from sunwire.engine.net import ELECTRICAL
 Node = int
 Rails = tuple[Node, ...]
 _SOURCES = ("PVArray", "PVModule", "VoltageSource", "SineVoltage", "CurrentSource", "Battery")
-_VALVES = ("Switch", "Diode")
+_DEVICES = ("Switch", "Diode")
 
 
 def strips_of(sheet: Sheet) -> list[Strip]:
@@ -190,7 +190,7 @@ class _Walk:
         """The shortest arms that lead from every rail to one node."""
         ways = [{path[-1]: path for path in sorted(self.paths(rail, rails), key=len, reverse=True)} for rail in rails]
         stars = [[way[end] for way in ways] for end in ways[0] if end not in rails and all(end in way for way in ways)]
-        passive = [arms for arms in stars if not _holds(self.bundle(*arms[0][:2]), *_VALVES)]
+        passive = [arms for arms in stars if not _holds(self.bundle(*arms[0][:2]), *_DEVICES)]
         return min(passive, key=lambda arms: len(arms[0]), default=[])
 
     def legs(self, top: Node, middles: Sequence[Node], bottom: Node) -> None:
@@ -205,7 +205,7 @@ class _Walk:
         """From the DC side to the midpoints."""
         top, bottom = rails[0], rails[-1]
         onward = self.onward(top, rails)
-        switched = [node for node in onward if self.is_leg(top, node, bottom, *_VALVES)]
+        switched = [node for node in onward if self.is_leg(top, node, bottom, *_DEVICES)]
         split = [node for node in onward if node not in switched and self.is_leg(top, node, bottom, "Capacitor")]
         if not switched:  # a measuring bridge
             dividers = [node for node in onward if self.is_leg(top, node, bottom, "Resistor")]
@@ -220,9 +220,9 @@ class _Walk:
     def rectifier(self, rails: Rails) -> Rails | None:
         """From the midpoints to the DC side."""
         for top, bottom in itertools.permutations([node for node in self.graph[rails[0]] if node not in rails], 2):
-            if all(self.is_leg(top, rail, bottom, *_VALVES) for rail in rails):
-                valve = next(part for part in self.bundle(top, rails[0]) if part.item.is_a(*_VALVES))
-                if valve.flipped == valve.item.is_a("Diode"):
+            if all(self.is_leg(top, rail, bottom, *_DEVICES) for rail in rails):
+                device = next(part for part in self.bundle(top, rails[0]) if part.item.is_a(*_DEVICES))
+                if device.flipped == device.item.is_a("Diode"):
                     self.legs(top, rails, bottom)
                     return top, bottom
         return None
@@ -257,8 +257,8 @@ class _Walk:
         is_fed = any(item.is_a(*_SOURCES) for item in feeders) or nodes <= self.met.keys()
         return ports[:1] if is_fed else ports
 
-    def has_valve(self, node: Node) -> bool:
-        return any(_holds(self.bundle(node, other), *_VALVES) for other in self.graph[node])
+    def has_device(self, node: Node) -> bool:
+        return any(_holds(self.bundle(node, other), *_DEVICES) for other in self.graph[node])
 
     def span(self, box: Item, left: list[str], rails: Rails) -> Rails:
         self.boxes.remove(box)
@@ -266,7 +266,7 @@ class _Walk:
         if not left and len(others) > 1:
             left = others.pop(0)
         if box.is_a(*WINDINGS) and others and len(others[0]) == 2:  # the end that feeds a diode goes on top
-            others[0].sort(key=lambda pin: not self.has_valve(self.node[box.key, pin]))
+            others[0].sort(key=lambda pin: not self.has_device(self.node[box.key, pin]))
         column = Spanning(box, left, [pin for pins in others for pin in pins])
         self.add(column)
         self.stages += [(self.nodes(box, pins), column) for pins in others[1:]]

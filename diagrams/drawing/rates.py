@@ -35,7 +35,7 @@ _FASTEST_FIRST = (
 
 def rates_of(model: Model) -> dict[str, Rate]:
     """By path, for leaves and composites. A diagram that cannot be scheduled is still drawn, without colours."""
-    from sunwire.engine.schedule import describe
+    from sunwire.engine.plan.schedule import describe
 
     try:
         schedule = describe(model)

@@ -8,7 +8,7 @@ from sunwire.drawing.sheet import OWN_PORT, End, Item, Sheet
 from sunwire.engine.net import ELECTRICAL
 
 
-class _Valve(NamedTuple):
+class _Device(NamedTuple):
     name: str
     kinds: tuple[str, ...]
     p: str
@@ -18,10 +18,10 @@ class _Valve(NamedTuple):
 
 _FOR_AVERAGING = ("L", "R_L", "ESR", "ratio")
 _TWO_WAY = ("SwitchWithDiode", "Switch")
-_LEG = (_Valve("upper", _TWO_WAY, "dc.p", "out", "upper"), _Valve("lower", _TWO_WAY, "out", "dc.n", "lower"))
-_SWITCH = _Valve("switch", ("Switch",), "switch.p", "switch.n", "gate")
-_CELL = (_SWITCH, _Valve("diode", ("Diode",), "diode.p", "diode.n"))
-_SYNCHRONOUS_CELL = (_SWITCH._replace(kinds=_TWO_WAY), _Valve("diode", _TWO_WAY, "diode.n", "diode.p", "gate_n"))
+_LEG = (_Device("upper", _TWO_WAY, "dc.p", "out", "upper"), _Device("lower", _TWO_WAY, "out", "dc.n", "lower"))
+_SWITCH = _Device("switch", ("Switch",), "switch.p", "switch.n", "gate")
+_CELL = (_SWITCH, _Device("diode", ("Diode",), "diode.p", "diode.n"))
+_SYNCHRONOUS_CELL = (_SWITCH._replace(kinds=_TWO_WAY), _Device("diode", _TWO_WAY, "diode.n", "diode.p", "gate_n"))
 
 
 def tidy(sheet: Sheet, wired_outside: Collection[str], is_library_circuit: bool) -> None:
@@ -52,27 +52,27 @@ def _drop_unread_outputs(sheet: Sheet, wired_outside: Collection[str]) -> None:
     _move_ends(sheet, {})
 
 
-def _split(sheet: Sheet, cell: Item, valves: tuple[_Valve, ...]) -> None:
-    """The first valve keeps the cell's values and its other signals."""
+def _split(sheet: Sheet, cell: Item, devices: tuple[_Device, ...]) -> None:
+    """The first device keeps the cell's values and its other signals."""
     moves: dict[End, list[End]] = {(cell.key, pin): [] for pin in (*cell.pins, *cell.inputs, *cell.outputs)}
     del sheet.items[cell.key]
     shown = {name: text for name, text in cell.values.items() if name not in _FOR_AVERAGING}
-    for valve in valves:
-        key, is_first = f"{cell.key}.{valve.name}", valve is valves[0]
-        others = [port for port in cell.inputs if is_first and port not in (one.gate for one in valves)]
-        gates = {valve.gate: "gate"} if valve.gate in cell.inputs else {}
+    for device in devices:
+        key, is_first = f"{cell.key}.{device.name}", device is devices[0]
+        others = [port for port in cell.inputs if is_first and port not in (one.gate for one in devices)]
+        gates = {device.gate: "gate"} if device.gate in cell.inputs else {}
         outputs, values = (cell.outputs, shown) if is_first else ([], {})
         sheet.items[key] = dataclasses.replace(
             cell,
             key=key,
             name=key,
-            kinds=valve.kinds,
+            kinds=device.kinds,
             values=values,
             inputs=[*gates.values(), *others],
             outputs=outputs,
         )
         sheet.items[key].ports = {"": ["p", "n"]}
-        for old, new in ({valve.p: "p", valve.n: "n"} | gates | {port: port for port in (*others, *outputs)}).items():
+        for old, new in ({device.p: "p", device.n: "n"} | gates | {port: port for port in (*others, *outputs)}).items():
             moves[cell.key, old].append((key, new))
     _move_ends(sheet, moves)
 

@@ -8,7 +8,7 @@ from sunwire.engine.units import format_quantity
 from sunwire.linear_findings import LinearFindings
 from sunwire.report.page import Page
 
-Table = tuple[str, Sequence[str], Sequence[Sequence[str]]]  # a title, a header and rows
+TitledTable = tuple[str, Sequence[str], Sequence[Sequence[str]]]  # a title, a header and rows
 
 _MOST_ROWS = 40
 
@@ -26,7 +26,7 @@ def headline(linear: LinearFindings) -> str:
     return words + " The margins change over the AC cycle." * bool(linear.cycle and linear.cycle.vary)
 
 
-def tables(linear: LinearFindings) -> Iterator[Table]:
+def tables(linear: LinearFindings) -> Iterator[TitledTable]:
     point, margins = linear.point, linear.margins
     names = list(dict.fromkeys([linear.input, linear.output, *point.states]))[:_MOST_ROWS]
     values = [format_quantity(point[name], str(point.model.signal(name).unit or "")) for name in names]

@@ -12,7 +12,7 @@ from sunwire.assembly.site import Site, TooLarge
 from sunwire.document.section import Section
 from sunwire.document.tree import key_place, place
 from sunwire.engine.errors import InputError, Problem, Where, log
-from sunwire.engine.flatten import flatten
+from sunwire.engine.model.flatten import flatten
 from sunwire.engine.units import format_quantity
 from sunwire.measures.meter import Meter
 from sunwire.notices import kept_in
@@ -22,7 +22,7 @@ from sunwire.running.events import read_events
 from sunwire.running.recording import Recording, default_signals
 from sunwire.running.settings import Settings
 from sunwire.running.state import SavedState
-from sunwire.source import Source
+from sunwire.source import DiagramSource
 from sunwire.span import Span, oversampled
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class Options(TypedDict, total=False):
 class Plan:
     """Raises one `InputError` with all the mistakes that can be found."""
 
-    def __init__(self, diagram: Source, options: Options, needs_stop: bool = False) -> None:
+    def __init__(self, diagram: DiagramSource, options: Options, needs_stop: bool = False) -> None:
         self.diagram, self.options, self.document = diagram, options, diagram.document
         self.problems, self.notices = list(diagram.problems), list[str]()
         Section(options, "options", None, self.problems).allow(Options.__annotations__)

@@ -22,7 +22,7 @@ from sunwire.running.plan import Options, Plan
 from sunwire.running.progress import progress_bar
 from sunwire.running.recording import Recorder
 from sunwire.running.state import SavedState
-from sunwire.source import Source
+from sunwire.source import DiagramSource
 
 
 class Interrupted(KeyboardInterrupt):
@@ -39,7 +39,7 @@ class Interrupted(KeyboardInterrupt):
 class Run:
     """Made by `Diagram.start`. Pausing changes no result."""
 
-    def __init__(self, diagram: Source, options: Options, needs_stop: bool = False) -> None:
+    def __init__(self, diagram: DiagramSource, options: Options, needs_stop: bool = False) -> None:
         began = time.perf_counter()
         self._plan = plan = Plan(diagram.copy(), options, needs_stop)
         self._design, self._events, self._now = plan.design, deque(plan.events), plan.span.start

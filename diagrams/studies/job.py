@@ -18,7 +18,7 @@ from sunwire.measures.reading import Reading
 from sunwire.notices import muted
 from sunwire.running.plan import Options, Plan
 from sunwire.running.run import Run
-from sunwire.source import Source
+from sunwire.source import DiagramSource
 from sunwire.studies.guard import CRASHED, Crashed, Guard
 from sunwire.studies.values import Case, in_si, spelt
 
@@ -58,7 +58,7 @@ Workers = Callable[[Mapping[int, Case]], Finished]  # gives each row with its nu
 
 @dataclass(frozen=True)
 class Job:
-    diagram: Source
+    diagram: DiagramSource
     options: Options
     folder: Path = field(default_factory=Path.cwd)  # that the caller's paths start from
 

@@ -13,13 +13,14 @@ from scipy import sparse
 from sunwire.engine.analysis.members import CircuitMember, LeafMember
 from sunwire.engine.analysis.ports import Cut
 from sunwire.engine.analysis.relation import Gives, Relation
-from sunwire.engine.averaging import AveragedModulator
-from sunwire.engine.circuit.network import Network
 from sunwire.engine.errors import InputError, suggest
 from sunwire.engine.fields import Floats
+from sunwire.engine.kernel.numbering import TIME
 from sunwire.engine.model import Model, join
+from sunwire.engine.model.averaging import AveragedModulator
 from sunwire.engine.part import Part
-from sunwire.engine.scheduling.layout import TIME, Instance, Layout
+from sunwire.engine.plan.layout import Instance, SlotLayout
+from sunwire.engine.plan.network import Network
 
 
 class Equations:
@@ -35,7 +36,7 @@ class Equations:
         for path in held:
             if path not in model.blocks and path not in model.signals:
                 raise InputError(f"there is no block or state '{path}' to hold.{suggest(path, model.blocks)}")
-        self.model, self.layout = model, Layout(model)
+        self.model, self.layout = model, SlotLayout(model)
         self.sources: dict[int, int] = {}  # of the taps
         self.taps = {cut: self._tap_at(cut) for cut in sorted(set(cuts), key=lambda cut: -len(cut.readers))}
         self.modulators = {

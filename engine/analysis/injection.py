@@ -16,9 +16,9 @@ from sunwire.engine.block import Continuous, Leaf
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Count, Floats, Param
 from sunwire.engine.model import Model, join
+from sunwire.engine.model.rewiring import Rewiring
 from sunwire.engine.part import Part
 from sunwire.engine.ports import GateOutput, Input, Output
-from sunwire.engine.settled.rewiring import Rewiring
 from sunwire.engine.simulation import Simulation
 from sunwire.engine.units import format_quantity
 from sunwire.engine.watch import Watch

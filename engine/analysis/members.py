@@ -9,15 +9,16 @@ import numpy as np
 
 from sunwire.engine.analysis.probe import Probe
 from sunwire.engine.analysis.relation import Gives, Relation
-from sunwire.engine.circuit.equations import GUARD, RATE, equations_of
-from sunwire.engine.circuit.island import Island
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Crossing, Floats, Rate, State
-from sunwire.engine.linear import full_matrices
+from sunwire.engine.kernel.numbering import ONE
 from sunwire.engine.model import join, problem_with
+from sunwire.engine.model.code import derivative_name
+from sunwire.engine.model.linear import full_matrices
+from sunwire.engine.plan.circuit.equations import GUARD, RATE, equations_of
+from sunwire.engine.plan.circuit.island import Island
+from sunwire.engine.plan.layout import Instance, SlotLayout
 from sunwire.engine.ports import Input, Measured, Output
-from sunwire.engine.scheduling.code import derivative_name
-from sunwire.engine.scheduling.layout import ONE, Instance, Layout
 
 _GUARD_NOISE = 1e-10  # relative to the terms of the guard
 
@@ -25,7 +26,7 @@ _GUARD_NOISE = 1e-10  # relative to the terms of the guard
 class LeafMember:
     """Whatever a leaf decides at events, be it a state or an output, is its *mode*, and has no slope."""
 
-    def __init__(self, instance: Instance, layout: Layout, held: Collection[str]) -> None:
+    def __init__(self, instance: Instance, layout: SlotLayout, held: Collection[str]) -> None:
         self.instance, self.probe, leaf = instance, Probe(instance), instance.leaf
         self.held = [
             name

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from sunwire.engine.errors import InputError
 from sunwire.engine.model import Model, join
+from sunwire.engine.model.signal_types import ports_of
 from sunwire.engine.ports import GateInput, GateOutput, Input, SignalPort
-from sunwire.engine.signal_types import ports_of
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from sunwire.engine.fields import Array, Count, Floats, Param
+from sunwire.engine.kernel.numbering import TIME
+from sunwire.engine.model.code import Code, code_of
 from sunwire.engine.part import Nonlinear, Part
+from sunwire.engine.plan.layout import Instance
 from sunwire.engine.ports import Gate, GateInput, GateOutput, Group
-from sunwire.engine.scheduling.code import Code, code_of
-from sunwire.engine.scheduling.layout import TIME, Instance
 
 
 class Probe:

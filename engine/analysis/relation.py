@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunwire.engine.fields import Floats
-from sunwire.engine.scheduling.layout import Instance
+from sunwire.engine.plan.layout import Instance
 
 _NUDGE = 1e-5  # relative; about the cube root of the rounding error, as suits a central difference
 _LEAST_SIZE = 0.1

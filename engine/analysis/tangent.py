@@ -12,9 +12,9 @@ from scipy.sparse.linalg import splu
 from sunwire.engine.analysis.equations import Equations
 from sunwire.engine.analysis.hybrid import Hybrid, Timing
 from sunwire.engine.analysis.relation import Gives
-from sunwire.engine.averaging import AveragedModulator
 from sunwire.engine.errors import InputError, SimulationError
 from sunwire.engine.fields import Floats
+from sunwire.engine.model.averaging import AveragedModulator
 from sunwire.engine.units import simplest_fraction
 
 
@@ -61,10 +61,10 @@ class Tangent:
         driving = np.hstack([excitation, self.by_derivative.toarray()])
 
         def rows_with(solved: NDArray[np.bool_]) -> tuple[Floats, Floats]:
-            """The rows of the variables and the output, and the value of every slot, by variable and by drive."""
+            """The rows of the variables and the output, and the value of every slot, by variable and by input."""
             values = np.zeros((count, len(variables) + driving.shape[1]))
             values[variables, : len(variables)] = np.eye(len(variables))
-            drives = np.hstack([np.zeros((count, len(variables))), driving])
+            inputs = np.hstack([np.zeros((count, len(variables))), driving])
             if solved.any():
                 own = sparse.diags_array((equations.gives == Gives.VALUE).astype(float))
                 try:
@@ -73,9 +73,9 @@ class Tangent:
                     raise SimulationError(
                         "at the operating point, a loop without states has no single solution."
                     ) from None
-                values[solved] = solve((slopes @ values + drives)[solved])
+                values[solved] = solve((slopes @ values + inputs)[solved])
             observed = np.zeros(values.shape[1]) if output is None else values[output]
-            return np.vstack([(slopes @ values + drives)[variables], observed]), values
+            return np.vstack([(slopes @ values + inputs)[variables], observed]), values
 
         size = len(variables) + 1
         matrix, values = rows_with(~is_variable)

@@ -25,13 +25,13 @@ from sunwire.engine.compiler.joins import Join, Names
 from sunwire.engine.compiler.sequences import as_tuple, count_of, from_python
 from sunwire.engine.compiler.values import (
     Ambiguous,
-    Array,
-    Choice,
+    ArrayValue,
+    BoundMethod,
     Complex,
     Compound,
-    Method,
+    NamedRow,
+    OneOf,
     Record,
-    Row,
     Unsupported,
     Value,
     describe,
@@ -125,7 +125,7 @@ class Expressions:
             self.require(compare(self.code, "lt", *unsigned), "an index is out of range")
         return index
 
-    def indices(self, array: Array, index: Value) -> list[Value]:
+    def indices(self, array: ArrayValue, index: Value) -> list[Value]:
         given = index if is_tuple(index) else (index,)
         if len(given) > len(array.shape):
             raise Unsupported(f"{len(given)} indices for an array of {len(array.shape)} dimensions")
@@ -139,16 +139,16 @@ class Expressions:
                 return memory.read_field(self.code, owner, name)
             case Record():
                 return self._member(owner.layout.owner, owner, name)
-            case Row():
+            case NamedRow():
                 return memory.read_element(self.code, *memory.column_in(self.code, owner, name))
-            case Array() if name in ("shape", "size", "ndim"):
+            case ArrayValue() if name in ("shape", "size", "ndim"):
                 size = sequences.size_of(self.code, owner) if name == "size" else len(owner.shape)
                 return owner.shape if name == "shape" else size
-            case Array() if hasattr(np.ndarray, name):
-                return Method(getattr(np.ndarray, name), owner)
+            case ArrayValue() if hasattr(np.ndarray, name):
+                return BoundMethod(getattr(np.ndarray, name), owner)
         if isinstance(owner, Complex) or type_of(owner) in _SCALARS:
             real, imag = owner if isinstance(owner, Complex) else (owner, 0.0)
-            known = {"real": real, "imag": imag, "conjugate": Method(complex.conjugate, owner)}
+            known = {"real": real, "imag": imag, "conjugate": BoundMethod(complex.conjugate, owner)}
             if name in known:
                 return known[name]
         elif is_tuple(owner):
@@ -162,9 +162,9 @@ class Expressions:
         raise Unsupported(f"'{name}' of a {describe(owner)}")
 
     def item(self, owner: Value, index: Value) -> Value:
-        if isinstance(owner, Row) and isinstance(index, str):
+        if isinstance(owner, NamedRow) and isinstance(index, str):
             return self.attribute(owner, index)
-        if isinstance(owner, Array):
+        if isinstance(owner, ArrayValue):
             return sequences.element_of(self.code, owner, self.indices(owner, index))
         length = LANES if is_vector(owner) else count_of(self.code, owner)
         if is_tuple(owner) and is_constant(index) and not -length <= index < length:
@@ -174,7 +174,7 @@ class Expressions:
     def _member(self, cls: type, owner: Value, name: str) -> Value:
         member = inspect.getattr_static(cls, name, None)
         if isinstance(member, FunctionType):
-            return Method(member, owner)
+            return BoundMethod(member, owner)
         if isinstance(member, staticmethod):
             return member.__func__
         if isinstance(member, property):
@@ -235,7 +235,7 @@ class Expressions:
             raise Unsupported(f"'is' or 'in' on a {describe(b)}")
         if isinstance(a, str):
             a, b = b, a
-        if isinstance(b, str) and isinstance(a, Choice):
+        if isinstance(b, str) and isinstance(a, OneOf):
             if b not in a.options:
                 raise Unsupported(f"'{b}' is not one of the choices")
             return compare(code, "eq", a.place, a.options.index(b))
@@ -277,7 +277,7 @@ class Expressions:
         if not isinstance(node.slice, ast.Slice):
             return self.item(owner, self.value(node.slice))
         start, stop, step = (end and self.value(end) for end in (node.slice.lower, node.slice.upper, node.slice.step))
-        if isinstance(owner, Array) and step is None:
+        if isinstance(owner, ArrayValue) and step is None:
             return sequences.slice_of(self.code, owner, start, stop)
         if is_tuple(owner) and all(end is None or is_constant(end) for end in (start, stop, step)):
             return tuple(owner[start:stop:step])
@@ -327,11 +327,11 @@ class Expressions:
         result = self.caller.call(function, arguments, keywords)
         if self.checks_indices and function is range:
             self.require(compare(self.code, "ne", result.step, 0), "the step of a range is zero")
-        elif self.checks_indices and isinstance(function, Method) and isinstance(function.owner, Array):
+        elif self.checks_indices and isinstance(function, BoundMethod) and isinstance(function.owner, ArrayValue):
             self._check_view(function.owner, result)
         return result
 
-    def _check_view(self, array: Array, view: Array) -> None:
+    def _check_view(self, array: ArrayValue, view: ArrayValue) -> None:
         code = self.code
         sizes = [binary(code, "mul", sequences.size_of(code, each), each.dtype.itemsize) for each in (array, view)]
         for condition in (compare(code, "eq", *sizes), *(compare(code, "le", 0, extent) for extent in view.shape)):

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.engine.compiler.layouts import Layout
+from sunwire.engine.compiler.layouts import RecordLayout
 
 _MOST_DOTS = 4  # in a name such as package.module.settings.gain; a property may make new objects without end
 _VERSIONED_PACKAGES = frozenset({"numpy", "numba", "llvmlite", "scipy", *sys.stdlib_module_names})
@@ -65,7 +65,7 @@ def _describe(thing: Any, seen: set[int]) -> Iterator[str]:
             yield from _describe(item, seen)
     elif isinstance(thing, frozenset):
         yield repr(sorted(map(repr, thing)))
-    elif isinstance(thing, int | float | complex | str | bytes | np.generic | np.dtype | Layout | None):
+    elif isinstance(thing, int | float | complex | str | bytes | np.generic | np.dtype | RecordLayout | None):
         yield repr(thing)
     else:
         yield getattr(thing, "__name__", type(thing).__name__)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from sunwire.engine.compiler.builder import Builder
-from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, POINTER, QUAD, UINT, WORKSPACE, Data, Operand, Type
+from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, POINTER, QUAD, UINT, WORKSPACE, Operand, StaticArray, Type
 from sunwire.engine.compiler.memory import items_of
 from sunwire.engine.compiler.values import Ambiguous, Complex, Compound, Pointer, Record, Value, type_of
 
@@ -37,7 +37,7 @@ def form_of(value: Value) -> Form:
         count = value.fixed if isinstance(value, Compound) else 0
         return Parts(type(value), value[:count], tuple(map(form_of, value[count:])))
     if type(value) is Pointer:
-        is_known = value.base is WORKSPACE or type(value.base) is Data
+        is_known = value.base is WORKSPACE or type(value.base) is StaticArray
         return Known(value, id(value.known)) if is_known else POINTER
     if kind := type_of(value):
         return kind if hasattr(value, "type") else Known(value, repr(value))

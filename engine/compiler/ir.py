@@ -1,6 +1,6 @@
 """The intermediate representation: typed scalars and short vectors, memory, calls and structured control flow.
 
-There is no allocation, no exception and no jump but out of a `Block` or back to its start, so each statement has a
+There is no allocation, no exception and no jump but out of a `Region` or back to its start, so each statement has a
 direct counterpart in C as well as in LLVM.
 """
 
@@ -43,7 +43,7 @@ class Literal:
 
 
 @dataclass(eq=False, slots=True)
-class Data:
+class StaticArray:
     """The address of an array that is part of the program."""
 
     array: NDArray[Any]
@@ -52,7 +52,7 @@ class Data:
 
 WORKSPACE = Temporary(POINTER)  # every function has it: the address that the entry point was given
 
-Operand = Temporary | Variable | Literal | Data
+Operand = Temporary | Variable | Literal | StaticArray
 
 
 @dataclass(eq=False, slots=True)
@@ -100,7 +100,7 @@ class If:
 
 
 @dataclass(eq=False, slots=True)
-class Block:
+class Region:
     """Runs once, unless a `Jump` starts it again."""
 
     body: "Body" = field(default_factory=list)
@@ -110,11 +110,11 @@ class Block:
 class Jump:
     """To the end of an enclosing block, or `back` to its start."""
 
-    block: Block
+    block: Region
     back: bool = False
 
 
-Body = list["Operation | Call | If | Block | Jump | Body"]
+Body = list["Operation | Call | If | Region | Jump | Body"]
 
 
 @dataclass(eq=False)
@@ -130,7 +130,7 @@ class Function:
 
 
 @dataclass
-class Unit:
+class TranslationUnit:
     """What is compiled together. An entry point has no parameters, and returns one integer."""
 
     functions: list[Function] = field(default_factory=list)

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 from sunwire.engine.compiler.builder import Builder
 from sunwire.engine.compiler.forms import Form, common_form, form_of, opened, put_together, take_apart, types_in
-from sunwire.engine.compiler.ir import Block, Body, Jump
-from sunwire.engine.compiler.values import Array, Record, Value
+from sunwire.engine.compiler.ir import Body, Jump, Region
+from sunwire.engine.compiler.values import ArrayValue, Record, Value
 
 Names = dict[str, Value]
 
@@ -30,7 +30,7 @@ class Join:
     """A block that is left from several places. Use it in a `with`; then `names` has what the arrivals brought."""
 
     def __init__(self, code: Builder) -> None:
-        self.code, self.block = code, Block()
+        self.code, self.block = code, Region()
         self.names: Names = {}
         self._arrivals: list[tuple[Body, Mapping[str, Value]]] = []
 
@@ -64,7 +64,7 @@ class Join:
             return first
         form = functools.reduce(common_form, (form_of(value) for _, value in given))
         # On a path that does not set it, a number is 0, and not the constant of another path.
-        is_partial = len(given) < len(self._arrivals) and not isinstance(first, Array | Record)
+        is_partial = len(given) < len(self._arrivals) and not isinstance(first, ArrayValue | Record)
         local = Local(self.code, opened(form) if is_partial else form)
         for moves, value in given:
             with self.code.inside(moves):

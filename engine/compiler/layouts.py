@@ -27,7 +27,7 @@ class Word:
 
 
 @dataclass(frozen=True)
-class Cell:
+class Reference:
     """The address of a float, or of an integer that counts as a flag."""
 
     type: Type
@@ -35,7 +35,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Cells:
+class References:
     """Floats that lie anywhere: the address of a list of their addresses, then its length."""
 
 
@@ -51,7 +51,7 @@ class Numbers:
 class Link:
     """The address of another record."""
 
-    layout: "Layout"
+    layout: "RecordLayout"
     writable: bool = False
 
 
@@ -59,14 +59,14 @@ class Link:
 class Links:
     """The address of a list of records' addresses, then its length."""
 
-    layout: "Layout"
+    layout: "RecordLayout"
 
 
-Kind = Number | Word | Cell | Cells | Numbers | Link | Links
+Kind = Number | Word | Reference | References | Numbers | Link | Links
 
 
 @dataclass(frozen=True)
-class Field:
+class RecordField:
     """A `fixed` field is part of the structure: specialised code takes it as a constant. See `structure`."""
 
     name: str
@@ -74,10 +74,10 @@ class Field:
     fixed: bool = False
 
 
-class Layout:
+class RecordLayout:
     """`owner` gives the record its methods. If that is a kind of tuple, the fields are its items."""
 
-    def __init__(self, owner: type, fields: tuple[Field, ...]) -> None:
+    def __init__(self, owner: type, fields: tuple[RecordField, ...]) -> None:
         self.owner, self.fields = owner, {field.name: field for field in fields}
         self.offsets: dict[str, int] = {}  # in words
         self.size = 0
@@ -91,10 +91,10 @@ class Layout:
         return self._description
 
 
-layout_of = functools.cache(Layout)
+layout_of = functools.cache(RecordLayout)
 
 
 def words_in(kind: Kind) -> int:
     if isinstance(kind, Numbers):
         return 1 + kind.dimensions
-    return 2 if isinstance(kind, Cells | Links) else 1
+    return 2 if isinstance(kind, References | Links) else 1

@@ -16,7 +16,7 @@ from sunwire.engine.compiler import machine_code
 from sunwire.engine.compiler.cache import read_entry, write_entry
 from sunwire.engine.compiler.fingerprint import fingerprint
 from sunwire.engine.compiler.ir import WORKSPACE
-from sunwire.engine.compiler.layouts import Layout
+from sunwire.engine.compiler.layouts import RecordLayout
 from sunwire.engine.compiler.llvm import render
 from sunwire.engine.compiler.primitives import call
 from sunwire.engine.compiler.structs import Struct
@@ -42,7 +42,7 @@ class Library:
         self.faults = {int(status): message for status, message in faults.items()}
 
 
-def any_record(layout: Layout) -> Record:
+def any_record(layout: RecordLayout) -> Record:
     """The argument of general code: whichever record of this layout the entry point is given."""
     return Record(layout, Pointer(WORKSPACE))
 
@@ -77,7 +77,7 @@ def run_compiled(function: Callable[[Any], int], struct: Struct) -> int:
 
 
 @functools.cache
-def _library_of(function: Callable[[Any], int], layout: Layout) -> Library:
+def _library_of(function: Callable[[Any], int], layout: RecordLayout) -> Library:
     return library(fingerprint(function, repr(layout)), lambda: {"function": (function, any_record(layout))})
 
 

@@ -23,9 +23,9 @@ from sunwire.engine.compiler.builder import Builder
 from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, POINTER, QUAD, UINT, Type
 from sunwire.engine.compiler.sequences import as_index, as_tuple, count_of, length_of, size_of
 from sunwire.engine.compiler.values import (
-    Array,
+    ArrayValue,
     Complex,
-    Range,
+    RangeValue,
     Record,
     Unsupported,
     Value,
@@ -124,18 +124,18 @@ for _function, (_is_largest, _keeps_nan) in {min: (0, 0), max: (1, 0), np.minimu
 
 
 @_rule(range)
-def _range(code: Builder, first: Value, stop: Value = None, step: Value = 1) -> Range:
+def _range(code: Builder, first: Value, stop: Value = None, step: Value = 1) -> RangeValue:
     start, stop = (0, first) if stop is None else (first, stop)
     start, stop, step = (as_index(code, each) for each in (start, stop, step))
     if step == 1 or step == -1:
-        return Range(start, step, binary(code, "sub", *((stop, start) if step == 1 else (start, stop))))
-    return Range(start, step, negative(code, binary(code, "floor_div", binary(code, "sub", start, stop), step)))
+        return RangeValue(start, step, binary(code, "sub", *((stop, start) if step == 1 else (start, stop))))
+    return RangeValue(start, step, negative(code, binary(code, "floor_div", binary(code, "sub", start, stop), step)))
 
 
 @_rule(enumerate)
 def _enumerate(code: Builder, sequence: Value, start: Value = 0) -> Zipped:
     length = length_of(sequence := as_tuple(code, sequence))
-    return Zipped((Range(start, 1, length), sequence), length)
+    return Zipped((RangeValue(start, 1, length), sequence), length)
 
 
 @_rule(zip)
@@ -145,25 +145,25 @@ def _zip(code: Builder, *sequences: Value, strict: bool = False) -> Zipped:
 
 
 @_rule(np.ndarray.view)
-def _view(code: Builder, array: Array, dtype: Any) -> Array:
+def _view(code: Builder, array: ArrayValue, dtype: Any) -> ArrayValue:
     dtype, (*outer, last) = np.dtype(dtype), array.shape
     count = binary(code, "floor_div", binary(code, "mul", last, array.dtype.itemsize), dtype.itemsize)
-    return Array(dtype, memory.moved(code, array.pointer, 0), (*outer, count))
+    return ArrayValue(dtype, memory.moved(code, array.pointer, 0), (*outer, count))
 
 
 @_rule(np.ndarray.reshape)
-def _reshape(code: Builder, array: Array, *shape: Value) -> Array:
+def _reshape(code: Builder, array: ArrayValue, *shape: Value) -> ArrayValue:
     shape = shape[0] if is_tuple(shape[0]) else shape
     if any(is_constant(extent) and extent < 0 for extent in shape):
         raise Unsupported("a shape with -1 in it")
-    return Array(array.dtype, memory.moved(code, array.pointer, 0), tuple(as_index(code, each) for each in shape))
+    return ArrayValue(array.dtype, memory.moved(code, array.pointer, 0), tuple(as_index(code, each) for each in shape))
 
 
 @_rule(np.size)
 def _size(code: Builder, value: Value) -> Value:
-    if not isinstance(value, Array | Complex):
+    if not isinstance(value, ArrayValue | Complex):
         widest(value)  # refuses what is not a number
-    return size_of(code, value) if isinstance(value, Array) else 1
+    return size_of(code, value) if isinstance(value, ArrayValue) else 1
 
 
 @_rule(complex.conjugate)
@@ -177,7 +177,7 @@ def invoke(code: Builder, function: Value, *arguments: Value) -> Value:
 
 
 @_rule(primitives.call_c)
-def _call_c(code: Builder, function: Value, *arrays: Array) -> None:
+def _call_c(code: Builder, function: Value, *arrays: ArrayValue) -> None:
     code.do("invoke", *(code.operand(each, POINTER) for each in (function, *(array.pointer for array in arrays))))
 
 
@@ -195,7 +195,7 @@ _rule(primitives.quad_at)(lambda code, array, *index: memory.load(code, QUAD, me
 
 
 @_rule(primitives.store)
-def _store(code: Builder, vector: Value, array: Array, *index: Value) -> None:
+def _store(code: Builder, vector: Value, array: ArrayValue, *index: Value) -> None:
     memory.store(code, vector.type, memory.place_of(code, array, index), vector)
 
 

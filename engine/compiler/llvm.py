@@ -15,19 +15,19 @@ from sunwire.engine.compiler.ir import (
     QUAD,
     UINT,
     WORKSPACE,
-    Block,
     Body,
     Call,
-    Data,
     Function,
     If,
     Jump,
     Literal,
     Operand,
     Operation,
+    Region,
+    StaticArray,
     Temporary,
+    TranslationUnit,
     Type,
-    Unit,
 )
 
 _TYPES = {BOOL: "i1", INT: "i64", UINT: "i64", FLOAT: "double", POINTER: "ptr"}
@@ -54,7 +54,7 @@ _CONVERSIONS = {
 }
 
 
-def render(unit: Unit, has_fma: bool) -> str:
+def render(unit: TranslationUnit, has_fma: bool) -> str:
     module = _Module(has_fma)
     functions = [_Function(module, function).text for function in unit.functions]
     return "\n".join([*module.data.values(), *module.declarations.values(), *functions, "!0 = !{}\n"])
@@ -66,7 +66,7 @@ class _Module:
         self.declarations: dict[str, str] = {}
         self.data: dict[bytes, str] = {}
 
-    def address_of(self, data: Data) -> str:
+    def address_of(self, data: StaticArray) -> str:
         content = data.array.tobytes()
         if content not in self.data:
             text = content.hex("\\")
@@ -86,7 +86,7 @@ class _Function:
     def __init__(self, module: _Module, function: Function) -> None:
         self.module, self.lines, self.count = module, list[str](), 0
         self.names: dict[object, str] = {WORKSPACE: "%workspace"}
-        self.labels: dict[Block, str] = {}
+        self.labels: dict[Region, str] = {}
         result = _result_type(function.results)
         head = f'{result} @"{function.name}"({self.typed([WORKSPACE, *function.parameters])}) nounwind'
         if function.body is None:
@@ -110,7 +110,7 @@ class _Function:
             return known
         if type(operand) is Literal:
             return _literal(operand)
-        self.names[operand] = self.module.address_of(operand) if type(operand) is Data else self.fresh()
+        self.names[operand] = self.module.address_of(operand) if type(operand) is StaticArray else self.fresh()
         return self.names[operand]
 
     def typed(self, operands: Iterable[Operand]) -> str:
@@ -138,7 +138,7 @@ class _Function:
                     self.names[statement.result] = self.emit(self.operation(statement))
                 case list():
                     self.body(statement)
-                case Block():
+                case Region():
                     self.block(statement)
                 case If():
                     self.branch(statement)
@@ -151,7 +151,7 @@ class _Function:
                 case Call():
                     self.call(statement)
 
-    def block(self, block: Block) -> None:
+    def block(self, block: Region) -> None:
         start = len(self.lines)
         self.lines.append("")
         self.body(block.body)

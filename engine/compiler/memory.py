@@ -9,15 +9,15 @@ import numpy as np
 from sunwire.engine.compiler import layouts
 from sunwire.engine.compiler.arithmetic import binary
 from sunwire.engine.compiler.builder import Builder
-from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, POINTER, UINT, Data, Storage, Type
+from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, POINTER, UINT, StaticArray, Storage, Type
 from sunwire.engine.compiler.layouts import WORD
 from sunwire.engine.compiler.values import (
-    Array,
-    Choice,
+    ArrayValue,
     Complex,
+    NamedRow,
+    OneOf,
     Pointer,
     Record,
-    Row,
     Scattered,
     Unsupported,
     Value,
@@ -37,7 +37,7 @@ def moved(code: Builder, pointer: Pointer, distance: Value) -> Pointer:
 
 
 def is_global(code: Builder, pointer: Pointer) -> bool:
-    return type(pointer.base) is Data or pointer.base in code.into_data
+    return type(pointer.base) is StaticArray or pointer.base in code.into_data
 
 
 def load(code: Builder, kind: Type, pointer: Pointer, storage: Storage = _CHANGING) -> Value:
@@ -51,7 +51,7 @@ def store(code: Builder, kind: Type, pointer: Pointer, value: Value, storage: St
     code.do("store", code.operand(value, kind), code.operand(pointer, POINTER), detail=storage)
 
 
-def place_of(code: Builder, array: Array, index: Sequence[Value]) -> Pointer:
+def place_of(code: Builder, array: ArrayValue, index: Sequence[Value]) -> Pointer:
     """Where the element, or the row, with these leading indices lies."""
     position: Value = 0
     for axis, extent in enumerate(array.shape):
@@ -62,9 +62,9 @@ def place_of(code: Builder, array: Array, index: Sequence[Value]) -> Pointer:
 
 def read_element(code: Builder, dtype: np.dtype[Any], pointer: Pointer) -> Value:
     if dtype.names:
-        return Row(dtype, pointer)
+        return NamedRow(dtype, pointer)
     if dtype.subdtype:
-        return Array(dtype.base, pointer, dtype.shape)
+        return ArrayValue(dtype.base, pointer, dtype.shape)
     if dtype == np.complex128:
         return Complex(load(code, FLOAT, pointer), load(code, FLOAT, moved(code, pointer, WORD)))
     kind, storage = _stored_as(dtype)
@@ -81,7 +81,7 @@ def write_element(code: Builder, dtype: np.dtype[Any], pointer: Pointer, value: 
         store(code, kind, pointer, value, storage)
 
 
-def column_in(code: Builder, row: Row, name: str) -> tuple[np.dtype[Any], Pointer]:
+def column_in(code: Builder, row: NamedRow, name: str) -> tuple[np.dtype[Any], Pointer]:
     if not (columns := row.dtype.fields) or name not in columns:
         raise Unsupported(f"there is no column '{name}'")
     return columns[name][0], moved(code, row.pointer, columns[name][1])
@@ -96,7 +96,7 @@ def scattered_place(code: Builder, items: Scattered, index: Value) -> Pointer:
 
 def read_field(code: Builder, record: Record, name: str) -> Value:
     kind, known = record.layout.fields[name].kind, (record.pointer.known or {}).get(name)
-    if known is not None and not isinstance(kind, layouts.Cell | layouts.Cells | layouts.Links):
+    if known is not None and not isinstance(kind, layouts.Reference | layouts.References | layouts.Links):
         return known
 
     def word(kind: Type, number: int = 0, storage: Storage = _CONSTANT) -> Value:
@@ -106,11 +106,11 @@ def read_field(code: Builder, record: Record, name: str) -> Value:
         case layouts.Number():
             return word(kind.type, storage=_CHANGING if kind.writable else _CONSTANT)
         case layouts.Word():
-            return Choice(kind.options, word(INT))
-        case layouts.Cell():
+            return OneOf(kind.options, word(INT))
+        case layouts.Reference():
             return load(code, kind.type, known or word(POINTER))
         case layouts.Numbers():
-            return Array(kind.dtype, word(POINTER), tuple(word(INT, 1 + axis) for axis in range(kind.dimensions)))
+            return ArrayValue(kind.dtype, word(POINTER), tuple(word(INT, 1 + axis) for axis in range(kind.dimensions)))
         case layouts.Link():
             return Record(kind.layout, word(POINTER, storage=_CHANGING if kind.writable else _CONSTANT))
     addresses = Pointer(word(POINTER).base, 0, known)
@@ -125,7 +125,7 @@ def write_field(code: Builder, record: Record, name: str, value: Value) -> None:
     match field.kind:
         case layouts.Number(type=kind):
             store(code, kind, place, value)
-        case layouts.Cell(type=kind):
+        case layouts.Reference(type=kind):
             store(code, kind, (record.pointer.known or {}).get(name) or load(code, POINTER, place, _CONSTANT), value)
         case layouts.Link():
             store(code, POINTER, place, value.pointer)

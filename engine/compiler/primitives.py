@@ -24,7 +24,7 @@ class Routine(Struct):
 
 
 @dataclass(frozen=True)
-class Source:
+class RoutineSource:
     """What a routine was compiled from. Specialised code calls this directly. `key` changes whenever its code does."""
 
     function: Callable[[Any], int]
@@ -35,7 +35,7 @@ class Source:
 Callback = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
 
-def routine_of(space: Workspace | None, function: int, argument: int, source: Source | None = None) -> Routine:
+def routine_of(space: Workspace | None, function: int, argument: int, source: RoutineSource | None = None) -> Routine:
     routine = Routine.within(space, function=function, argument=argument)
     vars(routine)["source"] = source
     return routine

@@ -9,14 +9,14 @@ import numpy as np
 from sunwire.engine.compiler import memory
 from sunwire.engine.compiler.arithmetic import binary, compare, select
 from sunwire.engine.compiler.builder import Builder
-from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, QUAD, UINT, Data, If
+from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, QUAD, UINT, If, StaticArray
 from sunwire.engine.compiler.joins import Join
 from sunwire.engine.compiler.values import (
-    Array,
-    Choice,
+    ArrayValue,
     Complex,
+    OneOf,
     Pointer,
-    Range,
+    RangeValue,
     Record,
     Scattered,
     Unsupported,
@@ -33,7 +33,7 @@ def from_python(thing: Any) -> Value:
     """A global, a default or an attribute of a module, as a value."""
     if isinstance(thing, np.ndarray) and thing.ndim:
         array = np.ascontiguousarray(thing)
-        return Array(array.dtype, Pointer(Data(array), 0, array), array.shape)
+        return ArrayValue(array.dtype, Pointer(StaticArray(array), 0, array), array.shape)
     if isinstance(thing, complex):
         return Complex(float(thing.real), float(thing.imag))
     if isinstance(thing, np.generic) and not isinstance(thing, np.uint64):
@@ -54,9 +54,9 @@ def as_tuple(code: Builder, value: Value) -> Value:
 
 
 def length_of(sequence: Value) -> Value:
-    if isinstance(sequence, Array):
+    if isinstance(sequence, ArrayValue):
         return sequence.shape[0]
-    if isinstance(sequence, Scattered | Range | Zipped):
+    if isinstance(sequence, Scattered | RangeValue | Zipped):
         return sequence.length
     if is_tuple(sequence):
         return len(sequence)
@@ -66,14 +66,14 @@ def length_of(sequence: Value) -> Value:
 def count_of(code: Builder, sequence: Value) -> Value:
     """Python's `len`. The `length_of` an empty range may be negative, which does a loop no harm."""
     length = length_of(sequence)
-    return select(code, compare(code, "lt", length, 0), 0, length) if isinstance(sequence, Range) else length
+    return select(code, compare(code, "lt", length, 0), 0, length) if isinstance(sequence, RangeValue) else length
 
 
 def is_known(sequence: Value) -> bool:
     """Whether its items are constants, or differ in kind, so that a loop over it should be unrolled."""
     match sequence:
-        case Array(pointer=pointer) | Scattered(addresses=pointer):
-            return pointer.known is not None and type(pointer.base) is not Data
+        case ArrayValue(pointer=pointer) | Scattered(addresses=pointer):
+            return pointer.known is not None and type(pointer.base) is not StaticArray
         case Zipped():
             return any(map(is_known, sequence.sequences))
     return is_tuple(sequence)
@@ -82,13 +82,13 @@ def is_known(sequence: Value) -> bool:
 def item_of(code: Builder, sequence: Value, index: Value) -> Value:
     """The index is within bounds."""
     match sequence:
-        case Array():
+        case ArrayValue():
             return element_of(code, sequence, [index])
         case Scattered(layout=None):
             return memory.load(code, FLOAT, memory.scattered_place(code, sequence, index))
         case Scattered(layout=layout) if layout is not None:
             return Record(layout, memory.scattered_place(code, sequence, index))
-        case Range():
+        case RangeValue():
             return binary(code, "add", sequence.start, binary(code, "mul", index, sequence.step))
         case Zipped():
             return tuple(item_of(code, each, index) for each in sequence.sequences)
@@ -97,11 +97,11 @@ def item_of(code: Builder, sequence: Value, index: Value) -> Value:
     if is_constant(index):
         return sequence[index]
     if all(callable(item) or isinstance(item, str) for item in sequence):
-        return Choice(tuple(sequence), index)
+        return OneOf(tuple(sequence), index)
     return one_of(code, index, sequence, lambda item: item)
 
 
-def element_of(code: Builder, array: Array, index: Sequence[Value]) -> Value:
+def element_of(code: Builder, array: ArrayValue, index: Sequence[Value]) -> Value:
     """With fewer indices than dimensions, it is a smaller array."""
     if len(index) > len(array.shape):
         raise Unsupported(f"{len(index)} indices for an array of {len(array.shape)} dimensions")
@@ -110,11 +110,11 @@ def element_of(code: Builder, array: Array, index: Sequence[Value]) -> Value:
         return from_python(known[tuple(index)]) if all(np.less(index, known.shape)) else 0
     place = memory.place_of(code, array, index)
     if len(index) < len(array.shape):
-        return Array(array.dtype, place, array.shape[len(index) :])
+        return ArrayValue(array.dtype, place, array.shape[len(index) :])
     return memory.read_element(code, array.dtype, place)
 
 
-def slice_of(code: Builder, array: Array, start: Value, stop: Value) -> Array:
+def slice_of(code: Builder, array: ArrayValue, start: Value, stop: Value) -> ArrayValue:
     """Of the first axis, with Python's rules for ends that are negative, too large or None."""
     length = array.shape[0]
 
@@ -125,7 +125,7 @@ def slice_of(code: Builder, array: Array, start: Value, stop: Value) -> Array:
 
     first = 0 if start is None else within(start, 0)
     count = binary(code, "sub", length if stop is None else within(stop, first), first)
-    return Array(array.dtype, memory.place_of(code, array, [first]), (count, *array.shape[1:]))
+    return ArrayValue(array.dtype, memory.place_of(code, array, [first]), (count, *array.shape[1:]))
 
 
 def wrapped(code: Builder, index: Value, length: Value) -> Value:
@@ -140,7 +140,7 @@ def as_index(code: Builder, value: Value) -> Value:
     return code.convert(value, INT)
 
 
-def size_of(code: Builder, array: Array) -> Value:
+def size_of(code: Builder, array: ArrayValue) -> Value:
     if all(map(is_constant, array.shape)):
         return math.prod(array.shape)
     size = 1

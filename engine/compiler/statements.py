@@ -9,11 +9,20 @@ from sunwire.engine.compiler import memory, sequences
 from sunwire.engine.compiler.arithmetic import binary, compare
 from sunwire.engine.compiler.expressions import Caller, Expressions
 from sunwire.engine.compiler.forms import common_form, form_of, opened
-from sunwire.engine.compiler.ir import BOOL, FLOAT, Block, If, Jump
+from sunwire.engine.compiler.ir import BOOL, FLOAT, If, Jump, Region
 from sunwire.engine.compiler.joins import Join, Local, Names
 from sunwire.engine.compiler.sequences import as_tuple, item_of, length_of
 from sunwire.engine.compiler.sources import definition_of, size_of
-from sunwire.engine.compiler.values import Array, Record, Row, Scattered, Unsupported, Value, describe, is_constant
+from sunwire.engine.compiler.values import (
+    ArrayValue,
+    NamedRow,
+    Record,
+    Scattered,
+    Unsupported,
+    Value,
+    describe,
+    is_constant,
+)
 
 _MOST_UNROLLED_TURNS, _MOST_UNROLLED_NODES = 8, 300  # of a loop of constant length over what is not constant
 
@@ -70,9 +79,9 @@ class Statements(Expressions):
         if isinstance(owner, Scattered) and owner.layout is None:
             cell = memory.scattered_place(code, owner, self.index(key, owner.length))
             return lambda: memory.load(code, FLOAT, cell), functools.partial(memory.store, code, FLOAT, cell)
-        if isinstance(owner, Row) and isinstance(key, str):
+        if isinstance(owner, NamedRow) and isinstance(key, str):
             dtype, place = memory.column_in(code, owner, key)
-        elif isinstance(owner, Array) and len(index := self.indices(owner, key)) == len(owner.shape):
+        elif isinstance(owner, ArrayValue) and len(index := self.indices(owner, key)) == len(owner.shape):
             dtype, place = owner.dtype, memory.place_of(code, owner, index)
         else:
             raise Unsupported(f"assigning to this part of a {describe(owner)}")
@@ -179,7 +188,7 @@ class Statements(Expressions):
                 if name in before:
                     local.set(before[name])
             with Join(code) as after:
-                code.body.append(loop := Block())
+                code.body.append(loop := Region())
                 with code.inside(loop.body):
                     self.names = before | {name: local.get() for name, local in carried.items()}
                     condition, at_test = test(), dict(self.names)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sunwire.engine.compiler import layouts
 from sunwire.engine.compiler.ir import BOOL, FLOAT, INT
-from sunwire.engine.compiler.layouts import WORD, Field, Kind, Layout, layout_of
+from sunwire.engine.compiler.layouts import WORD, Kind, RecordField, RecordLayout, layout_of
 
 T = TypeVar("T")
 
@@ -82,7 +82,7 @@ class Struct(_Declared):
     `within` a workspace lies there, and so do its fixed arrays.
     """
 
-    layout: ClassVar[Layout]
+    layout: ClassVar[RecordLayout]
 
     def __init_subclass__(cls) -> None:
         owner: type = cls
@@ -98,7 +98,7 @@ class Struct(_Declared):
         return struct
 
     @staticmethod
-    def laid_out(layout: Layout, space: Workspace | None, values: Mapping[str, Any]) -> "Struct":
+    def laid_out(layout: RecordLayout, space: Workspace | None, values: Mapping[str, Any]) -> "Struct":
         """For a layout that no class declares. Its arrays and cells stay where they are."""
         struct = Struct.__new__(Struct)
         struct._set_up(layout, space, {})
@@ -139,7 +139,7 @@ class Struct(_Declared):
             words = [address_in_memory(value), *value.shape]
         elif type(kind) is layouts.Word:
             words = [-1 if value is None else kind.options.index(value)]
-        elif type(kind) in (layouts.Link, layouts.Cell):
+        elif type(kind) in (layouts.Link, layouts.Reference):
             words = [_address_of(value)]
         else:
             value = list(value)
@@ -163,7 +163,7 @@ class Struct(_Declared):
             else:
                 self.put(name, value)
 
-    def _set_up(self, layout: Layout, space: Workspace | None, values: Mapping[str, Any]) -> None:
+    def _set_up(self, layout: RecordLayout, space: Workspace | None, values: Mapping[str, Any]) -> None:
         size = WORD * (layout.size + 1)
         memory = memoryview(space.take(size) if space else np.zeros(size, np.uint8))  # type: ignore[arg-type]
         vars(self).update(
@@ -191,7 +191,7 @@ def _address_of(item: Struct | NDArray[Any]) -> int:
     return item.address if isinstance(item, Struct) else address_in_memory(item)
 
 
-def layout_in(struct: Struct) -> Layout:
+def layout_in(struct: Struct) -> RecordLayout:
     return vars(struct)["_layout"]
 
 
@@ -199,9 +199,9 @@ def is_set(struct: Struct, name: str) -> bool:
     return name in vars(struct)["_held"] or isinstance(layout_in(struct).fields[name].kind, layouts.Number)
 
 
-def _field(name: str, hint: Any) -> Field:
+def _field(name: str, hint: Any) -> RecordField:
     notes = getattr(hint, "__metadata__", ())
-    return Field(name, _kind(hint.__origin__ if notes else hint, notes), "fixed" in notes)
+    return RecordField(name, _kind(hint.__origin__ if notes else hint, notes), "fixed" in notes)
 
 
 @functools.cache

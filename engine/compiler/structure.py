@@ -8,7 +8,7 @@ import numpy as np
 from sunwire.engine.compiler import layouts
 from sunwire.engine.compiler.ir import WORKSPACE
 from sunwire.engine.compiler.structs import Struct, Workspace, address_in_memory, is_set, layout_in
-from sunwire.engine.compiler.values import Array, Pointer, Record
+from sunwire.engine.compiler.values import ArrayValue, Pointer, Record
 
 
 class Structure:
@@ -49,14 +49,14 @@ class Structure:
         match kind:
             case layouts.Link():
                 return self.record(value)
-            case layouts.Cell():
+            case layouts.Reference():
                 return self._pointer(value)
             case layouts.Numbers():
                 contents = value.copy() if value.dtype == np.uint32 else None
                 self._facts.append(value.shape if contents is None else contents.tolist())
                 pointer = self._pointer(value, contents)
-                return pointer and Array(value.dtype, pointer, value.shape)
-            case layouts.Cells() | layouts.Links():
+                return pointer and ArrayValue(value.dtype, pointer, value.shape)
+            case layouts.References() | layouts.Links():
                 self._facts.append(len(value))
                 places = [self.record(item) if isinstance(item, Struct) else self._pointer(item) for item in value]
                 return tuple(getattr(place, "pointer", place) for place in places) if all(places) else None

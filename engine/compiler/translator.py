@@ -17,13 +17,13 @@ from sunwire.engine.compiler import memory, primitives
 from sunwire.engine.compiler.arithmetic import compare
 from sunwire.engine.compiler.builder import Builder
 from sunwire.engine.compiler.forms import Form, Known, form_of, opened, put_together, take_apart, types_in
-from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, Call, Function, If, Temporary, Unit
+from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, Call, Function, If, Temporary, TranslationUnit
 from sunwire.engine.compiler.joins import Join
 from sunwire.engine.compiler.library import RULES, invoke
 from sunwire.engine.compiler.sequences import from_python, one_of
 from sunwire.engine.compiler.sources import definition_of
 from sunwire.engine.compiler.statements import Statements
-from sunwire.engine.compiler.values import Choice, Method, Record, Unsupported, Value, describe
+from sunwire.engine.compiler.values import BoundMethod, OneOf, Record, Unsupported, Value, describe
 
 _LARGEST_INLINED = 45  # nodes of a syntax tree
 _SHARED_RESULTS: dict[Any, Form] = {int: INT, float: FLOAT, bool: BOOL, None: form_of(None)}
@@ -39,7 +39,7 @@ class Translator:
     """`linked` names the shared functions that another unit has. With `exports`, this one offers its own."""
 
     def __init__(self, linked: Collection[str] = (), exports: bool = False) -> None:
-        self.unit, self.linked, self.exports = Unit(), linked, exports
+        self.unit, self.linked, self.exports = TranslationUnit(), linked, exports
         self._translated: dict[tuple[FunctionType, Form], _Translated | None] = {}
 
     def add_entry(self, name: str, function: Any, argument: Record) -> None:
@@ -90,9 +90,9 @@ class _Body:
         self._expanding: list[FunctionType] = []
 
     def call(self, function: Value, arguments: Sequence[Value], keywords: Mapping[str, Value]) -> Value:
-        if isinstance(function, Method):
+        if isinstance(function, BoundMethod):
             return self.call(function.function, [function.owner, *arguments], keywords)
-        if isinstance(function, Choice):
+        if isinstance(function, OneOf):
             return one_of(self.code, function.place, function.options, lambda one: self.call(one, arguments, keywords))
         if function is primitives.run:
             return self._run(*arguments)

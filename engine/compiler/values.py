@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, POINTER, UINT, Data, Temporary, Type
-from sunwire.engine.compiler.layouts import Layout
+from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, POINTER, UINT, StaticArray, Temporary, Type
+from sunwire.engine.compiler.layouts import RecordLayout
 
 Value = Any
 
@@ -28,7 +28,7 @@ class Unsupported(Exception):
 class Pointer:
     """`known` is what is fixed of the memory there: the contents of an array, or a record's fields by name."""
 
-    base: Temporary | Data
+    base: Temporary | StaticArray
     offset: int = 0
     known: Any = None
 
@@ -56,14 +56,14 @@ class Complex(NamedTuple):
 
 
 @_compound(1)
-class Array(NamedTuple):
+class ArrayValue(NamedTuple):
     dtype: np.dtype[Any]
     pointer: Pointer
     shape: tuple[Value, ...]
 
 
 @_compound(1)
-class Row(NamedTuple):
+class NamedRow(NamedTuple):
     """One element of an array with named columns."""
 
     dtype: np.dtype[Any]
@@ -72,7 +72,7 @@ class Row(NamedTuple):
 
 @_compound(1)
 class Record(NamedTuple):
-    layout: Layout
+    layout: RecordLayout
     pointer: Pointer
 
 
@@ -80,13 +80,13 @@ class Record(NamedTuple):
 class Scattered(NamedTuple):
     """Records of one layout, or with no layout floats, by a list of their addresses."""
 
-    layout: Layout | None
+    layout: RecordLayout | None
     addresses: Pointer
     length: Value
 
 
 @_compound(1)
-class Choice(NamedTuple):
+class OneOf(NamedTuple):
     """One of several constants."""
 
     options: tuple[Any, ...]
@@ -94,13 +94,13 @@ class Choice(NamedTuple):
 
 
 @_compound(1)
-class Method(NamedTuple):
+class BoundMethod(NamedTuple):
     function: Any
     owner: Value
 
 
 @_compound(0)
-class Range(NamedTuple):
+class RangeValue(NamedTuple):
     start: Value
     step: Value
     length: Value

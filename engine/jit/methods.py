@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from types import FunctionType
 
-from sunwire.engine.compiler.layouts import Layout
+from sunwire.engine.compiler.layouts import RecordLayout
 from sunwire.engine.errors import SunwireError
 
 # An exception that left a C function would be printed.
@@ -23,7 +23,7 @@ class NotCompilable(Exception):
     """With numba's reason."""
 
 
-def numba_method(layout: Layout, function: FunctionType, methods: Mapping[str, FunctionType], key: str) -> int:
+def numba_method(layout: RecordLayout, function: FunctionType, methods: Mapping[str, FunctionType], key: str) -> int:
     """The address of `int64 f(void *table)`, which runs `function(self)` and returns 0, or 1 if that raised.
 
     `methods` are those that it may call on `self`, and `key` must change with the code and the layout. The address
@@ -41,7 +41,7 @@ def numba_method(layout: Layout, function: FunctionType, methods: Mapping[str, F
     return outcome
 
 
-def _compile(layout: Layout, function: FunctionType, methods: Mapping[str, FunctionType], key: str) -> int:
+def _compile(layout: RecordLayout, function: FunctionType, methods: Mapping[str, FunctionType], key: str) -> int:
     from numba import types
 
     import sunwire.engine.jit.primitives  # noqa: F401

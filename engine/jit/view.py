@@ -1,4 +1,4 @@
-"""A numba type that is one pointer, and that compiled code reads as a record with the fields of a `Layout`."""
+"""A numba type that is one pointer, and that compiled code reads as a record with the fields of a `RecordLayout`."""
 
 import functools
 import operator
@@ -25,7 +25,7 @@ from numba.extending import (
 
 from sunwire.engine.compiler import layouts
 from sunwire.engine.compiler.ir import BOOL, FLOAT, INT, UINT
-from sunwire.engine.compiler.layouts import Kind, Layout
+from sunwire.engine.compiler.layouts import Kind, RecordLayout
 from sunwire.engine.jit.copies import HELPER
 
 _WORD = ir.IntType(64)
@@ -35,7 +35,7 @@ _NUMBERS = {BOOL: types.boolean, INT: types.int64, UINT: types.uint64, FLOAT: ty
 class View(types.Type):
     """Its name is part of the symbol of each function that takes it, so no other view has that name."""
 
-    def __init__(self, layout: Layout, methods: Mapping[str, FunctionType]) -> None:
+    def __init__(self, layout: RecordLayout, methods: Mapping[str, FunctionType]) -> None:
         self.layout, self.methods = layout, methods
         super().__init__(f"View_{uuid.uuid4().hex}")
 
@@ -48,7 +48,7 @@ class Addresses(types.Type):
         super().__init__(f"Addresses({item})")
 
 
-class Word(types.Type):
+class WordType(types.Type):
     """One of a few strings, stored as its index."""
 
     def __init__(self, options: tuple[str, ...]) -> None:
@@ -56,7 +56,7 @@ class Word(types.Type):
         super().__init__(f"Word{options}")
 
 
-def view_of(layout: Layout, methods: Mapping[str, FunctionType]) -> View:
+def view_of(layout: RecordLayout, methods: Mapping[str, FunctionType]) -> View:
     """numba must be able to call the `methods`."""
     return _view_class(tuple(methods))(layout, methods)
 
@@ -74,13 +74,13 @@ def viewer(view: View) -> Any:
 @functools.cache
 def _type_of(kind: Kind) -> types.Type:
     match kind:
-        case layouts.Number() | layouts.Cell():
+        case layouts.Number() | layouts.Reference():
             return _NUMBERS[kind.type]
         case layouts.Word():
-            return Word(kind.options)
+            return WordType(kind.options)
         case layouts.Numbers():
             return types.Array(numba.from_dtype(kind.dtype), kind.dimensions, "C")
-        case layouts.Cells():
+        case layouts.References():
             return Addresses(types.float64)
         case layouts.Links():
             return Addresses(_plain_view(kind.layout))
@@ -91,7 +91,7 @@ def _type_of(kind: Kind) -> types.Type:
 
 
 @functools.cache
-def _plain_view(layout: Layout) -> View:
+def _plain_view(layout: RecordLayout) -> View:
     return view_of(layout, {})
 
 
@@ -135,7 +135,7 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name:
     kind, offset = view.layout.fields[name].kind, view.layout.offsets[name]
     if not getattr(kind, "writable", False):
         raise TypeError(f"'{name}' cannot be assigned at run time")
-    if isinstance(kind, layouts.Cell):
+    if isinstance(kind, layouts.Reference):
         table, offset = next(_words(builder, table, offset)), 0
     value = context.cast(builder, value, given, _type_of(kind))
     word = builder.zext(value, _WORD) if _type_of(kind) == types.boolean else builder.bitcast(value, _WORD)
@@ -152,10 +152,10 @@ def _words(builder: Any, table: Any, offset: int) -> Iterator[Any]:
         offset += 1
 
 
-def _read(context: Any, builder: Any, layout: Layout, table: Any, name: str) -> Any:
+def _read(context: Any, builder: Any, layout: RecordLayout, table: Any, name: str) -> Any:
     kind, words = layout.fields[name].kind, _words(builder, table, layout.offsets[name])
     result = _type_of(kind)
-    if isinstance(kind, layouts.Cell):
+    if isinstance(kind, layouts.Reference):
         words = _words(builder, next(words), 0)
     if isinstance(kind, layouts.Link) and isinstance(result, types.BaseTuple):
         address = next(words)
@@ -182,7 +182,7 @@ def _read_array(context: Any, builder: Any, kind: types.Array, words: Iterator[A
     return array._getvalue()
 
 
-register_model(Word)(lambda manager, kind: models.PrimitiveModel(manager, kind, _WORD))
+register_model(WordType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _WORD))
 register_model(Addresses)(
     lambda manager, kind: models.StructModel(manager, kind, [("items", types.int64), ("count", types.int64)])
 )
@@ -251,7 +251,7 @@ def _assign_item(addresses: Any, index: Any, value: Any) -> Any:
 
 @overload(operator.eq, jit_options=HELPER, prefer_literal=True, strict=False)
 def _is_word(word: Any, text: Any) -> Any:
-    if isinstance(word, Word) and isinstance(text, types.StringLiteral):
+    if isinstance(word, WordType) and isinstance(text, types.StringLiteral):
         index = word.options.index(text.literal_value)
         return lambda word, text: _index_of(word) == index
     return None
@@ -259,7 +259,7 @@ def _is_word(word: Any, text: Any) -> Any:
 
 @overload(operator.ne, jit_options=HELPER, prefer_literal=True, strict=False)
 def _is_not_word(word: Any, text: Any) -> Any:
-    if isinstance(word, Word) and isinstance(text, types.StringLiteral):
+    if isinstance(word, WordType) and isinstance(text, types.StringLiteral):
         index = word.options.index(text.literal_value)
         return lambda word, text: _index_of(word) != index
     return None

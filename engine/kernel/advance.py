@@ -6,6 +6,7 @@ from sunwire.engine.kernel.columns import keep_at_node, load_all
 from sunwire.engine.kernel.commutation import commutate, flip
 from sunwire.engine.kernel.crossings import find_first_crossing
 from sunwire.engine.kernel.history import remember_step
+from sunwire.engine.kernel.numbering import CROSSING, TIME
 from sunwire.engine.kernel.programs import succeeds
 from sunwire.engine.kernel.quads import scatter
 from sunwire.engine.kernel.state import (
@@ -23,8 +24,6 @@ from sunwire.engine.kernel.state import (
 )
 from sunwire.engine.kernel.stepping import take_step
 from sunwire.engine.kernel.whole_steps import observe
-from sunwire.engine.scheduling.instants import CROSSING
-from sunwire.engine.scheduling.layout import TIME
 
 PATIENCE = 20_000  # steps without headway
 

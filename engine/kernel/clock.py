@@ -3,9 +3,8 @@
 import math
 
 from sunwire.engine.compiler.primitives import inline
+from sunwire.engine.kernel.numbering import ALWAYS, TIME
 from sunwire.engine.kernel.state import Machine
-from sunwire.engine.scheduling.instants import ALWAYS
-from sunwire.engine.scheduling.layout import TIME
 
 NEVER = 2**62
 

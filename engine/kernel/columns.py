@@ -4,9 +4,9 @@ import numpy as np
 
 from sunwire.engine.compiler.primitives import inline, quad_at, shared, store
 from sunwire.engine.compiler.structs import Indices
+from sunwire.engine.kernel.numbering import TIME
 from sunwire.engine.kernel.quads import RECIPROCALS, Curves, all_of, gather, scatter, term, values_at
-from sunwire.engine.kernel.state import CUBIC, TERMS, Machine, Step
-from sunwire.engine.scheduling.layout import TIME
+from sunwire.engine.kernel.state import CUBIC, TERMS, Machine, SolverStep
 
 _POWERS = np.arange(float(TERMS))
 
@@ -38,7 +38,7 @@ def keep_at_node(machine: Machine, quads: Indices, node: int) -> None:
 
 
 @inline
-def sum_terms(step: Step, quads: Indices, order: int) -> None:
+def sum_terms(step: SolverStep, quads: Indices, order: int) -> None:
     """Set `ends`, `means`, `spread` and `bends`."""
     for first in quads:
         curves = Curves(step.terms, first, order)

@@ -13,14 +13,14 @@ from sunwire.engine.kernel.columns import keep_at_node
 from sunwire.engine.kernel.programs import row_size, row_value, size_of, sparse_row, succeeds
 from sunwire.engine.kernel.quads import all_of, scatter
 from sunwire.engine.kernel.state import (
-    DIODES_UNSETTLED,
+    COMMUTATION_FAILED,
     IMPOSSIBLE,
     METERS_DIVIDE,
     NEEDS_TOPOLOGY,
     PROCEED,
     STATE_JUMPS,
     TASK_FAILED,
-    Island,
+    IslandState,
     Machine,
     Topology,
 )
@@ -60,10 +60,10 @@ def commutate(machine: Machine) -> int:
         if not flipped:
             machine.rounds = 0
             return _verdict(machine, evaluated)
-    return DIODES_UNSETTLED
+    return COMMUTATION_FAILED
 
 
-def flip(island: Island, index: int) -> None:
+def flip(island: IslandState, index: int) -> None:
     diode = island.diodes[index]
     diode.closed = not diode.closed
     island.key ^= diode.code
@@ -71,7 +71,7 @@ def flip(island: Island, index: int) -> None:
 
 
 @shared
-def guard_noise(machine: Machine, island: Island, index: int) -> float:
+def guard_noise(machine: Machine, island: IslandState, index: int) -> float:
     """How far a guard may dip before its diode flips. It widens for as long as the diodes cannot agree."""
     trouble = min((machine.rounds + machine.idle // 64) // 24, len(_WIDENING_NOISE) - 1)
     return _WIDENING_NOISE[trouble] * row_size(machine, island.topology.rows, island.first_guard_row + index) + 1e-18
@@ -92,7 +92,7 @@ def _take_timed_inputs(machine: Machine) -> bool:
 
 
 @inline
-def _look_up(machine: Machine, island: Island) -> bool:
+def _look_up(machine: Machine, island: IslandState) -> bool:
     change = 0
     for switch, level in zip(island.switches, island.gate_levels, strict=True):
         closed = machine.values[level] > 0.5
@@ -114,7 +114,7 @@ def _look_up(machine: Machine, island: Island) -> bool:
 
 
 @inline
-def _has_negative_guard(machine: Machine, island: Island) -> bool:
+def _has_negative_guard(machine: Machine, island: IslandState) -> bool:
     least = all_of(0.0)
     for number, bank in enumerate(island.guard_banks):
         select_matrix(machine, bank)
@@ -125,7 +125,7 @@ def _has_negative_guard(machine: Machine, island: Island) -> bool:
 
 
 @shared
-def _flip_first_objector(machine: Machine, island: Island) -> bool:
+def _flip_first_objector(machine: Machine, island: IslandState) -> bool:
     """Taking the first cannot cycle in a passive network. If it does all the same, start elsewhere."""
     count = len(island.diodes)
     for position in range(count):
@@ -152,7 +152,7 @@ def _meet_all_constraints(machine: Machine) -> int:
 
 
 @inline
-def _meet_constraints(machine: Machine, island: Island) -> int:
+def _meet_constraints(machine: Machine, island: IslandState) -> int:
     """Let a diode answer an impulse. If none does, move the states onto the constraints."""
     topology, values, worst = island.topology, machine.values, 0.0
     for row in range(len(topology.tolerated)):
@@ -176,13 +176,13 @@ def _meet_constraints(machine: Machine, island: Island) -> int:
 
 
 @inline
-def _rounding(machine: Machine, island: Island) -> float:
+def _rounding(machine: Machine, island: IslandState) -> float:
     """What a diode's crossing leaves behind is shared out, also to states that have been zero so far."""
     return 10 * _GUARD_NOISE * _largest_state(machine, island)
 
 
 @inline
-def _largest_state(machine: Machine, island: Island) -> float:
+def _largest_state(machine: Machine, island: IslandState) -> float:
     largest = 0.0
     for slot in island.states:
         largest = max(largest, size_of(machine, slot))
@@ -190,7 +190,7 @@ def _largest_state(machine: Machine, island: Island) -> float:
 
 
 @shared
-def _first_violated(machine: Machine, island: Island, first: int, stop: int) -> int:
+def _first_violated(machine: Machine, island: IslandState, first: int, stop: int) -> int:
     """The first of some constraints that is off by more than the error of a step, or -1."""
     rounding = _rounding(machine, island)
     for row in range(first, stop):
@@ -201,7 +201,7 @@ def _first_violated(machine: Machine, island: Island, first: int, stop: int) -> 
 
 
 @shared
-def _answer_impulse(machine: Machine, island: Island) -> int:
+def _answer_impulse(machine: Machine, island: IslandState) -> int:
     """Flip the diode that the impulse acts against most. If there is none, the states must jump, which is reported."""
     topology, hardest, chosen = island.topology, 0.0, -1
     for diode in range(len(island.diodes)):
@@ -234,7 +234,7 @@ def _verdict(machine: Machine, evaluated: bool) -> int:
 
 
 @shared
-def _is_impossible(machine: Machine, island: Island) -> bool:
+def _is_impossible(machine: Machine, island: IslandState) -> bool:
     """Ideal diodes hand a current over within the small violation that lets their guards outweigh it."""
     topology = island.topology
     handing_over = _HANDOVER * _largest_state(machine, island) if len(island.diodes) else 0.0

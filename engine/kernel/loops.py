@@ -6,9 +6,9 @@ from sunwire.engine.compiler.primitives import Routine, run
 from sunwire.engine.compiler.structs import Fixed, Indices, Integers, Matrix, Struct, Vector
 from sunwire.engine.kernel.dense import factorise, solve
 from sunwire.engine.kernel.newton import differentiate, find_root
+from sunwire.engine.kernel.numbering import TIME
 from sunwire.engine.kernel.programs import size_of
 from sunwire.engine.kernel.state import Machine
-from sunwire.engine.scheduling.layout import TIME
 
 _ACCURACY = 1e-12  # of the mismatch
 _ROUNDING = 1e-9  # what may be left of it once the steps are as small, as in a loop of high gain
@@ -18,7 +18,7 @@ _MAX_ITERATIONS = 100
 _STARTS = 7  # the guess, and then points ever further to either side of it
 
 
-class Loop(Struct):
+class AlgebraicLoop(Struct):
     """A program that reads its `torn` slots before it sets them. It is solved when it gives them back unchanged.
 
     It is a `newton.System`, whose norm is the sum of the relative mismatches.
@@ -93,7 +93,7 @@ class Slope(Struct):
     direction: Vector
 
 
-def solve_loop(loop: Loop) -> int:
+def solve_loop(loop: AlgebraicLoop) -> int:
     for k, slot in enumerate(loop.torn):
         value = loop.machine.values[slot]
         loop.x[k] = loop.guess[k] = value if math.isfinite(value) else 0.0

@@ -19,6 +19,7 @@ from sunwire.engine.kernel.accumulating import (
 from sunwire.engine.kernel.banks import expand_bank, present_values, select_matrix, slot_read, weights_of, width_of
 from sunwire.engine.kernel.clock import slack
 from sunwire.engine.kernel.columns import load
+from sunwire.engine.kernel.numbering import TIME
 from sunwire.engine.kernel.polynomial import (
     SEGMENTS,
     Polynomial,
@@ -32,7 +33,6 @@ from sunwire.engine.kernel.polynomial import (
 from sunwire.engine.kernel.quads import NODES, Curves, all_of, error_estimate, fit_cubics, gather, growth, largest
 from sunwire.engine.kernel.state import CUBIC, PROCEED, Bank, Machine, Observer
 from sunwire.engine.kernel.stepping import SMALLEST_SIZE
-from sunwire.engine.scheduling.layout import TIME
 
 _TRACE_SEGMENTS = 4
 

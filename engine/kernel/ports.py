@@ -8,7 +8,7 @@ from sunwire.engine.compiler.structs import Fixed, Indices, Struct, Vector
 from sunwire.engine.kernel.dense import factorise, solve
 from sunwire.engine.kernel.newton import find_root, reach
 from sunwire.engine.kernel.programs import row_value, size_of
-from sunwire.engine.kernel.state import Island, Machine, PortGroup, Residual
+from sunwire.engine.kernel.state import IslandState, Machine, PortGroup, Residual
 
 _MAX_ITERATIONS = 400
 _ROUNDING = 2e-15
@@ -16,18 +16,18 @@ _NO_WORSE = 1 + 1e-9
 _FEW_PARTS = 4  # up to so many, specialised code has a solver of its own for each
 
 
-class Ports(Struct):
+class NonlinearPorts(Struct):
     """Those of one island, by their slots."""
 
     machine: Fixed[Machine]
-    island: Fixed[Island]
+    island: Fixed[IslandState]
     parts: Fixed[list[Residual]]
     unknowns: Fixed[Indices]
     voltages: Fixed[Indices]
     currents: Fixed[Indices]
 
 
-def solve_island(ports: Ports) -> int:
+def solve_island(ports: NonlinearPorts) -> int:
     for group in ports.island.topology.groups:
         solved = False
         if len(group.ports) > 1:
@@ -43,7 +43,7 @@ def solve_island(ports: Ports) -> int:
     return 0
 
 
-def _solve_port(ports: Ports, group: PortGroup, part: Residual) -> bool:
+def _solve_port(ports: NonlinearPorts, group: PortGroup, part: Residual) -> bool:
     """The usual case of a single port, in scalars. Its unknown is mostly so close already that one step will do."""
     values, rows, port = ports.machine.values, ports.island.topology.rows, part.ports[0]
     unknown, voltage, current = ports.unknowns[port], ports.voltages[port], ports.currents[port]
@@ -63,7 +63,7 @@ def _solve_port(ports: Ports, group: PortGroup, part: Residual) -> bool:
 
 
 @shared
-def _search_port(ports: Ports, group: PortGroup, part: Residual, mismatch: float) -> bool:
+def _search_port(ports: NonlinearPorts, group: PortGroup, part: Residual, mismatch: float) -> bool:
     """From a point that has been evaluated. In one dimension a root can be bracketed, which no line search can do."""
     values, port = ports.machine.values, part.ports[0]
     unknown, v, i = ports.unknowns[port], values[ports.voltages[port]], values[ports.currents[port]]
@@ -100,7 +100,7 @@ def _search_port(ports: Ports, group: PortGroup, part: Residual, mismatch: float
 
 
 @shared
-def _solve_group(ports: Ports, group: PortGroup) -> bool:
+def _solve_group(ports: NonlinearPorts, group: PortGroup) -> bool:
     for k, port in enumerate(group.ports):
         group.x[k] = ports.machine.values[ports.unknowns[port]]
     system = _GroupSystem(ports, group, group.x, group.start, group.newton_step, group.size)
@@ -111,7 +111,7 @@ def _solve_group(ports: Ports, group: PortGroup) -> bool:
 class _GroupSystem(NamedTuple):
     """A group of ports as a `newton.System`. Its norm is the sum of the parts' absolute mismatches."""
 
-    ports: Ports
+    ports: NonlinearPorts
     group: PortGroup
     x: Vector
     start: Vector

@@ -2,7 +2,7 @@
 
 from sunwire.engine.compiler.primitives import Routine, inline, run, shared
 from sunwire.engine.compiler.structs import Vector
-from sunwire.engine.kernel.state import Machine, Program, Rows
+from sunwire.engine.kernel.state import Machine, Program, SparseRows
 
 TASK_BITS = 24
 
@@ -39,7 +39,7 @@ def all_finite(values: Vector, first: int, stop: int) -> bool:
 
 
 @inline
-def row_value(rows: Rows, row: int, values: Vector) -> float:
+def row_value(rows: SparseRows, row: int, values: Vector) -> float:
     value = 0.0
     for entry in range(rows.start[row], rows.start[row + 1]):
         value += rows.weight[entry] * values[rows.slot[entry]]
@@ -47,7 +47,7 @@ def row_value(rows: Rows, row: int, values: Vector) -> float:
 
 
 @shared
-def sparse_row(rows: Rows, row: int, values: Vector) -> float:
+def sparse_row(rows: SparseRows, row: int, values: Vector) -> float:
     return row_value(rows, row, values)
 
 
@@ -56,7 +56,7 @@ def size_of(machine: Machine, slot: int) -> float:
 
 
 @shared
-def row_size(machine: Machine, rows: Rows, row: int) -> float:
+def row_size(machine: Machine, rows: SparseRows, row: int) -> float:
     """The sum of the sizes of a row's terms, against which its value counts as small or not."""
     size = 0.0
     for entry in range(rows.start[row], rows.start[row + 1]):

@@ -7,8 +7,8 @@ import numpy as np
 
 from sunwire.engine.compiler.primitives import Quad, inline, quad, quad_at, shuffled, store
 from sunwire.engine.compiler.structs import Indices, Matrix, Vector
+from sunwire.engine.kernel.numbering import ZERO
 from sunwire.engine.kernel.state import CUBIC, TERMS
-from sunwire.engine.scheduling.layout import ZERO
 
 # The start of a step and the three Radau points.
 NODES = np.array([0.0, (4 - math.sqrt(6)) / 10, (4 + math.sqrt(6)) / 10, 1.0])

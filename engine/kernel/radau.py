@@ -12,10 +12,10 @@ from sunwire.engine.compiler.structs import ComplexMatrix, ComplexVector, Fixed,
 from sunwire.engine.kernel.banks import present_values
 from sunwire.engine.kernel.columns import keep_at_node
 from sunwire.engine.kernel.dense import factorise, solve
+from sunwire.engine.kernel.numbering import TIME
 from sunwire.engine.kernel.programs import succeeds
 from sunwire.engine.kernel.quads import NODES, Curves, fit_cubics, scatter, values_at
 from sunwire.engine.kernel.state import CUBIC, Machine
-from sunwire.engine.scheduling.layout import TIME
 
 # Stage i is the integral up to its node of the quadratic through the three rates.
 _POWERS = np.arange(1, 4)

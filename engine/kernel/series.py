@@ -10,6 +10,7 @@ from sunwire.engine.compiler.primitives import any_below, inline, quad_at, store
 from sunwire.engine.compiler.structs import Indices
 from sunwire.engine.kernel.banks import term_of
 from sunwire.engine.kernel.history import guess_coupled_inputs
+from sunwire.engine.kernel.numbering import TIME
 from sunwire.engine.kernel.programs import succeeds
 from sunwire.engine.kernel.quads import (
     NODES,
@@ -24,7 +25,6 @@ from sunwire.engine.kernel.quads import (
     scatter,
 )
 from sunwire.engine.kernel.state import CUBIC, TERMS, Machine
-from sunwire.engine.scheduling.layout import TIME
 
 _MAX_ITERATIONS = 10
 _LEAST_CONTRACTION = 1e-3

@@ -25,7 +25,7 @@ INSTANT, COMMUTATE, STEP, FINISH = range(4)
     STATE_JUMPS,
     IMPOSSIBLE,
     TASK_FAILED,
-    DIODES_UNSETTLED,
+    COMMUTATION_FAILED,
     DIVERGED,
     STALLED,
     METERS_DIVIDE,
@@ -39,7 +39,7 @@ Timers = Annotated[Any, table_of(delay=np.float64, woken=np.int64, tick=np.int64
 Positions = Annotated[Any, table_of(closed=np.bool_, code=np.int64)]
 
 
-class Rows(Struct):
+class SparseRows(Struct):
     """A sparse matrix: row r is the sum of weight times values[slot] over the entries from start[r] to start[r + 1]."""
 
     start: Indices
@@ -95,9 +95,10 @@ class PortGroup(Struct):
 class Topology(Struct):
     """A circuit's equations for one position of its switches and diodes."""
 
-    rows: Fixed[Rows]  # first the voltages and then the currents of the nonlinear ports; then rates, guards and outputs
+    # First the voltages and then the currents of the nonlinear ports; then rates, guards and outputs.
+    rows: Fixed[SparseRows]
     dense: Vector  # the same rows end to end, if the island is small
-    constraints: Fixed[Rows]  # loop and cut-set sums that must be zero
+    constraints: Fixed[SparseRows]  # loop and cut-set sums that must be zero
     unyielding: Fixed[int]  # so many of the first constraints hold no state that could give way
     impulse: Matrix  # [diode, constraint]: against the diode's position, per unit of violation
     jump: Matrix  # [constraint, state]: the change that conserves charge and flux
@@ -107,7 +108,7 @@ class Topology(Struct):
     groups: list[PortGroup]  # each depends only on those before it
 
 
-class Island(Struct):
+class IslandState(Struct):
     """A circuit that can be solved apart from the others."""
 
     topology: Topology
@@ -126,7 +127,7 @@ class Island(Struct):
     just_crossed: int  # the diode whose guard ended the last step, or -1
 
 
-class Step(Struct):
+class SolverStep(Struct):
     """The current step, and what chooses the next. Each column is a polynomial in the fraction of the step."""
 
     terms: Fixed[Matrix]  # [power, column]
@@ -164,14 +165,14 @@ class History(Struct):
 
     keys: Integers
     lengths: Vector
-    limits: Vector  # `Step.explicit` after the first step in the topology
+    limits: Vector  # `SolverStep.explicit` after the first step in the topology
     misses: Vector  # how far off the first guess at the coupled inputs was
     shapes: Matrix  # the terms of the coupled inputs' cubics, beyond the line that their slopes foretold
     place: int  # of the present one
     is_first_step: bool
 
 
-class Span(Struct):
+class TimedCubics(Struct):
     """The cubics of the timed inputs, over several steps."""
 
     allowed: Fixed[bool]  # not if a guard is among them, whose sign must be seen at each step
@@ -276,12 +277,12 @@ class Machine(Struct):
 
     rate_banks: Fixed[list[Bank]]  # one for each quad of states
     has_switched: bool  # since they chose their matrices
-    islands: Fixed[list[Island]]
+    islands: Fixed[list[IslandState]]
     observers: list[Observer]
     chief_observers: Fixed[list[Observer]]  # the first few of those, which specialised code has inside it
     next_observation: float  # the least that any observer awaits
-    step: Fixed[Step]
-    span: Fixed[Span]
+    step: Fixed[SolverStep]
+    span: Fixed[TimedCubics]
     history: Fixed[History]
     implicit: Fixed[Routine]  # it has no function until a run needs it
     implicit_cost: float  # in steps of the series
@@ -303,7 +304,7 @@ class Machine(Struct):
     constraint: int  # the violated row; else what caused the last event: a diode's island, or -1 - a guard's slot
     fraction: float  # of the step, to load or to observe up to
     observer: int  # which to bring up to there
-    has_nodes: bool  # `Step.predicted` is that of the finished step
+    has_nodes: bool  # `SolverStep.predicted` is that of the finished step
 
 
 class Program(Struct):

@@ -11,11 +11,11 @@ from sunwire.engine.kernel.banks import select_matrix, slot_read, term_of, weigh
 from sunwire.engine.kernel.clock import seconds_until, slack
 from sunwire.engine.kernel.columns import sum_terms
 from sunwire.engine.kernel.history import recall_topology
+from sunwire.engine.kernel.numbering import TIME
 from sunwire.engine.kernel.quads import all_of, error_estimate, gather, growth, largest
 from sunwire.engine.kernel.series import error_of_inputs, series_step
 from sunwire.engine.kernel.state import CUBIC, DIVERGED, NEEDS_IMPLICIT, PROCEED, TASK_FAILED, TERMS, Bank, Machine
 from sunwire.engine.kernel.timed import fit_timed_inputs
-from sunwire.engine.scheduling.layout import TIME
 
 SMALLEST_SIZE = 1e-6  # in SI units: errors in a smaller signal are measured against this
 LONGEST_STEP = 1e9

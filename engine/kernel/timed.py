@@ -9,11 +9,11 @@ import math
 from sunwire.engine.compiler.primitives import shared
 from sunwire.engine.kernel.clock import seconds_until
 from sunwire.engine.kernel.columns import keep_at_node
+from sunwire.engine.kernel.numbering import TIME
 from sunwire.engine.kernel.programs import succeeds
 from sunwire.engine.kernel.quads import NODES, copy_part, fit_cubics
 from sunwire.engine.kernel.series import error_of_inputs
 from sunwire.engine.kernel.state import Machine
-from sunwire.engine.scheduling.layout import TIME
 
 _SPAN_ERROR = 0.03  # well inside the tolerance, since a longer span only saves time
 _LEAST_STEPS = 2  # in a span that is worth fitting

@@ -9,6 +9,7 @@ from sunwire.engine.compiler.primitives import any_below, inline, quad_at, share
 from sunwire.engine.kernel.accumulating import add_to, add_turning_points, include, mean_squares
 from sunwire.engine.kernel.banks import expand_bank, held_part, moving_part, select_matrix
 from sunwire.engine.kernel.clock import slack
+from sunwire.engine.kernel.numbering import TIME
 from sunwire.engine.kernel.observing import (
     add_pieces,
     add_sampled_extremes,
@@ -22,7 +23,6 @@ from sunwire.engine.kernel.observing import (
 )
 from sunwire.engine.kernel.quads import NODES, Curves, areas_to, evaluate_at_nodes, scatter, term
 from sunwire.engine.kernel.state import CUBIC, Bank, Machine, Observer
-from sunwire.engine.scheduling.layout import TIME
 
 # A polynomial strays from its chord by at most this share of the sum of k |c_k| over k from 2. The worst k is 3.
 _SAG = 0.13

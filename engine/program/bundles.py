@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from sunwire.engine.scheduling.task import Row, Task
+from sunwire.engine.plan.task import Row, Task
 
 _FEWEST_TERMS = 6  # shorter rows gain less than it costs to take the sums apart
 _LOOK_AHEAD = 64  # tasks

@@ -4,11 +4,11 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from sunwire.engine.kernel.numbering import ALWAYS, CROSSING, ONE, REFRESH, TIME
+from sunwire.engine.plan.layout import SlotLayout
+from sunwire.engine.plan.schedule import Schedule
+from sunwire.engine.plan.task import Row
 from sunwire.engine.program.text import Line, Outline, in_full
-from sunwire.engine.schedule import Schedule
-from sunwire.engine.scheduling.instants import ALWAYS, CROSSING, REFRESH
-from sunwire.engine.scheduling.layout import ONE, TIME, Layout
-from sunwire.engine.scheduling.task import Row
 from sunwire.engine.units import format_quantity
 
 _HEADER = """\
@@ -46,7 +46,7 @@ def commented(schedule: Schedule, functions: Sequence[Outline], obstacles: Mappi
     return "".join(text).rstrip() + "\n"
 
 
-def name_of(slot: int, layout: Layout) -> str:
+def name_of(slot: int, layout: SlotLayout) -> str:
     if not (path := layout.path_of(slot)):
         return "t" if slot == TIME else f"{layout.first_value(slot):g}"
     return f"{path}[{slot - layout.slots[path].start}]" if len(layout.slots[path]) > 1 else path
@@ -73,7 +73,7 @@ def _causes(schedule: Schedule) -> dict[int, str]:
     return {bit: _joined(list(dict.fromkeys(some)), ", ") for bit, some in causes.items()}
 
 
-def _comment(line: Line, layout: Layout, causes: Mapping[int, str]) -> str:
+def _comment(line: Line, layout: SlotLayout, causes: Mapping[int, str]) -> str:
     if isinstance(line.about, Row):
         return _equation(line.about, layout)
     if isinstance(line.about, int):
@@ -85,7 +85,7 @@ def _comment(line: Line, layout: Layout, causes: Mapping[int, str]) -> str:
     return _joined([name_of(int(slot), layout) for slot in re.findall(r"values\[(\d+)\]", line.code)], ", ")
 
 
-def _equation(row: Row, layout: Layout) -> str:
+def _equation(row: Row, layout: SlotLayout) -> str:
     """With its present weights."""
     terms = [
         f"{weight:g}" if slot == ONE else {1.0: "", -1.0: "-"}.get(weight, f"{weight:g} * ") + name_of(slot, layout)

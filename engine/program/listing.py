@@ -7,13 +7,10 @@ The text holds only structure. Each weight is an element of `weights`, and each 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
-from sunwire.engine.program.bundles import bundled
-from sunwire.engine.program.commentary import name_of
-from sunwire.engine.program.text import Line, Outline, Piece, under
-from sunwire.engine.schedule import Schedule
-from sunwire.engine.scheduling.instants import EVERYTHING
-from sunwire.engine.scheduling.layout import Instance
-from sunwire.engine.scheduling.task import (
+from sunwire.engine.kernel.numbering import EVERYTHING
+from sunwire.engine.plan.layout import Instance
+from sunwire.engine.plan.schedule import Schedule
+from sunwire.engine.plan.task import (
     DISABLED,
     ENABLED,
     RESETTING,
@@ -27,6 +24,9 @@ from sunwire.engine.scheduling.task import (
     SolvePorts,
     Task,
 )
+from sunwire.engine.program.bundles import bundled
+from sunwire.engine.program.commentary import name_of
+from sunwire.engine.program.text import Line, Outline, Piece, under
 
 MOST_DENSE_COLUMNS = 12  # of an island whose rows are written out in full; larger ones keep them sparse
 _MOST_TERMS_IN_A_LINE = 32

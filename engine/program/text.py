@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from sunwire.engine.scheduling.task import Row
+from sunwire.engine.plan.task import Row
 
 _MOST_LINES_IN_FULL = 3000  # each takes about a quarter of a millisecond to compile
 _INTEGER = re.compile(r"(?<![\w.])(0b[01]+|\d+)(?![\w.])")
@@ -44,15 +44,15 @@ class Outline(NamedTuple):
     pieces: list[Piece]
 
 
-class Text(NamedTuple):
+class ProgramText(NamedTuple):
     code: str
     table: list[int]  # empty if the code is written out in full
 
 
-def text_of(functions: Sequence[Outline]) -> Text:
+def text_of(functions: Sequence[Outline]) -> ProgramText:
     count = sum(len(piece.lines) for function in functions for piece in function.pieces)
     lines, table = (in_full(functions), []) if count <= _MOST_LINES_IN_FULL else _as_loop(functions)
-    return Text("".join(f"{line.text}\n" for line in lines), table)
+    return ProgramText("".join(f"{line.text}\n" for line in lines), table)
 
 
 def in_full(functions: Iterable[Outline]) -> list[Line]:

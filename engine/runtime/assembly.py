@@ -7,13 +7,13 @@ import numpy as np
 from sunwire.engine.compiler.primitives import routine_of
 from sunwire.engine.compiler.structs import Workspace, is_set
 from sunwire.engine.kernel.history import PLACES
+from sunwire.engine.kernel.numbering import ALWAYS, EVERYTHING
 from sunwire.engine.kernel.quads import NODES, allowed_error
-from sunwire.engine.kernel.state import CUBIC, TERMS, History, Machine, Span, Step
+from sunwire.engine.kernel.state import CUBIC, TERMS, History, Machine, SolverStep, TimedCubics
 from sunwire.engine.kernel.stepping import SMALLEST_SIZE
+from sunwire.engine.plan.schedule import Schedule
 from sunwire.engine.runtime.banks import Columns, banks_for
 from sunwire.engine.runtime.programs import Programs
-from sunwire.engine.schedule import Schedule
-from sunwire.engine.scheduling.instants import ALWAYS, EVERYTHING
 
 _FIRST_STEP = 1e-7  # seconds; steps then grow fivefold until the error holds them back
 _IMPLICIT_COST = 8  # of a small system, in steps of the series
@@ -67,7 +67,9 @@ def assemble_step(columns: Columns, programs: Programs) -> None:
     for live in programs.linker.islands.values():
         live.struct.guard_banks = banks_for(live.guards, "guards", columns, programs)
     is_allowed = columns.timed.isdisjoint(schedule.guards)
-    machine.span = Span.within(space, allowed=is_allowed, cubics=np.zeros((CUBIC + 1, width)), wanted=_FIRST_STEP)
+    machine.span = TimedCubics.within(
+        space, allowed=is_allowed, cubics=np.zeros((CUBIC + 1, width)), wanted=_FIRST_STEP
+    )
     machine.step = _new_step(width, space)
     machine.history = History.within(
         space,
@@ -101,9 +103,9 @@ class StepMemory:
                 machine.step.get(name)[columns[kept]] = value[kept]
 
 
-def _new_step(width: int, space: Workspace | None) -> Step:
+def _new_step(width: int, space: Workspace | None) -> SolverStep:
     nodes, row = np.zeros((len(NODES), width)), np.zeros(width)
-    return Step.within(
+    return SolverStep.within(
         space,
         terms=np.zeros((TERMS, width + 4)),
         bank_terms=np.zeros((TERMS, 4)),

@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
+from sunwire.engine.kernel.numbering import ZERO
 from sunwire.engine.kernel.state import Bank
+from sunwire.engine.plan.schedule import Schedule
+from sunwire.engine.plan.task import CircuitRow
 from sunwire.engine.runtime.programs import Programs
-from sunwire.engine.schedule import Schedule
-from sunwire.engine.scheduling.layout import ZERO
-from sunwire.engine.scheduling.task import CircuitRow
 
 _PURPOSES = {
     "rates": "the derivative of each state",

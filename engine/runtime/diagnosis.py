@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from sunwire.engine.errors import SimulationError
-from sunwire.engine.kernel.state import DIODES_UNSETTLED, DIVERGED, IMPOSSIBLE, STALLED, TASK_FAILED
+from sunwire.engine.kernel.numbering import ZERO
+from sunwire.engine.kernel.state import COMMUTATION_FAILED, DIVERGED, IMPOSSIBLE, STALLED, TASK_FAILED
 from sunwire.engine.model import problem_with, visible
 from sunwire.engine.part import Driven, Gated, Inductive, Rectifying
+from sunwire.engine.plan.linear_loops import loop_problem
+from sunwire.engine.plan.task import Differentiate, LendLoop, Method, SolveLoop, SolvePorts
 from sunwire.engine.runtime.rig import Rig
-from sunwire.engine.scheduling.layout import ZERO
-from sunwire.engine.scheduling.linear_loops import loop_problem
-from sunwire.engine.scheduling.task import Differentiate, LendLoop, Method, SolveLoop, SolvePorts
 from sunwire.engine.units import format_quantity
 
 _MOST_NAMES = 8
@@ -24,7 +24,7 @@ def failure(status: int, rig: Rig) -> SimulationError:
     explain = {
         TASK_FAILED: _failed_task,
         IMPOSSIBLE: _impossible,
-        DIODES_UNSETTLED: _unsettled,
+        COMMUTATION_FAILED: _commutation_failed,
         DIVERGED: _diverged,
         STALLED: _stalled,
     }
@@ -109,7 +109,7 @@ def _impossible(rig: Rig) -> str:
     return _blaming(names[0], rig, f"at {_now(rig)}, {_listed(names)} {cause}.")
 
 
-def _unsettled(rig: Rig) -> str:
+def _commutation_failed(rig: Rig) -> str:
     island = rig.islands[rig.machine.constraint].island
     names = island.names(island.diodes)
     return _blaming(names[0], rig, f"at {_now(rig)}, no position of the diodes {_listed(names)} suits them all.")
@@ -133,7 +133,7 @@ def _stalled(rig: Rig) -> str:
     waits = (machine.timers["tick"] - machine.tick) * machine.tick_length + machine.timers["offset"] - machine.offset
     restless = [each.path for each, k in schedule.instants.timer_of.items() if waits[k] < 1e-3 * machine.headway]
     if machine.constraint >= 0 and not restless and rig.islands and rig.islands[machine.constraint].island.diodes:
-        return _unsettled(rig)
+        return _commutation_failed(rig)
     path = restless[0] if restless else schedule.layout.path_of(max(-1 - machine.constraint, 0))
     cause = f"at {_now(rig)}, it changes back and forth while time stands still."
     return _blaming(path, rig, f"{cause} Give the decision some hysteresis (a Relay), a delay or a sample period.")

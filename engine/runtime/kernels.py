@@ -6,7 +6,7 @@ from typing import Any
 
 from sunwire.engine.compiler.cache import say_compiling
 from sunwire.engine.compiler.libraries import Entries, Library, any_record, library
-from sunwire.engine.compiler.primitives import Routine, Source, routine_of
+from sunwire.engine.compiler.primitives import Routine, RoutineSource, routine_of
 from sunwire.engine.compiler.structs import Struct, Workspace
 from sunwire.engine.kernel.advance import advance, load_fraction
 from sunwire.engine.kernel.observing import catch_up, read_present
@@ -39,4 +39,4 @@ def solver_library(function: Callable[[Any], int], kind: type[Struct]) -> Librar
 def solver_routine(space: Workspace | None, function: Callable[[Any], int], argument: Struct) -> Routine:
     kind: type = type(argument)
     address = solver_library(function, kind).addresses[function.__name__]
-    return routine_of(space, address, argument.address, Source(function, argument, function.__name__))
+    return routine_of(space, address, argument.address, RoutineSource(function, argument, function.__name__))

@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.engine.compiler.primitives import Callback, Routine, Source, routine_of
+from sunwire.engine.compiler.primitives import Callback, Routine, RoutineSource, routine_of
 from sunwire.engine.compiler.structs import Struct, Workspace, layout_in
 from sunwire.engine.fields import Derived
+from sunwire.engine.kernel.numbering import TIME
 from sunwire.engine.kernel.state import Machine
+from sunwire.engine.plan.layout import Instance
+from sunwire.engine.plan.schedule import Schedule
 from sunwire.engine.runtime.methods import compiled_method
 from sunwire.engine.runtime.places import Cell, as_compiled, live_block, own_copy, signal_places
 from sunwire.engine.runtime.tables import table_of
-from sunwire.engine.schedule import Schedule
-from sunwire.engine.scheduling.layout import TIME, Instance
 
 
 class Leaves:
@@ -51,7 +52,7 @@ class Leaves:
             if compiled.obstacle:
                 self.obstacles[f"{instance.path}.{method}"] = compiled.obstacle
             if compiled.address:
-                source = compiled.source and Source(compiled.source, table, compiled.key)
+                source = compiled.source and RoutineSource(compiled.source, table, compiled.key)
                 return routine_of(space, compiled.address, table.address, source)
             self.notify(
                 f"block '{instance.path}' ({type(instance.leaf).__name__}): '{method}' runs in plain Python, "

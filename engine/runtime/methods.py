@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sunwire.engine.compiler.fingerprint import fingerprint
-from sunwire.engine.compiler.layouts import Layout, Link
+from sunwire.engine.compiler.layouts import Link, RecordLayout
 from sunwire.engine.compiler.libraries import Library, any_record, library
 from sunwire.engine.compiler.values import Unsupported
+from sunwire.engine.model.code import Code
 from sunwire.engine.runtime.tables import run_time_code
-from sunwire.engine.scheduling.code import Code
 
 # In bytes of bytecode. A longer method gains too little from being specialised to be worth the time that takes.
 _LONGEST_SPECIALISED = 6000
@@ -29,7 +29,7 @@ class CompiledMethod:
 
 
 @functools.cache
-def compiled_method(layout: Layout, name: str) -> CompiledMethod:
+def compiled_method(layout: RecordLayout, name: str) -> CompiledMethod:
     code = run_time_code(layout.owner)[name]
     method = code.function
     key = fingerprint(method, repr(layout), *_members(layout, code))
@@ -46,7 +46,7 @@ def compiled_method(layout: Layout, name: str) -> CompiledMethod:
     return CompiledMethod(own.addresses["method"], "", key, enter if size <= _LONGEST_SPECIALISED else None, own)
 
 
-def _by_numba(layout: Layout, code: Code, key: str, obstacle: str) -> CompiledMethod:
+def _by_numba(layout: RecordLayout, code: Code, key: str, obstacle: str) -> CompiledMethod:
     from sunwire.engine.jit.methods import NotCompilable, numba_method
 
     try:
@@ -55,7 +55,7 @@ def _by_numba(layout: Layout, code: Code, key: str, obstacle: str) -> CompiledMe
         return CompiledMethod(0, str(reason))
 
 
-def _members(layout: Layout, code: Code) -> Iterator[object]:
+def _members(layout: RecordLayout, code: Code) -> Iterator[object]:
     """All that the method can reach through the block's class, and through the classes of its named tuples."""
     names = sorted(code.names - layout.fields.keys())
     members = [inspect.getattr_static(layout.owner, name, None) for name in names]
@@ -65,7 +65,7 @@ def _members(layout: Layout, code: Code) -> Iterator[object]:
         yield member.fget if isinstance(member, property) else getattr(member, "__func__", member)
 
 
-def _tuple_types(layout: Layout) -> Iterator[type]:
+def _tuple_types(layout: RecordLayout) -> Iterator[type]:
     for kind in (each.kind for each in layout.fields.values()):
         if isinstance(kind, Link) and issubclass(kind.layout.owner, tuple):
             yield from (kind.layout.owner, *_tuple_types(kind.layout))

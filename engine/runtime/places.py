@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from sunwire.engine.block import Leaf
 from sunwire.engine.fields import Array, Field, Floats, Setting
+from sunwire.engine.plan.layout import GATE_FIELDS, Instance
 from sunwire.engine.ports import GateInput, GateOutput, Group, Input, SignalPort
-from sunwire.engine.scheduling.layout import GATE_FIELDS, Instance
 
 
 @dataclass(frozen=True)

@@ -3,26 +3,26 @@
 import networkx as nx
 import numpy as np
 
-from sunwire.engine.circuit.island import Island
 from sunwire.engine.compiler.structs import Struct, Workspace
 from sunwire.engine.fields import Floats
 from sunwire.engine.kernel import state
-from sunwire.engine.kernel.ports import Ports, solve_island
+from sunwire.engine.kernel.ports import NonlinearPorts, solve_island
 from sunwire.engine.kernel.state import PortGroup, Residual
+from sunwire.engine.plan.circuit.island import Island
+from sunwire.engine.plan.layout import Instance
 from sunwire.engine.runtime.kernels import solver_routine
 from sunwire.engine.runtime.leaves import Leaves
-from sunwire.engine.scheduling.layout import Instance
 
 
 class PortGroups:
-    def __init__(self, island: Island, struct: state.Island, leaves: Leaves, space: Workspace) -> None:
+    def __init__(self, island: Island, struct: state.IslandState, leaves: Leaves, space: Workspace) -> None:
         self.island, self.machine = island, leaves.machine
         self.owners = [island.branches[k].instance for k in island.ports]
         self.parts = list(dict.fromkeys(self.owners))
         self._tables: dict[Instance, Struct] = {}
         self._known: dict[bytes, list[PortGroup]] = {}
         if count := len(self.owners):
-            ports = Ports.within(
+            ports = NonlinearPorts.within(
                 space,
                 machine=self.machine,
                 island=struct,

@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 
 from sunwire.engine.compiler.libraries import Entries, Library, any_record, library
-from sunwire.engine.compiler.primitives import Routine, Source, quad_at, routine_of, run
+from sunwire.engine.compiler.primitives import Routine, RoutineSource, quad_at, routine_of, run
 from sunwire.engine.compiler.sources import namespace_from
 from sunwire.engine.compiler.structs import Struct, Workspace
-from sunwire.engine.kernel.loops import Loop, Slope, find_slope, solve_loop
+from sunwire.engine.kernel.loops import AlgebraicLoop, Slope, find_slope, solve_loop
+from sunwire.engine.kernel.numbering import EVERYTHING
 from sunwire.engine.kernel.programs import TASK_BITS, all_finite, do_nothing, failure, sparse_row
 from sunwire.engine.kernel.state import Program
+from sunwire.engine.plan.layout import Instance
+from sunwire.engine.plan.task import Action, Differentiate, LendLoop, Method, SolveLoop, SolvePorts, Task
 from sunwire.engine.program.listing import Listing
 from sunwire.engine.program.text import text_of
 from sunwire.engine.runtime.kernels import general_kernel, solver_routine
 from sunwire.engine.runtime.leaves import Leaves
 from sunwire.engine.runtime.topologies import LiveIsland
-from sunwire.engine.scheduling.instants import EVERYTHING
-from sunwire.engine.scheduling.layout import Instance
-from sunwire.engine.scheduling.task import Action, Differentiate, LendLoop, Method, SolveLoop, SolvePorts, Task
 
 _GIVEN = {each.__name__: each for each in (run, quad_at, failure, sparse_row, all_finite, math.isfinite)}
 
@@ -75,7 +75,8 @@ class Programs:
         program.calls = [self._routine_for(action, task) for action, task in listing.calls]
         program.weights, program.first_task = np.array(listing.weights), len(self.linker.tasks) + 1
         self.linker.tasks += listing.tasks
-        code, program.table = text_of(listing.functions)
+        code, table = text_of(listing.functions)
+        program.table = np.array(table, np.int64)
         key, functions = _functions_in(code)
         self.is_large = len(program.table) > 0
 
@@ -91,7 +92,9 @@ class Programs:
         for name, routine in self._routines:
             routine.function = own.addresses[name] if name else kernel.addresses[do_nothing.__name__]
             routine.argument = program.address
-            vars(routine)["source"] = Source(functions[name] if name else do_nothing, program, f"{name and key} {name}")
+            vars(routine)["source"] = RoutineSource(
+                functions[name] if name else do_nothing, program, f"{name and key} {name}"
+            )
         self.lend()
 
     def lend(self) -> None:
@@ -118,9 +121,9 @@ class Programs:
         assert isinstance(action, Differentiate)
         return solver_routine(self.space, find_slope, self._slope(action.signal, task.writes[0]))
 
-    def _loop(self, action: SolveLoop) -> Loop:
+    def _loop(self, action: SolveLoop) -> AlgebraicLoop:
         count = len(action.torn)
-        return Loop.within(
+        return AlgebraicLoop.within(
             self.space,
             machine=self.machine,
             program=self.always("loop", "once round an algebraic loop", action.tasks),

@@ -10,9 +10,13 @@ from sunwire.engine.compiler.primitives import Routine, call
 from sunwire.engine.compiler.structs import Workspace
 from sunwire.engine.fields import Floats
 from sunwire.engine.kernel.clock import slack
+from sunwire.engine.kernel.numbering import REFRESH, TIME
 from sunwire.engine.kernel.radau import Radau, radau_for, radau_step
 from sunwire.engine.kernel.state import COMMUTATE, FINISH, NEEDS_IMPLICIT, NEEDS_TOPOLOGY, STEP
 from sunwire.engine.model import Model
+from sunwire.engine.plan.order import in_order, upstream, writers_of
+from sunwire.engine.plan.schedule import Schedule
+from sunwire.engine.plan.task import Task
 from sunwire.engine.runtime.assembly import StepMemory, assemble_step, new_machine
 from sunwire.engine.runtime.banks import Columns
 from sunwire.engine.runtime.kernels import general_kernel, solver_library
@@ -21,11 +25,6 @@ from sunwire.engine.runtime.programs import Linker, Programs
 from sunwire.engine.runtime.specialising import TimeLoop
 from sunwire.engine.runtime.topologies import LiveIsland
 from sunwire.engine.runtime.watching import Watcher
-from sunwire.engine.schedule import Schedule
-from sunwire.engine.scheduling.instants import REFRESH
-from sunwire.engine.scheduling.layout import TIME
-from sunwire.engine.scheduling.order import in_order, upstream, writers_of
-from sunwire.engine.scheduling.task import Task
 from sunwire.engine.watch import Tally
 
 _WORKSPACE = 2**20  # bytes. A diagram that needs more is too large to gain from specialised code

@@ -25,7 +25,7 @@ from sunwire.engine.runtime.rig import Rig
 Snapshot = Mapping[str, NDArray[Any]]
 
 _MOST_DIFFERENCES = 12
-_SETTLED = "settled/"
+_HANDED_OVER = "settled/"
 
 
 def state_slots(rig: Rig) -> dict[str, range]:
@@ -74,7 +74,7 @@ def take_snapshot(rig: Rig, time: Fraction) -> dict[str, NDArray[Any]]:
     if handover := rig.model.handover:
         slots = rig.schedule.layout.slots
         given = handover.given(snapshot, lambda source: rig.read(slots[source], time), float(time))
-        snapshot |= {_SETTLED + key: value for key, value in given.items()}
+        snapshot |= {_HANDED_OVER + key: value for key, value in given.items()}
     facts = {"@time": str(time), "@ticking": machine.phase == INSTANT, "@fidelity": rig.model.context.fidelity}
     return snapshot | {key: np.array(fact) for key, fact in facts.items()}
 
@@ -110,7 +110,10 @@ def resume_from(snapshot: Snapshot, rig: Rig) -> None:
     machine, time = rig.machine, time_of(snapshot)
     same_fidelity = str(snapshot.get("@fidelity")) == rig.model.context.fidelity
     if not same_fidelity:
-        snapshot = {**snapshot, **{key.removeprefix(_SETTLED): snapshot[key] for key in snapshot if _SETTLED in key}}
+        snapshot = {
+            **snapshot,
+            **{key.removeprefix(_HANDED_OVER): snapshot[key] for key in snapshot if _HANDED_OVER in key},
+        }
         snapshot = {**snapshot, **(rig.model.handover.taken(snapshot) if rig.model.handover else {})}
 
     def fill(places: dict[str, range]) -> None:

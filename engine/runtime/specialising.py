@@ -13,7 +13,7 @@ from sunwire.engine.compiler.structure import Structure
 from sunwire.engine.compiler.values import Unsupported
 from sunwire.engine.errors import log
 from sunwire.engine.kernel.advance import advance
-from sunwire.engine.kernel.ports import Ports, solve_island
+from sunwire.engine.kernel.ports import NonlinearPorts, solve_island
 from sunwire.engine.runtime.kernels import general_kernel, solver_library
 from sunwire.engine.runtime.programs import Programs
 
@@ -78,7 +78,7 @@ class TimeLoop:
             say_compiling()
             return {"advance": (advance, machine), **entries}  # type: ignore[dict-item]
 
-        solvers = [solver_library(solve_island, Ports)] if any(live.island.ports for live in islands) else []
+        solvers = [solver_library(solve_island, NonlinearPorts)] if any(live.island.ports for live in islands) else []
         key = f"specialised {structure.key} {[source.key for source in sources.values()]}"
         try:
             self.specialised = own = library(key, to_compile, linked=[general_kernel(), *solvers])

@@ -9,13 +9,13 @@ import numpy as np
 
 from sunwire.engine.compiler import layouts
 from sunwire.engine.compiler.ir import BOOL, FLOAT, INT
-from sunwire.engine.compiler.layouts import Field, layout_of
+from sunwire.engine.compiler.layouts import RecordField, layout_of
 from sunwire.engine.compiler.structs import Struct, Workspace, address_in_memory, layout_in
 from sunwire.engine.fields import Choice
+from sunwire.engine.model.code import Code, code_of
+from sunwire.engine.plan.layout import Instance
 from sunwire.engine.ports import Gate
 from sunwire.engine.runtime.places import Cell, GateCells, GroupCells, as_compiled
-from sunwire.engine.scheduling.code import Code, code_of
-from sunwire.engine.scheduling.layout import Instance
 
 _RUN_TIME = ("output", "update", "derivative", "derivative_", "crossings", "when_disabled", "residual")
 
@@ -42,33 +42,35 @@ def table_of(instance: Instance, places: Mapping[str, Any], signals: Workspace, 
         if value is None and declared is None:
             continue
         if isinstance(declared, Choice):
-            encoded.append((Field(name, layouts.Word(declared.options)), value))
+            encoded.append((RecordField(name, layouts.Word(declared.options)), value))
         elif field := _encode(name, as_compiled(value, declared), signals, space):
             encoded.append(field)
     return _record(instance.kind, encoded, space)
 
 
-def _record(owner: type, encoded: Iterable[tuple[Field, Any]], space: Workspace | None) -> Struct:
+def _record(owner: type, encoded: Iterable[tuple[RecordField, Any]], space: Workspace | None) -> Struct:
     values = dict(encoded)
     return Struct.laid_out(layout_of(owner, tuple(values)), space, {field.name: values[field] for field in values})
 
 
-def _encode(name: str, value: Any, signals: Workspace, space: Workspace | None) -> tuple[Field, Any] | None:
+def _encode(name: str, value: Any, signals: Workspace, space: Workspace | None) -> tuple[RecordField, Any] | None:
     """None for what compiled code cannot see. Where a signal lies is structure, and what a parameter holds is not."""
     match value:
         case Cell():
-            return Field(name, layouts.Cell(BOOL if value.is_flag else FLOAT, value.writable), True), value.memory
+            return RecordField(
+                name, layouts.Reference(BOOL if value.is_flag else FLOAT, value.writable), True
+            ), value.memory
         case GroupCells():
-            return Field(name, layouts.Cells(), True), [cell.memory for cell in value.cells]
+            return RecordField(name, layouts.References(), True), [cell.memory for cell in value.cells]
         case bool() | np.bool_():
-            return Field(name, layouts.Number(BOOL)), value
+            return RecordField(name, layouts.Number(BOOL)), value
         case int() | np.integer():
-            return Field(name, layouts.Number(INT)), value
+            return RecordField(name, layouts.Number(INT)), value
         case float() | np.floating():
-            return Field(name, layouts.Number(FLOAT)), value
+            return RecordField(name, layouts.Number(FLOAT)), value
         case np.ndarray() if value.ndim and value.dtype.kind in "biufcV":
             is_signal = value.dtype == float and signals.offset_of(address_in_memory(value)) is not None
-            return Field(name, layouts.Numbers(value.dtype, value.ndim), is_signal), value
+            return RecordField(name, layouts.Numbers(value.dtype, value.ndim), is_signal), value
         case GateCells():
             return _nested(name, Gate, value.cells, signals, space)
         case tuple():
@@ -79,9 +81,9 @@ def _encode(name: str, value: Any, signals: Workspace, space: Workspace | None) 
 
 def _nested(
     name: str, owner: type, parts: Mapping[str, Any], signals: Workspace, space: Workspace | None
-) -> tuple[Field, Any] | None:
+) -> tuple[RecordField, Any] | None:
     encoded = [field for key, part in parts.items() if (field := _encode(key, part, signals, space))]
     if len(encoded) < len(parts):
         return None
     record = _record(owner, encoded, space)
-    return Field(name, layouts.Link(layout_in(record)), True), record
+    return RecordField(name, layouts.Link(layout_in(record)), True), record

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sunwire.engine.circuit.equations import Constraint, Constraints, Equations, equations_of
-from sunwire.engine.circuit.island import Island
 from sunwire.engine.compiler.structs import Workspace
 from sunwire.engine.fields import Floats
 from sunwire.engine.kernel import state
-from sunwire.engine.kernel.state import Rows, Topology
+from sunwire.engine.kernel.state import SparseRows, Topology
+from sunwire.engine.plan.circuit.equations import Constraint, Constraints, TopologyEquations, equations_of
+from sunwire.engine.plan.circuit.island import Island
 from sunwire.engine.program.listing import MOST_DENSE_COLUMNS
 from sunwire.engine.runtime.leaves import Leaves
 from sunwire.engine.runtime.port_groups import PortGroups
@@ -24,7 +24,7 @@ class LiveIsland:
         codes = np.random.default_rng(number).integers(1, 2**62, len(branches)).tolist()
         self._columns = np.array(island.columns, np.uint32)
         self._is_source = np.isin(self._columns, island.sources)
-        self.struct = state.Island.within(
+        self.struct = state.IslandState.within(
             space,
             topology=self._before_any(),
             gate_levels=[branches[k].gate for k in island.gates],
@@ -81,7 +81,7 @@ class LiveIsland:
         weights = np.zeros((len(self.island.targets), len(self.island.columns)))
         return Topology.within(None, rows=self._sparse(weights), dense=weights.ravel())
 
-    def _topology(self, weights: Floats, equations: Equations) -> Topology:
+    def _topology(self, weights: Floats, equations: TopologyEquations) -> Topology:
         island, constraints = self.island, equations.constraints
         return Topology.within(
             None,
@@ -97,10 +97,10 @@ class LiveIsland:
             groups=self.ports.for_topology(weights),
         )
 
-    def _sparse(self, weights: Floats) -> Rows:
+    def _sparse(self, weights: Floats) -> SparseRows:
         row, column = np.nonzero(weights)
         start = row.searchsorted(np.arange(len(weights) + 1))
-        return Rows(start=start, slot=self._columns[column], weight=weights[row, column])
+        return SparseRows(start=start, slot=self._columns[column], weight=weights[row, column])
 
     def _fill_table(self, size: int) -> None:
         self.struct.keys, self.struct.addresses = np.zeros((2, size), np.int64)

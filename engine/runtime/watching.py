@@ -11,9 +11,9 @@ from sunwire.engine.kernel.clock import slack
 from sunwire.engine.kernel.quads import NODES
 from sunwire.engine.kernel.state import TERMS, Accumulators, Observer
 from sunwire.engine.kernel.stepping import SMALLEST_SIZE
+from sunwire.engine.plan.schedule import Schedule
 from sunwire.engine.runtime.banks import Columns, banks_for, in_quads
 from sunwire.engine.runtime.programs import Programs
-from sunwire.engine.schedule import Schedule
 from sunwire.engine.watch import Tally, Watch
 
 _EMPTY = {"low": math.inf, "high": -math.inf, "integral": 0.0, "square": 0.0}  # of an interval that has just begun

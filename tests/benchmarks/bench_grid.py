@@ -7,7 +7,7 @@ import sys
 import time
 
 import sunwire
-from sunwire.engine.circuit.equations import equations_of
+from sunwire.engine.plan.circuit.equations import equations_of
 
 TARGETS = {"grid_single_phase": 5.0, "grid_three_phase": 1.5}  # times faster than real time, switched
 

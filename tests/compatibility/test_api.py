@@ -22,6 +22,8 @@ NAMES = {
     "sunwire.engine.fields": "Array Choice Count Crossing Data Derived File Flag Param Rate State Text",
     "sunwire.engine.ports": "Input Output",
     "sunwire.engine.seeded": "Seeded",
+    "sunwire.engine.settled.forms": "Pace Settled in_place_of",
+    "sunwire.engine.model.quasi_static.forms": "Pace Settled in_place_of",
 }
 ATTRIBUTES = {
     "Diagram": "name title parameters copy check",

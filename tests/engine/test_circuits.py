@@ -23,8 +23,8 @@ from sunwire.blocks import (
     Voltmeter,
 )
 from sunwire.engine.errors import SimulationError
+from sunwire.engine.plan.schedule import Schedule
 from sunwire.engine.runtime import topologies
-from sunwire.engine.schedule import Schedule
 from sunwire.engine.watch import Watch
 from support import in_a_ring, sample, simulate
 

@@ -28,8 +28,8 @@ from sunwire.blocks import (
 from sunwire.engine.block import Continuous
 from sunwire.engine.errors import InputError, SimulationError
 from sunwire.engine.fields import Rate, State
+from sunwire.engine.plan.schedule import describe
 from sunwire.engine.ports import Input, Output
-from sunwire.engine.schedule import describe
 from sunwire.engine.watch import Watch
 from support import sample, simulate
 

@@ -9,7 +9,7 @@ from sunwire.blocks.estimation.datasheet.family import Family, bracketed_root, w
 from sunwire.blocks.estimation.datasheet.ratings import POINTS, Datasheet
 from sunwire.blocks.estimation.datasheet.robust import PHYSICAL_N
 from sunwire.blocks.estimation.least_squares import by_differences, levenberg_marquardt
-from sunwire.blocks.pv.circuit import Circuit, Number, junction
+from sunwire.blocks.pv.circuit import EquivalentCircuit, Number, junction
 from sunwire.blocks.pv.curves import key_points
 from sunwire.blocks.pv.module import Module
 from sunwire.engine.errors import InputError, ParameterError
@@ -146,6 +146,6 @@ def _villalva_at(sheet: Datasheet, n: float) -> dict[str, float] | None:
     return {name: float(value) for name, value in _through_peak(sheet, n, R_s).items()}
 
 
-def _circuit(sheet: Datasheet, values: dict[str, Any]) -> Circuit:
+def _circuit(sheet: Datasheet, values: dict[str, Any]) -> EquivalentCircuit:
     a = values["n"] * sheet.volts_per_n
-    return Circuit(values["I_ph"], values["I_0"], a, values["R_s"], 1 / values["R_sh"], 2 * sheet.V_oc)
+    return EquivalentCircuit(values["I_ph"], values["I_0"], a, values["R_s"], 1 / values["R_sh"], 2 * sheet.V_oc)

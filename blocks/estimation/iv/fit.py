@@ -13,7 +13,7 @@ from sunwire.blocks.estimation.iv.choices import Choices
 from sunwire.blocks.estimation.iv.pose import pose
 from sunwire.blocks.estimation.iv.problem import CurveProblem
 from sunwire.blocks.estimation.iv.result import IVFit
-from sunwire.blocks.estimation.iv.sources import Source, are_rivals, curves_of, sweeps_of
+from sunwire.blocks.estimation.iv.sources import CurveSource, are_rivals, curves_of, sweeps_of
 from sunwire.blocks.estimation.iv.sweeps import Sweep, in_one_condition
 from sunwire.blocks.estimation.solve import Strategy, solve
 from sunwire.blocks.tables.curves import Curve
@@ -27,7 +27,7 @@ _VOLTS_PER_CELL = 0.62
 
 
 def fit_iv(
-    source: Source | list[Source],
+    source: CurveSource | list[CurveSource],
     *,
     cells: int | None = None,
     temperature: Value = None,

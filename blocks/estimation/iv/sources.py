@@ -15,7 +15,7 @@ from sunwire.blocks.tables.sweeps import FEWEST_POINTS, tidy
 from sunwire.engine.errors import InputError, log
 from sunwire.engine.fields import Param, Value
 
-Source = str | os.PathLike[str] | Curve | tuple[ArrayLike, ArrayLike]
+CurveSource = str | os.PathLike[str] | Curve | tuple[ArrayLike, ArrayLike]
 
 _CONDITIONS = {
     "irradiance": (Param("W/m2", above=0, at_most=1e7), STC_IRRADIANCE),
@@ -31,7 +31,7 @@ def read_condition(name: str, value: Value) -> float | None:
     return read_option(name, _CONDITIONS[name][0], value)
 
 
-def curves_of(source: Source | list[Source], options: Mapping[str, Any]) -> list[Curve]:
+def curves_of(source: CurveSource | list[CurveSource], options: Mapping[str, Any]) -> list[Curve]:
     """`options` are those of `read_curves`. A tuple is (voltages, currents)."""
     if isinstance(source, list):
         return [curve for item in source for curve in curves_of(item, options)]

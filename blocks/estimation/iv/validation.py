@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.blocks.estimation.iv.sources import Source, curves_of, sweeps_of
+from sunwire.blocks.estimation.iv.sources import CurveSource, curves_of, sweeps_of
 from sunwire.blocks.estimation.iv.sweeps import Sweep
 from sunwire.blocks.pv.curves import KeyPoints
 from sunwire.blocks.pv.module import Module
@@ -21,7 +21,7 @@ _MOST_LABELLED = 8
 
 def validate(
     module: ModuleLike,
-    source: Source | list[Source],
+    source: CurveSource | list[CurveSource],
     *,
     temperature: Value = None,
     irradiance: Value = None,

@@ -10,9 +10,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sunwire.blocks.pv.irradiance import Irradiance
-from sunwire.engine.binding import bind
 from sunwire.engine.block import Context
 from sunwire.engine.errors import InputError
+from sunwire.engine.model.binding import bind
 from support import shared_file
 
 HOUR, DAY = 3600, 86400

@@ -7,7 +7,7 @@ from sunwire.blocks.signals.continuous import Integrator
 from sunwire.blocks.signals.expression import Expression, Math
 from sunwire.blocks.signals.stop import stop_when
 from sunwire.engine.errors import InputError, SimulationError
-from sunwire.engine.flatten import flatten
+from sunwire.engine.model.flatten import flatten
 from sunwire.engine.net import Net
 from sunwire.engine.simulation import Simulation
 from support import sample, simulate

@@ -6,7 +6,7 @@ import pytest
 from sunwire.blocks.signals.sources import Clock
 from sunwire.engine.block import Discrete
 from sunwire.engine.fields import State
-from sunwire.engine.flatten import flatten
+from sunwire.engine.model.flatten import flatten
 from sunwire.engine.net import Net
 from sunwire.engine.ports import Input, Output
 from sunwire.engine.seeded import Seeded

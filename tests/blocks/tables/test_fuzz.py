@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from sunwire.blocks.pv.irradiance import Irradiance
 from sunwire.blocks.tables.curves import read_curves
 from sunwire.blocks.tables.series import read_series
-from sunwire.engine.binding import bind
 from sunwire.engine.block import Context
 from sunwire.engine.errors import SunwireError
+from sunwire.engine.model.binding import bind
 
 SEEDS = [
     "Area [cm2]:,0.16\nIsc [mA]:,3\nV,J [mA/cm2],G,T\n0,20,1000,25\n0.5,19,1000,25\n1,-3,1000,25\n1.1,-9,1000,25\n",

@@ -15,7 +15,7 @@ from sunwire.drawing.arrange import arrange
 from sunwire.drawing.reading import Reader
 from sunwire.drawing.routing import route
 from sunwire.drawing.shape import GRID, Box
-from sunwire.engine.flatten import flatten
+from sunwire.engine.model.flatten import flatten
 from sunwire.engine.net import Net
 from support import CASES
 

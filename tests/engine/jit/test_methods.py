@@ -11,7 +11,17 @@ import pytest
 from sunwire.engine.compiler import primitives
 from sunwire.engine.compiler.fingerprint import fingerprint
 from sunwire.engine.compiler.ir import BOOL, FLOAT, INT
-from sunwire.engine.compiler.layouts import Cell, Cells, Field, Layout, Link, Links, Number, Numbers, Word
+from sunwire.engine.compiler.layouts import (
+    Link,
+    Links,
+    Number,
+    Numbers,
+    RecordField,
+    RecordLayout,
+    Reference,
+    References,
+    Word,
+)
 from sunwire.engine.compiler.structs import Struct
 from sunwire.engine.jit import compiled
 from sunwire.engine.jit.methods import NotCompilable, numba_method
@@ -25,7 +35,7 @@ class Point(NamedTuple):
 
 def laid_out(owner, **fields):
     """A struct with fields that are each given as (kind, value)."""
-    layout = Layout(owner, tuple(Field(name, kind) for name, (kind, _) in fields.items()))
+    layout = RecordLayout(owner, tuple(RecordField(name, kind) for name, (kind, _) in fields.items()))
     return layout, Struct.laid_out(layout, None, {name: value for name, (_, value) in fields.items()})
 
 
@@ -70,11 +80,11 @@ def test_every_kind_of_field_is_read_and_written():
         on=(Number(BOOL), True),
         mode=(Word(("a", "b")), "b"),
         m=(Numbers(np.dtype(np.int32), 2), [[1, 2, 3], [4, 5, 6]]),
-        u=(Cell(FLOAT, False), cells[0:]),
-        y=(Cell(FLOAT, True), cells[1:]),
-        flag=(Cell(BOOL, True), flag),
-        group=(Cells(), [cells[2:], cells[3:]]),
-        gate=link(object, duty=(Cell(FLOAT, True), cells[4:])),
+        u=(Reference(FLOAT, False), cells[0:]),
+        y=(Reference(FLOAT, True), cells[1:]),
+        flag=(Reference(BOOL, True), flag),
+        group=(References(), [cells[2:], cells[3:]]),
+        gate=link(object, duty=(Reference(FLOAT, True), cells[4:])),
         point=link(Point, d=(Number(FLOAT), 2.0), table=vector([10, 20])),
         pair=link(tuple, **{"0": (Number(INT), 5), "1": inner}),
         parts=(Links(part), [first]),
@@ -94,7 +104,7 @@ def test_an_exception_becomes_a_status_and_prints_nothing(k, j, fails, capfd):
 
     memory = np.zeros(3)
     numbers = {"k": (Number(INT), k), "j": (Number(INT), j)}
-    status = run(output, a=vector(memory[:2]), group=(Cells(), [np.ones(1)]), **numbers)
+    status = run(output, a=vector(memory[:2]), group=(References(), [np.ones(1)]), **numbers)
     assert (status != 0, memory.tolist()) == (fails, [0, not fails, 0])
     assert "Error" not in "".join(capfd.readouterr())
 
@@ -114,7 +124,7 @@ def test_methods_reach_the_library_and_the_primitives():
     numbers |= {name: ctypes.cast(f, ctypes.c_void_p).value for name, f in (("copy", copy), ("negate", negate))}
     fields = {name: (Number(INT), value) for name, value in numbers.items()}
     methods = {"normal": Seeded.normal, "uniform": Seeded.uniform}
-    assert run(output, methods, out=vector(out), draws=(Cell(FLOAT, True), np.zeros(1)), **fields) == 0
+    assert run(output, methods, out=vector(out), draws=(Reference(FLOAT, True), np.zeros(1)), **fields) == 0
     with np.errstate(over="ignore"):
         expected = type("Plain", (), methods | numbers | {"draws": 0.0})().normal()
     assert out.tolist() == [pytest.approx(expected), 7, 7]

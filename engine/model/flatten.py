@@ -1,0 +1,272 @@
+"""check -> calibrate -> expand: from a net of blocks as the user wrote them to a `Model`."""
+
+import dataclasses
+import functools
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import networkx as nx
+
+from sunwire.engine.block import FIDELITIES, Block, Composite, Context, Leaf
+from sunwire.engine.errors import InputError, Problem, Where, suggest
+from sunwire.engine.estimator import Calibration, Estimate, Estimator, Target
+from sunwire.engine.fields import Data, Setting
+from sunwire.engine.model import Model, join, problem_with
+from sunwire.engine.model.assumptions import broken_assumptions
+from sunwire.engine.model.averaging import announce_thresholds, in_form, problems_with_means
+from sunwire.engine.model.binding import attempt, bind, blamed_on
+from sunwire.engine.model.quasi_static.forms import Settled
+from sunwire.engine.model.ranges import constants_out_of_range, fixed_signals_out_of_range
+from sunwire.engine.model.signal_types import complete_signals
+from sunwire.engine.model.wiring import Wiring
+from sunwire.engine.net import CALIBRATION, GROUND, SIGNAL, Net, Wire
+from sunwire.engine.ports import Exposed, Input
+
+MAX_BLOCKS = 100_000
+MAX_DEPTH = 32
+
+
+def flatten(
+    net: Net,
+    context: Context | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    estimates: Mapping[str, Estimate] | None = None,
+    signals: Iterable[tuple[str, Where | None]] = (),
+) -> Model:
+    """Raises one `InputError` with every mistake, those in the paths of `signals` included."""
+    return _Flattening(net, context or Context(), dict(overrides or {}), dict(estimates or {})).model_with(signals)
+
+
+class _Flattening:
+    def __init__(
+        self,
+        net: Net,
+        context: Context,
+        overrides: dict[str, Any],
+        estimates: dict[str, Estimate],
+        at_work: frozenset[str] = frozenset(),
+    ) -> None:
+        self.net, self.overrides, self.at_work = net, overrides, at_work
+        self.model = Model(context, self.rebuild, estimates=estimates)
+        self.problems: list[Problem] = []
+        self.wiring = Wiring(self.model, self.problems)
+        self.excused: set[str] = set()  # targets of a fit that failed
+        self.driven: set[str] = set()
+        # Values that are on their way to a block, by the first part of their path. Later ones win.
+        self.pending: defaultdict[str, dict[str, Any]] = defaultdict(dict)
+        self.offer("", overrides)
+
+    def rebuild(
+        self, values: Mapping[str, Any], estimates: Mapping[str, Estimate] | None = None, fidelity: str = ""
+    ) -> Model:
+        overrides, known = self.overrides | dict(values), self.model.estimates | dict(estimates or {})
+        return _Flattening(self.net, self.context_at(fidelity), overrides, known, self.at_work).model_with(())
+
+    def context_at(self, fidelity: str) -> Context:
+        return dataclasses.replace(self.model.context, fidelity=fidelity) if fidelity else self.model.context
+
+    def model_with(self, signals: Iterable[tuple[str, Where | None]]) -> Model:
+        if (fidelity := self.model.context.fidelity) not in FIDELITIES:
+            raise InputError(f"there is no fidelity '{fidelity}'.{suggest(fidelity, FIDELITIES)}")
+        self.enter("", self.net)
+        self.refuse_unused_values()
+        self.wiring.connect()
+        self.problems += constants_out_of_range(self.model)
+        for form in self.model.blocks.values():
+            if isinstance(form, Settled):
+                form.bound.sound &= not self.problems  # it can neither attach to a broken diagram nor work unattached
+                attempt(form, self.problems, functools.partial(form.attach, self.model))
+        announce_thresholds(self.model)
+        complete_signals(self.model, self.wiring, self.problems)
+        if not self.problems:
+            self.problems += list(problems_with_means(self.model)) or broken_assumptions(self.model)
+        for path, where in signals:
+            try:
+                self.model.signal(path)
+            except InputError as error:
+                if not self.wiring.is_in_doubt(path):
+                    self.problems.append(Problem(str(error), where and where.narrowed(path)))
+        if self.problems:
+            raise InputError(*self.problems)
+        self.model.notices += fixed_signals_out_of_range(self.model)
+        if fidelity == "quasi_static":
+            from sunwire.engine.model.quasi_static.rewrite import make_quasi_static  # it loads the compiler
+
+            make_quasi_static(self.model)
+        return self.model
+
+    def enter(self, scope: str, net: Net) -> None:
+        if scope.count(".") >= MAX_DEPTH:
+            raise InputError(problem_with(scope[:60], self.model.blocks[scope], f"nests over {MAX_DEPTH} levels deep."))
+        self.model.nets[scope] = net
+        self.problems += net.problems
+        self.wiring.broken.update(join(scope, name) for name in net.broken)
+        self.note_driven_inputs(scope, net)
+        for name in self.calibration_order(net):
+            self.add(scope, name, net)
+
+    def add(self, scope: str, name: str, net: Net) -> None:
+        path, block = join(scope, name), net.blocks[name]
+        if len(self.model.blocks) >= MAX_BLOCKS:
+            raise InputError(f"the diagram has more than {MAX_BLOCKS} blocks once it is expanded.")
+        if name == GROUND:
+            self.problems.append(problem_with(path, block, f"'{GROUND}' is the name of the reference node."))
+        bound = self.bound(path, self.placed(scope, path, block))
+        wires = net.wires if isinstance(block, Estimator) else []
+        fits = [wire for wire in wires if wire.kind == CALIBRATION and wire.ends[0] == name]
+        if bound is None:
+            self.wiring.broken.add(path)
+        else:
+            self.model.blocks[path] = bound
+        if isinstance(bound, Estimator):
+            self.calibrate(scope, bound, fits)
+        if isinstance(block, Estimator) and path not in self.model.estimates and not isinstance(block, Leaf):
+            ends = [join(scope, end) for wire in fits for end in wire.ends[1:]]
+            self.excused.update(ends, (end.rpartition(".")[0] for end in ends) if self.problems else ())
+        if isinstance(bound, Composite):
+            inside = Net()
+            if attempt(bound, self.problems, bound.prepare) and attempt(bound, self.problems, _expander(bound, inside)):
+                self.hand_down(path, bound)
+                self.enter(path, inside)
+                self.wiring.expose(path, bound)
+
+    def bound(self, path: str, block: Block) -> Block | None:
+        """The block with its values checked or, at quasi_static, its steady-state form."""
+        bound = bind(block, path, self.model.context, self.problems, path in self.excused)
+        if bound is None:
+            return None
+        bound.bound.wired.update(port for port in bound.fields if join(path, port) in self.driven)
+        if bound.bound.sound and self.model.context.fidelity == "quasi_static" and not isinstance(bound, Settled):
+            with blamed_on(bound, self.problems):
+                if form := bound.settled():
+                    form.origin = bound.origin
+                    return self.bound(path, form)
+        return bound
+
+    def placed(self, scope: str, path: str, block: Block) -> Block:
+        """The block with the values that were set from outside. Inside a library composite, it takes that line."""
+        block = in_form(block, self.model.context.fidelity).having()
+        if scope and block.origin.where is None:
+            outer = self.model.blocks[scope].origin
+            block.origin = dataclasses.replace(block.origin, folder=outer.folder, where=outer.where)
+        for key, value in self.pending.pop(path, {}).items():
+            name, _, rest = key.partition(".")
+            if not rest:
+                block.given[name] = value
+            elif isinstance(block.given.get(name), Mapping):
+                block.given[name] = {**block.given[name], rest: value}
+            elif isinstance(block, Composite) and not isinstance(block.declared.get(name), Data):
+                self.offer(path, {key: value})
+            else:
+                self.problems.append(problem_with(path, block, f"cannot set '{key}': '{name}' is not a mapping."))
+        return block
+
+    def offer(self, scope: str, values: Mapping[str, Any]) -> None:
+        for key, value in values.items():
+            name, _, rest = key.partition(".")
+            self.pending[join(scope, name)][rest] = value
+
+    def hand_down(self, path: str, composite: Block) -> None:
+        """A constant or a wire on an exposed port is one on the inner ports."""
+        for name, port in composite.fields.items():
+            if isinstance(port, Exposed) and name in composite.given:
+                self.offer(path, dict.fromkeys(port.inner, composite.given[name]))
+            if isinstance(port, Exposed) and name in composite.bound.wired:
+                self.driven.update(join(path, inner) for inner in port.inner)
+
+    def note_driven_inputs(self, scope: str, net: Net) -> None:
+        """So that a composite can tell, as it expands, which of its optional inputs are in use."""
+        outer = self.model.blocks.get(scope)
+        for wire in net.wires:
+            port = outer.fields.get(wire.ends[0]) if outer else None
+            idle = outer and isinstance(port, Input) and port.default is None and not outer.has(wire.ends[0])
+            if wire.kind == SIGNAL and not idle:
+                self.driven.update(join(scope, end) for end in wire.ends[1:])
+
+    def refuse_unused_values(self) -> None:
+        for path, values in self.pending.items():
+            if not self.wiring.is_in_doubt(path):
+                key = join(path, next(iter(values))).removesuffix(".")
+                hint = suggest(path, self.model.blocks)
+                self.problems.append(Problem(f"cannot set '{key}': there is no block '{path}'.{hint}"))
+
+    def calibration_order(self, net: Net) -> list[str]:
+        fits = [wire for wire in net.wires if wire.kind == CALIBRATION]
+        graph = nx.DiGraph()
+        for wire in fits:
+            source = wire.ends[0]
+            if isinstance(net.blocks.get(source), Estimator):
+                graph.add_edges_from(((source, end.partition(".")[0]) for end in wire.ends[1:]), wire=wire)
+            elif source not in net.broken:
+                hint = "" if source in net.blocks else suggest(source, net.blocks)
+                self.problems.append(wire.problem(f"'{source}' is not an estimator.{hint}", source))
+        while not nx.is_directed_acyclic_graph(graph):
+            cycle = nx.find_cycle(graph)
+            names = " => ".join([*(edge[0] for edge in cycle), cycle[0][0]])
+            self.problems.append(graph.edges[cycle[0]]["wire"].problem(f"the fits form a cycle: {names}."))
+            graph.remove_edges_from(cycle)
+        first = [name for name in nx.lexicographical_topological_sort(graph) if graph.out_degree(name)]
+        return list(dict.fromkeys([*first, *net.blocks]))
+
+    def calibrate(self, scope: str, estimator: Estimator, fits: list[Wire]) -> None:
+        path, model = estimator.bound.path, self.model
+        found = [self.target(scope, end, wire) for wire in fits for end in wire.ends[1:]]
+        targets = [target for target in found if target]
+        if len(targets) < len(found):
+            estimator.bound.sound = False
+        model.calibrations[path] = Calibration(targets, functools.partial(self.trial, path), join(scope, ""))
+        with blamed_on(estimator, self.problems):
+            estimator.check_targets(model.calibrations[path])
+        is_offline = not isinstance(estimator, Leaf)
+        if (
+            is_offline
+            and path not in {*model.estimates, *self.at_work}
+            and not (self.at_work and estimator.studies_the_diagram)
+            and attempt(estimator, self.problems, estimator.prepare)
+        ):
+            with blamed_on(estimator, self.problems):
+                if estimate := estimator.estimate(model.calibrations[path]):
+                    model.estimates[path] = estimate
+        if path in model.estimates:
+            self.offer_fitted(scope, path, model.estimates[path].values)
+
+    def offer_fitted(self, scope: str, estimator: str, fitted: Mapping[str, Any]) -> None:
+        """Fitted values go ahead of those that were set, so that a set entry of a fitted mapping wins."""
+        values = {key: value for key, value in fitted.items() if key not in self.overrides}
+        set_entries = [key for key in self.overrides if key.rpartition(".")[0] in values]
+        for key in [*sorted(fitted.keys() - values.keys()), *set_entries]:
+            self.model.notices.append(f"'{key}' keeps the value that was set, and not that from '{estimator}'.")
+        for key, value in values.items():
+            name, _, rest = key.removeprefix(join(scope, "")).partition(".")
+            self.pending[join(scope, name)] = {rest: value, **self.pending[join(scope, name)]}
+
+    def trial(self, estimator: str, values: Mapping[str, Any], fidelity: str = "") -> Model:
+        overrides, at_work = self.overrides | dict(values), self.at_work | {estimator}
+        return _Flattening(self.net, self.context_at(fidelity), overrides, self.model.estimates, at_work).model_with(())
+
+    def target(self, scope: str, end: str, wire: Wire, net: Net | None = None) -> Target | None:
+        net = net or self.model.nets[scope]
+        name, _, rest = end.partition(".")
+        if name not in net.blocks:
+            if name not in net.broken:
+                self.problems.append(wire.problem(f"there is no block '{name}'.{suggest(name, net.blocks)}", name))
+            return None
+        path = join(scope, name)
+        set_so_far = {key: value for key, value in self.pending.get(path, {}).items() if "." not in key}
+        block = net.blocks[name].having(**set_so_far)
+        bound = bind(block, path, self.model.context, [])
+        settable = [key for key, field in (bound or block).fields.items() if isinstance(field, Setting | Input)]
+        if not rest or rest in settable or isinstance(block.given.get(rest.partition(".")[0]), Mapping):
+            return Target(path, block, rest)
+        inside = Net()
+        if isinstance(bound, Composite) and attempt(bound, [], bound.prepare):
+            attempt(bound, [], _expander(bound, inside))
+        if rest.partition(".")[0] in inside.blocks:
+            return self.target(path, rest, wire, inside)
+        self.problems.append(wire.problem(f"'{name}' has no parameter '{rest}'.{suggest(rest, settable)}", end))
+        return None
+
+
+def _expander(composite: Composite, net: Net) -> Callable[[], None]:
+    return lambda: composite.expand(net, composite.bound.context.fidelity)

@@ -1,0 +1,247 @@
+"""Follow wires through the hierarchy: each input to the output that drives it, and each pin to its node."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+
+from sunwire.engine.block import Block, Composite
+from sunwire.engine.errors import InputError, Problem, nearest, suggest
+from sunwire.engine.fields import REQUIRED, Field
+from sunwire.engine.model import Model, join, problem_with
+from sunwire.engine.model.binding import parse_constant
+from sunwire.engine.net import ELECTRICAL, GROUND, SIGNAL, Wire
+from sunwire.engine.part import Part
+from sunwire.engine.ports import DCPort, Exposed, Input, Output, Pin, SignalPort, Terminal
+
+
+class _TwoPins(Terminal):
+    """A two-terminal part that is named without a port."""
+
+    kind, pins = "two-terminal", ("p", "n")
+
+
+@dataclass(frozen=True)
+class End:
+    path: str
+    port: Field[Any, Any]
+    owner: str
+
+    @property
+    def pins(self) -> list[str]:
+        assert isinstance(self.port, Terminal)
+        return [join(self.path, pin) for pin in self.port.pins] or [self.path]
+
+
+class Wiring:
+    def __init__(self, model: Model, problems: list[Problem]) -> None:
+        self.model, self.problems = model, problems
+        self.broken: set[str] = set()  # blocks whose ports are unknown; what touches them is not reported again
+        self.drivers = model.drivers
+        self.wires: dict[str, Wire] = {}  # by the input that they drive
+        self.doubtful: set[str] = set()  # ends of wires that were refused
+        self.exposed_inputs: set[str] = set()
+        self.joined = nx.utils.UnionFind()
+
+    def is_in_doubt(self, path: str) -> bool:
+        """Whether a mistake that is already reported may be why this path is unknown."""
+        parts = path.split(".", 100)
+        owners = (".".join(parts[:count]) for count in range(1, len(parts) + 1))
+        blocks = self.model.blocks
+        return any(owner in self.broken or (owner in blocks and not blocks[owner].bound.sound) for owner in owners)
+
+    def expose(self, path: str, composite: Block) -> None:
+        """Give each `Exposed` port the kind of its inner ports, and wire it to them."""
+        for name, exposed in list(composite.fields.items()):
+            if not isinstance(exposed, Exposed):
+                continue
+            try:
+                ends = [self.find(path, inner) for inner in exposed.inner]
+                port = self._wire_exposed(End(join(path, name), exposed, path), ends)
+            except InputError as error:
+                self.broken.add(join(path, name))
+                if not any(self.is_in_doubt(join(path, inner)) for inner in exposed.inner):
+                    self.problems.append(problem_with(path, composite, f"port '{name}': {error}", f"ports.{name}"))
+                continue
+            port.name, port.doc = name, exposed.doc or ends[0].port.doc
+            composite.fields[name] = port
+
+    def _wire_exposed(self, outer: End, ends: list[End]) -> Field[Any, Any]:
+        if ends and all(isinstance(end.port, Input) for end in ends):
+            self.drivers.update((end.path, outer.path) for end in ends)
+            self.exposed_inputs.update(end.path for end in ends)
+            return Input(default=None)
+        if len(ends) == 1 and isinstance(ends[0].port, Output):
+            self.drivers[outer.path] = ends[0].path
+            return Output()
+        if ends and isinstance(first := ends[0].port, Terminal):
+            port = DCPort() if isinstance(first, _TwoPins) else type(first)()
+            self._join([End(outer.path, port, outer.owner), *ends])
+            return port
+        raise InputError("it must stand for one output, for inputs, or for electrical ports.")
+
+    def connect(self) -> None:
+        for scope, net in self.model.nets.items():
+            for wire in net.wires:
+                if wire.kind in (SIGNAL, ELECTRICAL):
+                    self._connect(scope, wire)
+        for path, block in self.model.blocks.items():
+            for name, port in block.fields.items():
+                if isinstance(port, Input):
+                    self._default_input(path, block, name, port)
+        for path, block in self.model.blocks.items():
+            for name, port in block.fields.items():
+                if isinstance(port, Input) or (isinstance(port, Output) and isinstance(block, Composite)):
+                    self._trace(path, block, name, port)
+        self._name_nodes()
+
+    def _connect(self, scope: str, wire: Wire) -> None:
+        ends = []
+        for text in wire.ends:
+            try:
+                ends.append(self.find(scope, text))
+            except InputError as error:
+                block_path = join(scope, text).rpartition(".")[0]
+                known = self.model.blocks.get(block_path)
+                self.doubtful.update(join(block_path, name) for name in (known.fields if known else ()))
+                if not self._hides_its_ports(join(scope, text)):
+                    self.problems.append(wire.problem(str(error), text))
+        try:
+            if len(ends) == len(wire.ends):
+                return self._join(ends) if wire.kind == ELECTRICAL else self._drive(scope, wire, ends)
+        except InputError as error:
+            self.problems.append(wire.problem(str(error)))
+        self.doubtful.update(end.path for end in ends)
+        self.doubtful.update(pin for end in ends if isinstance(end.port, Terminal) for pin in end.pins)
+        return None
+
+    def _hides_its_ports(self, path: str) -> bool:
+        owner = self.model.blocks.get(path.rpartition(".")[0])
+        return self.is_in_doubt(path) and (owner is None or isinstance(owner, Composite))
+
+    def find(self, scope: str, text: str) -> End:
+        if text == GROUND:
+            return End(GROUND, Pin(), "")
+        path, blocks = join(scope, text), self.model.blocks
+        owner, _, name = path.rpartition(".")
+        if owner in blocks and isinstance(port := blocks[owner].fields.get(name), SignalPort | Terminal):
+            return End(path, port, owner)
+        above, _, port_name = owner.rpartition(".")
+        port = blocks[above].fields.get(port_name) if above in blocks else None
+        if isinstance(port, Terminal) and name in port.pins:
+            return End(path, Pin(), above)
+        if isinstance(port, Terminal) and owner not in blocks:
+            raise InputError(f"'{text.rpartition('.')[0]}' has no pin '{name}'.{suggest(name, port.pins)}")
+        if path in blocks:
+            if all(isinstance(blocks[path].fields.get(pin), Pin) for pin in _TwoPins.pins):
+                return End(path, _TwoPins(), path)
+            raise InputError(f"'{text}' is a block; name one of its ports.{suggest('', _port_names(blocks[path]))}")
+        if owner in blocks and "." in text:
+            kind = type(blocks[owner]).__name__
+            hint = suggest(name, _port_names(blocks[owner]))
+            raise InputError(f"block '{owner}' ({kind}) has no port '{name}'.{hint}")
+        parts = text.split(".")
+        depth = next(k for k in range(len(parts)) if join(scope, ".".join(parts[: k + 1])) not in blocks)
+        inside = self.model.nets.get(join(scope, ".".join(parts[:depth])).removesuffix("."))
+        if inside is None:
+            return self.find(scope, ".".join(parts[: depth + 1]))
+        raise InputError(f"there is no block '{parts[depth]}'.{suggest(parts[depth], [*inside.blocks, GROUND])}")
+
+    def _join(self, ends: list[End]) -> None:
+        kinds = {}
+        for end in ends:
+            if not isinstance(end.port, Terminal):
+                raise InputError(f"'{end.path}' is a signal. Signals are wired with '->'.")
+            kinds[end.port.kind] = end
+        if len({len(end.pins) for end in ends}) > 1 or len(kinds.keys() - {_TwoPins.kind}) > 1:
+            described = ", and ".join(f"'{end.path}' is {_in_words(kind)}" for kind, end in kinds.items())
+            raise InputError(f"{described}. Join ports of one kind, or single pins.")
+        for pins in zip(*(end.pins for end in ends), strict=True):
+            self.joined.union(*pins)
+
+    def _drive(self, scope: str, wire: Wire, ends: list[End]) -> None:
+        for position, end in enumerate(ends):
+            if isinstance(end.port, Terminal):
+                raise InputError(f"'{end.path}' is electrical. Circuits are wired with '--'.")
+            gives = isinstance(end.port, Output) != (end.owner == scope)  # seen from inside, a port is turned round
+            if gives != (position == 0):
+                raise InputError(
+                    f"'{end.path}' is an {'output' if gives else 'input'}. A wire runs from output to input."
+                )
+        if (needs := getattr(ends[0].port, "needs", "")) and self.model.blocks[ends[0].owner].given.get(needs) is None:
+            raise InputError(f"'{ends[0].path}' needs the parameter '{needs}' of '{ends[0].owner}'.")
+        for end in ends[1:]:
+            if self.drivers.setdefault(end.path, ends[0].path) != ends[0].path:
+                raise InputError(f"'{end.path}' is already driven by '{self.drivers[end.path]}'.")
+            self.wires[end.path] = wire
+
+    def _default_input(self, owner: str, block: Block, name: str, port: Input) -> None:
+        """An input that no wire drives takes its constant or its default."""
+        path, given = join(owner, name), block.bound.constants.get(name)
+        if path in self.drivers and given is not None and path not in self.exposed_inputs:
+            cause = f"'{name}' is given a value and is also driven by '{self.drivers[path]}'."
+            self.problems.append(problem_with(owner, block, cause, name))
+        if given is not None:
+            self.model.constants[path] = given
+        elif port.default is not None and port.default is not REQUIRED:
+            self.model.constants[path] = parse_constant(port, port.default, block)
+
+    def _trace(self, owner: str, block: Block, name: str, port: SignalPort) -> None:
+        path, constants = join(owner, name), self.model.constants
+        chain = self.model.chain(path)
+        if chain[-1] not in self.drivers and self._is_computed(chain[-1]):
+            source = chain[-1]
+        else:
+            source = next((link for link in reversed(chain) if link in constants), "")
+        if source:
+            self.model.sources[path] = source
+        (block.bound.wired.add if source and source != path else block.bound.wired.discard)(name)
+        if source or not isinstance(port, Input) or port.default is not REQUIRED:
+            return
+        refused = block.given.get(name) is not None
+        block.bound.sound = block.bound.sound and not refused
+        explained = refused or any(link in self.doubtful or self._is_blamed(link) for link in chain[1:])
+        misspelt = any(nearest(key, [name]) for key in block.given if key not in block.fields)
+        if not explained and not misspelt and path not in self.doubtful:
+            self.problems.append(problem_with(owner, block, f"the input '{name}' needs a wire or a value."))
+
+    def _is_computed(self, path: str) -> bool:
+        owner, _, name = path.rpartition(".")
+        block = self.model.blocks[owner]
+        return isinstance(block.fields[name], Output) and not isinstance(block, Composite)
+
+    def _is_blamed(self, path: str) -> bool:
+        owner, _, name = path.rpartition(".")
+        block = self.model.blocks[owner]
+        return getattr(block.fields[name], "default", None) is REQUIRED or not block.bound.sound
+
+    def wire_to(self, path: str) -> Wire | None:
+        """The wire nearest to an input that the user wrote."""
+        wires = (self.wires[link] for link in self.model.chain(path) if link in self.wires)
+        return next((wire for wire in wires if wire.where), None)
+
+    def _name_nodes(self) -> None:
+        pins = {
+            pin: (owner, block)
+            for owner, block in self.model.blocks.items()
+            for name, port in block.fields.items()
+            if isinstance(port, Terminal)
+            for pin in End(join(owner, name), port, owner).pins
+        }
+        names = {self.joined[GROUND]: GROUND}
+        for pin in sorted(pins):
+            self.model.nodes[pin] = names.setdefault(self.joined[pin], pin)
+        members = Counter([GROUND, *self.model.nodes.values()])
+        for pin, (owner, block) in pins.items():
+            if members[self.model.nodes[pin]] == 1 and isinstance(block, Part) and "." not in owner:
+                self.model.notices.append(f"The pin '{pin}' is not connected.")
+
+
+def _port_names(block: Block) -> list[str]:
+    ports = {name: port for name, port in block.fields.items() if isinstance(port, SignalPort | Terminal)}
+    return [name for name, port in ports.items() if not getattr(port, "internal", False)]
+
+
+def _in_words(kind: str) -> str:
+    return "a single pin" if kind == Pin.kind else f"a {kind} port"

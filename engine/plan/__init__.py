@@ -1,0 +1,1 @@
+"""From a model to tasks in order, over one vector of slots. Nothing here compiles."""

@@ -1,0 +1,107 @@
+"""A piece of circuit that is solved on its own: its branches, and the slots of its rows and columns."""
+
+import dataclasses
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunwire.engine.fields import Floats
+from sunwire.engine.kernel.numbering import ONE
+from sunwire.engine.part import Capacitive, Gated, Inductive, Law, Nonlinear, Rectifying
+from sunwire.engine.plan.circuit.equations import (
+    ABSENT,
+    CURRENT,
+    GUARD,
+    RATE,
+    VOLTAGE,
+    Element,
+    Netlist,
+    TopologyEquations,
+    circuit_of,
+)
+from sunwire.engine.plan.layout import Instance
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A branch in the diagram. Its numbers are slots, or `ABSENT`."""
+
+    instance: Instance
+    name: str
+    law: Law
+    nodes: dict[str, float]
+    sign: float
+    v: int
+    i: int
+    own: int = ABSENT  # its state, or a nonlinear port's unknown
+    rate: int = ABSENT
+    source: int = ABSENT
+    slope: int = ABSENT
+    gate: int = ABSENT
+    guard: int = ABSENT
+
+
+class Island:
+    def __init__(self, branches: Sequence[Placed]) -> None:
+        self.branches = branches
+        self.ports, self.gates, self.diodes = (self._having(kind) for kind in (Nonlinear, Gated, Rectifying))
+        self.storing = self._having(Capacitive, Inductive)
+        self.states = [branches[k].own for k in self.storing]
+        self.unknowns = [branches[k].own for k in self.ports]
+        self.sources = list(dict.fromkeys(branch.source for branch in branches if branch.source != ABSENT))
+        self.slopes = list(dict.fromkeys(branch.slope for branch in branches if branch.slope != ABSENT))
+        self.columns = list(dict.fromkeys([ONE, *self.states, *self.unknowns, *self.sources, *self.slopes]))
+        rows = [(VOLTAGE, k, branches[k].v) for k in self.ports] + [(CURRENT, k, branches[k].i) for k in self.ports]
+        rows += [(RATE, k, branches[k].rate) for k in self.storing]
+        rows += [(GUARD, k, branches[k].guard) for k in self.diodes]
+        for k, branch in enumerate(branches):
+            reported = ((VOLTAGE, k, branch.v), (CURRENT, k, branch.i))
+            rows += [row for row in reported if row[2] not in (ABSENT, branch.own) and k not in self.ports]
+        quantities, elements, self.targets = ([row[part] for row in rows] for part in range(3))
+        self._places = np.array(quantities, int), np.array(elements, int)
+        self._signs = np.array([branches[k].sign if quantity == CURRENT else 1.0 for quantity, k, _ in rows])[:, None]
+        self.circuit = self._circuit()
+
+        # A row is taken to read every column, except those that could close a loop or that are costly to find.
+        self.optional: set[int] = set(self.slopes).difference(self.sources)
+        self._found: list[set[int]] = [set() for _ in rows]
+
+    def reads(self, row: int) -> list[int]:
+        return [slot for slot in self.columns if slot not in self.optional or slot in self._found[row]]
+
+    def learn(self, weights: Floats) -> bool:
+        """Note the optional columns that a topology reads, and say if any is new."""
+        places = [k for k, slot in enumerate(self.columns) if slot in self.optional]
+        if not weights[:, places].any():
+            return False
+        is_new = False
+        for row, place in np.argwhere(weights[:, places]).tolist():
+            is_new |= self.columns[places[place]] not in self._found[row]
+            self._found[row].add(self.columns[places[place]])
+        return is_new
+
+    def slopes_in_use(self) -> set[int]:
+        return set().union(*self._found).intersection(self.slopes)
+
+    def weights(self, equations: TopologyEquations) -> Floats:
+        return equations.quantities[self._places] * self._signs
+
+    def names(self, members: Collection[int]) -> list[str]:
+        return sorted({self.branches[k].instance.path for k in members})
+
+    def _having(self, *kinds: type) -> list[int]:
+        return [k for k, branch in enumerate(self.branches) if isinstance(branch.law, kinds)]
+
+    def _circuit(self) -> Netlist:
+        column = {slot: k for k, slot in enumerate(self.columns)} | {ABSENT: ABSENT}
+        number: dict[str, int] = {}
+        elements = []
+        for branch in self.branches:
+            pins = tuple((number.setdefault(node, len(number)), weight) for node, weight in branch.nodes.items())
+            law = branch.law
+            if isinstance(law, Capacitive | Inductive):
+                law = dataclasses.replace(law, initial=0.0)  # it has no part in the equations
+            columns = column[branch.own], column[branch.source], column[branch.slope]
+            elements.append(Element(law, pins, *columns, sign=branch.sign))
+        return circuit_of(tuple(elements), len(self.columns))

@@ -1,1 +1,0 @@
-"""From a model to tasks in order. Nothing here compiles."""
