@@ -3,7 +3,7 @@
 import math
 
 from sunwire.blocks.converters.gates import set_gate
-from sunwire.blocks.converters.ripple import load_on, modulators_of
+from sunwire.blocks.converters.ripple import lags_the_current, load_on, modulators_of
 from sunwire.blocks.signals.common import shared_unit
 from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.block import Event, Leaf
@@ -11,13 +11,14 @@ from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Crossing, Data, Param, Rate, State
 from sunwire.engine.model import join
 from sunwire.engine.model.assumptions import Lookout, Survey
-from sunwire.engine.model.averaging import AveragedModulator, MeanCell, Modulator
+from sunwire.engine.model.averaging import AveragedModulator, MeanCell, MeanGateInput, Modulator
 from sunwire.engine.model.quasi_static.forms import Pace, Settled
 from sunwire.engine.ports import GateOutput, Input, Output
 from sunwire.engine.units import parse_unit
 
 __all__ = ["HysteresisControl"]
 
+_NARROW = 0.0025  # of the reference; a voltage that overshoots such a band is still within about 1%
 _AT_REST = "the bottom of its band is below zero, where a converter with a diode cannot go, so it stops switching."
 
 
@@ -59,6 +60,10 @@ class AveragedHysteresis(_Band, AveragedModulator, Settled):
                         survey=survey, control=path, frequency=self.frequency, drop=load.real * self.band
                     )
                     rewiring.add(reach, v=join(cell.bound.path, "v"), u=join(cell.bound.path, "u"))
+        measured = rewiring.source(path, "measured")
+        if any(lags_the_current(measured, cell, survey, self.frequency) for cell in cells):
+            overshoot = OvershootWatch(survey=survey, control=path, band=self.band, frequency=self.frequency)
+            rewiring.add(overshoot, measured=measured, gate=join(path, "gate"), error=join(path, "error"))
         if any(len(modulators_of(cell, survey)) == 1 for cell in cells):
             watch = BandWatch(survey=survey, control=path, band=self.band, frequency=self.frequency)
             if "reference" in self.bound.wired:
@@ -99,6 +104,30 @@ class BandWatch(Lookout):
 
     def complaint(self) -> Problem:
         return self.survey.problem(self.control, _AT_REST)
+
+
+class OvershootWatch(Lookout):
+    """A capacitor's voltage goes on rising after the gate turns off, until the inductor has shed its excess."""
+
+    control: Data = Data()
+    band: Param = Param(None)
+    frequency: Param = Param("Hz")
+    measured: Input = Input()
+    error: Input = Input()
+    gate = MeanGateInput()
+    _last_error = State()
+
+    def period(self) -> float:
+        return 1 / self.frequency
+
+    def fault(self) -> float:
+        swings = abs(self.error - self._last_error) > 0.01 * self.band
+        regulates, self._last_error = 0 < self.gate.duty < 1 or swings, self.error
+        return 1.0 if regulates and 0 < _NARROW * abs(self.measured) < self.band else 0.0
+
+    def complaint(self) -> Problem:
+        cause = "it acts on a capacitor's voltage, which overshoots the band, so that the mean is not in its middle."
+        return self.survey.problem(self.control, cause)
 
 
 class ReachWatch(Lookout):

@@ -14,7 +14,7 @@ from sunwire.engine.model import join
 from sunwire.engine.model.assumptions import Survey
 from sunwire.engine.model.averaging import AveragedModulator, MeanCell
 from sunwire.engine.model.impedance import OPEN, SHORT, BranchKey
-from sunwire.engine.part import Gated, Nonlinear, NonlinearPart, Rectifying
+from sunwire.engine.part import Driven, Gated, Nonlinear, NonlinearPart, Rectifying
 from sunwire.engine.units import format_quantity
 
 _VOLTAGE_PORT, _CURRENT_PORT = 0, 2  # places among the branches of a mean cell
@@ -32,6 +32,8 @@ _SHARED = 0.2  # of one cell's ripple, flowing through another
 _STIFF_REACTANCE, _STIFF_RESISTANCE = 1e-3, 2e-4  # of omega L; no likely current leaves a ripple on less
 _SWING_TO_ZERO = 2.0  # short of this, a capacitor's straight ramps have the same mean in both parts of the period
 _SMALL_SWING = 0.15  # along a PV curve, this costs about 2% of the peak's power
+_TYPICAL_FREQUENCY = 2e4  # Hz; stands for one that is wired
+_TYPICAL_OHMS = 10.0  # a converter's voltage over its current
 _DIRECT = 1e-3  # 1/s
 
 
@@ -66,6 +68,37 @@ def modulators_of(cell: MeanCell, survey: Survey) -> dict[str, AveragedModulator
 def load_on(cell: MeanCell, survey: Survey, frequency: float) -> complex:
     """The impedance that the ripple of its current meets."""
     return survey.response(1j * math.tau * frequency, _while_switching).seen_by((cell.bound.path, _CURRENT_PORT))
+
+
+def lags_the_current(source: str, cell: MeanCell, survey: Survey, frequency: float) -> bool:
+    """Whether a signal is a voltage whose ripple comes more from a capacitor's charge than from any resistance."""
+    response = survey.response(1j * math.tau * frequency, _while_switching)
+    currents = response.currents(port := (cell.bound.path, _CURRENT_PORT))
+    volts = currents * response.impedances / (currents[response.place[port]] or 1.0)
+    places = {join(key[0], branch.v): response.place[key] for key, branch in survey.branches.items()}
+    origins = survey.origins(source)
+    if not origins or not origins <= places.keys():
+        return False
+    ripples = volts[[places[origin] for origin in origins]]
+    return bool(abs(ripples.imag).sum() > abs(ripples.real).sum())
+
+
+def trace_ripple(cell: MeanCell, survey: Survey) -> None:
+    """Tell the survey which branches the cell's triangle of current reaches, and which its pulses do."""
+    for modulator in modulators_of(cell, survey).values():
+        frequency = modulator.fixed_frequency() or _TYPICAL_FREQUENCY
+        response = survey.response(1j * math.tau * frequency, _while_switching)
+        if (ohms := abs(load_on(cell, survey, frequency))) < _NO_CURRENT:
+            survey.spread_ripple(response, (cell.bound.path, _CURRENT_PORT), max(ohms, SHORT))
+        survey.spread_ripple(response, (cell.bound.path, _VOLTAGE_PORT), min(max(ohms, SHORT), _TYPICAL_OHMS))
+
+
+def trace_link_ripple(inverter: str, survey: Survey, frequency: float) -> None:
+    """Likewise for the current that an inverter's steady-state form draws from its link."""
+    response = survey.response(1j * math.tau * frequency, _while_switching)
+    for key, branch in survey.branches.items():
+        if key[0].startswith(f"{inverter}.") and isinstance(branch.law, Driven) and branch.law.current:
+            survey.spread_ripple(response, key, _TYPICAL_OHMS)
 
 
 def surroundings(cell: RipplingCell, survey: Survey, frequency: float) -> Surroundings:

@@ -2,6 +2,7 @@
 
 import math
 
+from sunwire.blocks.converters.ripple import trace_link_ripple
 from sunwire.blocks.electrical.terminals import Source
 from sunwire.blocks.grid.phasors import phasor_at, rms_of, set_phasor
 from sunwire.blocks.grid.spectrum import require_filter
@@ -17,6 +18,7 @@ _RECTIFIER = 0.1  # ohm; between the AC peak and the link while the gates are of
 _LEAK = 1e-8  # S; gives a voltage to a line that the diodes have cut off
 _WEIGHT = 1e4  # ohm; of the equation for the current, so that the leak shows beside v
 _TINY = 1e-9
+_LINK_PULSATION = 100.0  # Hz; near enough for any mains, to tell where it goes
 _READ = "m_phasor v_phasor i_phasor star_phasor v_dc run"
 
 
@@ -50,6 +52,7 @@ class PhasorBridge(Source, Settled, Approximation):
     def examine(self, survey: Survey) -> None:
         if survey.model.constants.get(survey.rewiring.source(self.bound.path, "run"), 1) > TRUE_ABOVE:
             require_filter(survey, self.bound.path, self.carrier, self.lowest_order)
+            trace_link_ripple(self.bound.path.rpartition(".")[0], survey, _LINK_PULSATION)
 
     def output_emf(self) -> None:
         """Its phasor stands for it."""

@@ -11,6 +11,7 @@ from sunwire.blocks.signals.numerics import clip
 from sunwire.engine.block import Continuous, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Count, Derived, Field, Param, Text
+from sunwire.engine.model.quasi_static.shaping import Shape, Shaping, Steady
 from sunwire.engine.ports import Group, Input, Output, like
 from sunwire.engine.units import ONE, Unit
 
@@ -68,8 +69,12 @@ class Product(Continuous):
     def prepare(self) -> None:
         self.powers = np.array(_read_signs(self.signs, "*+", "/-"), float)
 
-    def multiplies_inputs(self) -> bool:
-        return _read_signs(self.signs, "*+", "/-").count(1) > 1
+    def shape(self, shaping: Shaping) -> Shape:
+        factors = zip(numbered("u", len(self.powers)), self.powers, strict=True)
+        result: Shape = Steady(1.0)
+        for name, power in sorted(factors, key=lambda factor: -factor[1]):
+            result = (shaping.product if power > 0 else shaping.quotient)(result, shaping.input(name))
+        return result
 
     def output(self) -> None:
         product = 1.0
@@ -102,6 +107,9 @@ class Saturation(Continuous):
     def output(self) -> None:
         self.y = clip(self.u, self.low, self.high)
 
+    def shape(self, shaping: Shaping) -> Shape:
+        return shaping.limited(shaping.limited(shaping.input("u"), Steady(self.low), 1), Steady(self.high), -1)
+
 
 class MinMax(Continuous):
     """The least or the greatest of the inputs u1, u2..."""
@@ -120,3 +128,9 @@ class MinMax(Continuous):
         for k in range(1, len(self.u)):
             best = np.minimum(best, self.u[k]) if self.function == "min" else np.maximum(best, self.u[k])
         self.y = best
+
+    def shape(self, shaping: Shaping) -> Shape:
+        best, *others = map(shaping.input, numbered("u", self.inputs))
+        for other in others:
+            best = shaping.limited(best, other, 1 if self.function == "max" else -1)
+        return best

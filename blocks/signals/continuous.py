@@ -13,6 +13,7 @@ from sunwire.engine.block import Block, Continuous, Discrete, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Array, Count, Crossing, Derived, Field, Floats, Param, Rate, State
 from sunwire.engine.model.quasi_static.forms import is_fast
+from sunwire.engine.model.quasi_static.shaping import Shape, Shaping
 from sunwire.engine.ports import Input, Output
 from sunwire.engine.units import Unit, parse_unit
 
@@ -46,6 +47,9 @@ class Integrator(Continuous):
         if math.isfinite(self.low) or math.isfinite(self.high):
             return None
         return Linear(A=[[0.0]], B=[[1.0]], C=[[1.0]], D=[[0.0]], initial=self.initial)
+
+    def shape(self, shaping: Shaping) -> Shape:
+        shaping.refuse()
 
     def output(self) -> None:
         self.y = clip(self.x, self.low, self.high)

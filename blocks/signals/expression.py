@@ -1,6 +1,5 @@
 """Blocks that are given by a formula."""
 
-import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -46,12 +45,6 @@ class Expression(Composite):
         except InputError as error:
             raise ParameterError("expression", str(error)) from None
         return formula
-
-    def multiplies_inputs(self) -> bool:
-        """Whether two different names stand in one product, as in `v * i`."""
-        terms = re.split(r"[-+<>=,/]|\b(?:if|else|and|or)\b", self.expression)
-        names = set(self.formula().names) - {"t"}
-        return any("*" in term and len(names.intersection(re.findall(r"\w+", term))) > 1 for term in terms)
 
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
         return {name: Input(doc="Named in the formula") for name in self.formula().names if name != "t"}

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.blocks.signals.common import MAX_PORTS, numbered_inputs, shared_unit
+from sunwire.blocks.signals.common import MAX_PORTS, numbered, numbered_inputs, shared_unit
 from sunwire.blocks.signals.numerics import TRUE_ABOVE, margin, side_of
 from sunwire.engine.block import Event
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Count, Crossing, Derived, Field, Flag, Param, State
+from sunwire.engine.model.quasi_static.shaping import Shape, Shaping, Steady
 from sunwire.engine.ports import Group, Input, Output
 from sunwire.engine.units import Unit
 
@@ -51,6 +52,9 @@ class Comparator(Event):
     def update(self) -> None:
         self._side = side_of(self.u1 - self.u2)
 
+    def shape(self, shaping: Shaping) -> Shape:
+        return shaping.comparison(shaping.input("u1"), shaping.input("u2"))
+
 
 def _relay_unit(units: Mapping[str, Unit | None]) -> Unit | None:
     shared_unit("u", "on_above", "off_below")(units)
@@ -86,6 +90,9 @@ class Relay(Event):
 
     def update(self) -> None:
         self.on = 1.0 if self.is_on() else 0.0
+
+    def shape(self, shaping: Shaping) -> Shape:
+        return shaping.comparison(shaping.input("u"), Steady(self.off_below if self.starts_on else self.on_above))
 
 
 class Logic(Event):
@@ -124,3 +131,8 @@ class Logic(Event):
     def update(self) -> None:
         for k in range(len(self.u)):
             self._sides[k] = side_of(self.u[k] - TRUE_ABOVE)
+
+    def shape(self, shaping: Shaping) -> Shape:
+        for name in numbered("u", self._count()):
+            shaping.comparison(shaping.input(name), Steady(TRUE_ABOVE))
+        return Steady()

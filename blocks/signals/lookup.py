@@ -9,6 +9,7 @@ from sunwire.blocks.signals.interpolation import bilinear, interpolate
 from sunwire.engine.block import Block, Continuous
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Array, Choice
+from sunwire.engine.model.quasi_static.shaping import Shape, Shaping
 from sunwire.engine.ports import Input, Output, UnitRule
 from sunwire.engine.units import Unit
 
@@ -48,6 +49,9 @@ class LookupTable(Continuous):
         if len(self.values) != len(self.breakpoints):
             raise ParameterError("values", f"has {len(self.values)} entries for {len(self.breakpoints)} breakpoints.")
 
+    def shape(self, shaping: Shaping) -> Shape:
+        shaping.refuse()
+
     def output(self) -> None:
         self.y = interpolate(self.breakpoints, self.values, self.u, self.outside == "extend")
 
@@ -71,6 +75,9 @@ class LookupTable2D(Continuous):
             raise ParameterError(
                 "values", f"needs {len(self.rows)} rows of {len(self.columns)} values, not {rows} of {columns}."
             )
+
+    def shape(self, shaping: Shaping) -> Shape:
+        shaping.refuse()
 
     def output(self) -> None:
         self.y = bilinear(self.rows, self.columns, self.values, self.u1, self.u2, self.outside == "extend")

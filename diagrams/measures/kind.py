@@ -1,5 +1,6 @@
 """What a kind of measure declares. A subclass with a `name` is known to diagrams from then on."""
 
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, ClassVar
@@ -28,6 +29,8 @@ class Kind:
     takes_vectors: ClassVar[bool] = False
     is_instant: ClassVar[bool] = False  # whether a window of no length will do
     needs_waveform: ClassVar[bool] = False  # which a quasi-static run does not have
+    suits_rms_value: ClassVar[bool] = False  # whether an AC signal's rms value gives the same as its waveform
+    feels_ripple: ClassVar[float] = math.inf  # the share of a converter's ripple from which it would differ
     needs: ClassVar[dict[str, Any]] = {}  # of the watch
     options: ClassVar[dict[str, Callable[[Any], Any]]] = {}  # further keys, and how to read them
     required: ClassVar[tuple[str, ...]] = ()

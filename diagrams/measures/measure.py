@@ -8,10 +8,11 @@ from sunwire.clock import Clock, read_window
 from sunwire.document.section import Section, names
 from sunwire.engine.errors import InputError, Problem, Where
 from sunwire.engine.model import Model
+from sunwire.engine.model.omissions import TRACE
 from sunwire.engine.net import Net
 from sunwire.engine.units import Unit, format_quantity
 from sunwire.engine.watch import Tally, Watch
-from sunwire.measures import check
+from sunwire.measures import caveats, check
 from sunwire.measures.kind import Kind, NotCovered, Undefined, covered, in_unit, is_share
 from sunwire.measures.periods import periods, read_period
 from sunwire.span import Span, columns_of
@@ -33,7 +34,7 @@ class Measure:
         self.clock, self.by = clock, section.get("by", lambda value: read_period(value, clock))
         self.unit: Unit | None = None
         self.columns: list[str] = []
-        self.lacks_waveform = False
+        self.gap = self.caveat = ""  # why the fidelity gives it no value, or one that lacks something
 
     @property
     def where(self) -> Where | None:
@@ -63,7 +64,9 @@ class Measure:
                 self.section.complain(cause, kind.name)
         kind.model = model
         self.columns = [column for name in self.watched for column in columns_of(model, name)]
-        self.lacks_waveform = kind.needs_waveform and model.context.fidelity == "quasi_static"
+        self.gap, self.caveat = caveats.gap(kind, model), caveats.caveat(kind, model)
+        if self.caveat and not self.gap and kind.feels_ripple <= TRACE:  # what is left out is all that it is after
+            model.notices.append(f"The {self.section.label} is {self.caveat}.")
         self.unit = kind.unit(*(signal.unit for signal in signals))
         for key in sorted(kind.given.keys() & {*kind.levels, *kind.spans}):
             if not (key in kind.spans and is_share(kind.given[key])):
@@ -80,8 +83,8 @@ class Measure:
         return parts
 
     def watch(self, span: Span) -> Watch:
-        if self.lacks_waveform:
-            raise NotCovered("a quasi-static run has no waveforms")
+        if self.gap:
+            raise NotCovered(self.gap)
         start, stop = span.window(self.start, self.stop)
         if start < span.start or stop > span.horizon or start > stop or (start == stop and not self.kind.is_instant):
             raise NotCovered("the window lies outside the run")

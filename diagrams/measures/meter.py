@@ -95,15 +95,16 @@ class Meter:
                     if name in gaps:
                         raise gaps[name]
                     if name in self.formulas:
-                        value, note = self._calculate(self.formulas[name], found), ""
+                        value, note = self._calculate(self.formulas[name], found), self._caveat(name)
                     else:
                         measure, tally = self.measures[name], simulation.tally(handles[name])
-                        value, note, spectrum = measure.value(tally), "", measure.kind.spectrum(tally)
+                        value, note, spectrum = measure.value(tally), measure.caveat, measure.kind.spectrum(tally)
                 except (NotCovered, Undefined) as gap:
                     value, note = None if isinstance(gap, NotCovered) else math.nan, str(gap)
                 entry, test = self._entry(name), self.checks[name]
                 ok = test.passes(value) if value is not None and checked else None
-                note = note or ("" if checked else "the run was cut short")
+                if not checked and value is not None and not math.isnan(value):
+                    note = "; ".join(filter(None, ["the run was cut short", note]))
                 unit = str(entry.unit or "")
                 found[name] = Reading(
                     entry.description, value, unit, test.words, ok, note, test.low, test.high, spectrum=spectrum
@@ -112,6 +113,12 @@ class Meter:
             return {name: found[name] for name in self.names}
 
         return readings
+
+    def _caveat(self, name: str) -> str:
+        """A formula has that of the first measure in it that has one."""
+        if name in self.measures:
+            return self.measures[name].caveat
+        return next(filter(None, map(self._caveat, self.formulas[name].uses.values())), "")
 
     def _has(self, name: str) -> bool:
         return name in self.measures or name in self.formulas

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from sunwire.engine.model.omissions import MUCH, SOME, TRACE
 from sunwire.engine.net import SIGNAL, Net, Wire
 from sunwire.engine.units import ONE, Unit, parse_unit
 from sunwire.engine.watch import Tally, Watch
@@ -32,6 +33,7 @@ class Integral(Kind):
 
 class Rms(Kind):
     name, needs = "rms", {"square": True}
+    suits_rms_value, feels_ripple = True, MUCH
 
     def value(self, tally: Tally) -> float:
         return math.sqrt(max(tally.square.item(), 0.0) / covered(tally))
@@ -39,6 +41,7 @@ class Rms(Kind):
 
 class Extreme(Kind):
     needs: ClassVar[dict[str, Any]] = {"extremes": True}
+    feels_ripple = SOME
 
     def extremes(self, tally: Tally) -> tuple[float, float]:
         """The lowest and highest value. A tally's own leave out what the last instant of the window brings."""
@@ -62,7 +65,7 @@ class Min(Extreme):
 
 
 class Ripple(Extreme):
-    name = "ripple"
+    name, feels_ripple = "ripple", TRACE
 
     def value(self, tally: Tally) -> float:
         low, high = self.extremes(tally)
@@ -70,7 +73,7 @@ class Ripple(Extreme):
 
 
 class Final(Kind):
-    name, is_instant = "final", True
+    name, is_instant, feels_ripple = "final", True, MUCH
 
     def watch(self, columns: Sequence[str], start: Fraction, stop: Fraction) -> Watch:
         return Watch(columns, [float(start), float(stop)] if stop > start else [float(stop)])

@@ -54,6 +54,11 @@ class Model:
     estimates: dict[str, Estimate] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     handover: Handover | None = None  # at quasi_static
+    # What a coarse fidelity leaves out of the `signals`; see `omissions.py`.
+    ripple: dict[str, float] = field(default_factory=dict)
+    pulsation: dict[str, float] = field(default_factory=dict)  # within an AC cycle, about the mean that is read
+    read_as_rms: set[str] = field(default_factory=set)
+    rectified: set[str] = field(default_factory=set)  # those of them that are no sinusoid
 
     @property
     def leaves(self) -> dict[str, Leaf]:

@@ -43,12 +43,30 @@ class Survey:
         self.model, self.rewiring, self.leaves = model, Rewiring(model), model.leaves
         self.branches = branches_of(model)
         self._responses: dict[Hashable, Response] = {}
+        self._ripple = np.zeros((2, len(self.branches)))  # in each branch's voltage, and in its current
+        self.pulsed: set[str] = set()  # the signals that stand for a train of pulses
 
     def response(self, s: complex, instead: Callable[["Survey"], dict[BranchKey, float]]) -> Response:
         """`instead` gives the branches that are to have another impedance than their own."""
         if (s, instead) not in self._responses:
             self._responses[s, instead] = Response(self.model, self.branches, s, instead(self))
         return self._responses[s, instead]
+
+    def spread_ripple(self, response: Response, port: BranchKey, ohms: float) -> None:
+        """Note where a rippling current in one branch goes. Voltages count against what it would drop in `ohms`."""
+        currents, own = abs(response.currents(port)), response.place[port]
+        currents /= currents[own] or 1.0
+        voltages = currents * abs(response.impedances)
+        voltages[own] = abs(response.seen_by(port))
+        self._ripple = np.maximum(self._ripple, [voltages / ohms, currents])
+
+    def rippling(self) -> dict[str, float]:
+        """The share of a converter's ripple in the parts' signals."""
+        shares: dict[str, float] = {}
+        for ((path, _), branch), (in_v, in_i) in zip(self.branches.items(), self._ripple.T, strict=True):
+            for name, share in ((branch.v, in_v), (branch.i, in_i), ("power", max(in_v, in_i))):
+                shares[join(path, name)] = max(shares.get(join(path, name), 0.0), float(share))
+        return shares | dict.fromkeys(self.pulsed, 1.0)
 
     def maker(self, path: str, name: str) -> Leaf | None:
         """The leaf that drives an input."""
@@ -76,6 +94,18 @@ class Survey:
     def readers(self, path: str) -> Iterator[Leaf]:
         """The leaves that this one's signals reach in the same way."""
         return (self.leaves[other] for other in sorted(nx.descendants(self._unfiltered, path)))
+
+    def origins(self, source: str) -> set[str]:
+        """The outputs of parts and of filters that a signal is made of."""
+        signals, found = [source], set()
+        for signal in signals:
+            if signal in self.model.constants or not (leaf := self.leaves.get(signal.rpartition(".")[0])):
+                continue
+            if isinstance(leaf, Part) or (leaf.bound.linear and len(leaf.bound.linear.initial)):
+                found.add(signal)
+            else:
+                signals += set(self.rewiring.inputs(leaf.bound.path).values()).difference(signals)
+        return found
 
     def drives_a_part(self, path: str) -> bool:
         return any(isinstance(reader, Part) for reader in self.readers(path))
@@ -155,12 +185,10 @@ class Lookout(Continuous):
         raise SimulationError(str(Problem(f"{block}: at {when}, {cause}", problem.where)))
 
 
-def broken_assumptions(model: Model) -> list[Problem]:
+def broken_assumptions(survey: Survey) -> list[Problem]:
     """The first for each block that the user wrote."""
-    forms = [leaf for leaf in model.leaves.values() if isinstance(leaf, Approximation)]
-    if model.context.fidelity == "switched" or not forms:
-        return []
-    survey, problems = Survey(model), dict[str, Problem]()
+    forms = [leaf for leaf in survey.leaves.values() if isinstance(leaf, Approximation)]
+    problems: dict[str, Problem] = {}
     for form in forms:
         try:
             form.examine(survey)

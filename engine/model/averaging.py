@@ -12,6 +12,7 @@ from sunwire.engine.errors import Problem
 from sunwire.engine.fields import Derived
 from sunwire.engine.model import Model, join, problem_with
 from sunwire.engine.model.assumptions import Approximation, Periodic, Survey
+from sunwire.engine.model.signal_types import ports_of
 from sunwire.engine.ports import GateInput, GateOutput, Output
 from sunwire.engine.units import format_quantity
 
@@ -53,6 +54,7 @@ class AveragedModulator(Continuous, Approximation):
         return survey.is_always_enabled(self.bound.path)
 
     def examine(self, survey: Survey) -> None:
+        survey.pulsed.update(join(self.bound.path, name) for name in ports_of(self, GateOutput))
         if not (frequency := self.fixed_frequency()):
             return
         path, own = self.bound.path, format_quantity(frequency, "Hz")

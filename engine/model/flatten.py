@@ -13,9 +13,10 @@ from sunwire.engine.errors import InputError, Problem, Where, suggest
 from sunwire.engine.estimator import Calibration, Estimate, Estimator, Target
 from sunwire.engine.fields import Data, Setting
 from sunwire.engine.model import Model, join, problem_with
-from sunwire.engine.model.assumptions import broken_assumptions
+from sunwire.engine.model.assumptions import Approximation, Survey, broken_assumptions
 from sunwire.engine.model.averaging import announce_thresholds, in_form, problems_with_means
 from sunwire.engine.model.binding import attempt, bind, blamed_on
+from sunwire.engine.model.omissions import note_ripple
 from sunwire.engine.model.quasi_static.forms import Settled
 from sunwire.engine.model.ranges import constants_out_of_range, fixed_signals_out_of_range
 from sunwire.engine.model.signal_types import complete_signals
@@ -80,7 +81,7 @@ class _Flattening:
         announce_thresholds(self.model)
         complete_signals(self.model, self.wiring, self.problems)
         if not self.problems:
-            self.problems += list(problems_with_means(self.model)) or broken_assumptions(self.model)
+            self.problems += list(problems_with_means(self.model)) or self.examine()
         for path, where in signals:
             try:
                 self.model.signal(path)
@@ -95,6 +96,15 @@ class _Flattening:
 
             make_quasi_static(self.model)
         return self.model
+
+    def examine(self) -> list[Problem]:
+        """Let the coarse forms check their assumptions, and say what they leave out."""
+        has_forms = any(isinstance(block, Approximation) for block in self.model.blocks.values())
+        if self.model.context.fidelity == "switched" or not has_forms:
+            return []
+        problems = broken_assumptions(survey := Survey(self.model))
+        note_ripple(survey)
+        return problems
 
     def enter(self, scope: str, net: Net) -> None:
         if scope.count(".") >= MAX_DEPTH:

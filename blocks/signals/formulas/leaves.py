@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from sunwire.blocks.signals.formulas.shapes import shape_of
 from sunwire.blocks.signals.formulas.source import class_from, ports_for, write
 from sunwire.blocks.signals.formulas.syntax import Formula
 from sunwire.blocks.signals.formulas.units import common_unit, unit_of
 from sunwire.blocks.signals.numerics import margin, side_of
 from sunwire.engine.block import Continuous, Event, Leaf
 from sunwire.engine.fields import Crossing, Data, Derived, Field, Floats, State
+from sunwire.engine.model.quasi_static.shaping import Shape, Shaping, Steady
 from sunwire.engine.net import Net
 from sunwire.engine.ports import Input, Output
 from sunwire.engine.units import Unit
@@ -51,6 +53,10 @@ class Evaluating(Leaf):
     def formula_units(self, units: Mapping[str, Unit | None]) -> list[Unit | None]:
         by_name = {name: units.get(port) for name, port in ports_for(self.formulas).items()}
         return [unit_of(formula, by_name) for formula in self.formulas]
+
+    def shape(self, shaping: Shaping) -> Shape:
+        shapes = [shape_of(formula, ports_for(self.formulas), shaping) for formula in self.formulas]
+        return shapes[0] if len(shapes) == 1 else shaping.function(*(one for one in shapes if isinstance(one, Steady)))
 
     def result_port(self) -> Output:
         return Output(lambda units: common_unit(self.formula_units(units), "this output"))

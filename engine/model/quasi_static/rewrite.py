@@ -4,16 +4,18 @@ import networkx as nx
 
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Crossing
-from sunwire.engine.model import Model, problem_with
+from sunwire.engine.model import Model, join, problem_with
 from sunwire.engine.model.assumptions import Periodic
 from sunwire.engine.model.impedance import branches_of
+from sunwire.engine.model.omissions import by_signal
 from sunwire.engine.model.quasi_static.alternating import Alternating
 from sunwire.engine.model.quasi_static.circuit import SteadyCircuit
 from sunwire.engine.model.quasi_static.forms import FAST, Pace, Settled, step_of
 from sunwire.engine.model.quasi_static.handover import SolverHandover
 from sunwire.engine.model.quasi_static.leakage import divider_notices
 from sunwire.engine.model.quasi_static.loop import hold_inputs, integrating_in_loop, latch_logic
-from sunwire.engine.model.quasi_static.products import watch_products
+from sunwire.engine.model.quasi_static.ramps import watch_ramps
+from sunwire.engine.model.quasi_static.shaping import Sinusoid, shapes_of_signals
 from sunwire.engine.model.quasi_static.states import declared_paces, solve_for
 from sunwire.engine.model.quasi_static.system import SteadySystem
 from sunwire.engine.model.quasi_static.time_constants import step_for_stores
@@ -35,7 +37,8 @@ def make_quasi_static(model: Model) -> None:
         system, branches, alternating, max((driven_at.get(path, 0.0) for path, _ in branches), default=0.0)
     )
     alternating.carry()
-    watch_products(rewiring, alternating.phasors)
+    _note_cycles(rewiring, alternating)
+    watch_ramps(circuit)
     circuit.add_equations()
     system.redirect(circuit.moves | alternating.rms_values())
 
@@ -55,6 +58,18 @@ def make_quasi_static(model: Model) -> None:
     system.install_values()
     waves = [*alternating.waves, *circuit.waves()]
     model.handover = SolverHandover(model, system.equations, waves, alternating.omega if waves else 0.0)
+
+
+def _note_cycles(rewiring: Rewiring, alternating: Alternating) -> None:
+    """Tell the model which of its signals are an rms value or a mean over an AC cycle."""
+    model, shapes = rewiring.model, shapes_of_signals(rewiring, alternating.phasors)
+    for name, signal in model.signals.items():
+        if isinstance(shape := shapes.get(signal.source), Sinusoid):
+            model.read_as_rms.add(name)
+            model.rectified.update([name] if shape.rectified else [])
+    products = [source for source, shape in shapes.items() if not isinstance(shape, Sinusoid) and shape.pulsates]
+    powers = [join(path, "power") for path, _ in alternating.branches]
+    model.pulsation = by_signal(model, dict.fromkeys([*products, *powers], 1.0))
 
 
 def _driving_frequencies(model: Model) -> dict[str, float]:
