@@ -12,6 +12,7 @@ from sunwire.engine.model import problem_with, visible
 from sunwire.engine.part import Driven, Gated, Inductive, Rectifying
 from sunwire.engine.plan.linear_loops import loop_problem
 from sunwire.engine.plan.task import Differentiate, LendLoop, Method, SolveLoop, SolvePorts
+from sunwire.engine.ports import GateInput
 from sunwire.engine.runtime.rig import Rig
 from sunwire.engine.units import format_quantity
 
@@ -31,14 +32,24 @@ def failure(status: int, rig: Rig) -> SimulationError:
     return SimulationError(explain[status](rig))
 
 
+def _no_steady_state(path: str, rig: Rig) -> str:
+    cause = f"at {_now(rig)}, no steady state can be found. Is a source overloaded, or has its power nowhere to go?"
+    block = rig.model.blocks.get(path)
+    if block is not None and type(block.fields.get("gate")) is GateInput:  # a plain switch
+        cause += (
+            " If not, open switches have cut off a section whose voltage only their leakage decides, which can be too "
+            "faint to solve for: run with fidelity 'averaged'."
+        )
+    return _blaming(path, rig, cause)
+
+
 def _failed_task(rig: Rig) -> str:
     (task, fault), when = rig.linker.failed_task(rig.machine.failure), _now(rig)
     layout, values = rig.schedule.layout, rig.machine.values
     match task.actions[0]:
         case LendLoop(tasks=(solver, *_)):
             assert solver.instance
-            cause = f"at {when}, no steady state can be found. Is a source overloaded, or has its power nowhere to go?"
-            return _blaming(rig.leaves.live(solver.instance).furthest_off(), rig, cause)
+            return _no_steady_state(rig.leaves.live(solver.instance).furthest_off(), rig)
         case SolveLoop(tasks=tasks):
             return str(loop_problem(tasks, layout, f"has no solution that can be found at {when}."))
         case SolvePorts(island=island):

@@ -1,6 +1,7 @@
 """What a coarse fidelity leaves out of a signal is refused where a block needs it, and noted where a measure does."""
 
 import math
+import re
 
 import pytest
 
@@ -126,3 +127,21 @@ def test_a_fast_capacitor_on_a_ramp_is_refused_if_its_current_counts(rise):
         drawn(1e4, "quasi_static")
     assert drawn(1e4, "averaged") == pytest.approx(1e-3 * 10 + 50 / 1e4, rel=1e-3)
     assert drawn(1, "quasi_static") == pytest.approx(1e-3 * 10 + 50 / 1.1, rel=2e-3)
+
+
+def test_grids_that_are_lost_round_an_open_bus_read_nothing_or_name_the_leakage():
+    grid = "type: Grid, phases: 3, L: 1 mH, events: [{at: 0.05, loss: true}]"
+    blocks = [f"g{k}: {{{grid}, V: {volts}}}" for k, volts in enumerate((230, 400, 400))]
+    blocks += [f"k{k}: {{type: Breaker, phases: 3, closed: 0}}" for k in range(4)]
+    blocks += ["m: {type: RLCLoad, R: 10, phases: 3}"]
+    wires = [f"g{k}.ac -- k{k}.line" for k in range(3)]
+    wires += ["k0.load -- k1.load -- k2.load -- k3.line", "k3.load -- m.ac", "ground -- g0.n -- g1.n -- g2.n"]
+
+    def voltage(fidelity):
+        return run(", ".join(blocks), ", ".join(wires), 0.1, fidelity, v='rms: "g0.v[0]", from: 0.07').measures["v"]
+
+    try:
+        found = voltage("quasi_static")
+    except sunwire.SunwireError as error:  # whether the leakage can be solved for is a matter of rounding
+        found = voltage(re.search(r"leakage.*run with fidelity '(\w+)'", str(error))[1])
+    assert found == pytest.approx(0, abs=0.05)
