@@ -93,7 +93,9 @@ class LoadProfile(Playback, SeriesOptions):
         elif self.readings:
             raise ParameterError("readings", f"is for energies, and {column.label} is a power.")
         elif timeline.has_periods and self.interpolation != "linear":
-            (timeline, powers), hold = as_steps(timeline, periods_of(timeline), powers), True
+            periods = periods_of(timeline)
+            timeline, powers = as_sessions(timeline, periods, powers) or as_steps(timeline, periods, powers)
+            hold = True
         timeline = at_middles(timeline)
         known = np.flatnonzero(~np.isnan(timeline.seconds + powers))
         if timeline.kind == "daily" and known.size and np.ptp(timeline.seconds[known]) <= DAY:

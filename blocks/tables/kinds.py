@@ -51,5 +51,12 @@ TIME = Kind(
     r"^t$|time|date|elapsed|zeit|datum|tiempo|fecha|\b(temps|tempo|hora|heure|epoch|unix)\b|时间"
     r"|^(s|secs?|seconds?|min|minutes?|h|hr|hours?|days?)$|^hour of",
 )
+DURATION = Kind(
+    "duration",
+    "s",
+    r"^((time ?)?period |interval |reading |session |charg\w+ |total |lade|intervall)?"
+    r"(duration|dauer|duree|duracion|durata|duur)( in)?( (h+|m+|s+|secs?|seconds|mins?|minutes|hours|days))*$"
+    r"|^(interval|period|session) length$|^(charging time|ladezeit)( h+ mm( ss)?)?$",
+)
 
 KINDS = (VOLTAGE, CURRENT, CURRENT_DENSITY, POWER, IRRADIANCE, TEMPERATURE, AREA, TIME)

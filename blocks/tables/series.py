@@ -10,6 +10,7 @@ import numpy as np
 from sunwire.blocks.tables.cells import NUMBER
 from sunwire.blocks.tables.clock import Placed, place
 from sunwire.blocks.tables.columns import Column
+from sunwire.blocks.tables.durations import with_durations
 from sunwire.blocks.tables.periods import as_steps, at_middles, periods_of
 from sunwire.blocks.tables.repeats import refuse_mixed_series, split_runs, without_repeats
 from sunwire.blocks.tables.stamps import midnight
@@ -119,4 +120,5 @@ def as_series(
     refuse_mixed_series(table, timeline)
     if stamps and (timeline.lengths is None or stamps == "instant"):  # a start and an end leave nothing to choose
         timeline = replace(timeline, stamps=stamps)
+    timeline = with_durations(table, timeline)
     return Series(table, timeline, stated_zone(table, timeline) if timezone is None else read_zone(timezone))

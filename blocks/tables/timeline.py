@@ -9,7 +9,7 @@ import numpy as np
 from sunwire.blocks.tables.cells import NUMBER, STAMP, is_missing
 from sunwire.blocks.tables.columns import Column, labels
 from sunwire.blocks.tables.headings import convert, converts, known_unit
-from sunwire.blocks.tables.kinds import TIME, mentions
+from sunwire.blocks.tables.kinds import DURATION, TIME, mentions
 from sunwire.blocks.tables.sampling import sampled_times
 from sunwire.blocks.tables.stamps import DATE_ORDERS, DAY, HOUR, Stamp, read_date, split_period, split_stamp, utc_offset
 from sunwire.blocks.tables.table import Table
@@ -83,7 +83,7 @@ def read_timeline(table: Table, time: str | None, dates: str | None) -> Timeline
     """`time` names the column, or several with commas between them. Rows without a time get NaN."""
     if dates not in (None, *DATE_ORDERS):
         raise InputError(f"'dates' must be one of {', '.join(DATE_ORDERS)}, not '{dates}'.")
-    columns = table.columns if time is None else [table.column(name) for name in time.split(",")]
+    columns = _without_durations(table.columns) if time is None else [table.column(name) for name in time.split(",")]
     with np.errstate(over="ignore", invalid="ignore"):
         timeline = (
             _from_periods(table, columns, dates)
@@ -99,6 +99,13 @@ def read_timeline(table: Table, time: str | None, dates: str | None) -> Timeline
         offsets = (utc_offset(f"{column.name} {column.unit}") for column in timeline.columns)
         timeline = replace(timeline, utc_offset=next((offset for offset in offsets if offset is not None), None))
     return typical_if_mixed(replace(timeline, stamps=timeline.stamps or _stated_stamps(table, timeline)))
+
+
+def _without_durations(columns: list[Column]) -> list[Column]:
+    """A duration is the time only in a file that has no other."""
+    others = [column for column in columns if not DURATION.is_named(column.name)]
+    times = (column for column in others if column.content == STAMP or column.holds(TIME))
+    return others if len(others) < len(columns) and any(len(set(column.cells)) > 1 for column in times) else columns
 
 
 def typical_if_mixed(timeline: Timeline) -> Timeline:
