@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from sunwire.blocks.signals.common import MAX_PORTS, check_order, numbered, numbered_inputs, shared_unit
-from sunwire.blocks.signals.numerics import clip
+from sunwire.blocks.signals.numerics import COURSE_BASE, approach, clip
 from sunwire.engine.block import Continuous, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Count, Derived, Field, Param, Text
+from sunwire.engine.model.masking import Masking
 from sunwire.engine.ports import Group, Input, Output, like
 from sunwire.engine.units import ONE, Unit
 
@@ -88,7 +89,7 @@ def _read_signs(text: str, positive: str, negative: str) -> list[int]:
     return [1 if sign in positive else -1 for sign in signs]
 
 
-class Saturation(Continuous):
+class Saturation(Continuous, Masking):
     """Keep a signal between limits: y = min(max(u, low), high)."""
 
     low: Param = Param(None, default=-math.inf, doc="Lower limit")
@@ -102,8 +103,11 @@ class Saturation(Continuous):
     def output(self) -> None:
         self.y = clip(self.u, self.low, self.high)
 
+    def course(self) -> float:
+        return COURSE_BASE + approach(self.u - self.low) + approach(self.u - self.high)
 
-class MinMax(Continuous):
+
+class MinMax(Continuous, Masking):
     """The least or the greatest of the inputs u1, u2..."""
 
     function: Choice = Choice("min", "max", doc="Which one to take")
@@ -120,3 +124,9 @@ class MinMax(Continuous):
         for k in range(1, len(self.u)):
             best = np.minimum(best, self.u[k]) if self.function == "min" else np.maximum(best, self.u[k])
         self.y = best
+
+    def course(self) -> float:
+        total = COURSE_BASE
+        for k in range(len(self.u)):
+            total += approach(abs(self.u[k] - self.y))
+        return total

@@ -159,6 +159,12 @@ class LocatedSteps(Steps, Comparing):
         for k in range(exits.starts[state], exits.starts[state + 1]):
             self.set_margins(exits.transitions[k])
 
+    def course(self) -> float:
+        exits, state, total = self.exits, int(self._active), 0.0
+        for k in range(exits.starts[state], exits.starts[state + 1]):
+            total += self.evaluate_course(exits.transitions[k])
+        return total
+
     def update(self) -> None:
         self.timer = self.advance()
         exits, state = self.exits, int(self._active)

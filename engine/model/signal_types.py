@@ -13,6 +13,7 @@ from sunwire.engine.fields import Crossing, Rate, State
 from sunwire.engine.model import Model, Signal, join, problem_with
 from sunwire.engine.model.binding import CONDITIONS, attempt, blamed_on
 from sunwire.engine.model.linear import matrices_of
+from sunwire.engine.model.masking import Course
 from sunwire.engine.model.wiring import Wiring
 from sunwire.engine.part import Part
 from sunwire.engine.ports import GateOutput, Input, Output, SignalPort
@@ -59,7 +60,7 @@ def prepare_leaf(model: Model, leaf: Leaf) -> None:
     for name, field in leaf.fields.items():
         if isinstance(field, State):
             values[name] = np.array(field.initial, float) if np.ndim(field.initial) else field.initial
-        elif isinstance(field, Crossing):
+        elif isinstance(field, Crossing | Course):
             values[name] = 0.0
     leaf.prepare()
     if methods := leaf.variant_methods():

@@ -15,6 +15,7 @@ from sunwire.engine.fields import Crossing, Floats, Rate, State
 from sunwire.engine.kernel.numbering import NOTHING
 from sunwire.engine.model import Model, join
 from sunwire.engine.model.binding import CONDITIONS, bind, condition_sources
+from sunwire.engine.model.masking import Course
 from sunwire.engine.part import Gated, Part
 from sunwire.engine.ports import Gate, GateInput, GateOutput, Input, Output, SignalPort
 
@@ -125,7 +126,7 @@ class SlotLayout:
                 self._gates.add(path)
             elif isinstance(declared, Output):
                 self.allocate(path, np.full((binding.copies, binding.widths[name]), binding.values.get(name, 0.0)))
-            elif isinstance(declared, State | Crossing):
+            elif isinstance(declared, State | Crossing | Course):
                 self.allocate(path, [binding.values[name]] * binding.copies)
             elif isinstance(declared, Rate):
                 self.allocate(path, np.zeros(np.size(binding.values[declared.of]) * binding.copies))
@@ -141,12 +142,12 @@ class SlotLayout:
                 path = join(binding.path, name)
                 if isinstance(declared, Input):
                     instance.slots[name] = self._input(self.model.sources.get(path), declared, element)
-                elif isinstance(declared, Output | State | Crossing | Rate):
+                elif isinstance(declared, Output | State | Crossing | Course | Rate):
                     size = len(self.slots[path]) // binding.copies
                     instance.slots[name] = self.slots[path][element * size : (element + 1) * size]
                 if isinstance(declared, SignalPort):
                     instance.shapes[name] = (len(instance.slots[name]),) if declared.vector else ()
-                elif isinstance(declared, State | Crossing | Rate):
+                elif isinstance(declared, State | Crossing | Course | Rate):
                     instance.shapes[name] = np.shape(binding.values[getattr(declared, "of", name)])
             self.instances.append(instance)
         for branch in leaf.branches() if isinstance(leaf, Part) else ():

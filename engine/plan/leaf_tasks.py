@@ -8,6 +8,7 @@ from sunwire.engine.block import Matrices
 from sunwire.engine.fields import Crossing, Rate, State
 from sunwire.engine.kernel.numbering import ONE, TIME
 from sunwire.engine.model.code import Code, code_of, derivative_name
+from sunwire.engine.model.masking import Course, Masking
 from sunwire.engine.plan.layout import Instance, SlotLayout
 from sunwire.engine.plan.task import DISABLED, ENABLED, RESETTING, RUNNING, STOPPED, Action, Method, Row, Task
 from sunwire.engine.ports import GateOutput, Measured, Output, SignalPort
@@ -42,6 +43,7 @@ class LeafTasks:
         self.rates: list[Task] = []
         self.states: dict[int, int] = {}  # the slot of each integrated state's rate
         self.crossings: Task | None = None
+        self.course: Task | None = None
         self.split: dict[Task, list[Task]] = {}  # an output task, and the same port by port
         matrices = instance.leaf.bound.linear
         if matrices:
@@ -49,6 +51,7 @@ class LeafTasks:
         elif not instance.is_sampled:
             self._add_rates()
             self._add_crossings()
+            self._add_course()
         self._add_outputs(matrices.outputs if matrices else ())
         self.update = self._update(None if matrices else self._code("update"))
 
@@ -119,6 +122,13 @@ class LeafTasks:
         if (code := self._code("crossings")) and (guards := self.instance.slots_of(self.instance.named(Crossing))):
             actions = [Method("crossings", RUNNING), *self._while_stopped(guards, 1)]
             self.crossings = self._task(actions, slots_read(self.instance, code), guards)
+
+    def _add_course(self) -> None:
+        instance = self.instance
+        if isinstance(instance.leaf, Masking) and instance.leaf.masks() and (code := self._code("set_course")):
+            slots = instance.slots_of(instance.named(Course))
+            actions = [Method("set_course", RUNNING), *self._while_stopped(slots, 0)]
+            self.course = self._task(actions, slots_read(instance, code), slots)
 
     def _add_outputs(self, linear: Collection[str]) -> None:
         ports = self.instance.leaf.fields

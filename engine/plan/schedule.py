@@ -1,7 +1,7 @@
 """The schedule: every task of a model, in the order that it runs at an instant and within a step."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -41,23 +41,32 @@ class Schedule:
         self.signals = [task for task in outputs if task.writes[0] in self.varying]
         self._dynamics = [*self.signals, *(task for leaf in self.leaves for task in leaf.rates), *crossings]
         self.network.note_feedback(self._dynamics, self.varying)
+        courses = (leaf.course for leaf in self.leaves if leaf.course)
+        self._courses = {task.instance: task for task in courses if not self.varying.isdisjoint(task.reads)}
         self.demanded: set[int] = set()  # held slots that are watched, though no block reads them
         self.reorder()
 
     def reorder(self) -> None:
         """A circuit's feedthrough is learnt from the topologies that it meets, so this can be needed again."""
-        self.continuous = Ordering([*self._dynamics, *self.network.tasks(self.states)])
+        self.continuous = Ordering([*self._dynamics, *self._courses.values(), *self.network.tasks(self.states)])
         roots = [*self.states.values(), *self.guards, *self.network.inputs(), *self.network.guards]
         self.inputs = self.continuous.beyond_rows(roots)  # the u of x' = A x + B u
-        self.inputs += self._waves_behind(self.inputs)
+        self.inputs += self.hidden_behind(self.inputs)
         self._is_input = set(self.inputs)
         self._unused_held: list[Task] | None = None
 
-    def _waves_behind(self, inputs: list[int]) -> list[int]:
-        """Steps must follow a wave itself. Clipped, it can look level, and a long step would pass over its peaks."""
-        tasks = (member for whole in self.continuous.setting(inputs) for member in whole.members)
-        waves = (task for task in tasks if task.instance and isinstance(task.instance.leaf, Periodic))
-        return sorted({slot for task in waves for slot in task.writes}.difference(inputs))
+    def hidden_behind(self, slots: Collection[int]) -> list[int]:
+        """The waves and courses that these slots are made from, which whatever follows the slots must follow too.
+
+        A clipped wave can look level, and a long step would pass over its peaks.
+        """
+        hidden: set[int] = set()
+        for task in (member for whole in self.continuous.setting(slots) for member in whole.members):
+            if task.instance in self._courses:
+                hidden.update(self._courses[task.instance].writes)
+            elif task.instance and isinstance(task.instance.leaf, Periodic):
+                hidden.update(task.writes)
+        return sorted(hidden.difference(slots))
 
     def demand(self, slots: Iterable[int]) -> None:
         self.demanded.update(slots)

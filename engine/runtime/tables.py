@@ -17,7 +17,7 @@ from sunwire.engine.plan.layout import Instance
 from sunwire.engine.ports import Gate
 from sunwire.engine.runtime.places import Cell, GateCells, GroupCells, as_compiled
 
-_RUN_TIME = ("output", "update", "derivative", "derivative_", "crossings", "when_disabled", "residual")
+_RUN_TIME = ("output", "update", "derivative", "derivative_", "crossings", "when_disabled", "residual", "set_course")
 
 
 @functools.cache

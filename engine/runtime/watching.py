@@ -53,11 +53,14 @@ class Watcher:
         slots = self.slots_in(schedule)
         linear = [k for k, slot in enumerate(slots) if schedule.is_linear(slot)]
         others = sorted(set(range(len(slots))).difference(linear))
-        signals = np.array([*linear, *[-1] * (-len(linear) % 4), *others, *[-1] * (-len(others) % 4)], int)
+        follows = any((watch.extremes, watch.integral, watch.square, watch.harmonics, watch.trace_rows))
         sampled = [slots[k] for k in others]
+        if follows:  # what the steps follow already needs no lane of its own
+            sampled += sorted(set(schedule.hidden_behind(sampled)) - columns.inputs)
+        unnamed = len(in_quads(sampled)) - len(others)
+        signals = np.array([*linear, *[-1] * (-len(linear) % 4), *others, *[-1] * unnamed], int)
         tasks = schedule.sampling(sampled)
         state_quads, input_quads = columns.quads_holding(slot for task in tasks for slot in task.reads)
-        follows = any((watch.extremes, watch.integral, watch.square, watch.harmonics, watch.trace_rows))
         has_ended = found.next_edge == len(found.edges)
         self.observer = observer = Observer.within(
             programs.space,

@@ -9,8 +9,9 @@ from sunwire.blocks.signals.formulas.source import class_from, ports_for, write
 from sunwire.blocks.signals.formulas.syntax import Formula
 from sunwire.blocks.signals.formulas.units import common_unit, unit_of
 from sunwire.blocks.signals.numerics import margin, side_of
-from sunwire.engine.block import Continuous, Event, Leaf
+from sunwire.engine.block import Continuous, Event
 from sunwire.engine.fields import Crossing, Data, Derived, Field, Floats, State
+from sunwire.engine.model.masking import Masking
 from sunwire.engine.net import Net
 from sunwire.engine.ports import Input, Output
 from sunwire.engine.units import Unit
@@ -20,10 +21,10 @@ def names_in(formulas: Iterable[Formula]) -> list[str]:
     return sorted({name for formula in formulas for name in formula.names})
 
 
-class Evaluating(Leaf):
+class Evaluating(Masking):
     """A leaf with a list of formulas, and an input u1, u2... for each name in them.
 
-    It runs as a variant whose `evaluate` and `write_gaps` are written from the formulas; see `source.py`.
+    It runs as a variant whose methods are written from the formulas; see `source.py`.
     """
 
     formulas: Data = Data()
@@ -47,6 +48,13 @@ class Evaluating(Leaf):
     def write_gaps(self, formula: int, gaps: Floats) -> None:
         """For each comparison in a formula, chosen or not, set the difference of its two sides."""
         raise NotImplementedError
+
+    def evaluate_course(self, formula: int) -> float:
+        """What moves inside the formula with this index; see `course.py`."""
+        return 0.0
+
+    def masks(self) -> bool:
+        return self.written.has_course
 
     def formula_units(self, units: Mapping[str, Unit | None]) -> list[Unit | None]:
         by_name = {name: units.get(port) for name, port in ports_for(self.formulas).items()}
@@ -105,6 +113,9 @@ class Value(Evaluating, Continuous):
 
     def output(self) -> None:
         self.y = self.evaluate(int(self.case))
+
+    def course(self) -> float:
+        return self.evaluate_course(int(self.case))
 
 
 class Condition(Value, Comparing, Event):

@@ -23,8 +23,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunwire.blocks.signals.formulas.course import course_of
 from sunwire.blocks.signals.formulas.syntax import COMPARISONS, Formula, Op, Term
-from sunwire.blocks.signals.numerics import greater, lesser
+from sunwire.blocks.signals.numerics import approach, compressed, greater, lesser
 from sunwire.engine.compiler.sources import namespace_from
 from sunwire.engine.fields import Floats
 from sunwire.engine.ports import Input
@@ -42,16 +43,19 @@ _FUNCTIONS = {
     Op.SQRT: "np.sqrt", Op.EXP: "np.exp", Op.LOG: "np.log", Op.LOG10: "np.log10",
     Op.SIN: "np.sin", Op.COS: "np.cos", Op.TAN: "np.tan", Op.SINH: "np.sinh", Op.COSH: "np.cosh", Op.TANH: "np.tanh",
     Op.ASIN: "np.arcsin", Op.ACOS: "np.arccos", Op.ATAN: "np.arctan", Op.ATAN2: "np.arctan2",
+    Op.COMPRESS: "compressed", Op.APPROACH: "approach",
 }  # fmt: skip
-_GLOBALS = {"__name__": __name__, "np": np, "lesser": lesser, "greater": greater, "Input": Input}
+_NAMED = (lesser, greater, compressed, approach, Input)
+_GLOBALS = {"__name__": __name__, "np": np, **{each.__name__: each for each in _NAMED}}
 _LONGEST_OPERAND = 50  # characters; a longer one gets a line of its own, which also bounds the nesting
 
 
 class Shape(NamedTuple):
-    """What is left of a formula without its numbers: the bodies of its two methods."""
+    """What is left of a formula without its numbers: the bodies of its methods."""
 
     evaluate: tuple[str, ...]
     write_gaps: tuple[str, ...]
+    evaluate_course: tuple[str, ...]
 
 
 class Written(NamedTuple):
@@ -61,6 +65,7 @@ class Written(NamedTuple):
     shapes: list[int]  # which branch of the methods computes it
     numbers: Floats  # a row each, padded with zeros
     comparisons: list[int]  # how many it has
+    has_course: bool  # whether any of them has one
 
 
 def ports_for(formulas: Iterable[Formula]) -> dict[str, str]:
@@ -70,9 +75,10 @@ def ports_for(formulas: Iterable[Formula]) -> dict[str, str]:
 
 
 def write(formulas: Sequence[Formula]) -> Written:
-    """A class with two methods, each of which takes the index of a formula.
+    """A class with three methods, each of which takes the index of a formula.
 
     `evaluate` returns its value. `write_gaps` sets the difference of the two sides of each of its comparisons.
+    `evaluate_course` returns its course, and is left out if no formula has one.
     """
     ports = ports_for(formulas)
     distinct = {formula: _Writer(formula, ports) for formula in dict.fromkeys(formulas)}
@@ -92,8 +98,12 @@ def write(formulas: Sequence[Formula]) -> Written:
         "def write_gaps(self, formula, gaps):",
         *_indented(_dispatch([shape.write_gaps for shape in branches]) or ["pass"]),
     ]
+    courses = [shape.evaluate_course for shape in branches]
+    if any(courses):
+        body = [*_dispatch(courses), *([] if len(branches) == 1 else ["return 0.0"])]
+        members += ["", "def evaluate_course(self, formula):", *_indented(body)]
     source = "\n".join(["class Formulas:", *_indented(members), ""])
-    return Written(source, shapes, numbers, [len(writer.comparisons) for writer in writers])
+    return Written(source, shapes, numbers, [len(writer.comparisons) for writer in writers], any(courses))
 
 
 @functools.cache
@@ -120,9 +130,11 @@ class _Writer:
     """Writes one formula. A logical term is a bool in the source, and becomes 1 or 0 where a number is wanted."""
 
     def __init__(self, formula: Formula, ports: Mapping[str, str]) -> None:
-        self.terms = formula.terms()
+        course = course_of(formula)
+        self.terms, self.root = formula.terms(), formula.root
         # Saved states keep a sign for each comparison, in this order.
         self.comparisons = [term for term in self.terms if term.op in COMPARISONS]
+        self.terms = list(dict.fromkeys([*self.terms, *(Formula("", course).terms() if course else ())]))
         constants = [term for term in self.terms if term.op == Op.CONSTANT]
         self.numbers = [term.value for term in constants]
         self.atoms = {term: f"numbers[{k}]" for k, term in enumerate(constants)}
@@ -132,7 +144,9 @@ class _Writer:
         evaluate = *lines, f"return {value}"
         lines, sides = self.compute([side for term in self.comparisons for side in term.operands], bracketed=True)
         gaps = (f"gaps[{k}] = {sides[2 * k]} - {sides[2 * k + 1]}" for k in range(len(self.comparisons)))
-        self.shape = Shape(evaluate, (*lines, *gaps))
+        write_gaps = *lines, *gaps
+        lines, values = self.compute([course] if course else [], bracketed=False)
+        self.shape = Shape(evaluate, write_gaps, (*lines, *(f"return {value}" for value in values)))
 
     def compute(self, results: Sequence[Term], bracketed: bool) -> tuple[list[str], list[str]]:
         """Assignments of the terms that are long or used twice, and then an expression for each result, as a number."""
@@ -155,7 +169,7 @@ class _Writer:
                 truths = len(operands) if term.op in (Op.AND, Op.OR, Op.NOT) else int(term.op == Op.CHOOSE)
                 template = _OPERATORS[Op.MULTIPLY if _is_square(term) else term.op]
                 text = template.format(*(operand(each, True, k >= truths) for k, each in enumerate(operands)))
-            if uses[term] > 1 or (len(text) > _LONGEST_OPERAND and term is not self.terms[-1]):
+            if uses[term] > 1 or (len(text) > _LONGEST_OPERAND and term is not self.root):
                 texts[term] = f"{'holds' if term.is_logical else 'x'}{len(lines) + 1}"
                 lines.append(f"{texts[term]} = {text}")
             else:

@@ -26,6 +26,7 @@ class Op(enum.IntEnum):
     ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, MIN, MAX, ABS = range(9, 17)
     POWER, MODULO, SQRT, EXP, LOG, LOG10, HYPOT, FLOOR = range(17, 25)
     SIN, COS, TAN, ASIN, ACOS, ATAN, ATAN2, SINH, COSH, TANH = range(25, 35)
+    COMPRESS, APPROACH = range(35, 37)  # only in a course; see `course.py`
 
 
 COMPARISONS = (Op.LESS, Op.AT_MOST, Op.EQUAL)
