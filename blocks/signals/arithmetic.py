@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from sunwire.blocks.signals.common import MAX_PORTS, check_order, numbered, numbered_inputs, shared_unit
-from sunwire.blocks.signals.numerics import clip
+from sunwire.blocks.signals.numerics import COURSE_BASE, approach, clip
 from sunwire.engine.block import Continuous, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Count, Derived, Field, Param, Text
+from sunwire.engine.model.masking import Masking
 from sunwire.engine.model.quasi_static.shaping import Shape, Shaping, Steady
 from sunwire.engine.ports import Group, Input, Output, like
 from sunwire.engine.units import ONE, Unit
@@ -93,7 +94,7 @@ def _read_signs(text: str, positive: str, negative: str) -> list[int]:
     return [1 if sign in positive else -1 for sign in signs]
 
 
-class Saturation(Continuous):
+class Saturation(Continuous, Masking):
     """Keep a signal between limits: y = min(max(u, low), high)."""
 
     low: Param = Param(None, default=-math.inf, doc="Lower limit")
@@ -110,8 +111,11 @@ class Saturation(Continuous):
     def shape(self, shaping: Shaping) -> Shape:
         return shaping.limited(shaping.limited(shaping.input("u"), Steady(self.low), 1), Steady(self.high), -1)
 
+    def course(self) -> float:
+        return COURSE_BASE + approach(self.u - self.low) + approach(self.u - self.high)
 
-class MinMax(Continuous):
+
+class MinMax(Continuous, Masking):
     """The least or the greatest of the inputs u1, u2..."""
 
     function: Choice = Choice("min", "max", doc="Which one to take")
@@ -134,3 +138,9 @@ class MinMax(Continuous):
         for other in others:
             best = shaping.limited(best, other, 1 if self.function == "max" else -1)
         return best
+
+    def course(self) -> float:
+        total = COURSE_BASE
+        for k in range(len(self.u)):
+            total += approach(abs(self.u[k] - self.y))
+        return total
