@@ -2,7 +2,8 @@
 
 python tests/benchmarks/bench_scaling.py
 
-Each size runs in a process of its own, after a small run that loads the compiled code. Times include preparation.
+Each size runs in a process of its own, after a small run that loads the compiled code. Times include preparation, and
+the first time also compiling for that size.
 """
 
 import resource

@@ -14,7 +14,7 @@ import sunwire
 
 def report(label, example, wanted, **options):
     diagram = sunwire.load(example)
-    diagram.run(**options | {"stop": "0.1 s", "progress": False})  # compiles, or loads the cache
+    diagram.run(**options, progress=False)  # compiles; a shorter run might not specialise its code
     result = diagram.run(**options, progress=False)
     speed = result.seconds["simulated"] / result.seconds["solve"]
     efficiency = result.measures["tracking_efficiency"]
