@@ -51,8 +51,8 @@ def _rule(*functions: Any) -> Callable[[Rule], Rule]:
     return register
 
 
-def _from_c(name: str, arity: int = 1) -> Rule:
-    if arity == 2 or name in ("hypot", "copysign", "fmod", "atan2"):
+def _from_c(name: str) -> Rule:
+    if name in ("hypot", "copysign", "fmod", "atan2", "pow"):
         return lambda code, a, b: math_function(code, name, a, b)
     return lambda code, a: math_function(code, name, a)
 
@@ -71,7 +71,7 @@ for _name in _INVERSE.split():
     _rule(getattr(math, f"a{_name}"), getattr(np, f"arc{_name}"))(_from_c(f"a{_name}"))
 for _name in _ROUNDING.split():
     RULES[getattr(math, _name)], RULES[getattr(np, _name)] = _to_integer(_name), _from_c(_name)
-RULES |= {math.erf: _from_c("erf"), math.erfc: _from_c("erfc"), math.pow: _from_c("pow", 2), np.rint: _from_c("rint")}
+RULES |= {math.erf: _from_c("erf"), math.erfc: _from_c("erfc"), math.pow: _from_c("pow"), np.rint: _from_c("rint")}
 RULES |= {round: _to_integer("rint"), int: _cast(INT), np.int64: _cast(INT), np.uint64: _cast(UINT)}
 RULES |= {float: _cast(FLOAT), np.float64: _cast(FLOAT), bool: _cast(BOOL), primitives.fma: multiply_add}
 _rule(pow, np.power)(lambda code, a, b: binary(code, "pow", a, b))

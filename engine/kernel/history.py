@@ -9,12 +9,18 @@ PLACES = 512  # a new topology may push out an old one
 _MOST_STRETCH = 2.0  # of the step against the remembered one, beyond which that is no guide
 
 
+def topologies_key(machine: Machine) -> int:
+    """One number for the present topologies of all islands."""
+    key = 0
+    for island in machine.islands:
+        key ^= island.key
+    return key
+
+
 @inline
 def recall_topology(machine: Machine) -> None:
     """After switching. Without a limit to start from, a resonant tank would waste a trial at every edge."""
-    history, key = machine.history, 0
-    for island in machine.islands:
-        key ^= island.key
+    history, key = machine.history, topologies_key(machine)
     place = history.place = key & (PLACES - 1)
     if history.keys[place] != key:
         history.keys[place], history.lengths[place], history.limits[place] = key, 0.0, math.inf

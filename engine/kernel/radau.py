@@ -12,6 +12,7 @@ from sunwire.engine.compiler.structs import ComplexMatrix, ComplexVector, Fixed,
 from sunwire.engine.kernel.banks import present_values
 from sunwire.engine.kernel.columns import keep_at_node
 from sunwire.engine.kernel.dense import factorise, solve
+from sunwire.engine.kernel.history import topologies_key
 from sunwire.engine.kernel.numbering import TIME
 from sunwire.engine.kernel.programs import succeeds
 from sunwire.engine.kernel.quads import NODES, Curves, fit_cubics, scatter, values_at
@@ -60,9 +61,7 @@ def radau_for(machine: Machine) -> Radau:
 
 def radau_step(radau: Radau) -> int:
     """Fill in the step's polynomials. Returns 1 if Newton's method does not converge."""
-    machine, key = radau.machine, 0
-    for island in machine.islands:
-        key ^= island.key
+    key = topologies_key(radau.machine)
     while True:
         is_fresh = key != radau.jacobian_key or not radau.has_jacobian
         if is_fresh:
