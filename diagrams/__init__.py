@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from sunwire.engine.errors import InputError, SimulationError, SunwireError
+from sunwire.garbage import imported
 
 if TYPE_CHECKING:
     from sunwire import blocks
@@ -34,7 +35,7 @@ if not TYPE_CHECKING:
         if name == "blocks":
             return importlib.import_module("sunwire.blocks")
         if name in _HOMES:
-            return getattr(importlib.import_module(f"sunwire.{_HOMES[name]}"), name)
+            return getattr(imported(f"sunwire.{_HOMES[name]}"), name)
         raise AttributeError(f"module 'sunwire' has no attribute '{name}'")
 
 

@@ -19,6 +19,7 @@ from sunwire.engine.fields import Member
 from sunwire.engine.model import Model
 from sunwire.engine.net import Wire
 from sunwire.files import write_text
+from sunwire.garbage import imported
 from sunwire.result import Result
 from sunwire.running.plan import Options, Plan
 from sunwire.source import DiagramSource
@@ -136,15 +137,11 @@ class Diagram(DiagramSource):
 
     def start(self, **options: Unpack[Options]) -> "Run":
         """A run at its first instant, for the caller's own loop to advance."""
-        from sunwire.running.run import Run
-
-        return Run(self, options)
+        return imported("sunwire.running.run").Run(self, options)
 
     def run(self, *, save_state: str | os.PathLike[str] | None = None, **options: Unpack[Options]) -> Result:
         """If it fails or is interrupted, the exception's `result` holds what had been computed."""
-        from sunwire.running.run import SingleRun
-
-        run = SingleRun(self, options)
+        run = imported("sunwire.running.run").SingleRun(self, options)
         result = run.finish()
         if save_state:
             run.save_state(save_state)

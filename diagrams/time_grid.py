@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sunwire.engine.fields import Floats
 
@@ -16,7 +17,13 @@ def uniform(start: Fraction, stop: Fraction, intervals: int, zooms: int = 0) -> 
     times = float(start) + steps / float(ZOOM**zooms)
     if not zooms:
         times[-1] = float(stop)
-    return np.unique(times)
+    return merged(times)
+
+
+def merged(*grids: ArrayLike) -> Floats:
+    """All their times in order, each once. `np.unique` does the same, but first imports a large part of numpy."""
+    times = np.sort(np.concatenate(grids))
+    return times[np.diff(times, prepend=-np.inf) > 0]
 
 
 def zooms_to(span: Fraction, shortest: float) -> int:

@@ -10,6 +10,7 @@ from sunwire.blocks.signals.numerics import margin
 from sunwire.engine.block import Composite, Continuous, Event, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Count, Crossing, Field, Param, State
+from sunwire.engine.model.linear import Routing
 from sunwire.engine.net import Net
 from sunwire.engine.ports import Group, Input, Output, like
 from sunwire.engine.units import Unit
@@ -17,7 +18,7 @@ from sunwire.engine.units import Unit
 __all__ = ["Demux", "Mux", "Selector"]
 
 
-class Mux(Continuous):
+class Mux(Routing):
     """Lay the inputs u1, u2..., which may be vectors themselves, end to end in one vector."""
 
     inputs: Count = Count(at_most=MAX_PORTS, default=2, doc="Number of inputs")
@@ -39,7 +40,7 @@ class Mux(Continuous):
         return Linear(D=np.eye(self.total_width()), inputs=tuple(numbered("u", self.inputs)))
 
 
-class Demux(Continuous):
+class Demux(Routing):
     """Split a vector into its elements y1, y2..."""
 
     outputs: Count = Count(at_most=MAX_PORTS, default=2, doc="Number of elements")

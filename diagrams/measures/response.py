@@ -47,7 +47,7 @@ class Response(Kind):
             zooms = range(max(4, time_grid.zooms_to(stop - start, 0.1)) + 1)
             grids = [time_grid.uniform(start, stop, _INTERVALS, k) for k in zooms]
             just_before = [float(time) * (1 - _JUST_BEFORE) if time else -1.0 for time in (start, stop)]
-            edges = np.unique(np.concatenate([*grids, just_before]))
+            edges = time_grid.merged(*grids, just_before)
         return Watch(columns, edges, extremes=True, integral=True)
 
     def curve(self, tally: Tally, through_last_instant: bool) -> Curve:

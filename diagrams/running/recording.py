@@ -1,8 +1,7 @@
 """Keep a bounded number of samples, and lose no peak.
 
 Samples lie on a uniform grid, with the extremes and integrals between each two. Finer grids cover the start, in case
-the run ends there. `result[...]` folds those peaks into a copy of the samples: in each bucket of three intervals, the
-two inner samples give way to the bucket's minimum and maximum if those would otherwise be lost.
+the run ends there. `result[...]` folds those peaks into a copy of the samples.
 """
 
 import math
@@ -32,7 +31,6 @@ MAX_DEFAULT_COLUMNS = 200
 _FINE_INTERVALS = 3000
 _MOST_FINE_VALUES = 2_400_000  # unless a run is likely to end early
 _MOST_INTEGRALS = 1_000_000  # points times columns; they serve the scope, which shows far fewer
-_BLOCK_OF_COLUMNS = 32  # that are worked on at a time, which bounds the memory for intermediate results
 _MAX_TRACE_ROWS = 2_000_000
 _ROUNDING = 1e-14  # of a time
 
@@ -100,6 +98,10 @@ def default_signals(model: Model) -> list[str]:
         if isinstance(field, Output) and not field.internal and not name.startswith("_")
         if (path := f"{name}.{port}") in model.signals
     ]
+    for path in found:
+        if (width := model.signals[path].width) > MAX_DEFAULT_COLUMNS:
+            log.warning("'%s' has %d elements, so it is recorded only if named in 'record'.", path, width)
+    found = [path for path in found if model.signals[path].width <= MAX_DEFAULT_COLUMNS]
     fitting = np.cumsum([model.signals[path].width for path in found]) <= MAX_DEFAULT_COLUMNS
     if not fitting.all():
         log.warning("Only the first %d outputs are recorded. Choose signals with 'record'.", fitting.sum())
@@ -145,7 +147,7 @@ class Recorder:
                 window = [float(max(first, span.start)), float(min(last, span.horizon))]
                 rows = min(_MAX_TRACE_ROWS, MAX_VALUES // len(columns))
                 self.trace = simulation.watch(Watch(columns, window, trace_rows=rows))
-        edges = np.unique(np.concatenate([*self.grids, window]))
+        edges = time_grid.merged(*self.grids, window)
         # The last edge is there twice, so that each of the tally's tables has a row for each sample.
         self.integrates = integrates = count * len(columns) <= _MOST_INTEGRALS
         watch = Watch(columns, np.append(edges, edges[-1]), extremes=True, integral=integrates, square=integrates)
@@ -159,7 +161,7 @@ class Recorder:
         If this is the last look at the run, they can take over the watch's own tables.
         """
         if self.handle is None:
-            return np.unique([float(self.span.start), simulation.time]), {}, {}, Envelope()
+            return time_grid.merged([float(self.span.start), simulation.time]), {}, {}, Envelope()
         if simulation.time < float(self.span.start):
             nothing = self._by_name(np.empty((0, sum(self.widths.values()))))
             return np.empty(0), nothing, nothing, Envelope(nothing, nothing)
@@ -210,6 +212,8 @@ def _without_repeats(rows: _Rows) -> _Rows:
 
 def thinned(tally: Tally, times: Floats, start: float, end: float) -> _Rows:
     """`start` and `times` are edges of the tally; `end` is one, or now."""
+    from sunwire.running.peaks import keep_peaks  # it loads the compiler
+
     stop = np.searchsorted(tally.edges, end)
     final = tally.latest if end == tally.reached else tally.at_edges[stop]
     if start >= end:
@@ -224,10 +228,7 @@ def thinned(tally: Tally, times: Floats, start: float, end: float) -> _Rows:
         samples = np.vstack([tally.at_edges[rows], *closing])
         low = np.vstack([np.fmin.reduceat(tally.low[:stop], rows), *closing])
         high = np.vstack([np.fmax.reduceat(tally.high[:stop], rows), *closing])
-    peaked = np.empty(samples.shape)
-    for first in range(0, samples.shape[1], _BLOCK_OF_COLUMNS):
-        block = slice(first, first + _BLOCK_OF_COLUMNS)
-        peaked[:, block] = keep_peaks(samples[:, block], low[:-1, block], high[:-1, block])
+    peaked = keep_peaks(samples, low[:-1], high[:-1])
     integral, square = (
         np.pad(np.add.reduceat(table[:stop], rows), ((0, len(closing)), (0, 0)))
         for table in (tally.integral, tally.square)
@@ -251,32 +252,3 @@ def traced(trace: Tally, end: float, after: _Rows) -> _Rows:
     following = np.where(is_jump, samples, np.vstack([samples, final])[1:])
     unknown = np.where(is_jump, 0.0, np.full((len(time), after.integral.shape[1]), np.nan))
     return _Rows(time, samples, samples, np.fmin(samples, following), np.fmax(samples, following), unknown, unknown)
-
-
-@np.errstate(invalid="ignore")  # a failed run can end on infinite values
-def keep_peaks(samples: Floats, low: Floats, high: Floats) -> Floats:
-    """`low` and `high` are the extremes between each two samples. Their number is a multiple of three."""
-    rounding = 1e-11 * np.fmax.reduce(np.abs(samples), axis=0)
-    lowest, low_needed, low_late, low_there = _claim(-samples, -low, rounding)
-    highest, high_needed, high_late, high_there = _claim(samples, high, rounding)
-    clash = low_needed & high_needed & (low_late == high_late)
-    low_moves = clash & (high_there | ~low_there & low_late)
-    low_late, high_late = low_late ^ low_moves, high_late ^ (clash & ~low_moves)
-
-    peaked = samples.copy()
-    for inner, is_late in ((peaked[1::3], False), (peaked[2::3], True)):
-        np.negative(lowest, out=inner, where=low_needed & (low_late == is_late))
-        np.copyto(inner, highest, where=high_needed & (high_late == is_late))
-    return peaked
-
-
-def _claim(samples: Floats, high: Floats, rounding: Floats) -> tuple[Floats, Any, Any, Any]:
-    """Each bucket's peak; if it needs an inner sample; if that should be the late one; and if it is there already."""
-    first, early, late, last = samples[:-1:3], samples[1::3], samples[2::3], samples[3::3]
-    opening, middle, closing = np.fmax(high[::3], early), np.fmax(high[1::3], late), np.fmax(high[2::3], last)
-    before_closing = np.maximum(opening, middle)
-    peak = np.maximum(before_closing, closing)
-    there = np.maximum(early, late) >= peak - rounding
-    is_free = there | ((middle > opening) & (middle >= closing))
-    goes_late = (is_free & (late > early)) | (~is_free & (closing > before_closing))
-    return peak, peak - np.maximum(first, last) > rounding, goes_late, there

@@ -3,7 +3,6 @@
 import contextlib
 import copy
 import functools
-import gc
 import os
 import time
 from collections import deque
@@ -25,6 +24,7 @@ from sunwire.engine.runtime.stepping import Loan, Stepping
 from sunwire.engine.simulation import Simulation
 from sunwire.engine.steering import Start
 from sunwire.engine.units import format_quantity, simplest_fraction
+from sunwire.garbage import collector_paused
 from sunwire.notices import kept_in
 from sunwire.outcome import Ending
 from sunwire.result import Result
@@ -57,10 +57,7 @@ class Run:
     def __init__(self, diagram: DiagramSource, options: Options, needs_stop: bool = False) -> None:
         began = time.perf_counter()
         self._periods: dict[str, Fraction] = {}  # of the inputs that steppers feed
-        with contextlib.ExitStack() as stack:
-            if gc.isenabled():  # nearly all that is made here stays, so searching it again and again finds nothing
-                gc.disable()
-                stack.callback(gc.enable)
+        with collector_paused(), contextlib.ExitStack() as stack:
             if options.get("progress", True) is True:
                 stack.enter_context(progress_bar(0, None, lambda _: "Preparing the run"))
             self._plan = Plan(diagram.copy(), options, needs_stop)

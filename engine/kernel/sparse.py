@@ -35,6 +35,7 @@ class Pattern(Struct):
     starts: Indices  # of each step's entries. First come those of L, whose `places` are earlier steps
     pivots: Indices  # then the inverse of the pivot, and the rest of U, whose `places` are columns
     places: Indices
+    least_pivot: float  # that the diagonal may have, as a share of the largest in its row
     work: int  # multiplications in the last factorisation
 
     step_of: Integers  # the one in which a column was the pivot's, or NONE
@@ -66,9 +67,9 @@ def new_matrix(size: int, room: int) -> SparseMatrix:
     )
 
 
-def new_factors(kind: type[Factors], size: int, room: int) -> Any:
+def new_factors(kind: type[Factors], size: int, room: int, least_pivot: float = _LEAST_PIVOT) -> Any:
     by_step = {name: np.zeros(size + 1) for name in ("starts", "pivots", "step_of", "seen_in", "waiting", "free")}
-    pattern = Pattern.within(None, places=np.zeros(room), **by_step)
+    pattern = Pattern.within(None, places=np.zeros(room), least_pivot=least_pivot, **by_step)
     return kind.within(None, pattern=pattern, entries=np.zeros(room), row=np.zeros(size))
 
 
@@ -168,7 +169,7 @@ def _take_pivot(factors: Factors, step: int, own: int) -> bool:
             chosen, largest = column, _magnitude(row[column])
     if not 0 < largest < _LARGEST_PIVOT:
         return False
-    if pattern.step_of[own] == NONE and _magnitude(row[own]) >= _LEAST_PIVOT * largest:
+    if pattern.step_of[own] == NONE and _magnitude(row[own]) >= pattern.least_pivot * largest:
         chosen = own
     filled = int(pattern.pivots[step])
     pattern.step_of[chosen], pattern.places[filled], entries[filled] = step, chosen, 1 / row[chosen]

@@ -40,31 +40,33 @@ class Response:
     def __init__(
         self, model: Model, branches: Mapping[BranchKey, Branch], s: complex, instead: Mapping[BranchKey, float]
     ) -> None:
-        from scipy import sparse  # slow to import, and a switched run never gets here
-        from scipy.sparse.linalg import splu
+        from sunwire.engine.model.sparse_system import SparseSystem  # it loads the compiler
 
         self.place = {key: k for k, key in enumerate(branches)}
         self.impedances = np.array(
             [instead.get(key) or _impedance(model, key[0], branch, s) for key, branch in branches.items()], complex
         )
+        # A row for each branch, then one for each node.
         nodes: dict[str, int] = {}
         pins = [
-            (weight, self.place[key], nodes.setdefault(node, len(nodes)))
+            (self.place[key], nodes.setdefault(node, len(branches) + len(nodes)), weight)
             for key, branch in branches.items()
             for node, weight in nodes_of(model, key[0], branch)
             if node != GROUND
         ]
-        weights, rows, columns = np.reshape(pins, (-1, 3)).T
-        shape = len(branches), max(len(nodes), 1)
-        incidence = sparse.coo_array((weights, (rows.astype(int), columns.astype(int))), shape)
-        leaks = sparse.diags(np.full(shape[1], -1 / OPEN))
-        self._factors = splu(sparse.bmat([[sparse.diags(self.impedances), incidence], [incidence.T, leaks]], "csc"))
+        diagonal = [*self.impedances.tolist(), *[-1 / OPEN] * max(len(nodes), 1)]
+        entries = [
+            *((k, k, value) for k, value in enumerate(diagonal)),
+            *pins,
+            *((j, i, value) for i, j, value in pins),
+        ]
+        self._system = SparseSystem(entries, len(diagonal))
 
     def currents(self, key: BranchKey) -> NDArray[np.complex128]:
         """In every branch, by its `place`, for one volt in series with the branch `key`."""
-        excitation = np.zeros(self._factors.shape[0], complex)
+        excitation = np.zeros(self._system.size, complex)
         excitation[self.place[key]] = 1.0
-        return self._factors.solve(excitation)[: len(self.place)]
+        return self._system.solution(excitation)[: len(self.place)]
 
     def seen_by(self, key: BranchKey) -> complex:
         """The impedance of the rest of the circuit, between the ends of a branch."""

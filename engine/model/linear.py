@@ -2,8 +2,12 @@
 
 import numpy as np
 
-from sunwire.engine.block import Leaf, Linear, Matrices
+from sunwire.engine.block import Continuous, Leaf, Linear, Matrices
 from sunwire.engine.errors import InputError
+
+
+class Routing(Continuous):
+    """Each element of its outputs is one of its inputs, whatever its parameters."""
 
 
 def matrices_of(leaf: Leaf) -> Matrices | None:

@@ -11,6 +11,7 @@ from sunwire.engine.kernel.numbering import CROSSING, EVERYTHING, REFRESH, TIME,
 from sunwire.engine.model import Model
 from sunwire.engine.model.assumptions import Periodic
 from sunwire.engine.model.feeding import Fed
+from sunwire.engine.model.linear import Routing
 from sunwire.engine.part import Part
 from sunwire.engine.plan.instants import Instants
 from sunwire.engine.plan.layout import Instance, SlotLayout
@@ -145,6 +146,15 @@ class Schedule:
         """In the states and the inputs. A block's own output is not, even if it has a cubic, which would overshoot."""
         task = self.continuous.writer.get(slot)
         return task is None or (task.linear and self._is_input.issuperset(self.continuous.beyond_rows([slot])))
+
+    def behind_routing(self, slot: int) -> int:
+        """The slot that blocks such as a Mux copy into this one, or else the slot itself."""
+        while (task := self.continuous.whole.get(slot)) and task.linear and task.instance:
+            row, routes = task.actions[0], isinstance(task.instance.leaf, Routing)
+            if not (routes and isinstance(row, Row) and list(row.weights.values()) == [1]):
+                break
+            (slot,) = row.weights
+        return slot
 
     def timed_inputs(self) -> tuple[list[int], int]:
         """The inputs that depend on time alone, and the instants at which they can jump."""

@@ -5,7 +5,6 @@ import itertools
 import traceback
 from collections.abc import Sequence
 
-import networkx as nx
 import numpy as np
 
 from sunwire.engine.errors import SimulationError
@@ -166,6 +165,8 @@ def _shorted_source(live: LiveIsland, machine: Machine) -> list[int]:
         if getattr(branch.law, "R", None) == 0 and k not in opened and sorted(branch.nodes.values()) == [-1, 1]:
             ends[k] = sorted(branch.nodes, key=lambda node: -branch.nodes[node])
             drops[k] = getattr(branch.law, "drop", 0.0) if branch.source == ABSENT else machine.values[branch.source]
+    import networkx as nx  # slow to import, and only a failed run gets here
+
     graph = nx.DiGraph()  # the weight of a path is the voltage that it takes to drive a current along it
     for k, (plus, minus) in ends.items():
         graph.add_weighted_edges_from([(plus, (k, 1), drops[k]), ((k, 1), minus, _HAIR)])

@@ -57,7 +57,7 @@ class Watcher:
         linear = [k for k, slot in enumerate(slots) if schedule.is_linear(slot) and not watch.tape]
         others = sorted(set(range(len(slots))).difference(linear))
         follows = any((watch.extremes, watch.integral, watch.square, watch.harmonics, watch.trace_rows, watch.tape))
-        sampled = [slots[k] for k in others]
+        sampled = [schedule.behind_routing(slots[k]) for k in others]
         if follows:  # what the steps follow already needs no lane of its own
             sampled += sorted(set(schedule.hidden_behind(sampled)) - columns.inputs)
         unnamed = len(in_quads(sampled)) - len(others)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import sunwire
-from sunwire.running.recording import keep_peaks
+from sunwire.running.peaks import keep_peaks
 from support import CASES
 
 
@@ -103,3 +103,17 @@ def test_hundreds_of_signals_keep_their_own_samples_and_peaks(at_once):
     # A sample can miss the fastest peak by 1e-5, so only a true turning point is this close.
     assert result["s.y"].max(axis=0) == pytest.approx(amplitudes, rel=1e-7)
     assert result["s.y"].min(axis=0) == pytest.approx(-amplitudes, rel=1e-7)
+
+
+def test_a_vector_too_wide_to_be_recorded_unasked_is_named_and_leaves_the_others_in():
+    diagram = sunwire.Diagram.from_yaml(
+        "format: 1\nblocks: {wide: {type: Sine, count: 201, frequency: $(50 + index)}, one: {type: Sine, frequency: 1}}"
+    )
+    result = diagram.run(stop=0.01, record={"points": 99})
+    assert list(result.signals) == ["one.y"]
+    assert result.notices == ["'wide.y' has 201 elements, so it is recorded only if named in 'record'."]
+
+    named = diagram.run(stop=0.01, record={"points": 99, "signals": ["wide.y"]})
+    waves = np.sin(2 * np.pi * np.outer(named.time, 50 + np.arange(201)))
+    assert named.samples["wide.y"] == pytest.approx(waves, abs=1e-12)
+    assert named["wide.y"].max(axis=0) == pytest.approx(1, abs=1e-6)  # the crests lie between the samples

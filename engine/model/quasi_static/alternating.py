@@ -1,13 +1,13 @@
 """Find the signals and branches that alternate, and carry them as phasors."""
 
 import math
+from typing import Any
 
-import networkx as nx
 import numpy as np
-from scipy.linalg import block_diag
 
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Floats
+from sunwire.engine.graphs import Graph, UnionFind, biconnected_components, undirected
 from sunwire.engine.model import join, problem_with
 from sunwire.engine.model.impedance import BranchKey, nodes_of, source_signal_of
 from sunwire.engine.model.quasi_static.forms import PHASOR, PhasorInput, PhasorOutput, Settled
@@ -51,9 +51,10 @@ class Alternating:
     def _nets(self, branches: dict[BranchKey, Branch]) -> list[set[BranchKey]]:
         """Circuits that touch at one node only, as at the ground, exchange no current."""
         edges = [(key, node) for key, branch in branches.items() for node, _ in nodes_of(self.model, key[0], branch)]
-        together = nx.utils.UnionFind(branches)
-        for component in nx.biconnected_components(nx.Graph(edges)):
-            together.union(*component & branches.keys())
+        together = UnionFind(branches)
+        graph: Graph[Any] = undirected(edges)
+        for component in biconnected_components(graph):
+            together.union(*branches.keys() & component)
         return list(together.to_sets())
 
     def _spread_through_nets(self, nets: list[set[BranchKey]], branches: dict[BranchKey, Branch]) -> bool:
@@ -102,6 +103,8 @@ class Alternating:
         return {signal: f"{self.rewiring.add(Rms(), u=phasor)}.y" for signal, phasor in self.phasors.items()}
 
     def _replace_by_response(self, path: str) -> None:
+        from scipy.linalg import block_diag  # slow to import, and few diagrams filter a phasor
+
         binding = self.model.blocks[path].bound
         assert binding.linear
         n, system = len(binding.linear.initial), binding.linear.system[:, :-1]
