@@ -99,3 +99,32 @@ INVERTER = (
         *("control.m -> bridge.m", "control.running -> bridge.run"),
     ],
 )
+
+# Its link pulsates, so the controller has a ring buffer of half a cycle.
+LINKED_INVERTER = (
+    INVERTER[0]
+    | {
+        "link": "VoltageSource, V: 500 V",
+        "feeder": "Resistor, R: 10 ohm",
+        "bridge": "HBridge, frequency: 20 kHz, dead_time: 1 us, C: 3 mF, v0: 400 V",
+        "control": "SinglePhaseControl, period: 50 us, V: 230 V, rating: 5.5 kW, L: 1 mH, C: 6.8 uF, "
+        "V_dc: 400 V, C_dc: 3 mF",
+    },
+    ["link.p -- feeder.p", "feeder.n -- bridge.dc.p", "link.n -- bridge.dc.n", *INVERTER[1][1:]],
+)
+
+THREE_PHASE = (
+    {
+        "link": "VoltageSource, V: 750 V",
+        "bridge": "TwoLevelInverter, frequency: 10 kHz, dead_time: 2 us",
+        "lcl": "LCLFilter, phases: 3, L1: 3 mH, C: 5 uF, R_d: 4 ohm, L2: 1 mH",
+        "grid": "Grid, phases: 3, V: 400 V, R: 0.1 ohm, L: 1 mH",
+        "series": "VoltageSource, V: 0",
+        "control": "ThreePhaseControl, period: 100 us, V: 400 V, rating: 11 kW, L: 3 mH, C: 5 uF, P: 10 kW",
+    },
+    [
+        *("link -- bridge.dc", "bridge.ac -- lcl.bridge", "lcl.grid.a -- series.p", "series.n -- grid.ac.a"),
+        *("lcl.grid.b -- grid.ac.b", "lcl.grid.c -- grid.ac.c", "lcl.v -> control.v", "lcl.i_bridge -> control.i"),
+        *("bridge.v_dc -> control.v_dc", "control.m -> bridge.m", "control.running -> bridge.run"),
+    ],
+)

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from sunwire.engine.errors import log
+from sunwire.engine.partitioned.simulation import AnySimulation
+from sunwire.engine.simulation import Simulation
 from sunwire.running.plan import Plan
 from sunwire.running.state import SavedState
 
@@ -11,8 +13,11 @@ if TYPE_CHECKING:
     from sunwire.engine.analysis.periodic.floquet import Floquet
 
 
-def first_state(plan: Plan) -> "tuple[SavedState | None, Floquet | None]":
-    """None for the blocks' own initial values. A periodic solution comes with its multipliers."""
+def first_state(plan: Plan, simulation: AnySimulation | None = None) -> "tuple[SavedState | None, Floquet | None]":
+    """None for the blocks' own initial values. A periodic solution comes with its multipliers.
+
+    The run's own simulation may serve for the search, and is left as it was.
+    """
     settings = plan.settings
     if plan.state or settings.initial == "given" or settings.fidelity == "quasi_static":
         return plan.state, None
@@ -22,10 +27,13 @@ def first_state(plan: Plan) -> "tuple[SavedState | None, Floquet | None]":
 
         steady = SteadyDiagram(plan.model)
         if settings.fidelity == "switched" or settings.period or steady.has_waves():
-            solution = PeriodicSolution(steady, settings.period, settings.tolerance)
+            lender = simulation if isinstance(simulation, Simulation) else None
+            solution = PeriodicSolution(steady, settings.period, settings.tolerance, lender=lender)
+            state = SavedState(plan.span.start, solution.snapshot())
+            solution.give_back()
             unstable = [solution.floquet.headline()] if solution.floquet.stability == "unstable" else []
             _say([*solution.notices, *unstable])
-            return SavedState(plan.span.start, solution.snapshot()), solution.floquet
+            return state, solution.floquet
     from sunwire.engine.analysis.operating_point import OperatingPoint
 
     is_dc = settings.initial == "dc"

@@ -188,7 +188,7 @@ class Run:
         with kept_in(notices):
             debugged = [debug] if isinstance(debug, str) else list(debug)
             simulation = simulation_of(model, debug=debugged, **({"tolerance": tolerance} if tolerance else {}))
-            state, floquet = first_state(plan)
+            state, floquet = first_state(plan, simulation)
             if state:
                 self._restore(simulation, state)
             self._instruments = Instruments(plan, simulation, model, floquet)

@@ -176,7 +176,8 @@ class _Bench:
         frequency, start, last = float(cycles / length), self.steady.time, complex(math.inf)
         runs = [Simulation(self.steady.model) for _ in phasors]
         for run, phasor in zip(runs, phasors, strict=True):
-            run.restore({**self.steady.first_state(), **dict(self.tap.settings(phasor, math.tau * frequency, start))})
+            wave = self.tap.settings(np.array([phasor]), np.array([math.tau * frequency]), np.array([float(start)]))
+            run.restore({**self.steady.first_state(), **wave})
         for window in range(_MOST_WINDOWS):  # they double in length until the transient no longer shows
             watch = Watch([self.output], [float(start), float(start + length)], fundamental=frequency, harmonics=1)
             start, gain = start + length, 0j

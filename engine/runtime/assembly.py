@@ -38,8 +38,12 @@ def new_machine(schedule: Schedule, tolerance: float, space: Workspace) -> Machi
         due=ALWAYS,
         state_count=len(schedule.states),
         diode_count=len(schedule.network.guards),
-        headway=min(_HEADWAY * (schedule.model.context.duration or 1.0), 1e-3),
+        headway=headway_in(schedule.model.context.duration),
     )
+
+
+def headway_in(duration: float | None) -> float:
+    return min(_HEADWAY * (duration or 1.0), 1e-3)
 
 
 def assemble_step(columns: Columns, programs: Programs) -> None:

@@ -189,6 +189,11 @@ class Rig:
         values[:] = kept
         return found
 
+    def reader(self, slots: Sequence[int]) -> Routine:
+        """What `read` runs, for compiled code to call. It serves for as long as `loop` stays the same."""
+        self.demand(slots)
+        return self._reader(slots, False)
+
     def has_read(self, slots: Sequence[int], when_open: bool) -> bool:
         """If so, reading them again changes no code."""
         return (tuple(slots), when_open) in self._readers

@@ -71,6 +71,11 @@ class LiveIsland:
         self.struct.stale = True
         self._forget()
 
+    def start_afresh(self) -> None:
+        """Forget also what has been reported."""
+        self.store.tolerated, self.store.is_named[:] = self.store.tolerated[:0], 0
+        self._forget()
+
     def constraint(self, row: int) -> Constraint:
         self._meet_afresh()
         return self.island.circuit.constraint_in(self.store.circuit, row)

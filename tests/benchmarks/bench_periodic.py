@@ -2,7 +2,8 @@
 
 python tests/benchmarks/bench_periodic.py
 
-Each time is that of the whole call, from the loaded diagram to the answer, and the best of three.
+Each time is that of the whole call, from the loaded diagram to the answer, and the best of seven. The time of solving
+is that less the time of a plain run with no length, since both ways must first set the diagram up.
 """
 
 import math
@@ -13,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from periodic_rigs import INVERTER, LLC, RECTIFIER, build, converter
+from periodic_rigs import INVERTER, LINKED_INVERTER, LLC, RECTIFIER, THREE_PHASE, build, converter
 
 SETTLED = 1e-4
 STEADY = {
@@ -34,12 +35,14 @@ RESPONSES = {
     ),
     "LLC": (LLC, "pwm.frequency", "90 kHz, amplitude: 100 Hz", "R.v", 10, 4e4),
     "inverter": (INVERTER, "series.V", "0, amplitude: 1", "lcl.i_grid", 10, 5e3),
+    "three-phase inverter": (THREE_PHASE, "series.V", "0, amplitude: 1", "series.i", 10, 5e3),
+    "inverter with a link": (LINKED_INVERTER, "series.V", "0, amplitude: 1", "lcl.i_grid", 10, 5e3),
 }
 
 
 def seconds(work):
     times = []
-    for _ in range(3):
+    for _ in range(7):
         began = time.process_time()
         work()
         times.append(time.process_time() - began)
@@ -55,11 +58,14 @@ def against_waiting(rig, changes):
     diagram = build(rig, "initial: periodic, stop: 1 us")
     found = diagram.run(**options).periodic
     periods = periods_to_settle(found)
-    plain = build(rig, f"stop: {periods * found.period}")
-    direct, waiting = seconds(lambda: diagram.run(**options)), seconds(lambda: plain.run(**options))
+    plain, empty = build(rig, f"stop: {periods * found.period}"), build(rig, "stop: 1 us")
+    direct, waiting, set_up = (seconds(lambda each=each: each.run(**options)) for each in (diagram, plain, empty))
+    search, solving = direct - set_up, waiting - set_up
     return (
-        f"{found.periods_simulated:4} periods for {periods:8} ({periods / found.periods_simulated:6.0f} x), "
-        f"{direct:.3f} s for {waiting:.3f} s ({waiting / direct:5.1f} x; aim 20)"
+        f"{found.periods_simulated:3} periods for {periods:7}; "
+        f"solving {1e3 * search:4.1f} ms for {1e3 * solving:4.0f} ({solving / search:5.1f} x; aim 20), "
+        f"which is 20 x from {20 * search / solving * periods:7.0f} periods; "
+        f"whole run {1e3 * direct:4.1f} ms for {1e3 * waiting:4.0f} ({waiting / direct:5.1f} x)"
     )
 
 

@@ -2,21 +2,33 @@
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 
 import numpy as np
 
-from sunwire.engine.analysis.periodic.period_map import PeriodMap, table_of
-from sunwire.engine.analysis.periodic.rewinding import Point
+from sunwire.engine.analysis.periodic.period_map import BEFORE_TICK, PeriodMap, finite, table_of
+from sunwire.engine.analysis.periodic.rewinding import Point, Points
 from sunwire.engine.fields import Floats
 
 _LONG_WAIT, _LONG_WAIT_CYCLES = 5000, 20_000  # in periods, and at most in cycles of the fastest clock
 _STRETCH, _SEEN = 100, 48  # periods in one call, and those that are looked at afterwards
+_SHORT_WAIT, _PATIENCE = 20, 3  # periods: at most, and in which the change over one must halve
+_SETTLED = 1e-6  # of a state's size
 _SEGMENTS, _SWEEPS = 64, 5
 _MOST_SAMPLES = 1024
-_BEFORE_TICK = Fraction(13, 10_000)  # of a cycle
 _SMOOTH, _HIGH = 3, 13  # orders of harmonics
 _RINGING = 0.04  # of a state's size
+
+
+def soon_settled(period_map: PeriodMap, point: Point) -> Point:
+    """On for as long as the transient dies away fast. Each period then does more than a run for a slope would."""
+    size, gaps = period_map.glance(point)[0], [math.inf] * _PATIENCE
+    for _ in range(_SHORT_WAIT):
+        point, last = period_map(point), point
+        gap = np.abs(period_map.difference(point.values, last.values)) / size
+        gaps.append(gap[period_map.simulation.is_integrated].max(initial=0.0))
+        if not _SETTLED < gaps[-1] < 0.5 * gaps[-1 - _PATIENCE]:
+            break
+    return point
 
 
 def long_run(period_map: PeriodMap, point: Point) -> list[Point]:
@@ -53,7 +65,7 @@ def has_carrier(period_map: PeriodMap) -> bool:
 
 def rings(period_map: PeriodMap, point: Point) -> bool:
     """Whether the circuit has high harmonics besides the ripple of its carrier."""
-    table = table_of(_each_cycle(period_map, point))[:, period_map.simulation.is_of_circuit]
+    table = finite(_each_cycle(period_map, point).values)[:, period_map.simulation.is_of_circuit]
     sizes = np.maximum(np.abs(table).max(axis=0), period_map.least_size[period_map.simulation.is_of_circuit])
     return bool(((table - _up_to(_HIGH, table)).std(axis=0) > _RINGING * sizes).any())
 
@@ -64,7 +76,8 @@ def smoothed(period_map: PeriodMap, point: Point) -> list[Point]:
     The diagram is run through the period a few times. After each cycle of its carrier it is drawn halfway to the low
     harmonics of the last run, which damps whatever would grow.
     """
-    points = _each_cycle(period_map, point)
+    cycles = _each_cycle(period_map, point)
+    points = [cycles[k] for k in range(len(cycles))]
     table = table_of(points)
     turned = np.diff(np.unwrap(table, axis=0), axis=0)
     is_angle = (np.abs(np.ptp(table, axis=0) - math.tau) < 0.5) & ((turned > 0).mean(axis=0) > 0.9)
@@ -80,13 +93,12 @@ def smoothed(period_map: PeriodMap, point: Point) -> list[Point]:
     return [points[k] for k in np.linspace(0, len(points), _SEGMENTS, endpoint=False).astype(int).tolist()]
 
 
-def _each_cycle(period_map: PeriodMap, point: Point) -> list[Point]:
-    """Just before each tick of the fastest clock. The modulators' last decisions then have no time left to act."""
+def _each_cycle(period_map: PeriodMap, point: Point) -> Points:
+    """Just before each tick of the fastest clock."""
     fastest, cycles = period_map.fastest, round(period_map.period / period_map.fastest)
-    first = (math.floor(point.time / fastest) + 1 - _BEFORE_TICK) * fastest
-    period_map.simulation.put(point)
-    ticks = np.unique(np.linspace(0, cycles, min(cycles, _MOST_SAMPLES), endpoint=False).round().astype(int))
-    return [point := period_map.go_on(point, first + tick * fastest) for tick in ticks.tolist()]
+    first = (math.floor(point.time / fastest) + 1 - BEFORE_TICK) * fastest - point.time
+    ticks = np.linspace(0, cycles, min(cycles, _MOST_SAMPLES), endpoint=False).round()
+    return period_map.follow(point, float(first) + ticks * float(fastest))
 
 
 def _up_to(order: int, table: Floats) -> Floats:

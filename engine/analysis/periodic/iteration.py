@@ -16,6 +16,8 @@ from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Floats
 
 _CONVERGED, _GOOD_ENOUGH = 3e-6, 1e-4  # the last step against the states' sizes; the latter once steps stop shrinking
+_SAME_SLOPES = 3e-4  # a distance over which they change little more than their differences err
+_CONTRACTION = 0.1  # from one step to the next, for as long as the same slopes serve
 _NEAR, _LONGEST_SHOT = 1e-2, 0.2  # a step that needs no caution, and the longest in multiple shooting
 _NEWTON_STEPS, _CAUTIOUS_STEPS, _MOST_WAITS = 10, 70, 8
 _MOST_SETBACKS = 2  # whole steps that are no shorter than the shortest so far
@@ -62,17 +64,16 @@ def multiple_shooting(slopes: Sensitivity) -> Orbit | None:
     is_integrated = period_map.simulation.is_integrated
     for _ in range(_NEWTON_STEPS):
         gaps, changed_modes = slopes.mismatches()
-        if (gap := max(slopes.length_of(each * is_integrated) for each in gaps)) > _SETBACK * least_gap + _GOOD_ENOUGH:
+        if (gap := slopes.length_of(gaps * is_integrated)) > _SETBACK * least_gap + _GOOD_ENOUGH:
             return None
-        changes = [change.real for change in slopes.periodic_changes(gaps, 1 + 1e-6)]
-        distance = max(slopes.length_of(change * ~period_map.is_grouped) for change in changes)
-        in_circuit = max(slopes.length_of(change * is_integrated) for change in changes)
-        changes = [change / max(1.0, in_circuit / _LONGEST_SHOT) for change in changes]
+        changes = slopes.periodic_changes(gaps, 1 + 1e-6)
+        distance = slopes.length_of(changes * ~period_map.is_grouped)
+        changes /= max(1.0, slopes.length_of(changes * is_integrated) / _LONGEST_SHOT)
         # A run would magnify what error is left, so only the modes, timers and diodes are taken from one.
         from_run = period_map.is_grouped | (period_map.counting != 0)
         starts = [
-            run.having(np.where(from_run, run.values, slopes.disturbed(k, changes[k]).values))
-            for k, run in enumerate(slopes.starts_after(changes))
+            run.having(np.where(from_run, run.values, values))
+            for run, values in zip(slopes.starts_after(changes), slopes.disturbed(changes), strict=True)
         ]
         if not changed_modes and _has_converged(distance, last):
             return Orbit(starts, slopes, slopes.monodromy()[1])
@@ -82,6 +83,18 @@ def multiple_shooting(slopes: Sensitivity) -> Orbit | None:
 
 def _has_converged(distance: float, last: float) -> bool:
     return distance < _CONVERGED or last / 2 < distance < _GOOD_ENOUGH
+
+
+def _keeps_slopes(slopes: Sensitivity, change: Floats) -> bool:
+    """A controller's error may rest near zero, where its size says nothing of how far it can go."""
+    weights = np.where(slopes.map.simulation.is_integrated, 1.0, np.minimum(slopes.known_size, 1.0))
+    return slopes.length_of(change * weights) < _SAME_SLOPES
+
+
+def _orbit(step: NewtonStep, starts: list[Point]) -> Orbit:
+    floating = step.floating_charges()
+    neutral = step.neutral_state() if step.is_neutral and not floating else None
+    return Orbit(starts, step.slopes, step.monodromy, neutral, floating)
 
 
 class _Shooting:
@@ -95,7 +108,7 @@ class _Shooting:
         period_map, last, nearest, setbacks = self.map, math.inf, math.inf, 0
         while (steps := steps - 1) >= 0 and self._waits < _MOST_WAITS:
             slopes = Sensitivity(period_map, [self.point])
-            if period_map.has_unexplained(self.point, slopes.segments[0].end) and self._learn():
+            if period_map.has_unexplained(self.point, slopes.ends[0]) and self._learn():
                 continue
             step = NewtonStep(slopes)
             if step.drifts:  # a meter does, and so does an integral while a limit has opened its loop
@@ -112,20 +125,36 @@ class _Shooting:
             change = step.with_followers(step.solve())
             distance = slopes.length_of(change)
             if not step.changed_modes and _has_converged(distance, last):
-                floating = step.floating_charges()
-                neutral = step.neutral_state() if step.is_neutral and not floating else None
-                return Orbit(slopes.starts_after([change]), slopes, step.monodromy, neutral, floating)
+                return _orbit(step, slopes.starts_after(change))
             setbacks, nearest = setbacks + (distance > 0.9 * nearest), min(distance, nearest)
             if self.periods < math.inf and distance > _NEAR:
                 self._step_cautiously(step)
             elif setbacks > _MOST_SETBACKS and self.periods == math.inf and not self._growing:
                 return None
             else:
-                (self.point,) = slopes.starts_after([change])
+                (self.point,) = slopes.starts_after(change)
+                if self._close_in(step, change) and _keeps_slopes(slopes, change):
+                    return _orbit(step, [self.point])
             steps, last = steps + self._has_grown(slopes), distance
         if self._failure:
             raise self._failure
         return None
+
+    def _close_in(self, step: NewtonStep, change: Floats) -> bool:
+        """More steps with the same slopes, at one period each (the chord method). True if they have converged."""
+        slopes, period_map, distance = step.slopes, self.map, step.slopes.length_of(change)
+        while distance >= _CONVERGED and not step.changed_modes:
+            start = slopes.disturbed(change)[0]
+            gap = period_map.difference(self.point.values, start)
+            if period_map.changed_modes(self.point.values, start, gap).any():
+                break
+            further = step.with_followers(step.solve(gap=gap / slopes.size), gap / slopes.size)
+            last, distance = distance, slopes.length_of(further)
+            if not distance < _CONTRACTION * last:
+                return False
+            change = change + further
+            (self.point,) = slopes.starts_after(change)
+        return distance < _CONVERGED and not step.changed_modes
 
     def _learn(self) -> bool:
         first = self.map.run(self.point)
@@ -148,9 +177,9 @@ class _Shooting:
         while self.periods >= 2:
             wanted = step.solve(self.periods)
             try:
-                (start,) = slopes.starts_after([step.with_followers(wanted)])
+                (start,) = slopes.starts_after(step.with_followers(wanted))
                 gap = np.nan_to_num(period_map.difference(period_map(start).values, start.values), posinf=0.0)
-                surprise = gap / slopes.size - slopes.carry(0, wanted) / self.periods
+                surprise = gap / slopes.size - slopes.carry(wanted) / self.periods
                 size = np.maximum(slopes.size, np.abs(np.nan_to_num(start.values, posinf=0.0)))
                 error = np.abs(step.solve(self.periods, surprise)) * slopes.size / size
                 if (worst := error[period_map.simulation.is_integrated].max(initial=0.0)) < 0.2:
@@ -165,7 +194,7 @@ class _Shooting:
 
     def _has_grown(self, slopes: Sensitivity) -> bool:
         """As the voltage of a boost with no load does, whose gain in a period gets less but never ends."""
-        before = slopes.segments[0].start.values
+        before = slopes.starts.values[0]
         counts = self.map.simulation.is_integrated & (np.abs(before) > 0.5 * slopes.size)
         growth = np.divide(self.point.values, before, out=np.zeros(len(before)), where=counts)
         if growth.max(initial=0.0) < _GROWING:

@@ -11,22 +11,24 @@ from numpy.typing import ArrayLike
 from sunwire.engine.analysis.frequency_response import FrequencyResponse, checked, refined
 from sunwire.engine.analysis.margins import Margins, margins_of
 from sunwire.engine.analysis.periodic.analyser import Analyser
+from sunwire.engine.analysis.periodic.band import Hookup
 from sunwire.engine.analysis.periodic.oscillation import MARKER
 from sunwire.engine.analysis.periodic.period_map import PeriodMap
-from sunwire.engine.analysis.periodic.rewinding import Rewindable
+from sunwire.engine.analysis.periodic.rewinding import Point, Rewindable
 from sunwire.engine.analysis.periodic.sensitivity import Sensitivity
 from sunwire.engine.analysis.periodic.solution import PeriodicSolution
 from sunwire.engine.analysis.periodic.steady import SteadyDiagram
 from sunwire.engine.analysis.periodic.taps import Recording, Tap, lies_in_loop
 from sunwire.engine.analysis.ports import can_cut, check_scalar, cut_at
 from sunwire.engine.analysis.state_space import Complexes
-from sunwire.engine.errors import InputError
+from sunwire.engine.errors import InputError, log
 from sunwire.engine.fields import Floats
 from sunwire.engine.model import Model
 from sunwire.engine.runtime.snapshot import Snapshot
+from sunwire.engine.units import format_quantity
 
 _TOLERANCE = 1e-8  # a sine changes the steps, and so their errors, which must stay far below its own effect
-_POINTS = 50
+_POINTS, _PROBES = 50, 9
 _HIGHEST = 0.8  # of the switching frequency: far enough to show a peak at half of it
 _HARMONICS = 40  # of the sources, where nothing switches faster
 _MOST_LOOP_GAIN = 300  # beyond which 1 / (1 + L) is too small for its phase to be trusted
@@ -63,9 +65,16 @@ class PeriodicLinearization(FrequencyResponse):
         self._untapped = steady.copy()
         self._loop_tap = Tap(steady, self.loop, "loop", sampled=True) if self.loop else None
         self._tap = Tap(steady, input, "input")
-        correlated = [output, self._tap.before, *([self._loop_tap.before] if self._loop_tap else [])]
-        self.point = PeriodicSolution(steady, period, min(tolerance or 1.0, _TOLERANCE), correlated)
+        heard = [output, *([self._loop_tap.before] if self._loop_tap else [])]
+        self.point = PeriodicSolution(steady, period, min(tolerance or 1.0, _TOLERANCE), heard)
         self.periodic, self.notices = self.point.floquet, list(self.point.notices)
+        self._is_unreached = self._analyser.hears_nothing(np.geomspace(*self._band(), _PROBES))
+        if self._is_unreached:
+            self.notices.append(
+                f"A small change of '{input}' does not reach '{output}' at its own frequency, so the gain is zero. "
+                "No wire leads there, a block on the way is at a limit, disabled or held, or the output answers only "
+                "in sidebands, as the AC side of an inverter does to its DC side."
+            )
 
     @functools.cached_property
     def switching_frequency(self) -> float:
@@ -78,7 +87,16 @@ class PeriodicLinearization(FrequencyResponse):
 
     def response(self, frequency: ArrayLike) -> Complexes:
         """The complex gain at frequencies in Hz: the output's component at the frequency of the input."""
-        return _at_each(self._analyser.gain, checked(frequency))
+        frequencies = checked(frequency)
+        if not self._is_unreached and (lost := self._analyser.lost_in_noise(frequencies)).size:
+            lowest, highest = (format_quantity(float(each), "Hz", 3) for each in (lost.min(), lost.max()))
+            where = lowest if lowest == highest else f"{lost.size} frequencies from {lowest} to {highest}"
+            if (
+                notice := f"At {where}, the gain is too small to be told from the solver's errors."
+            ) not in self.notices:
+                self.notices.append(notice)
+                log.warning("%s", notice)
+        return self._gains(frequencies)
 
     def telling_frequencies(self) -> Floats:
         """From below the slowest mode to past half the switching frequency, and closer together where it turns fast."""
@@ -86,13 +104,13 @@ class PeriodicLinearization(FrequencyResponse):
         grid = np.geomspace(lowest, highest, _POINTS)
         if half := self.switching_frequency / 2:
             grid[np.abs(grid - half).argmin()] = half
-        return refined(self.response, grid)
+        return refined(self._gains, grid)
 
     def loop_gain(self, frequency: ArrayLike) -> Complexes:
         """L, where the closed loop has 1 + L. It is what comes back over what goes on, with the loop closed."""
         if not self._loop_tap:
             return self.response(frequency)
-        returned = _at_each(self._loop_analyser.gain, checked(frequency))
+        returned = self._loop_analyser.gains(checked(frequency))
         return -returned / (1 + returned)
 
     def loop_frequencies(self) -> Floats:
@@ -120,7 +138,9 @@ class PeriodicLinearization(FrequencyResponse):
 
     def stability_as_measured(self) -> str:
         """With the wire cut, if it is."""
-        multipliers = np.linalg.eigvals(self._analyser.slopes.monodromy()[1])
+        hookup, starts = self._as_measured
+        slopes = Sensitivity(hookup.map, starts) if self._is_cut else self.point.slopes
+        multipliers = np.linalg.eigvals(slopes.monodromy()[1])
         return "unstable" if np.abs(multipliers).max(initial=0.0) > 1 + 1e-4 else "stable"
 
     def recording(self) -> Recording | None:
@@ -135,22 +155,28 @@ class PeriodicLinearization(FrequencyResponse):
 
     @functools.cached_property
     def _analyser(self) -> Analyser:
+        return Analyser(*self._as_measured, self._band()[1])
+
+    @functools.cached_property
+    def _as_measured(self) -> tuple[Hookup, list[Point]]:
+        """With the wire cut, if it is, and the starts of the periodic solution there."""
         level, recording = self.point.level_of(self._tap.before), self.recording()
         if not recording:
-            return Analyser(self.point.slopes, self._tap, self.output, level)
+            return Hookup(self.point.map, self._tap, level, self.output), self.point.starts
         steady, closed = self._untapped, self.point.map
         tap = Tap(steady, self.input, "input", recording)
         steady.take_over(closed.steady, MARKER)
         period_map = PeriodMap(steady, Rewindable(steady.model, self.point.tolerance, [self.output]), self.point.timing)
         period_map.learn_from(closed)
         starts = [period_map.simulation.point_from(closed.simulation.snapshot_of(each)) for each in self.point.starts]
-        return Analyser(Sensitivity(period_map, [period_map.woken(each) for each in starts]), tap, self.output, level)
+        return Hookup(period_map, tap, level, self.output), [period_map.woken(each) for each in starts]
 
     @functools.cached_property
     def _loop_analyser(self) -> Analyser:
         assert self._loop_tap
-        signal = self._loop_tap.before
-        return Analyser(self.point.slopes, self._loop_tap, signal, self.point.level_of(signal))
+        tap, signal = self._loop_tap, self._loop_tap.before
+        highest = _HIGHEST / float(tap.clock[0]) if tap.clock else self._band()[1]
+        return Analyser(Hookup(self.point.map, tap, self.point.level_of(signal), signal), self.point.starts, highest)
 
     @functools.cached_property
     def _loop_frequencies(self) -> Floats:
@@ -162,15 +188,14 @@ class PeriodicLinearization(FrequencyResponse):
         trusted = np.flatnonzero(np.abs(self.loop_gain(grid)) < _MOST_LOOP_GAIN)
         return refined(self.loop_gain, grid[min(trusted.min(initial=_POINTS), _POINTS - 2) :])
 
+    def _gains(self, frequencies: Floats) -> Complexes:
+        return np.zeros(frequencies.shape, complex) if self._is_unreached else self._analyser.gains(frequencies)
+
     def _band(self) -> tuple[float, float]:
         highest = _HIGHEST * self.switching_frequency or _HARMONICS / self.periodic.period
         rates = np.abs(self.periodic.exponents) / math.tau
         slowest = rates[rates > 1e-9 * highest].min(initial=math.inf)
         return max(min(slowest / 5, highest / 1000), highest / 1e7), highest
-
-
-def _at_each(gain: Callable[[float], complex], frequencies: Floats) -> Complexes:
-    return np.array([gain(each) for each in frequencies.ravel().tolist()], complex).reshape(frequencies.shape)
 
 
 def _between(frequencies: Floats, gains: Complexes) -> Callable[[ArrayLike], Complexes]:

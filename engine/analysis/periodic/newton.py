@@ -27,17 +27,16 @@ class NewtonStep:
     def __init__(self, slopes: Sensitivity) -> None:
         self.slopes = slopes
         (self._gap,), self.changed_modes = slopes.mismatches()
-        slopes.include([self._gap])
+        slopes.include(self._gap[None])
         self._basis, self.monodromy = slopes.monodromy()
         swing = np.minimum(np.abs(self._basis) @ slopes.swing, 1.0)
         self._weights = 1 / np.maximum(swing, _LEAST_SWING)
         self._slope = self.monodromy - np.eye(len(swing))
-        left, values, right = np.linalg.svd(self._weights[:, None] * self._slope)
+        left, values, right = self._factors = np.linalg.svd(self._weights[:, None] * self._slope)
         self._left, self._right = left[:, values < _NEUTRAL], right[values < _NEUTRAL]
         self._conserved = self._left.T * self._weights
         self.is_neutral = bool(len(self._right))
-        doubt = np.abs(self._conserved) @ (_DRIFT * swing + _ROUNDING)
-        self.drifts = bool((np.abs(self._conserved @ self._basis @ self._gap) > doubt).any())
+        self.drifts = self.is_neutral and self._drifts(swing)
 
     def neutral_state(self) -> int:
         """The one that drifts most, or else that has the most part in what is neutral."""
@@ -59,13 +58,20 @@ class NewtonStep:
     def solve(self, periods: float = math.inf, gap: Floats | None = None) -> Floats:
         """The step, for the present change over a period or for another `gap`."""
         wanted = self._weights * (self._basis @ (self._gap if gap is None else gap))
+        if not self.is_neutral and periods == math.inf:
+            left, values, right = self._factors
+            return -(wanted @ left / values) @ right @ self._basis
         matrix = self._weights[:, None] * (np.eye(len(wanted)) / periods - self._slope)
         if self.is_neutral and not self.drifts:  # what is conserved stays so, as it would by waiting
             matrix += self._left @ (self._conserved / np.abs(self._conserved).max(axis=1, keepdims=True))
             wanted -= self._left @ (self._left.T @ wanted)
         return np.linalg.lstsq(matrix, wanted, rcond=1e-15)[0] @ self._basis
 
-    def with_followers(self, step: Floats) -> Floats:
+    def with_followers(self, step: Floats, gap: Floats | None = None) -> Floats:
         """Also the change of the states that are no directions, since they only follow the others."""
-        after = self.slopes.carry(0, step) + self._gap
+        after = self.slopes.carry(step) + (self._gap if gap is None else gap)
         return step + after - (self._basis @ after) @ self._basis
+
+    def _drifts(self, swing: Floats) -> bool:
+        doubt = np.abs(self._conserved) @ (_DRIFT * swing + _ROUNDING)
+        return bool((np.abs(self._conserved @ self._basis @ self._gap) > doubt).any())

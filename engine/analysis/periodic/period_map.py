@@ -6,6 +6,7 @@ later. A *counter* only ever goes up, or down if it is a timer that has yet to r
 they show themselves in the first periods.
 """
 
+import dataclasses
 import itertools
 import math
 from collections import defaultdict
@@ -16,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwire.engine.analysis.periodic.oscillation import Oscillation
-from sunwire.engine.analysis.periodic.rewinding import Point, Rewindable
+from sunwire.engine.analysis.periodic.rewinding import Point, Points, Rewindable
 from sunwire.engine.analysis.periodic.steady import SteadyDiagram
 from sunwire.engine.block import Event
 from sunwire.engine.errors import SimulationError
@@ -28,9 +29,10 @@ Mask = NDArray[np.bool_]
 
 TAP = "_tap"  # the start of the paths of blocks that inject a signal; their states are set from outside
 _SECTION = Fraction(38_197, 100_000)  # of the fastest cycle: no round number, so that no edge is likely to fall on it
+BEFORE_TICK = Fraction(13, 10_000)  # of a cycle: a modulator's last decisions then have no time left to act
 _SMALLEST, _SMALLEST_OF_CIRCUIT = 1e-6, 1e-3  # sizes of a state, in SI units
 _LONGEST_BUFFER = 16  # a block with a longer state is only ever disturbed as a whole
-_GLANCES = 5  # at the state within a period, to learn its size
+_GLANCES = np.arange(1, 6) / 5 - float(_SECTION) / 7  # shares of a period, at which the states show their sizes
 _LEAST_WARMING, _MOST_WARMING = 3, 8  # periods
 _PATIENCE = 1000  # periods of an oscillation, without one, after which it has stopped
 
@@ -52,6 +54,7 @@ class PeriodMap:
         count = len(simulation.initial)
         self.names, self.owners = [""] * count, [""] * count
         self.is_held, self.is_timer, self.is_kept, self.is_stamp, self.is_angle = np.zeros((5, count), bool)
+        self.is_buffer = np.zeros(count, bool)  # the entries of long ones that act on something
         self.is_ignored = simulation.is_solved.copy()
         self.counting = np.zeros(count)  # by how much a counter changes in a period
         self.initial = simulation.point_from(steady.start).values if steady.start else simulation.initial
@@ -74,26 +77,42 @@ class PeriodMap:
         simulation.fix_steps()
         return self.rewound(simulation.point(), self.section)
 
+    @property
+    def must_repeat(self) -> Mask:
+        return ~(self.is_ignored | self.is_kept) & (self.counting == 0)
+
     def run(self, point: Point, until: Fraction | None = None) -> Point:
         """A period on, or up to a time within it."""
-        self.simulation.put(point)
-        return self.go_on(point, until)
+        return self._run(point, until, is_there=False)
 
     def go_on(self, point: Point, until: Fraction | None = None) -> Point:
         """Like `run`, for a simulation that stands at the point."""
-        if self.oscillation and until is None:
-            self._through_rises(self.rises, _PATIENCE)
-        else:
-            self._advance(point.time + self.period if until is None else until)
-        end = self.simulation.point()
-        self.periods += 1 if until is None else float(until - point.time) / float(self.period)
-        return end
+        return self._run(point, until, is_there=True)
+
+    def follow(self, point: Point, seconds: Floats) -> Points:
+        """The states at rising times after a point."""
+        self.periods += seconds[-1] / float(self.period)
+        return self.simulation.follow(point, seconds)
+
+    def shoot(self, starts: Points, ends: Floats) -> tuple[Points, Floats]:
+        """As `Rewindable.shoot`, except that an oscillation chooses its own ends."""
+        if not self.oscillation:
+            self.periods += (ends - starts.seconds).sum() / float(self.period)
+            return self.simulation.shoot(starts, ends)
+        points, moments = zip(
+            *((self.run(starts[k]), self.simulation.moments()) for k in range(len(starts))), strict=True
+        )
+        seconds = np.array([float(point.time - starts.origin) for point in points])
+        return dataclasses.replace(Points.of(points), origin=starts.origin, seconds=seconds), np.array(moments)
 
     def rewound(self, point: Point, time: Fraction) -> Point:
         """The same state at another time."""
-        values = np.where(self.is_kept, self.initial, point.values)
-        values[self.is_stamp & self._is_set(values)] -= float(point.time - time)
-        return Point(time, values, point.diodes)
+        return Point(time, self.earlier(point.values, float(point.time - time)), point.diodes)
+
+    def earlier(self, values: Floats, seconds: float | Floats) -> Floats:
+        """The same state so many seconds before, or a table of them."""
+        values = np.where(self.is_kept, self.initial, values)
+        return values - (self.is_stamp & self._is_set(values)) * seconds if self.is_stamp.any() else values
 
     def __call__(self, point: Point) -> Point:
         end = self.run(point)
@@ -102,23 +121,22 @@ class PeriodMap:
 
     def difference(self, end: Floats, start: Floats) -> Floats:
         """In what must repeat. It is infinite where only one of the two is finite."""
-        with np.errstate(invalid="ignore"):
-            gap = end - start
+        differs = (end != start) & self.must_repeat
+        gap = np.subtract(end, start, out=np.zeros(differs.shape), where=differs)
         if not np.isfinite(gap).all():
             gap = np.where(np.isfinite(gap), gap, np.where(np.isfinite(end) | np.isfinite(start), math.inf, 0.0))
-        gap[self.is_ignored | self.is_kept | (self.counting != 0)] = 0.0
-        gap[self.is_angle] = (gap[self.is_angle] + math.pi) % math.tau - math.pi
+        if self.is_angle.any():
+            gap[..., self.is_angle] = (gap[..., self.is_angle] + math.pi) % math.tau - math.pi
         return gap
 
-    def changed_modes(self, end: Floats, start: Floats) -> Mask:
+    def changed_modes(self, end: Floats, start: Floats, gap: Floats | None = None) -> Mask:
         """Whole numbers that differ, such as which side a modulator is on. No slope leads from one to the other."""
-        gap = self.difference(end, start)
+        gap = self.difference(end, start) if gap is None else gap
         return (gap != 0) & ~self.simulation.is_integrated & (np.isinf(gap) | (_is_whole(end) & _is_whole(start)))
 
     def warmed(self, point: Point) -> Point:
         """A few periods on, and more while a start-up sequence changes modes."""
-        self.simulation.put(point)
-        points = [point]
+        points = [point, self.run(point)]
         while len(points) <= _MOST_WARMING:
             points.append(self.go_on(points[-1]))
             if len(points) > _LEAST_WARMING:
@@ -130,14 +148,11 @@ class PeriodMap:
 
     def glance(self, point: Point) -> tuple[Floats, Floats]:
         """The size of each state over the period from a point, and how far it swings."""
-        self.simulation.put(point)
-        points = [point]
-        for k in range(1, _GLANCES + 1):
-            points.append(self.go_on(points[-1], point.time + (Fraction(k, _GLANCES) - _SECTION / 7) * self.period))
-        return self.spread(points)
+        return self.spread(np.vstack([point.values, self.follow(point, _GLANCES * float(self.period)).values]))
 
-    def spread(self, points: Sequence[Point]) -> tuple[Floats, Floats]:
-        table = table_of(points)
+    def spread(self, values: Floats) -> tuple[Floats, Floats]:
+        """The same over some states, as rows."""
+        table = finite(values)
         size = np.where(self.is_stamp, float(self.period), np.abs(table).max(axis=0))
         for group in self.groups:
             if len(group) > 2 * _LONGEST_BUFFER:  # it holds a signal, also where that passes through zero
@@ -146,15 +161,17 @@ class PeriodMap:
 
     def has_unexplained(self, point: Point, after: Point) -> bool:
         """Whether the change over a period looks like that of a counter or an angle that is not yet known as one."""
-        gap = np.nan_to_num(self.difference(after.values, point.values), posinf=0.0)
-        counts = self.changed_modes(after.values, point.values) | (np.abs(np.abs(gap / float(self.period)) - 1) < 1e-3)
-        return bool((counts & ~self.simulation.is_integrated).any() or self._turning(gap))
+        gap = self.difference(after.values, point.values)
+        counts = self.changed_modes(after.values, point.values, gap) | (
+            np.abs(np.abs(gap) / float(self.period) - 1) < 1e-3
+        )
+        return bool((counts & ~self.simulation.is_integrated).any() or self._turning(finite(gap)))
 
     def learn(self, point: Point, first: Point, second: Point) -> bool:
         """Look for stamps, counters and angles in two periods in a row from a point. True if there are new ones."""
         is_news = self._note_times(point, first, second)
         after = self.rewound(first, point.time)
-        for index in self._turning(np.nan_to_num(self.difference(after.values, point.values), posinf=0.0)):
+        for index in self._turning(finite(self.difference(after.values, point.values))):
             is_news |= self._try_angle(index, point, after)
         return is_news
 
@@ -251,17 +268,23 @@ class PeriodMap:
             self._no_angles.add(index)
         return bool(self.is_angle[index])
 
-    def _advance(self, until: Fraction) -> None:
-        while not self.simulation.advance(until):
-            pass
+    def _run(self, point: Point, until: Fraction | None, is_there: bool) -> Point:
+        self.periods += 1 if until is None else float(until - point.time) / float(self.period)
+        if until is not None or not self.oscillation:
+            return self.simulation.run(
+                None if is_there else point, point.time + self.period if until is None else until
+            )
+        if not is_there:
+            self.simulation.put(point)
+        return self._through_rises(self.rises, _PATIENCE)
 
-    def _through_rises(self, count: int, patience: float) -> None:
+    def _through_rises(self, count: int, patience: float) -> Point:
         simulation = self.simulation
         for _ in range(count):
             if simulation.advance(simulation.time + patience * float(self.period)):
                 waited = format_quantity(patience * float(self.period), "s", 3)
                 raise SimulationError(f"the oscillation stops: nothing has switched for {waited}.")
-        self._advance(simulation.now + self._delay)
+        return simulation.run(None, simulation.now + self._delay)
 
     def _describe(self) -> list[NDArray[np.intp]]:
         """Name each number, and return the groups of those that only make sense together.
@@ -283,6 +306,7 @@ class PeriodMap:
             self.is_stamp[place] = not kind and bool(block and getattr(block.fields.get(name), "is_time", False))
             by_owner[owner] += [k for k in indices if not simulation.is_integrated[k]]
             is_buffer = len(indices) > _LONGEST_BUFFER and not simulation.is_integrated[place].any()
+            self.is_buffer[place] = is_buffer and owner not in self.steady.meters
             if isinstance(block, Event) or kind == "timer" or is_buffer:
                 whole.add(owner)
         return [np.array(by_owner[owner]) for owner in sorted(whole) if by_owner[owner]]
@@ -290,9 +314,12 @@ class PeriodMap:
 
 def table_of(points: Sequence[Point]) -> Floats:
     """A row for each, with zero for what is not finite."""
-    table = np.array([point.values for point in points])
-    return np.where(np.isfinite(table), table, 0.0)
+    return finite(np.array([point.values for point in points]))
+
+
+def finite(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, 0.0)
 
 
 def _is_whole(values: Floats) -> Mask:
-    return values == np.round(values)
+    return values == np.rint(values)

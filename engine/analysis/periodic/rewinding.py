@@ -1,10 +1,11 @@
 """A simulation whose whole state is one vector, which can be put back in place at any time.
 
-This is all that the periodic analyses know of the kernel.
+This and `shots` are all that the periodic analyses know of the kernel.
 """
 
+import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -12,29 +13,77 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sunwire.engine.analysis.state_space import Complexes
+from sunwire.engine.analysis.periodic.shots import (
+    LISTENS,
+    PUTS,
+    RUNS,
+    SHOT,
+    UNFINISHED,
+    UNREAD,
+    Kept,
+    Volley,
+    fire,
+)
+from sunwire.engine.compiler.libraries import Library, run_compiled
+from sunwire.engine.compiler.primitives import routine_of
+from sunwire.engine.compiler.structs import Struct
 from sunwire.engine.fields import Floats
-from sunwire.engine.kernel.clock import NEVER
-from sunwire.engine.kernel.numbering import ALWAYS, EVERYTHING
-from sunwire.engine.kernel.state import STATE_JUMPS
+from sunwire.engine.kernel.quads import allowed_error
+from sunwire.engine.kernel.state import PROCEED, STATE_JUMPS, Machine
 from sunwire.engine.model import Model
 from sunwire.engine.part import Capacitive
+from sunwire.engine.runtime.alarm import called_back
+from sunwire.engine.runtime.assembly import headway_in
+from sunwire.engine.runtime.kernels import general_kernel
 from sunwire.engine.runtime.notices import Notices
+from sunwire.engine.runtime.rig import Rig
 from sunwire.engine.runtime.snapshot import Snapshot, held_slots, state_slots, timer_rows
+from sunwire.engine.runtime.specialising import TimeLoop
 from sunwire.engine.simulation import Simulation
 from sunwire.engine.watch import Tally, Watch
+
+_MOST_ROUNDS = 50_000  # in one call of compiled code, before another look at whether to specialise
 
 
 @dataclass(frozen=True)
 class Point:
-    """The state at one time: the numbers of a snapshot end to end, and which diodes conduct."""
+    """The state at one time: the numbers of a snapshot end to end, and a 1 for each diode that conducts."""
 
     time: Fraction
     values: Floats
-    diodes: Sequence[NDArray[np.bool_]]
+    diodes: Floats
 
     def having(self, values: Floats) -> "Point":
         return Point(self.time, values, self.diodes)
+
+
+@dataclass(frozen=True)
+class Points:
+    """Many, with a row for each. Their times are `seconds` after the `origin`."""
+
+    origin: Fraction
+    seconds: Floats
+    values: Floats
+    diodes: Floats
+
+    @classmethod
+    def of(cls, points: Sequence[Point]) -> "Points":
+        origin = points[0].time
+        seconds = np.array([0.0, *(float(point.time - origin) for point in points[1:])])
+        return cls(origin, seconds, np.array([p.values for p in points]), np.array([p.diodes for p in points]))
+
+    def __len__(self) -> int:
+        return len(self.seconds)
+
+    def __getitem__(self, k: int) -> Point:
+        seconds = float(self.seconds[k])
+        return Point(self.origin + Fraction(seconds) if seconds else self.origin, self.values[k], self.diodes[k])
+
+    def chosen(self, rows: NDArray[np.intp] | slice) -> "Points":
+        return Points(self.origin, self.seconds[rows], self.values[rows], self.diodes[rows])
+
+    def having(self, values: Floats) -> "Points":
+        return Points(self.origin, self.seconds, values, self.diodes)
 
 
 class _Unsaid(Notices):
@@ -42,10 +91,47 @@ class _Unsaid(Notices):
         """Trials have no notices. The run that starts from the solution gives its own."""
 
 
-class Rewindable(Simulation):
-    """`places` says where each key of a snapshot lies in `Point.values`. The signals `correlated` can be watched."""
+class _Memory:
+    """That of some structs, with a `copy` of what it held at some time."""
 
-    def __init__(self, model: Model, tolerance: float, correlated: Sequence[str] = ()) -> None:
+    def __init__(self, *structs: Struct) -> None:
+        self._live = [words for struct in structs for words in _words_of(struct)]
+        self.copy = np.concatenate(self._live)
+
+    def parts(self) -> Iterator[tuple[NDArray[np.int64], NDArray[np.int64]]]:
+        """Each array, and its part of the copy."""
+        start = 0
+        for words in self._live:
+            yield words, self.copy[start : (start := start + len(words))]
+
+    def note(self) -> None:
+        np.concatenate(self._live, out=self.copy)
+
+    def restore(self) -> None:
+        for live, copy in self.parts():
+            live[:] = copy
+
+
+class _StepControl(_Memory):
+    """Where a machine's steps learn their lengths. The copy is put back at each start."""
+
+    def __init__(self, machine: Machine) -> None:
+        super().__init__(machine.step, machine.span, machine.history)
+        self.step, self.first = machine.step, self.copy.copy()
+        self.kept = [Kept(live=live, copy=copy) for live, copy in self.parts()]
+
+
+def _words_of(struct: Struct) -> list[NDArray[np.int64]]:
+    """Its own memory, and that of its arrays, but for indices, which never change."""
+    arrays = (each for each in vars(struct)["_held"].values() if isinstance(each, np.ndarray) and each.size)
+    memory = [vars(struct)["_memory"], *(each for each in arrays if each.dtype != np.uint32)]
+    return [each.reshape(-1).view(np.int64) for each in memory]
+
+
+class Rewindable(Simulation):
+    """`places` says where each key of a snapshot lies in `Point.values`. It can listen to the signals `heard`."""
+
+    def __init__(self, model: Model, tolerance: float, heard: Sequence[str] = ()) -> None:
         super().__init__(model, tolerance=tolerance, notices=_Unsaid())
         rig = self._rig
         slots, timers = state_slots(rig) | held_slots(rig), timer_rows(rig)
@@ -53,7 +139,6 @@ class Rewindable(Simulation):
         ends = np.cumsum(list(sizes.values()), dtype=int).tolist()
         self.places = {key: slice(end - size, end) for (key, size), end in zip(sizes.items(), ends, strict=True)}
         self._slots = [slot for each in slots.values() for slot in each]
-        self._slot_array = np.array(self._slots, int)
         self._timers = [row for rows in timers.values() for row in rows]
 
         def among(chosen: Any) -> NDArray[np.bool_]:
@@ -63,31 +148,79 @@ class Rewindable(Simulation):
         branches = (branch for live in rig.islands for branch in live.island.branches)
         self.is_capacitor = among({branch.own for branch in branches if isinstance(branch.law, Capacitive)})
         self.is_solved = among(rig.schedule.network.unknowns)  # only a first guess at a nonlinear port
-        self.initial = np.append(rig.machine.values[self._slot_array], np.zeros(len(self._timers)))
-        self._learnt: list[tuple[Any, dict[str, Any]]] = []
-        self._first_learnt = self._learnt
+        self.initial = np.append(rig.machine.values[self._slots], np.zeros(len(self._timers)))
+        self._diodes = [f"diode/{live.island.branches[k].name}" for live in rig.islands for k in live.island.diodes]
+        self._steps: _StepControl | None = None
+        self._armed: tuple[TimeLoop, Library | None, Volley] | None = None
         self._put_at: Fraction | None = None
-        self._correlators = {
-            signal: self.watch(Watch([signal], [0.0, math.inf], fundamental=1.0, harmonics=1)) for signal in correlated
+        self._listeners = {
+            signal: self.start_watcher(Watch([signal], [0.0, math.inf], integral=True, fundamental=1.0, harmonics=1))
+            for signal in dict.fromkeys(heard)
         }
-        self._is_listening = bool(correlated)
-        self.correlate(None)
+        self._stop_listening()
+        rig.demand(self._slots)
 
     def point(self) -> Point:
-        rig = self._rig
-        tick, offset = rig.schedule.ticks.split(self._now)
-        timers, length = rig.machine.timers.tolist(), rig.machine.tick_length
-        waits = [
-            0.0 if woken else math.inf if due == NEVER else (due - tick) * length + (rest - offset)
-            for _, woken, due, rest, _ in (timers[row] for row in self._timers)
-        ]
-        values = np.append(rig.read(self._slots, self._now), waits)
-        return Point(self._now, values, [live.struct.diodes["closed"].copy() for live in rig.islands])
+        return self._one_shot(0, self._now, self._now)
+
+    def put(self, point: Point) -> None:
+        """Go on from a point that lies between instants."""
+        self._one_shot(PUTS, point.time, point.time, point)
+
+    def run(self, point: Point | None, until: Fraction) -> Point:
+        """From a point, or else from where it stands, whatever halts it on the way."""
+        return self._one_shot(PUTS | RUNS, point.time, until, point) if point else self._one_shot(RUNS, until, until)
+
+    def follow(self, point: Point, seconds: Floats) -> Points:
+        """One run from a point, and its states at rising times after it."""
+        shots, states = np.zeros(len(seconds), SHOT.dtype), np.empty((len(seconds), self._width))
+        shots["does"], shots["end"], states[0] = RUNS, seconds, np.concatenate([point.values, point.diodes])
+        shots["does"][0] |= PUTS
+        self._fire(point.time, shots, states)
+        self._now = point.time + Fraction(seconds[-1])
+        return self._points(point.time, seconds, states)
+
+    def shoot(self, starts: Points, ends: Floats) -> tuple[Points, Floats]:
+        """A run from each start to so many seconds after their origin. Also the moments, if it is `listening`."""
+        shots, states = np.empty(len(ends), SHOT.dtype), np.concatenate([starts.values, starts.diodes], axis=1)
+        shots["does"], shots["start"], shots["end"] = PUTS | RUNS | self._listens, starts.seconds, ends
+        moments = self._fire(starts.origin, shots, states)
+        return self._points(starts.origin, ends, states), moments
+
+    def moments(self) -> Floats:
+        """Since `put`, after which the run cannot go on."""
+        shots = np.array([(self._listens, 0.0, 0.0)], SHOT.dtype)
+        return self._fire(self._now, shots, np.empty((1, self._width)))[0]
+
+    @contextlib.contextmanager
+    def listening(self, signal: str, omega: float, harmonics: int) -> Iterator[None]:
+        """The *moments* of each run are then the integrals of the signal times 1, cos(k omega t) and sin(k omega t).
+
+        k goes from 1 to `harmonics`, which is a multiple of 4.
+        """
+        found = self._listeners[signal].found
+        self._listener, self._armed = self._rig.watchers.index(self._listeners[signal]), None
+        self._listens, self._moment_count = LISTENS, 1 + 2 * harmonics
+        found.omega, found.harmonics = omega, harmonics
+        found.cosines, found.sines = np.zeros((2, 1, harmonics))
+        try:
+            yield
+        finally:
+            self._stop_listening()
+
+    @contextlib.contextmanager
+    def tightened(self, factor: float) -> Iterator[None]:
+        """With a tolerance that is so many times smaller."""
+        machine = self._rig.machine
+        machine.tolerance, machine.allowed_error = self._tolerance / factor, allowed_error(self._tolerance / factor)
+        try:
+            yield
+        finally:
+            machine.tolerance, machine.allowed_error = self._tolerance, allowed_error(self._tolerance)
 
     def snapshot_of(self, point: Point) -> dict[str, NDArray[Any]]:
         snapshot: dict[str, NDArray[Any]] = {key: point.values[place] for key, place in self.places.items()}
-        for keys, closed in zip(self._diode_keys(), point.diodes, strict=True):
-            snapshot |= dict(zip(keys, map(np.array, closed), strict=True))
+        snapshot |= dict(zip(self._diodes, map(np.array, point.diodes > 0), strict=True))
         return snapshot | {"@time": np.array(str(point.time)), "@fidelity": np.array("periodic")}
 
     def point_from(self, snapshot: Snapshot) -> Point:
@@ -95,75 +228,117 @@ class Rewindable(Simulation):
         values = self.initial.copy()
         for key, place in self.places.items():
             values[place] = snapshot.get(key, values[place])
-        diodes = [np.array([bool(snapshot.get(key)) for key in keys], bool) for keys in self._diode_keys()]
+        diodes = np.array([bool(snapshot.get(key)) for key in self._diodes], float)
         return Point(Fraction(str(snapshot["@time"])), values, diodes)
 
     def fix_steps(self) -> None:
         """From now on, step control starts as it is now. Close states then take the same steps, whose errors cancel."""
-        machine = self._rig.machine
-        self._learnt = [(each, each.contents()) for each in (machine.step, machine.span, machine.history)]
-        if not self._first_learnt or self._first_learnt[0][0] is not machine.step:
-            self._first_learnt = self._learnt
+        if self._steps and self._steps.step is self._rig.machine.step:
+            self._steps.note()
+        else:
+            self._steps = _StepControl(self._rig.machine)
+            if self._armed:
+                self._armed[2].step_control = self._steps.kept
 
     def forget_steps(self) -> None:
         """Go back to how step control was first fixed. A wild trial would otherwise blunt all that come after it."""
-        self._learnt = self._first_learnt
-
-    def put(self, point: Point) -> None:
-        """Go on from a point that lies between instants."""
-        rig, count = self._rig, len(self._slots)
-        machine = rig.machine
-        if self._learnt and self._learnt[0][0] is machine.step:
-            for struct, contents in self._learnt:
-                struct.restore(contents)
-        self._now = self._until = self._put_at = point.time
-        self._failure, self._has_begun, rig.leaves.raised = None, True, None
-        rig.set_time(point.time, ticking=False)
-        timers, tick, offset, length = machine.timers, machine.tick, machine.offset, machine.tick_length
-        for row, wait in zip(self._timers, point.values[count:].tolist(), strict=True):
-            ticks, rest = divmod(offset + max(wait, 0.0), length) if wait < NEVER / 4 * length else (NEVER - tick, 0.0)
-            timers[row] = math.nan, wait <= 0, tick + int(ticks), rest, timers[row]["bit"]
-        machine.values[self._slot_array] = point.values[:count]
-        rig.open()
-        machine.values[self._slot_array] = point.values[:count]
-        for live, closed in zip(rig.islands, point.diodes, strict=True):
-            live.close_diodes(closed)  # type: ignore[arg-type]
-            live.struct.switches["closed"], live.struct.stale, live.struct.just_crossed = False, True, -1
-        machine.clocks["due"] = machine.requests[:] = 0
-        machine.due, machine.changed = ALWAYS, EVERYTHING
-        machine.rounds = machine.idle = machine.idle_events = machine.failure = 0
-        self.correlate(None)
-        rig.approach_first_instant()
-
-    def correlate(self, signal: str | None, omega: float = 0.0) -> None:
-        """After `put`: integrate the signal times exp(-j omega t) from now on, or with None, nothing."""
-        if signal is None and not self._is_listening:
-            return
-        self._is_listening = signal is not None
-        for name, handle in self._correlators.items():
-            watcher = self._rig.watchers[handle]
-            found = watcher.found
-            found.next_edge, found.omega, found.piece = 1 if name == signal else 2, omega, 1e-6
-            found.cosines[:] = found.sines[:] = 0.0
-            if watcher.observer:
-                watcher.observer.awaited = -math.inf if name == signal else math.inf
-        self._rig.machine.next_observation = -math.inf
-
-    def correlation(self, signal: str) -> complex:
-        watcher = self._rig.watchers[self._correlators[signal]]
-        self._rig.catch_up(watcher, self._now)
-        sums: Complexes = watcher.found.cosines - 1j * watcher.found.sines
-        return complex(sums[0, 0])
+        if self._steps:
+            self._steps.copy[:] = self._steps.first
 
     def traced(self, signal: str, start: Point, until: Fraction, rows: int) -> Tally:
         self.put(start)
         handle = self.watch(Watch([signal], [float(start.time), float(until)], trace_rows=rows))
-        while not self.advance(until):
-            pass
+        self._finish(until)
         return self.tally(handle)
 
-    def _diode_keys(self) -> list[list[str]]:
-        return [[f"diode/{live.island.branches[k].name}" for k in live.island.diodes] for live in self._rig.islands]
+    @property
+    def _width(self) -> int:
+        return len(self.initial) + len(self._diodes)
+
+    def _points(self, origin: Fraction, seconds: Floats, states: Floats) -> Points:
+        return Points(origin, seconds, states[:, : len(self.initial)], states[:, len(self.initial) :])
+
+    def _one_shot(self, does: int, origin: Fraction, until: Fraction, start: Point | None = None) -> Point:
+        state = np.concatenate([start.values, start.diodes]) if start else np.empty(self._width)
+        seconds = 0.0 if until is origin else float(until - origin)
+        self._fire(origin, np.array([(does, 0.0, seconds)], SHOT.dtype), state[None])
+        self._now = until
+        return Point(until, state[: len(self.initial)], state[len(self.initial) :])
+
+    def _fire(self, origin: Fraction, shots: NDArray[Any], states: Floats) -> Floats:
+        """The ends take the place of the starts in `states`. Returns the moments."""
+        moments, number = np.zeros((len(shots), self._moment_count)), 0
+        if shots[0]["does"] & PUTS:
+            self._put_at, self._failure, self._has_begun, self._rig.leaves.raised = origin, None, True, None
+        while number < len(shots):
+            loop, volley = self._volley()
+            rig, machine = self._rig, loop.machine
+            volley.tick, volley.offset = rig.schedule.ticks.split(origin)
+            volley.shots, volley.states, volley.number = shots, states, number
+            if self._moment_count:
+                volley.moments = moments
+            machine.budget = _MOST_ROUNDS
+            with called_back(machine):
+                hitch = run_compiled(fire, volley)
+            number = volley.number
+            loop.ran_elsewhere(_MOST_ROUNDS - machine.budget, volley.status if hitch == UNFINISHED else PROCEED)
+            self._expect_work()
+            if hitch == UNREAD:
+                states[number, : len(self._slots)] = rig.read(self._slots, origin + Fraction(shots["end"][number]))
+                number += 1
+            elif hitch:
+                self._go_on_in_python(origin, shots[number], has_started=hitch == UNFINISHED)
+        return moments
+
+    def _go_on_in_python(self, origin: Fraction, shot: Any, has_started: bool) -> None:
+        """It leaves only the reading to be done."""
+        if not has_started:
+            self._rig.approach_first_instant()
+        if shot["does"] & PUTS:
+            self._put_at = origin + Fraction(shot["start"])
+        self._now = self._rig.time
+        if shot["does"] & RUNS:
+            self._finish(origin + Fraction(shot["end"]))
+        shot["does"] &= LISTENS
+
+    def _finish(self, until: Fraction) -> None:
+        while not self.advance(until):
+            pass
+
+    def _volley(self) -> tuple[TimeLoop, Volley]:
+        """For the present code. That changes on specialising, on a new feedthrough, and when a new signal is read."""
+        rig = self._rig
+        loop, machine = rig.loop, rig.machine
+        if not self._armed or self._armed[:2] != (loop, loop.specialised):
+            kernel = general_kernel().addresses
+            volley = Volley.within(
+                None,
+                machine=machine,
+                loop=routine_of(None, *loop.entry),
+                opening=loop.opening,
+                load_fraction=routine_of(None, kernel["load_fraction"], machine.address),
+                catch_up=routine_of(None, kernel["catch_up"], machine.address),
+                reader=rig.reader(self._slots),
+                step_control=self._steps.kept if self._steps and self._steps.step is machine.step else [],
+                slots=self._slots,
+                timers=self._timers,
+                first_ticks=[first for _, first in rig.schedule.ticks.clocks],
+                undisturbed=np.empty(len(machine.values)),
+                listener=self._listener,
+            )
+            self._armed = loop, loop.specialised, volley
+        return loop, self._armed[2]
+
+    def _stop_listening(self) -> None:
+        self._listener, self._listens, self._moment_count, self._armed = -1, 0, 0, None
+        for watcher in self._listeners.values():
+            watcher.found.next_edge = len(watcher.found.edges)
+            if watcher.observer:
+                watcher.observer.awaited = math.inf
+
+    def _expect_work(self) -> None:
+        """Only the work done so far says how long a search will take."""
+        self._rig.loop.expect(0)
 
     def _deal_with(self, status: int) -> None:
         """A trial state need not be a possible one: a current may flow against a diode. It jumps to one that is."""
@@ -172,3 +347,36 @@ class Rewindable(Simulation):
             rig.islands[rig.machine.culprit].tolerate(rig.machine.constraint)
         else:
             super()._deal_with(status)
+
+
+class Borrower(Rewindable):
+    """It works on the machine of a simulation that has not begun, and so saves making another."""
+
+    def __init__(self, lender: Simulation) -> None:
+        self._lender, machine = lender, lender._rig.machine
+        super().__init__(lender.model, machine.tolerance)
+        self._first_loop = self._rig.loop
+        self._as_new = _Memory(machine, machine.step, machine.span, machine.history, *machine.islands)
+        machine.headway = headway_in(None)
+
+    @staticmethod
+    def can_use(lender: Simulation, model: Model) -> bool:
+        """To read outputs that the run does not need would slow that down."""
+        own, is_lean = lender.model, bool(lender._rig.schedule.unused_held())
+        is_alike = own.sources == model.sources and own.blocks.keys() == model.blocks.keys()
+        is_alike = is_alike and all(block is model.blocks[path] for path, block in own.blocks.items())
+        return is_alike and lender.keeps_all_in_memory() and not is_lean
+
+    def give_back(self) -> None:
+        """With no trace of the trials. If they have changed its code or its stepper, the lender gets a new machine."""
+        lender, rig = self._lender, self._rig
+        if rig.loop is not self._first_loop or rig.machine.implicit.function:
+            lender._install(lender._rig_for(lender.model))
+            return
+        self._as_new.restore()
+        rig.leaves.raised = None
+        for live in rig.islands:
+            live.start_afresh()
+
+    def _rig_for(self, model: Model) -> Rig:
+        return self._lender._rig

@@ -88,7 +88,7 @@ class Search:
         def cautiously() -> Orbit | None:
             return cautious_newton(period_map, point)
 
-        yield lambda: newton(period_map, point)
+        yield lambda: newton(period_map, guesses.soon_settled(period_map, point) if has_carrier else point)
         if self._is_near:
             yield lambda: newton(period_map, guesses.long_run(period_map, point)[-1])
             return

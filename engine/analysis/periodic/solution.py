@@ -13,21 +13,22 @@ from sunwire.engine.analysis.periodic.floquet import Floquet
 from sunwire.engine.analysis.periodic.oscillation import mark_oscillation
 from sunwire.engine.analysis.periodic.period_map import TAP, PeriodMap
 from sunwire.engine.analysis.periodic.reasons import NotPeriodic
-from sunwire.engine.analysis.periodic.rewinding import Rewindable
+from sunwire.engine.analysis.periodic.rewinding import Borrower, Rewindable
 from sunwire.engine.analysis.periodic.search import Search
 from sunwire.engine.analysis.periodic.steady import SteadyDiagram
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Floats
-from sunwire.engine.simulation import DEFAULT_TOLERANCE
+from sunwire.engine.simulation import DEFAULT_TOLERANCE, Simulation
 
 _ROWS_IN_A_CYCLE = 256
 _GLANCES = 6
 
 
 class PeriodicSolution:
-    """`period` is needed only where the sources and clocks do not show it. `correlated` is for `Rewindable`.
+    """`period` is needed only where the sources and clocks do not show it. `heard` is for `Rewindable`.
 
     If the start `is_near` the solution, as that of a slightly different diagram is, the slow ways are not tried.
+    The machine of a `lender` may be used, until `give_back`.
     """
 
     def __init__(
@@ -35,12 +36,15 @@ class PeriodicSolution:
         steady: SteadyDiagram,
         period: Fraction | None = None,
         tolerance: float | None = None,
-        correlated: Collection[str] = (),
+        heard: Collection[str] = (),
         is_near: bool = False,
+        lender: Simulation | None = None,
     ) -> None:
         self.steady, self.tolerance = steady, tolerance or DEFAULT_TOLERANCE
         self.timing = steady.find_period(period) or mark_oscillation(steady, self.tolerance)
-        self.map = PeriodMap(steady, Rewindable(steady.model, self.tolerance, list(correlated)), self.timing)
+        self._borrower = Borrower(lender) if lender and Borrower.can_use(lender, steady.model) else None
+        simulation = self._borrower or Rewindable(steady.model, self.tolerance, list(heard))
+        self.map = PeriodMap(steady, simulation, self.timing)
         search = Search(self.map, is_near)
         try:
             orbit = search.find()
@@ -61,9 +65,16 @@ class PeriodicSolution:
         """The state just before the start, for `Simulation.restore` on the diagram as it was given."""
         return {**(self.steady.start or {}), **self._snapshot}  # blocks that were held are as they were
 
+    def give_back(self) -> None:
+        """Nothing more can be run afterwards."""
+        if self._borrower:
+            self._borrower.give_back()
+
     def level_of(self, signal: str) -> float:
         """The largest size of a signal among some instants of the period."""
-        simulation, values = self.map.simulation, []
+        simulation, values, model = self.map.simulation, [], self.steady.model
+        if (known := model.signal(signal)).source in model.constants:
+            return abs(float(np.ravel(model.constants[known.source])[known.first or 0]))
         simulation.put(point := self.starts[0])
         for k in range(1, _GLANCES + 1):
             self.map.go_on(point, point.time + self.map.period * Fraction(k, _GLANCES + 1))

@@ -1,8 +1,6 @@
 """Where an analyser is clipped on: a sine is added to a signal, or to a recording that takes that signal's place."""
 
-import cmath
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -11,6 +9,7 @@ import numpy as np
 from sunwire.engine.analysis.periodic.period_map import TAP
 from sunwire.engine.analysis.periodic.steady import SteadyDiagram, leaves_behind, prepare_again
 from sunwire.engine.analysis.ports import Cut, cut_at
+from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.block import Continuous, Discrete, Leaf, Linear
 from sunwire.engine.fields import Count, Crossing, Data, Derived, Floats, Param, State
 from sunwire.engine.model import Model, Signal
@@ -25,23 +24,28 @@ Clock = tuple[Fraction, Fraction]  # a period and an offset
 
 
 class Wave(Discrete, Periodic):
-    """y = Re(phasor exp(j omega t)). Its values are a state, so that one simulation serves all frequencies."""
+    """y - pedestal = Re(phasor exp(j omega t)). Its values are a state, so that one simulation serves all frequencies.
+
+    The solver's tolerance is relative. On a pedestal, a small sine is not followed more closely than it needs.
+    """
 
     period: Param = Param("s", default=None)
-    y = Output()
-    _wave = State([0.0, 0.0, 0.0], doc="The two parts of the phasor, and omega")
+    y, pedestal = Output(), Output()
+    _wave = State([0.0, 0.0, 0.0, 0.0], doc="The two parts of the phasor, omega, and the pedestal")
 
     def output(self) -> None:
         angle = self._wave[2] * self.t
-        self.y = self._wave[0] * math.cos(angle) - self._wave[1] * math.sin(angle)
+        self.pedestal = self._wave[3]
+        self.y = self._wave[3] + self._wave[0] * math.cos(angle) - self._wave[1] * math.sin(angle)
 
 
 class Adder(Continuous):
-    """y = u, with `wave` added to one element. That element of u gives way to `instead`, if this has a wire."""
+    """y = u, with `wave` - `pedestal` added to one element. That of u gives way to `instead`, if this has a wire."""
 
     which: Count = Count(at_least=0)
     u: Input = Input(vector=True)
     wave: Input = Input()
+    pedestal: Input = Input()
     instead: Input = Input(default=None)
     y = Output(width=lambda block: block.bound.widths["u"])
 
@@ -49,8 +53,9 @@ class Adder(Continuous):
         passed = np.eye(self.bound.widths["u"])
         added = passed[:, [self.which]]
         if not self.has("instead"):
-            return Linear(D=np.hstack([passed, added]), inputs=("u", "wave"))
-        return Linear(D=np.hstack([passed - np.diagflat(added), added, added]), inputs=("u", "wave", "instead"))
+            return Linear(D=np.hstack([passed, added, -added]), inputs=("u", "wave", "pedestal"))
+        weights = np.hstack([passed - np.diagflat(added), added, -added, added])
+        return Linear(D=weights, inputs=("u", "wave", "pedestal", "instead"))
 
 
 class Sampler(Discrete):
@@ -128,7 +133,8 @@ class Tap:
         self.path, cut = f"{TAP}_{name}", cut_at(steady.model, port)
         self.clock = _clock_at(model, cut) if sampled else None
         timing = dict(zip(("period", "offset"), map(Quantity, self.clock or ()), strict=False))
-        inputs = {"u": cut.source, "wave": f"{rewiring.add(Wave(**timing), f'{self.path}.wave')}.y"}
+        wave = rewiring.add(Wave(**timing), f"{self.path}.wave")
+        inputs = {"u": cut.source, "wave": f"{wave}.y", "pedestal": f"{wave}.pedestal"}
         if recording:
             inputs["instead"] = f"{rewiring.add(Replay(recording=recording), f'{self.path}.replay')}.y"
         adder = rewiring.add(Adder(which=cut.element), f"{self.path}.adder", **inputs)
@@ -148,18 +154,23 @@ class Tap:
             sampler = rewiring.add(Sampler(which=cut.element, **timing), f"_sampler_{name}", u=cut.source)
             model.signals[self.before] = Signal(f"{sampler}.y")
 
-    def settings(self, phasor: complex, omega: float, time: Fraction) -> Iterator[tuple[str, Floats]]:
-        """The entries of a snapshot at a time between instants that make it add Re(phasor exp(j omega t))."""
-        yield f"{self.path}.wave._wave", np.array([phasor.real, phasor.imag, omega])
-        if self.clock:
-            period, offset = self.clock
-            last = float(time - (time - offset) % period)
-            yield f"held/{self.path}.wave.y", np.array([(phasor * cmath.exp(1j * omega * last)).real])
+    def settings(self, phasors: Complexes, omegas: Floats, times: Floats, pedestal: float = 0.0) -> dict[str, Floats]:
+        """The entries of a snapshot that make it add Re(phasor exp(j omega t)) from a time on, with a row for each.
 
-    def hold_gain(self, omega: float) -> complex:
+        The `pedestal` is a multiple of the amplitude. Samples need none.
+        """
+        pedestals = np.abs(phasors) * (0.0 if self.clock else pedestal)
+        entries = {f"{self.path}.wave._wave": np.column_stack([phasors.real, phasors.imag, omegas, pedestals])}
+        if self.clock:
+            period, offset = map(float, self.clock)
+            last = times - (times - offset) % period
+            entries[f"held/{self.path}.wave.y"] = (phasors * np.exp(1j * omegas * last)).real[:, None]
+        return entries
+
+    def hold_gain(self, omegas: Floats) -> Complexes:
         """What holding its samples does to a sine."""
-        turn = omega * float(self.clock[0]) if self.clock else 0.0
-        return (1 - cmath.exp(-1j * turn)) / (1j * turn) if turn else 1.0
+        turns = omegas * float(self.clock[0] if self.clock else 0)
+        return np.sinc(turns / math.tau) * np.exp(-0.5j * turns)
 
 
 def lies_in_loop(model: Model, port: str) -> bool:

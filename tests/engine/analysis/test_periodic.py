@@ -51,6 +51,20 @@ def test_the_first_period_is_that_of_a_long_run(rig, signal, period, wait):
     assert first == pytest.approx(late, abs=1e-4 * late[1])
 
 
+@pytest.mark.parametrize(
+    ("rig", "signal"),
+    [(converter("Boost", 1000), "load.v"), (LLC, "Lr.i"), (RECTIFIER, "C.v"), (PEAK_CURRENT, "stage.i")],
+    ids=["discontinuous", "llc", "rectifier", "unstable"],
+)
+def test_the_search_leaves_no_trace_in_the_machine_of_the_run(rig, signal):
+    """A step must be held meanwhile, so with one the search has a machine of its own."""
+    measure, settings = f"end: {{final: {signal}}}", "initial: periodic, stop: 1 ms"
+    shared = build(rig, settings, measure).run(record=False)
+    apart = build((rig[0] | {"idle": "Step, time: 1 s"}, rig[1]), settings, measure).run(record=False)
+    assert shared.measures["end"] == apart.measures["end"]
+    assert shared.notices == apart.notices
+
+
 @settings(max_examples=10, deadline=None, derandomize=True)
 @given(st.floats(0.1, 0.9), st.floats(0.5, 3.5), st.floats(-3, 0))
 def test_a_buck_has_its_closed_form_in_either_mode(duty, log_R, log_C):

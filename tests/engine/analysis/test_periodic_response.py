@@ -6,9 +6,11 @@ import re
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import sunwire
-from periodic_rigs import HYSTERESIS, INVERTER, LLC, PEAK_CURRENT, build, converter
+from periodic_rigs import HYSTERESIS, INVERTER, LINKED_INVERTER, LLC, PEAK_CURRENT, THREE_PHASE, build, converter
 from sunwire.cli import main
 from sunwire.engine.analysis.charts import bode_charts
 
@@ -43,8 +45,11 @@ def assert_close(found, expected, decibels=0.2, degrees=2.0):
         (LLC, "pwm.frequency", "R.v", 90e3, 100, 3000, 0.01, 0.02),
         (HYSTERESIS, "control.reference", "load.v", 4, 0.1, 500, 0.02, 0.1),
         (INVERTER, "series.V", "lcl.i_grid", 0, 1, 70, 0.4, 0.1),
+        (INVERTER, "series.V", "lcl.i_grid", 0, 1, 14_010, 0.3, 0.1),
+        (THREE_PHASE, "series.V", "series.i", 0, 0.5, 230, 0.3, 0.1),
+        (LINKED_INVERTER, "link.V", "bridge.v_dc", 500, 1, 20, 0.5, 0.1),
     ],
-    ids=["discontinuous", "frequency", "hysteresis", "inverter"],
+    ids=["discontinuous", "frequency", "hysteresis", "inverter", "above half the carrier", "three phases", "link"],
 )
 def test_it_agrees_with_a_plain_run(rig, port, output, level, amplitude, frequency, wait, window):
     found = build(rig).linearize(port, output, periodic=True).response(frequency)
@@ -59,6 +64,69 @@ def test_a_buck_is_its_filter_behind_the_delay_of_its_edge_at_any_frequency():
         assert_close(
             build(rig).linearize("pwm.duty", "load.v", periodic=True).response(frequencies), expected, 0.02, 0.2
         )
+
+
+@settings(max_examples=8, deadline=None, derandomize=True)
+@given(st.integers(2, 150), st.floats(0, 5))
+def test_a_ring_buffer_is_its_delay_in_any_band(samples, log_frequency):
+    """The buffer sets a period of many samples. What is added to them passes through the hold too."""
+    blocks = {
+        "late": f"SampleDelay, period: 100 us, samples: {samples}, u: 1",
+        "lag": "LowPass, time_constant: 1 ms",
+    }
+    model = build((blocks, ["late.y -> lag.u"])).linearize("late.u", "lag.y", periodic=True)
+    s = 2j * math.pi * (frequency := 0.987 * 10**log_frequency)
+    expected = np.exp(-s * samples * 1e-4) * (1 - np.exp(-s * 1e-4)) / (s * 1e-4) / (1 + s * 1e-3)
+    assert model.response(frequency) == pytest.approx(expected, rel=2e-3)
+
+
+def test_a_gain_does_not_depend_on_what_else_is_asked():
+    first, second = (build(LLC).linearize("pwm.frequency", "R.v", periodic=True) for _ in range(2))
+    assert first.response([200e3, 30, 3000])[2] == pytest.approx(second.response(3000), rel=1e-9)
+
+
+def test_a_very_unstable_loop_has_the_gain_of_its_stable_twin_in_proportion():
+    """Near half the sample rate only the proportional gain counts. A disturbance grows 1e10 times in a period."""
+    gains = []
+    for bandwidth in (1200, 3600):
+        changes = {"bridge.dead_time": 0, "control.current_bandwidth": bandwidth}
+        gains.append(build(INVERTER).linearize("control.i", "lcl.i_bridge", periodic=True, set=changes).loop_gain(9e3))
+    assert abs(gains[1] / gains[0]) == pytest.approx(3, rel=0.01)
+
+
+def beside_a_filter(rig):
+    blocks = {"mains": "SineVoltage, amplitude: 10 V, frequency: 50 kHz", "L": "Inductor, L: 1 mH, R: 1 ohm"}
+    return rig[0] | blocks, [*rig[1], "mains -- L"]
+
+
+@pytest.mark.parametrize(
+    ("rig", "port", "output"),
+    [
+        (beside_a_filter(converter("Buck", 5)), "pwm.duty", "L.i"),
+        (converter("Buck", 5), "pwm.duty", "supply.v"),
+        (converter("Buck", 5, pid=PID.replace("0.9", "0.3")), "pid.reference", "load.v"),
+        (INVERTER, "control.P", "lcl.i_grid"),
+    ],
+    ids=["another circuit", "a stiff source", "at a limit", "only in sidebands"],
+)
+def test_an_output_that_is_not_reached_has_no_gain_and_says_so(rig, port, output):
+    model = build(rig).linearize(port, output, periodic=True)
+    assert f"'{port}' does not reach '{output}'" in model.notices[-1]
+    assert (model.bode()[1] == -math.inf).all()
+    with pytest.raises(sunwire.InputError, match="nothing to measure"):
+        model.inject([70])
+
+
+def test_a_faint_gain_is_given_until_it_is_lost_in_the_noise():
+    stages = {f"lag{k}": "LowPass, cutoff: 10 Hz" for k in range(5)}
+    blocks, wires = converter("Buck", 5, **stages)
+    rig = blocks, [*wires, "load.v -> lag0.u", *(f"lag{k}.y -> lag{k + 1}.u" for k in range(4))]
+    model, s = build(rig).linearize("pwm.duty", "lag4.y", periodic=True), 2j * math.pi * 300
+    expected = 48 * np.exp(-s * 4e-6) / (1 + s * 100e-6 / 5 + s**2 * 1e-8) / (1 + 30j) ** 5
+    assert_close(model.response(300), expected)
+    assert not model.notices
+    model.response(40e3)
+    assert model.notices == ["At 40 kHz, the gain is too small to be told from the solver's errors."]
 
 
 def test_a_dual_active_bridge_answers_its_phase_as_its_power_law_says():
