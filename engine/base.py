@@ -1,15 +1,16 @@
 """What all blocks have: the values that they were given, and a place in one run. Import these from `block`."""
 
 import datetime
+import operator
 from collections.abc import Iterable, Mapping, MutableMapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, ClassVar, Self, dataclass_transform
+from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
 
 from sunwire.engine.energy import Flow
 from sunwire.engine.errors import Where
-from sunwire.engine.fields import Field, Floats
+from sunwire.engine.fields import Field, Fields, Floats
 from sunwire.engine.records import altered
 
 FIDELITIES = ("switched", "averaged", "quasi_static")
@@ -57,20 +58,20 @@ class Consulted(dict[str, Any]):
     """Notes the keys that are looked up, which tells whether anything was worked out from a value."""
 
     def __init__(self, *entries: Any) -> None:
-        super().__init__(*entries)
+        dict.__init__(self, *entries)
         self.consulted: set[str] = set()
 
     def __getitem__(self, key: str) -> Any:
         self.consulted.add(key)
-        return super().__getitem__(key)
+        return dict.__getitem__(self, key)
 
     def get(self, key: str, default: Any = None) -> Any:
         self.consulted.add(key)
-        return super().get(key, default)
+        return dict.get(self, key, default)
 
     def unnoticed(self, key: str) -> Any:
         """For the engine's own handing on of a value. None if there is none."""
-        return super().get(key)
+        return dict.get(self, key)
 
 
 @dataclass
@@ -79,7 +80,7 @@ class Binding:
 
     path: str
     context: Context
-    fields: dict[str, Field[Any, Any]]
+    fields: Fields
     values: MutableMapping[str, Any] = field(default_factory=dict)
     exact: Consulted = field(default_factory=Consulted)  # each parameter's `Quantity`, with the unit that it came in
     constants: Consulted = field(default_factory=Consulted)  # inputs that were given a value
@@ -92,7 +93,7 @@ class Binding:
 
 
 class _BlockState:
-    declared: ClassVar[dict[str, Field[Any, Any]]] = {}
+    declared: ClassVar[Fields] = Fields()
     given: dict[str, Any]
     origin: Origin = Origin()
     binding: Binding | None = None
@@ -107,7 +108,7 @@ class Block(_BlockState):
 
     def __init_subclass__(cls) -> None:
         members = {name: value for base in reversed(cls.__mro__) for name, value in vars(base).items()}
-        cls.declared = {name: value for name, value in members.items() if isinstance(value, Field)}
+        cls.declared = Fields((name, value) for name, value in members.items() if isinstance(value, Field))
 
     def __init__(self, /, **given: Any) -> None:
         self.given = given
@@ -119,13 +120,16 @@ class Block(_BlockState):
         """An unbound copy with other parameters."""
         return altered(self, given=self.given | changes, binding=None)
 
-    @property
-    def bound(self) -> Binding:
-        assert self.binding is not None, "only a run's copy of a block is bound"
-        return self.binding
+    if TYPE_CHECKING:
+
+        @property
+        def bound(self) -> Binding: ...
+
+    else:  # with no call of Python's, since nothing is read more often
+        bound = property(operator.attrgetter("binding"), doc="The `binding` of a run's copy, which always has one.")
 
     @property
-    def fields(self) -> dict[str, Field[Any, Any]]:
+    def fields(self) -> Fields:
         return self.declared if self.binding is None else self.binding.fields
 
     def has(self, name: str) -> bool:

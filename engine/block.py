@@ -28,6 +28,8 @@ __all__ = [
     "LiveRun", "Matrices", "Origin",
 ]  # fmt: skip
 
+_AT_ONCE = Fraction(0)
+
 
 @dataclass(frozen=True)
 class Linear:
@@ -86,7 +88,7 @@ class Leaf(Block):
         return self._exact_time("period")
 
     def sample_offset(self) -> Fraction:
-        return self._exact_time("offset") or Fraction(0)
+        return self._exact_time("offset") or _AT_ONCE
 
     def holds_outputs(self) -> bool:
         """Whether the outputs stay constant between the instants at which the block is due."""
@@ -133,8 +135,10 @@ class Leaf(Block):
         return None
 
     def _exact_time(self, name: str) -> Fraction | None:
-        declared, quantity = self.fields.get(name), self.bound.exact.get(name)
-        return Fraction(quantity.value) if quantity and isinstance(declared, Param) and declared.unit == "s" else None
+        if not (quantity := self.bound.exact.get(name)):
+            return None
+        declared = self.fields.get(name)
+        return Fraction(quantity.value) if isinstance(declared, Param) and declared.unit == "s" else None
 
 
 class Continuous(Leaf):

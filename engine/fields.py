@@ -10,7 +10,7 @@ import importlib.util
 import math
 import operator
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Generic, Literal, TypeVar
 
@@ -56,10 +56,10 @@ class Field(Generic[Read, Given]):
     def __get__(self, block: Owner, owner: type | None = None) -> Read:
         if block is None:
             return self  # type: ignore[return-value]
-        if block.binding is None:
+        if (binding := block.binding) is None:
             return self.unbound(block)
         try:
-            return block.binding.values[self.name]
+            return binding.values[self.name]
         except KeyError:
             raise AttributeError(f"'{self.name}' has no value before the run starts") from None
 
@@ -68,6 +68,37 @@ class Field(Generic[Read, Given]):
 
     def unbound(self, block: Owner) -> Any:
         return Member(block, self.name)
+
+
+def _forgetting(change: Callable[..., Any]) -> Any:
+    def changed(fields: "Fields", *arguments: Any, **named: Any) -> Any:
+        fields._by_kind = {}
+        return change(fields, *arguments, **named)
+
+    return changed
+
+
+class Fields(dict[str, Field[Any, Any]]):
+    """Those of one block, by name. What `of` has picked out serves all copies, and each of them until it changes."""
+
+    def __init__(self, *entries: Any) -> None:
+        super().__init__(*entries)
+        self._by_kind: dict[Any, dict[str, Any]] = {}
+
+    def of(self, kind: Any) -> Mapping[str, Any]:
+        """`kind` is as for `isinstance`."""
+        if kind not in self._by_kind:
+            self._by_kind[kind] = {name: field for name, field in self.items() if isinstance(field, kind)}
+        return self._by_kind[kind]
+
+    def copy(self) -> "Fields":
+        twin = Fields(self)
+        twin._by_kind = self._by_kind
+        return twin
+
+    __setitem__, __delitem__, __ior__ = map(_forgetting, (dict.__setitem__, dict.__delitem__, dict.__ior__))
+    update, setdefault, clear = map(_forgetting, (dict.update, dict.setdefault, dict.clear))
+    pop, popitem = map(_forgetting, (dict.pop, dict.popitem))
 
 
 class Setting(Field[Read, Given]):
@@ -136,13 +167,14 @@ class Param(Setting[float, Value]):
             quantity = Quantity(quantity.value * whole.value, whole.unit and quantity.unit * whole.unit)
         exact = quantity.to(self.unit)
         self.check(number := float(exact))
-        return Quantity(exact, quantity.unit, quantity.symbol), number
+        return quantity if exact is quantity.value else Quantity(exact, quantity.unit, quantity.symbol), number
 
     def check(self, number: float) -> None:
         if math.isinf(number) and not self.infinite:
             raise InputError("must be finite.")
-        if not all(_COMPARISONS[words](number, limit) for words, limit in self.bounds.items()):
-            raise InputError(f"must be {self.allowed()}, not {format_quantity(number, self.unit or '')}.")
+        for words, limit in self.bounds.items():
+            if not _COMPARISONS[words](number, limit):
+                raise InputError(f"must be {self.allowed()}, not {format_quantity(number, self.unit or '')}.")
 
     def allowed(self) -> str:
         return " and ".join(f"{words} {limit:g}" for words, limit in self.bounds.items())

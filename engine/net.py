@@ -88,8 +88,8 @@ class Net:
     layout: dict[str, object] = field(default_factory=dict)  # as it is written. Only drawings read it
 
     def add(self, /, **blocks: Block) -> None:
-        if taken := sorted(blocks.keys() & self.blocks.keys()):
-            raise InputError(f"there is already a block called '{taken[0]}'.")
+        if not self.blocks.keys().isdisjoint(blocks):
+            raise InputError(f"there is already a block called '{min(blocks.keys() & self.blocks.keys())}'.")
         self.blocks.update(blocks)
 
     def wire(self, *texts: str) -> None:

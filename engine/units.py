@@ -132,9 +132,11 @@ def parse_quantity(value: object) -> Quantity:
         return value
     if isinstance(value, str):
         return _parse_text(value)
-    if not isinstance(value, float) and isinstance(value, numbers.Rational):
+    if type(value) is float and not math.isnan(value):
+        return Quantity(simplest_fraction(value))
+    if isinstance(value, int | numbers.Rational):
         return _in_range(Quantity(Fraction(int(value.numerator), int(value.denominator))))
-    if isinstance(value, float | numbers.Real) and not math.isnan(value):
+    if isinstance(value, numbers.Real) and not math.isnan(value):
         return Quantity(simplest_fraction(float(value)))
     raise InputError(f"needs a number, not {value!r:.60}.")
 
@@ -153,8 +155,10 @@ def _parse_text(value: str) -> Quantity:
     unit = parse_unit(symbol) if symbol else None
     if infinite:
         return Quantity(-math.inf if sign == "-" else math.inf, unit, symbol)
-    number = _decimal(sign + numerator) / _decimal(denominator) if denominator else _decimal(sign + numerator)
-    return _in_range(Quantity(number * unit.scale if unit else number, unit, symbol))
+    above, below = Decimal(sign + numerator).as_integer_ratio()  # whole numbers are many times quicker than fractions
+    over, under = unit.scale.as_integer_ratio() if unit else (1, 1)
+    number = Fraction(above * over, below * under)
+    return _in_range(Quantity(number / _decimal(denominator) if denominator else number, unit, symbol))
 
 
 def _check_symbol(value: str, symbol: str) -> None:
@@ -173,7 +177,8 @@ def _decimal(text: str) -> Fraction:
 
 
 def _in_range(quantity: Quantity) -> Quantity:
-    if isinstance(quantity.value, Fraction) and abs(quantity.value.numerator) > _LARGEST * quantity.value.denominator:
+    numerator, denominator = quantity.value.as_integer_ratio()
+    if abs(numerator) > _LARGEST * denominator:
         raise InputError("the number is too large.")
     return quantity
 

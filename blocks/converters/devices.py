@@ -45,7 +45,7 @@ class Devices(Composite):
 
     def devices(self) -> dict[str, Any]:
         """To hand on to a cell or a leg inside."""
-        values = {name: getattr(self, name) for name, field in Devices.declared.items() if isinstance(field, Setting)}
+        values = {name: getattr(self, name) for name in Devices.declared.of(Setting)}
         return values | dict.fromkeys(_OF_A_SWITCH if self.device else ())
 
     def note_what_is_unused(self) -> None:

@@ -5,6 +5,7 @@ as carried by the means. The circuit's impedances at the switching frequency sho
 depends on the operating point becomes a limit, which a `RippleWatch` checks during the run.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -175,8 +176,8 @@ def _partners(cell: MeanCell, survey: Survey, omega: float) -> Iterator[tuple[st
     response = survey.response(1j * omega, _while_switching)
     currents = abs(response.currents(port := (cell.bound.path, _CURRENT_PORT)))
     least = _SHARED * currents[response.place[port]]
-    for name, other in survey.leaves.items():
-        if other is not cell and isinstance(other, MeanCell) and currents[response.place[name, _CURRENT_PORT]] > least:
+    for name, number in itertools.compress(response.place, (currents > least).tolist()):
+        if number == _CURRENT_PORT and (other := survey.leaves[name]) is not cell and isinstance(other, MeanCell):
             yield from ((name, modulator) for modulator in modulators_of(other, survey).values())
 
 

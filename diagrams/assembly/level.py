@@ -192,7 +192,7 @@ def _copies_in_words(count: Any, connect: Any) -> str:
 def _loosely_bound(block: Block, name: str) -> Block:
     """A block with a wrong or missing parameter, with the ports that the rest of its parameters give it."""
     block = block.having()
-    block.binding = Binding(name, Context(), dict(block.declared), sound=False)
+    block.binding = Binding(name, Context(), block.declared.copy(), sound=False)
     for key, setting in block.declared.items():
         if isinstance(setting, Setting):
             block.bound.values[key] = None

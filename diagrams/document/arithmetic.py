@@ -34,7 +34,7 @@ def evaluate(text: str, lookup: Callable[[str], Any], names: Container[str]) -> 
     """A `Quantity`, a truth value, or whatever `lookup` gives for a name. `names` are those that it knows."""
     tree, literals = _parse(text, names)
     try:
-        return _Evaluator(lambda name: literals[name] if name in literals else lookup(name)).value(tree)
+        return _Evaluator(literals, lookup).value(tree)
     except ZeroDivisionError:
         raise NoValue(f"'{text}' divides by zero.") from None
     except OverflowError:
@@ -64,7 +64,12 @@ def _parse(text: str, names: Container[str]) -> tuple[ast.expr, dict[str, Any]]:
     """Neither result may be changed."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"arithmetic is limited to {MAX_LENGTH} characters.")
-    return _parse_knowing(text, frozenset(word for word in (*_WORD.findall(text), *_CONSTANTS) if word in names))
+    return _parse_knowing(text, frozenset(filter(names.__contains__, _words_of(text))))
+
+
+@functools.lru_cache(maxsize=1024)
+def _words_of(text: str) -> set[str]:
+    return {*_WORD.findall(text), *_CONSTANTS}
 
 
 @functools.lru_cache(maxsize=1024)  # each run of a study works the same texts out again
@@ -87,7 +92,7 @@ class _Folding(ast.NodeTransformer):
         self.generic_visit(node)
         if all(isinstance(side, ast.Name) and side.id in self.literals for side in (node.left, node.right)):
             with contextlib.suppress(InputError, ArithmeticError, ValueError):
-                value = _Evaluator(self.literals.__getitem__).value(node)
+                value = _Evaluator(self.literals, self.literals.__getitem__).value(node)
                 self.literals[name := f"_literal_{len(self.literals)}"] = value
                 return ast.Name(name)
         return node
@@ -126,8 +131,8 @@ def _is_unit(symbol: str) -> bool:
 
 
 class _Evaluator:
-    def __init__(self, lookup: Callable[[str], Any]) -> None:
-        self.lookup = lookup
+    def __init__(self, literals: dict[str, Any], lookup: Callable[[str], Any]) -> None:
+        self.literals, self.lookup = literals, lookup
 
     def number(self, node: ast.expr) -> Quantity:
         return value if type(value := self.value(node)) is Quantity else parse_quantity(value)
@@ -136,25 +141,17 @@ class _Evaluator:
         return self.number(node).value != 0
 
     def value(self, node: ast.expr) -> Any:
+        if type(node) is ast.Name:  # these two are most nodes, and are found sooner without a pattern
+            return self.literals[node.id] if node.id in self.literals else self.lookup(node.id)
+        if type(node) is ast.BinOp and (combine := _OPERATORS.get(type(node.op))):
+            return combine(self.number(node.left), self.number(node.right))
         match node:
-            case ast.Name(name):
-                return self.lookup(name)
-            case ast.BinOp(left, ast.Mult(), right):
-                return _product(self.number(left), self.number(right))
             case ast.Constant(bool(truth)):
                 return truth
             case ast.UnaryOp(ast.Not(), operand):
                 return not self.truth(operand)
             case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
                 return _product(self.number(operand), Quantity(Fraction(-1 if isinstance(sign, ast.USub) else 1)))
-            case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mod() as sign, right):
-                a, b = _alike(self.number(left), self.number(right))
-                combine = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mod: operator.mod}[type(sign)]
-                return Quantity(_tamed(combine(a.value, b.value)), a.unit, _symbol_of_sum(a, b))
-            case ast.BinOp(left, ast.Div(), right):
-                return _product(self.number(left), _power(self.number(right), Fraction(-1)))
-            case ast.BinOp(left, ast.Pow(), right):
-                return _power(self.number(left), self.number(right).to(""))
             case ast.BoolOp(kind, operands):
                 return (all if isinstance(kind, ast.And) else any)(map(self.truth, operands))
             case ast.Compare(left, signs, others) if all(type(sign) in _COMPARISONS for sign in signs):
@@ -175,18 +172,27 @@ class _Evaluator:
 
 def _tamed(number: Number) -> Number:
     """Exact while that is cheap, so that repeated squaring cannot fill the memory."""
-    if type(number) is Fraction and (abs(number.numerator) | number.denominator).bit_length() < 512:
+    if type(number) is Fraction and max(map(int.bit_length, number.as_integer_ratio())) < 512:
         return number
     if math.isnan(number):
         raise ValueError
     return simplest_fraction(float(number))
 
 
-def _alike(a: Quantity, b: Quantity) -> tuple[Quantity, Quantity]:
+def _shared_unit(a: Quantity, b: Quantity) -> Unit | None:
     if a.unit and b.unit and a.unit.powers != b.unit.powers:
         raise InputError(f"{a} and {b} have units of different kinds.")
-    unit = a.unit or b.unit
+    return a.unit or b.unit
+
+
+def _alike(a: Quantity, b: Quantity) -> tuple[Quantity, Quantity]:
+    unit = _shared_unit(a, b)
     return Quantity(a.value, unit, a.symbol), Quantity(b.value, unit, b.symbol)
+
+
+def _of_alike(combine: Callable[[Number, Number], Number], a: Quantity, b: Quantity) -> Quantity:
+    unit = _shared_unit(a, b)
+    return Quantity(_tamed(combine(a.value, b.value)), unit, _symbol_of_sum(a, b))
 
 
 def _symbol_of_sum(a: Quantity, b: Quantity) -> str:
@@ -212,6 +218,22 @@ def _power(base: Quantity, exponent: Number) -> Quantity:
     if any(power != int(power) or abs(power) > 100 for power in powers):
         raise InputError(f"a value in {base.unit} has no power {float(exponent):g}.")
     return Quantity(value, Unit(tuple(map(int, powers))))
+
+
+def _quotient(a: Quantity, b: Quantity) -> Quantity:
+    if b.unit is None and type(a.value) is type(b.value) is Fraction:
+        return Quantity(_tamed(a.value / b.value), a.unit, a.symbol)
+    return _product(a, _power(b, Fraction(-1)))
+
+
+_OPERATORS: dict[type, Callable[[Quantity, Quantity], Quantity]] = {
+    ast.Add: functools.partial(_of_alike, operator.add),
+    ast.Sub: functools.partial(_of_alike, operator.sub),
+    ast.Mod: functools.partial(_of_alike, operator.mod),
+    ast.Mult: _product,
+    ast.Div: _quotient,
+    ast.Pow: lambda base, exponent: _power(base, exponent.to("")),
+}
 
 
 def _holds(left: Any, comparison: str, right: Any) -> bool:

@@ -3,6 +3,7 @@
 import contextlib
 import re
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from typing import Any
 
 from sunwire.document.arithmetic import evaluate, words_in
@@ -15,6 +16,7 @@ NAMING = "Use letters, digits and '_', and start with a letter."
 UNFILLED = "<fill in>"  # the value of a parameter that the user has yet to give
 
 _USE = re.compile(rf"\$(?:(\$)|({NAME.pattern})|\{{({NAME.pattern})\}}|\()")
+_BRACKET = re.compile(r"[()]")
 _MAX_TEXT = 100_000
 
 
@@ -95,7 +97,8 @@ class Scope:
         if self._spent > MAX_VALUES:
             raise InputError(f"the parameters expand to more than {MAX_VALUES} values, or nest too deep.")
         if isinstance(value, Quantity) and value.unit is None:
-            return int(value.value) if value.value % 1 == 0 and -(2**53) < value.value < 2**53 else value.value
+            whole, below = value.value.as_integer_ratio() if isinstance(value.value, int | Fraction) else (0, 0)
+            return whole if below == 1 and abs(whole) < 2**53 else value.value
         return value
 
     def _pieces(self, text: str) -> Iterator[Any]:
@@ -154,10 +157,10 @@ def _is_capacity(quantity: Quantity) -> bool:
 
 def _closing(text: str, start: int) -> int:
     depth = 1
-    for position in range(start, len(text)):
-        depth += (text[position] == "(") - (text[position] == ")")
+    for bracket in _BRACKET.finditer(text, start):
+        depth += 1 if bracket[0] == "(" else -1
         if not depth:
-            return position
+            return bracket.start()
     raise InputError("this '$(' is not closed. A value with a comma must be quoted inside {...}.")
 
 

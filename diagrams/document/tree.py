@@ -48,9 +48,10 @@ def table_of(*sources: dict[str, Any], without: tuple[str, ...] = ()) -> Located
     """A shallow copy, in which later sources win."""
     table = LocatedMapping()
     for source in sources:
+        keys_at, values_at = getattr(source, "keys_at", {}), getattr(source, "values_at", {})
         for key, value in source.items():
             if key not in without:
-                table.take(source, key, value)
+                table[key], table.keys_at[key], table.values_at[key] = value, keys_at.get(key), values_at.get(key)
     return table
 
 
@@ -61,7 +62,7 @@ def mapped(tree: Any, change: Callable[[Any, Where | None], Any], where: Where |
         for key, value in tree.items():
             table.take(tree, key, mapped(value, change, place(tree, key) or where))
         return table
-    if isinstance(tree, list | tuple):
+    if isinstance(tree, (list, tuple)):
         rows = LocatedList()
         for item, at in entries(tree, where):
             rows.put(mapped(item, change, at), at)
@@ -81,6 +82,8 @@ def walk(tree: Any) -> Iterator[tuple[Any, int]]:
 
 def weight(tree: Any) -> int:
     """The number of values, counting shared ones each time. Above `MAX_VALUES` if there are too many or too deep."""
+    if type(tree) is str:
+        return min(1 + len(tree) // TEXT_PER_VALUE, MAX_VALUES + 1)
     count = 0
     for value, depth in walk(tree):
         count += 1 + (len(value) // TEXT_PER_VALUE if isinstance(value, str) else 0)

@@ -51,9 +51,8 @@ class Extreme(Kind):
 
     def extremes(self, tally: Tally) -> tuple[float, float]:
         """The lowest and highest value. A tally's own leave out what the last instant of the window brings."""
-        low, high = tally.low.min(), tally.high.max()
-        last = tally.latest[np.isfinite(tally.latest) & self.owns_last_instant]
-        return last.min(initial=low), last.max(initial=high)
+        last = [value for value in tally.latest.tolist() if math.isfinite(value)] if self.owns_last_instant else []
+        return min([tally.low.min(), *last]), max([tally.high.max(), *last])
 
 
 class Max(Extreme):

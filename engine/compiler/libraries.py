@@ -17,10 +17,8 @@ from sunwire.engine.compiler.cache import read_entry, write_entry
 from sunwire.engine.compiler.fingerprint import fingerprint
 from sunwire.engine.compiler.ir import WORKSPACE
 from sunwire.engine.compiler.layouts import RecordLayout
-from sunwire.engine.compiler.llvm import render
 from sunwire.engine.compiler.primitives import call
 from sunwire.engine.compiler.structs import Struct
-from sunwire.engine.compiler.translator import Translator
 from sunwire.engine.compiler.values import Pointer, Record
 
 Entries = Mapping[str, tuple[Callable[[Any], int], Record]]  # by name, a function and its argument
@@ -86,6 +84,9 @@ def _offered(libraries: Sequence[Library]) -> Mapping[str, int]:
 
 
 def _compile(entries: Entries, optimised: bool, linked: Sequence[Library], shares: bool) -> bytes:
+    from sunwire.engine.compiler.llvm import render  # a warm start needs neither
+    from sunwire.engine.compiler.translator import Translator
+
     translator = Translator(_offered(linked), shares)
     for name, (function, argument) in entries.items():
         translator.add_entry(name, function, argument)

@@ -11,10 +11,11 @@ import numpy as np
 from sunwire.engine.base import Consulted
 from sunwire.engine.block import Binding, Block, Context
 from sunwire.engine.errors import InputError, ParameterError, Problem, nearest, suggest
-from sunwire.engine.fields import REQUIRED, Array, Choice, Count, Field, Flag, Param, Setting, Text
+from sunwire.engine.fields import REQUIRED, Array, Choice, Count, Field, Fields, Flag, Param, Setting, Text
 from sunwire.engine.model import Model, join, problem_with
 from sunwire.engine.net import PATH
 from sunwire.engine.ports import Exposed, Input, Terminal
+from sunwire.engine.records import altered
 
 CONDITIONS = {
     "enable": Input(default=None, doc="While it is low, outputs hold and states freeze"),
@@ -38,8 +39,8 @@ def condition_sources(model: Model, path: str, name: str) -> list[str]:
 def bind(block: Block, path: str, context: Context, problems: list[Problem], excused: bool = False) -> Block | None:
     """A bound copy, or None if not even its ports are known. If `excused`, missing parameters are not reported."""
     block = block.having()
-    block.binding = Binding(path, context, {**block.declared})
-    _parse_settings(block, block.declared, problems, excused)
+    block.binding = Binding(path, context, block.declared.copy())
+    _parse_settings(block, block.declared.of(Setting), problems, excused)
     extra: dict[str, Field[Any, Any]] = {}
     if type(block).extra_fields is not Block.extra_fields:
         if block.bound.sound:
@@ -48,9 +49,11 @@ def bind(block: Block, path: str, context: Context, problems: list[Problem], exc
         if not block.bound.sound:
             return None
     _add_fields(block, extra)
-    _parse_settings(block, extra, problems, excused)
+    fields = block.fields
+    if extra:
+        _parse_settings(block, Fields(extra).of(Setting), problems, excused)
     for name, value in block.given.items():
-        field = block.fields.get(name)
+        field = fields.get(name)
         if isinstance(field, (Input, Terminal, Exposed)) and is_reference(value):
             block.bound.references[name] = value
         elif isinstance(field, Terminal) and value is None:
@@ -67,21 +70,22 @@ def rebound(block: Block, earlier: Binding, settings: Mapping[str, Any], names: 
     """A quick `bind`, if only some numbers differ from those that gave an earlier binding these `settings`."""
     kind: type = type(block)
     given, declared = block.given, block.declared
-    if not all(type(declared.get(name)) is Param and given[name] is not None for name in names):
-        return None
-    if any(settings.get(name) is not None for name in _settings_that_may_read_others(kind)):
-        return None
-    block, exact, constants = block.having(), Consulted(earlier.exact.items()), Consulted(earlier.constants.items())
-    block.binding = Binding(
-        earlier.path, earlier.context, declared.copy(), dict(settings), exact, constants, earlier.references
-    )
     for name in names:
-        block.binding.values[name] = declared[name].parse(given[name], block)  # type: ignore[attr-defined]
+        if type(declared.get(name)) is not Param or given[name] is None:
+            return None
+    for name in _settings_that_may_read_others(kind):
+        if settings.get(name) is not None:
+            return None
+    exact, constants = Consulted(earlier.exact.items()), Consulted(earlier.constants.items())
+    binding = Binding(earlier.path, earlier.context, declared, dict(settings), exact, constants, earlier.references)
+    block = altered(block, binding=binding)
+    for name in names:
+        binding.values[name] = declared[name].parse(given[name], block)  # type: ignore[attr-defined]
     extra = block.extra_fields()
-    if any(isinstance(field, Setting) or name in given for name, field in extra.items()):
+    if extra and any(isinstance(field, Setting) or name in given for name, field in extra.items()):
         return None
     _add_fields(block, extra)
-    return block if given.keys() <= block.fields.keys() else None
+    return block if given.keys() <= binding.fields.keys() else None
 
 
 @functools.lru_cache(maxsize=1024)
@@ -96,11 +100,19 @@ def _settings_that_may_read_others(kind: type[Block]) -> list[str]:
 
 
 def _add_fields(block: Block, extra: Mapping[str, Field[Any, Any]]) -> None:
-    fields = block.fields
+    kind: type = type(block)
     for name, added in extra.items():
-        added.name, fields[name] = name, added
-    for name, condition in CONDITIONS.items():
-        fields.setdefault(name, condition)
+        added.name = name
+    block.bound.fields = _with_conditions(block.declared | dict(extra)) if extra else _usual_fields(kind).copy()
+
+
+def _with_conditions(fields: Mapping[str, Field[Any, Any]]) -> Fields:
+    return Fields({**fields, **{name: port for name, port in CONDITIONS.items() if name not in fields}})
+
+
+@functools.lru_cache(maxsize=1024)
+def _usual_fields(kind: type[Block]) -> Fields:
+    return _with_conditions(kind.declared)
 
 
 def is_reference(value: Any) -> bool:
@@ -151,11 +163,9 @@ def attempt(block: Block, problems: list[Problem], action: Callable[[], object])
     return block.bound.sound
 
 
-def _parse_settings(block: Block, fields: dict[str, Field[Any, Any]], problems: list[Problem], excused: bool) -> None:
+def _parse_settings(block: Block, fields: Mapping[str, Any], problems: list[Problem], excused: bool) -> None:
     given, values = block.given, block.bound.values
     for name, field in fields.items():
-        if not isinstance(field, Setting):
-            continue
         value = field.default if given.get(name) is None else given[name]
         if value is REQUIRED:
             block.bound.sound = False

@@ -1,9 +1,9 @@
 """What a block's method touches, read from its bytecode."""
 
 import functools
-import inspect
 from dataclasses import dataclass
 from types import FunctionType
+from typing import Any
 
 from sunwire.engine.compiler.fingerprint import functions_called, names_used
 
@@ -21,9 +21,17 @@ class Code:
         return name in self.names or "getattr" in self.names or "setattr" in self.names
 
 
+def member_of(kind: type, name: str) -> Any:
+    """As it stands in the class or in a base, or None. `inspect.getattr_static` takes twenty times as long."""
+    for base in kind.__mro__:
+        if name in base.__dict__:
+            return base.__dict__[name]
+    return None
+
+
 @functools.cache
 def code_of(kind: type, method: str) -> Code | None:
-    function = inspect.getattr_static(kind, method, None)
+    function = member_of(kind, method)
     if not isinstance(function, FunctionType):
         return None
     methods: dict[str, FunctionType] = {}
@@ -35,7 +43,7 @@ def code_of(kind: type, method: str) -> Code | None:
         helpers |= dict.fromkeys(callees)
         for name in names_used(caller):
             names.add(name)
-            member = inspect.getattr_static(kind, name, None)
+            member = member_of(kind, name)
             if isinstance(member, FunctionType):
                 methods[name] = member
                 callees.append(member)

@@ -191,7 +191,7 @@ class _Flattening:
         if self.model.unfitted and path in self.excused:
             bound.bound.sound = False  # it may need what its fit would have given
         self.naming.note_references(path.rpartition(".")[0], bound)
-        bound.bound.wired.update(port for port in bound.fields if join(path, port) in self.driven)
+        bound.bound.wired.update(port for port in bound.fields if f"{path}.{port}" in self.driven)
         settles = self.model.context.fidelity == "quasi_static" and not isinstance(bound, Settled)
         if bound.bound.sound:
             with blamed_on(bound, self.problems):
@@ -227,13 +227,12 @@ class _Flattening:
 
     def hand_down(self, path: str, composite: Block) -> None:
         """A constant or a wire on an exposed port is one on the inner ports."""
-        for name, port in composite.fields.items():
-            if isinstance(port, Exposed):
-                self.placement.exposed.setdefault(path, {})[name] = port
-            if isinstance(port, Exposed) and name in composite.given and name not in composite.bound.references:
+        for name, port in composite.fields.of(Exposed).items():
+            self.placement.exposed.setdefault(path, {})[name] = port
+            if name in composite.given and name not in composite.bound.references:
                 self.placement.decided.update(join(path, inner) for inner in port.inner)
                 self.offer(path, dict.fromkeys(port.inner, composite.given[name]))
-            if isinstance(port, Exposed) and name in composite.bound.wired:
+            if name in composite.bound.wired:
                 self.driven.update(join(path, inner) for inner in port.inner)
 
     def note_driven_inputs(self, scope: str, net: Net) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from sunwire.engine.model import Model, join
+from sunwire.engine.model import Model
 from sunwire.engine.net import GROUND
 from sunwire.engine.part import Branch, Capacitive, Driven, Inductive, Nonlinear, NonlinearPart, Part, Resistive
 
@@ -25,7 +25,7 @@ def branches_of(model: Model) -> dict[BranchKey, Branch]:
 
 def nodes_of(model: Model, path: str, branch: Branch) -> Iterator[tuple[str, float]]:
     for pin, weight in branch.pins.items():
-        yield model.nodes.get(join(path, pin), join(path, pin)), weight
+        yield model.nodes.get(own := f"{path}.{pin}", own), weight
 
 
 def source_signal_of(branch: Branch) -> str:
@@ -42,6 +42,7 @@ class Response:
     ) -> None:
         from sunwire.engine.model.sparse_system import SparseSystem  # it loads the compiler
 
+        self._own_currents: dict[BranchKey, complex] = {}
         self.place = {key: k for k, key in enumerate(branches)}
         self.impedances = np.array(
             [instead.get(key) or _impedance(model, key[0], branch, s) for key, branch in branches.items()], complex
@@ -66,12 +67,15 @@ class Response:
         """In every branch, by its `place`, for one volt in series with the branch `key`."""
         excitation = np.zeros(self._system.size, complex)
         excitation[self.place[key]] = 1.0
-        return self._system.solution(excitation)[: len(self.place)]
+        currents = self._system.solution(excitation)[: len(self.place)]
+        self._own_currents[key] = currents[self.place[key]]
+        return currents
 
     def seen_by(self, key: BranchKey) -> complex:
         """The impedance of the rest of the circuit, between the ends of a branch."""
-        own = self.place[key]
-        return complex(1 / (self.currents(key)[own] or 1 / OPEN) - self.impedances[own])
+        if key not in self._own_currents:
+            self.currents(key)
+        return complex(1 / (self._own_currents[key] or 1 / OPEN) - self.impedances[self.place[key]])
 
     def share(self, key: BranchKey, takers: Iterable[BranchKey]) -> float:
         """Of the power of a source in series with the branch `key`, what the `takers` take."""

@@ -89,8 +89,8 @@ class Naming:
         """For the signals that formulas mention and that nothing else gives them, once the other wires are known."""
         model = self.model
         for path, block in model.blocks.items():
-            for name, port in block.fields.items():
-                if not isinstance(port, Mentioned) or block.given.get(name) is not None:
+            for name, port in block.fields.of(Mentioned).items():
+                if block.given.get(name) is not None:
                     continue
                 scope, last = path.rpartition(".")[0], model.chain(join(path, name))[-1]
                 if last in model.drivers or last in self.driven or not self._is_free_input(last):

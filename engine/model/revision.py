@@ -109,9 +109,9 @@ class _Revision:
             self._revise_leaf(old, new, values)
 
     def _revise_constants(self, old: Block, new: Block, values: Mapping[str, Any]) -> None:
-        _require(old.bound.constants.keys() == new.bound.constants.keys())
-        _require(old.bound.references == new.bound.references)
-        for name in new.bound.constants.keys() & values.keys():
+        was, binding = old.bound, new.bound
+        _require(was.constants.keys() == binding.constants.keys() and was.references == binding.references)
+        for name in binding.constants.keys() & values.keys():
             path, constant = join(new.bound.path, name), new.bound.constants.unnoticed(name)
             _require(np.shape(constant) == np.shape(old.bound.constants.unnoticed(name)))
             _require(_unit_of(new, name) == _unit_of(old, name))
@@ -123,11 +123,13 @@ class _Revision:
     def _revise_composite(self, old: Block, new: Composite, values: Mapping[str, Any]) -> None:
         path, inside = new.bound.path, Net()
         exposed, before = self.placement.exposed.get(path, {}), self.placement.nets[path]
-        _require(all(getattr(new.fields.get(name), "inner", None) == port.inner for name, port in exposed.items()))
+        for name, port in exposed.items():
+            _require(getattr(new.fields.get(name), "inner", None) == port.inner)
         new.bound.wired = self.placement.wired[path].copy()
         new.prepare()
         new.expand(inside, self.model.context.fidelity)
-        new.fields.update({name: old.fields[name] for name in exposed})
+        for name in exposed:
+            new.fields[name] = old.fields[name]
         new.bound.wired = old.bound.wired
         _require(type(new) is type(old) and _has_the_fields_of(new, old))
         _require(not inside.problems and not inside.broken)
@@ -136,14 +138,14 @@ class _Revision:
         self.placement.nets[path] = inside
         self.model.nets[path] = altered(inside, wires=self.old.nets[path].wires)
         for name, block in inside.blocks.items():
-            was, inner = before.blocks[name], f"{path}.{name}"
-            _require(type(block) is type(was) and block.given.keys() == was.given.keys())
-            _require(type(vars(block).get("template")) is type(vars(was).get("template")))  # of copies
+            was = before.blocks[name]
+            is_alike = type(block) is type(was) and block.given.keys() == was.given.keys()
+            _require(is_alike and type(vars(block).get("template")) is type(vars(was).get("template")))  # of copies
             for key, value in block.given.items():
                 if value is not was.given[key] and _differs(value, was.given[key]):
-                    _require(join(inner, key) not in self.placement.decided)
-                    if join(inner, key) not in self.placement.imposed:
-                        self.pending[inner][key] = value
+                    _require((setting := f"{path}.{name}.{key}") not in self.placement.decided)
+                    if setting not in self.placement.imposed:
+                        self.pending[f"{path}.{name}"][key] = value
         for name in exposed.keys() & values.keys():
             _require(name in old.given)
             for end in exposed[name].inner:
@@ -152,18 +154,16 @@ class _Revision:
 
     def _revise_leaf(self, old: Block, new: Block, values: Mapping[str, Any]) -> None:
         assert isinstance(new, Leaf)
-        _require(all(isinstance(new.fields[name], Param | Array | Input) for name in values))
+        _require(values.keys() <= new.fields.of((Param, Array, Input)).keys())
         was, binding = old.bound, new.bound
         binding.wired, binding.widths, binding.copies = was.wired, was.widths, was.copies
-        for name, port in new.fields.items():
-            if isinstance(port, Output):
-                _require(port.width_in(new) == was.widths.get(name))
-                _require(not callable(port.unit) or all(_unit_of(new, key) == _unit_of(old, key) for key in values))
+        for name, port in new.fields.of(Output).items():
+            keeps_unit = not callable(port.unit) or all(_unit_of(new, key) == _unit_of(old, key) for key in values)
+            _require(keeps_unit and port.width_in(new) == was.widths.get(name))
         prepare_leaf(self.model, new)
         _require(type(self.model.blocks[binding.path]) is type(old) and _has_the_fields_of(new, old))
-        for name, declared in new.fields.items():
-            if isinstance(declared, (State, Crossing, Course)):
-                _require(np.shape(binding.values[name]) == np.shape(was.values[name]))
+        for name in new.fields.of((State, Crossing, Course)):
+            _require(np.shape(binding.values[name]) == np.shape(was.values[name]))
         _require((binding.linear is None) == (was.linear is None))
         self.moves_fixed_signals |= binding.linear is not None and binding.linear.system.shape[1] == 1
 

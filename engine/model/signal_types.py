@@ -2,7 +2,7 @@
 
 import functools
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -59,11 +59,9 @@ def integrated_states(leaf: Leaf) -> list[str]:
 def prepare_leaf(model: Model, leaf: Leaf) -> None:
     """Set its first states and derived values, and put its variant, if it asks for one, in its place."""
     values = leaf.bound.values
-    for name, field in leaf.fields.items():
-        if isinstance(field, State):
-            values[name] = np.array(field.initial, float) if np.ndim(field.initial) else field.initial
-        elif isinstance(field, (Crossing, Course)):
-            values[name] = 0.0
+    for name, field in ports_of(leaf, (State, Crossing, Course)).items():
+        initial = field.initial if isinstance(field, State) else 0.0
+        values[name] = np.array(initial, float) if type(initial) is not float and np.ndim(initial) else initial
     leaf.prepare()
     if methods := leaf.variant_methods():
         model.blocks[leaf.bound.path] = leaf = with_methods(leaf, methods)
@@ -81,8 +79,8 @@ def _unit_if_known(symbol: str) -> Unit | None:
     return unit if unit and unit.scale == 1 else None  # a signal is in SI units, and a value in eV is not
 
 
-def ports_of(block: Block, kind: type[Any] | tuple[type[Any], ...]) -> dict[str, Any]:
-    return {name: port for name, port in block.fields.items() if isinstance(port, kind)}
+def ports_of(block: Block, kind: type[Any] | tuple[type[Any], ...]) -> Mapping[str, Any]:
+    return block.fields.of(kind)
 
 
 class _Types:
@@ -122,17 +120,17 @@ class _Types:
     def update_widths(self, path: str, leaf: Leaf) -> list[str]:
         binding = leaf.bound
         ports = ports_of(leaf, SignalPort)
-        inputs = {name: self.width(join(path, name)) for name, port in ports.items() if isinstance(port, Input)}
+        inputs = {name: self.width(f"{path}.{name}") for name in ports_of(leaf, Input)}
         elementwise = not isinstance(leaf, Part) and not any(port.vector for port in ports.values())
         binding.copies = max(inputs.values(), default=1) if elementwise else 1
         binding.widths = {name: width if ports[name].vector else 1 for name, width in inputs.items()}
         changed = []
         for name, port in ports_of(leaf, Output).items():
             binding.widths[name] = 1
-            if binding.sound:
+            if binding.sound and port.width != 1:
                 with blamed_on(leaf, self.problems):
                     binding.widths[name] = _output_width(leaf, name, port)
-            if self.widths.get(output := join(path, name), 1) != binding.widths[name] * binding.copies:
+            if self.widths.get(output := f"{path}.{name}", 1) != binding.widths[name] * binding.copies:
                 self.widths[output] = binding.widths[name] * binding.copies
                 changed.append(output)
         return changed
@@ -140,7 +138,7 @@ class _Types:
     def check_widths(self, leaf: Leaf) -> None:
         binding = leaf.bound
         for name, port in ports_of(leaf, Input).items():
-            width = self.width(join(binding.path, name))
+            width = self.width(f"{binding.path}.{name}")
             if port.vector and width != binding.widths[name]:
                 raise InputError(f"the signal at '{name}' grows wider on every turn of a loop.")
             wanted = 1 if name in CONDITIONS else binding.copies
@@ -153,26 +151,28 @@ class _Types:
             raise InputError("a circuit part cannot be disabled or reset. Put a Switch in series with it.")
 
     def update_units(self, path: str, leaf: Leaf) -> list[str]:
-        known = {name: quantity.unit for name, quantity in leaf.bound.exact.items()}
-        known |= {name: self.unit(join(path, name)) for name in ports_of(leaf, Input)}
-        changed = []
+        changed, known = [], None
         for name, port in ports_of(leaf, Output).items():
             if callable(port.unit):
-                unit = None
+                unit, known = None, known or self._known_units(path, leaf)
                 with blamed_on(leaf, self.problems):
                     unit = port.unit(known) if leaf.bound.sound else None
             else:
                 unit = None if port.unit is None else parse_unit(port.unit)
-            unit = unit and Unit(unit.powers)
-            if self.units.get(output := join(path, name)) != unit:
+            unit = unit and (unit if unit.scale == 1 else Unit(unit.powers))
+            if self.units.get(output := f"{path}.{name}") != unit:
                 self.units[output] = unit
                 changed.append(output)
         return changed
 
+    def _known_units(self, path: str, leaf: Leaf) -> dict[str, Unit | None]:
+        known = {name: quantity.unit for name, quantity in leaf.bound.exact.items()}
+        return known | {name: self.unit(f"{path}.{name}") for name in ports_of(leaf, Input)}
+
     def check_units(self, path: str, block: Block, wiring: Wiring) -> None:
         first_of: dict[str, tuple[str, Unit]] = {}
         for name, port in ports_of(block, Input).items():
-            sink = join(path, name)
+            sink = f"{path}.{name}"
             unit, cause = self.unit(sink), ""
             if unit is None:
                 continue
@@ -200,7 +200,7 @@ class _Types:
     def register(self, path: str, block: Block) -> None:
         binding, sources, signals = block.bound, self.model.sources, self.model.signals
         for name, field in ports_of(block, (State, SignalPort)).items():
-            key = join(path, name)
+            key = f"{path}.{name}"
             if isinstance(field, State):
                 is_hidden = name.startswith("_") or (binding.linear and name != "x")  # matrices replace all else
                 if name in binding.values and not is_hidden:

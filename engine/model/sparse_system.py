@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sunwire.engine.compiler.libraries import run_compiled
 from sunwire.engine.compiler.structs import ComplexVector, Indices, Integers, Struct
-from sunwire.engine.graphs import reached_from, undirected
+from sunwire.engine.graphs import reached_from
 from sunwire.engine.kernel.sparse import (
     FACTORISED,
     NONE,
@@ -93,8 +93,11 @@ def _matrix_of(entries: Sequence[Entry], size: int) -> _Matrix:
 
 def _banded_order(entries: Sequence[Entry], size: int) -> NDArray[np.uint32]:
     """Breadth first and then reversed, after Cuthill and McKee. A tree then has no fill, and a mesh only a band."""
-    graph, order = undirected((row, column) for row, column, _ in entries), dict[int, None]()
+    graph, order = {row: set[int]() for row in range(size)}, dict[int, None]()
+    for row, column, _ in entries:
+        graph[row].add(column)
+        graph[column].add(row)
     for row in range(size):
         if row not in order:
-            order |= dict.fromkeys(reached_from(graph, [row]) if row in graph else [row])
+            order |= dict.fromkeys(reached_from(graph, [row]))
     return np.array(list(order)[::-1], np.uint32)

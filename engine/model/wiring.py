@@ -2,8 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from sunwire.engine.block import Block, Composite
 from sunwire.engine.errors import InputError, Problem, nearest, suggest
@@ -33,8 +32,7 @@ class _TwoPins(Terminal):
     kind, pins = "two-terminal", ("p", "n")
 
 
-@dataclass(frozen=True)
-class End:
+class End(NamedTuple):
     path: str
     port: Field[Any, Any]
     owner: str
@@ -42,7 +40,7 @@ class End:
     @property
     def pins(self) -> list[str]:
         assert isinstance(self.port, Terminal)
-        return [join(self.path, pin) for pin in self.port.pins] or [self.path]
+        return [f"{self.path}.{pin}" for pin in self.port.pins] or [self.path]
 
 
 class Wiring:
@@ -65,9 +63,7 @@ class Wiring:
 
     def expose(self, path: str, composite: Block) -> None:
         """Give each `Exposed` port the kind of its inner ports, and wire it to them."""
-        for name, exposed in list(composite.fields.items()):
-            if not isinstance(exposed, Exposed):
-                continue
+        for name, exposed in composite.fields.of(Exposed).items():
             try:
                 ends = [self.find(path, inner) for inner in exposed.inner]
                 port = self._wire_exposed(End(join(path, name), exposed, path), ends)
@@ -109,8 +105,7 @@ class Wiring:
         ports = [
             (path, block, name, port)
             for path, block in self.model.blocks.items()
-            for name, port in block.fields.items()
-            if isinstance(port, SignalPort)
+            for name, port in block.fields.of(SignalPort).items()
         ]
         for path, block, name, port in ports:
             if isinstance(port, Input):
@@ -198,10 +193,11 @@ class Wiring:
             other = next(end for kind, end in kinds.items() if kind != ThermalPort.kind)
             advice = " A thermal network ends at an Ambient." if other.path == GROUND else ""
             raise InputError(f"'{thermal.path}' is a thermal port, and '{other.path}' is electrical.{advice}")
-        if len({len(end.pins) for end in ends}) > 1 or len(kinds.keys() - {_TwoPins.kind}) > 1:
+        listed = [end.pins for end in ends]
+        if len(set(map(len, listed))) > 1 or len(kinds.keys() - {_TwoPins.kind}) > 1:
             described = ", and ".join(f"'{end.path}' is {_in_words(kind)}" for kind, end in kinds.items())
             raise InputError(f"{described}. Join ports of one kind, or single pins.")
-        for pins in zip(*(end.pins for end in ends), strict=True):
+        for pins in zip(*listed, strict=True):
             self.joined.union(*pins)
 
     def _drive(self, scope: str, wire: Wire, ends: list[End]) -> None:
@@ -222,7 +218,7 @@ class Wiring:
 
     def _default_input(self, owner: str, block: Block, name: str, port: Input) -> None:
         """An input that no wire drives takes its constant or its default."""
-        path, given = join(owner, name), block.bound.constants.unnoticed(name)
+        path, given = f"{owner}.{name}", block.bound.constants.unnoticed(name)
         if path in self.drivers and given is not None and path not in self.exposed_inputs:
             cause = f"'{name}' is given a value and is also driven by '{self.drivers[path]}'."
             self.problems.append(problem_with(owner, block, cause, name))
@@ -232,7 +228,10 @@ class Wiring:
             self.model.constants[path] = parse_constant(port, port.default, block)
 
     def _trace(self, owner: str, block: Block, name: str, port: SignalPort) -> None:
-        path, constants = join(owner, name), self.model.constants
+        path, constants = f"{owner}.{name}", self.model.constants
+        if path not in self.drivers and path not in constants and isinstance(port, Input) and port.default is None:
+            block.bound.wired.discard(name)  # as most blocks leave `enable` and `reset`
+            return
         chain = self.model.chain(path)
         if chain[-1] not in self.drivers and self._is_computed(chain[-1]):
             source = chain[-1]
@@ -278,8 +277,7 @@ class Wiring:
         pins = {
             pin: (owner, block)
             for owner, block in self.model.blocks.items()
-            for name, port in block.fields.items()
-            if isinstance(port, Terminal)
+            for name, port in block.fields.of(Terminal).items()
             for pin in End(join(owner, name), port, owner).pins
         }
         names = {self.joined[GROUND]: GROUND}

@@ -71,7 +71,7 @@ class Collector:
             self._leaves.add(path)
             sources += [read for read in sources_read(model, path) if read not in model.constants]
             if source in self._partitioning.loaded and (code := method_of(model.blocks[path], f"output_{name}")):
-                own = ports_of(model.blocks[path], Output) | ports_of(model.blocks[path], State)
+                own = {**ports_of(model.blocks[path], Output), **ports_of(model.blocks[path], State)}
                 sources += [join(path, field) for field in own if code.mentions(field)]
 
     def _as_sum(self, element: Element) -> WeightedSum | None:

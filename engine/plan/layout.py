@@ -72,7 +72,7 @@ class Instance:
         return [slot for name in names for slot in self.slots[name]]
 
     def named(self, kind: type) -> list[str]:
-        return [name for name, declared in self.leaf.fields.items() if isinstance(declared, kind)]
+        return list(self.leaf.fields.of(kind))
 
 
 def first_values_of(leaf: Leaf) -> Iterator[tuple[str, ArrayLike]]:
@@ -82,10 +82,8 @@ def first_values_of(leaf: Leaf) -> Iterator[tuple[str, ArrayLike]]:
         if isinstance(declared, GateOutput):
             yield join(binding.path, name), [0.0] + [math.nan] * (len(GATE_FIELDS) - 1)
         elif isinstance(declared, Output):
-            yield (
-                join(binding.path, name),
-                np.full((binding.copies, binding.widths[name]), binding.values.get(name, 0.0)),
-            )
+            first, shape = binding.values.get(name, 0.0), (binding.copies, binding.widths[name])
+            yield join(binding.path, name), first if shape == (1, 1) and type(first) is float else np.full(shape, first)
         elif isinstance(declared, Rate):
             yield join(binding.path, name), np.zeros(np.size(binding.values[declared.of]) * binding.copies)
         else:
@@ -97,6 +95,7 @@ class SlotLayout:
         self.model = model
         self.slots: dict[str, range] = {}  # by path
         self.instances: list[Instance] = []
+        self.places_of: dict[str, range] = {}  # each leaf's among the instances
         self.gate_levels: dict[str, int] = {}  # for each input that works a switch, a slot that is held
         self._values: list[float] = []
         self._starts: list[int] = []
@@ -114,7 +113,7 @@ class SlotLayout:
 
     def allocate(self, path: str, values: ArrayLike) -> range:
         start = len(self._values)
-        self._values += np.asarray(values, float).ravel().tolist()
+        self._values += [values] if type(values) is float else np.asarray(values, float).ravel().tolist()
         self._starts.append(start)
         self._paths.append(path)
         self.slots[path] = range(start, len(self._values))
@@ -147,10 +146,11 @@ class SlotLayout:
             () if isinstance(leaf, Part) else self._conditions(binding.path, name) for name in CONDITIONS
         )
         period, fields = leaf.sample_period(), ports_of(leaf, (Input, Output, *_MEMORIES))
+        self.places_of[binding.path] = range(len(self.instances), len(self.instances) + binding.copies)
         for element in range(binding.copies):
             instance = Instance(leaf, element, period, enables=enables, resets=resets)
             for name, declared in fields.items():
-                path = join(binding.path, name)
+                path = f"{binding.path}.{name}"
                 if isinstance(declared, Input):
                     instance.slots[name] = self._input(self.model.sources.get(path), declared, element)
                 else:

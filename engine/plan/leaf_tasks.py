@@ -18,7 +18,7 @@ def slots_read(instance: Instance, code: Code, ports: Collection[str] | None = N
     """The time, the states and the ports that a method mentions. `ports` narrows the last."""
     slots = [TIME] if code.mentions("t") else []
     fields = instance.leaf.fields
-    integrated = {rate.of for name in instance.slots if isinstance(rate := fields.get(name), Rate)}
+    integrated = {rate.of for rate in fields.of(Rate).values()}
     for name, own in instance.slots.items():
         if isinstance(declared := fields.get(name), SignalPort):
             mentioned = code.mentions(name) or (declared.group and code.mentions(declared.group))
@@ -135,8 +135,8 @@ class LeafTasks:
     def _add_outputs(self, linear: Collection[str]) -> None:
         ports = self.instance.leaf.fields
         by_feedthrough: dict[frozenset[str] | None, list[str]] = {}
-        for name, port in ports.items():
-            if isinstance(port, Output) and not isinstance(port, Measured) and name not in linear:
+        for name, port in ports.of(Output).items():
+            if not isinstance(port, Measured) and name not in linear:
                 depends_on = None if port.depends_on is None else frozenset(port.depends_on)
                 if self._code(f"output_{name}"):
                     self.outputs.append(self._output(f"output_{name}", {depends_on: [name]}))
@@ -164,14 +164,14 @@ class LeafTasks:
         actions = [*(self._resetting() if holds else ()), Method(method)]
         if instance.enables and self._code("when_disabled"):
             actions.append(Method("when_disabled", DISABLED))
-        task = self._task(actions, slots_read(instance, code, ports), instance.slots_of(names))
+        task = self._task(actions, read := slots_read(instance, code, ports), instance.slots_of(names))
         gates = [name for name in names if isinstance(leaf.fields[name], GateOutput)]
         task.unchecked = [slot for name in gates for slot in instance.slots[name][1:]]
         task.holds, task.lazy = holds, method != "output" and not holds
         task.varies = not holds and any(map(code.mentions, [*instance.named(State), "woken"]))
         if not holds:  # its states are reset after the outputs of an instant, so it does not wait for `reset`
             task.reads = [slot for slot in task.reads if slot not in instance.resets or slot in instance.enables]
-            task.reads += [slot for slot in slots_read(instance, code, ports) if slot in instance.resets]
+            task.reads += [slot for slot in read if slot in instance.resets]
         return task
 
     def _update(self, code: Code | None) -> Task | None:

@@ -53,7 +53,7 @@ def partitioning_of(model: Model) -> Partitioning | None:
     if model.handover or model.feeds or any(map(_acts_on_the_run, leaves.values())):
         return None
     circuits = _Circuits(model, leaves)
-    if len(circuits.eventful) < _LEAST_PARTITIONS:
+    if sum(not circuits.eventful.isdisjoint(tie) for tie in circuits.ties) < _LEAST_PARTITIONS:
         return None
     model = without_routing(model)
     graph = _signal_flow(model, leaves, circuits)

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -48,16 +47,14 @@ def new_values(schedule: Schedule, model: Model, constants: Consulted) -> NewVal
             if np.size(value) != len(slots[path]):
                 return None
             found.constants.append((slots[path], value))
-    changed = {path: block for path, block in model.blocks.items() if block is not old.blocks[path]}
-    tasks_of = defaultdict(list)
-    for tasks in schedule.leaves:
-        if tasks.instance.path in changed:
-            tasks_of[tasks.instance.path].append(tasks)
-    for path, own in tasks_of.items():
-        leaf, was = changed[path], old.blocks[path]
-        if not (isinstance(leaf, Leaf) and isinstance(was, Leaf) and _note_leaf(found, schedule, leaf, was, own)):
-            return None
-    return found if all(type(block) is type(old.blocks[path]) for path, block in changed.items()) else None
+    for path, block in model.blocks.items():
+        if block is not (was := old.blocks[path]):
+            if type(block) is not type(was):
+                return None
+            own = schedule.layout.places_of.get(path)
+            if own and not _note_leaf(found, schedule, block, was, [schedule.leaves[k] for k in own]):  # type: ignore[arg-type]
+                return None
+    return found
 
 
 def divided_like(earlier: Partitioning, model: Model) -> Partitioning | None:
@@ -102,9 +99,8 @@ def _note_leaf(found: NewValues, schedule: Schedule, leaf: Leaf, was: Leaf, own:
     if _outline(leaf) != _outline_before(was):
         return False
     slots, before = schedule.layout.slots, was.bound.values
-    for name, value in leaf.bound.values.items():
-        declared = leaf.fields.get(name)
-        if isinstance(declared, _WITH_SLOTS) and not _is_same(value, before[name]):
+    for name, declared in leaf.fields.of(_WITH_SLOTS).items():
+        if name in before and not _is_same(value := leaf.bound.values[name], before[name]):
             is_set_once = isinstance(declared, Output) and not leaf.holds_outputs()
             is_in_code = isinstance(declared, State) and bool(own[0].instance.resets)
             if is_set_once or is_in_code or np.shape(value) != np.shape(before[name]):
@@ -175,6 +171,9 @@ def _note_branches(found: NewValues, schedule: Schedule, part: Part, was: Part) 
 
 def _wiring_of(branch: Branch) -> object:
     """All but the sizes of its law. An ideal branch parts a circuit into islands, so zero is not just another size."""
-    numbers = (item for item in vars(branch.law).items() if item[0] not in ("initial", "drop"))
-    law = [value == 0 if isinstance(value, (int, float)) else value for _, value in numbers]
+    law = [
+        value == 0 if isinstance(value, (int, float)) else value
+        for name, value in vars(branch.law).items()
+        if name not in ("initial", "drop")
+    ]
     return vars(branch) | {"law": (type(branch.law), law)}

@@ -325,11 +325,14 @@ class Checkpoint:
     """
 
     def __init__(self, tables: Sequence[Any], lists: Sequence[list[Any]], memory: Sequence[memoryview]) -> None:
-        self._tables = [(table, table.copy()) for table in tables]
-        self._rows: list[tuple[Any, Any]] = [(row, row.copy()) for row in lists]
+        self._tables = [(table, table.copy()) for table in tables if table]
+        self._rows: list[tuple[Any, Any]] = [(row, row.copy()) for row in lists if row]
         self._rows += [(view, view.tobytes()) for view in memory]
+        self._empty = [container for container in (*tables, *lists) if not container]
 
     def restore(self) -> None:
+        for container in filter(None, self._empty):
+            container.clear()
         for table, entries in self._tables:
             table.clear()
             table.update(entries)

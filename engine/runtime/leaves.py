@@ -37,6 +37,9 @@ class Leaves:
         self.compiled: dict[int, CompiledMethod] = {}  # by address
         machine.requests = np.zeros(len(self.requesting))
         self._request_of = {instance: k for k, instance in enumerate(self.requesting)}
+        never, unread = Cell(np.zeros(1, machine.clocks["due"].dtype), False), Cell(np.zeros(1))
+        now = Cell(machine.values[TIME : TIME + 1], False)
+        self._of_any_leaf = {"t": now, "ticked": never, "woken": never, "timer": unread, "request": unread}
         self._constants: dict[str, dict[str, Any]] = {}
         self._places: dict[Instance, dict[str, Any]] = {}
         self._revised: dict[Instance, Instance] = {}  # with the leaf that a change of parameters has brought
@@ -47,7 +50,7 @@ class Leaves:
         self, instance: Instance, method: str, space: Workspace | None, tables: dict[Instance, Struct]
     ) -> Routine:
         """`tables` are those that have been made in `space` so far. The caller keeps them as long as the routine."""
-        is_debugged = any(f"{instance.path}.".startswith(f"{path}.") for path in self.debug)
+        is_debugged = self.debug and any(f"{instance.path}.".startswith(f"{path}.") for path in self.debug)
         if not (is_debugged or instance.leaf.runs_in_python):
             if instance not in tables:
                 tables[instance] = table_of(self._present(instance), self.places(instance), self._workspace, space)
@@ -90,7 +93,7 @@ class Leaves:
 
     def revalue(self, leaves: Mapping[Instance, Leaf], tables: Sequence[Mapping[Instance, Struct]]) -> bool:
         """Give some leaves other parameters, in all their tables. If that would take other code, nothing is changed."""
-        if any(instance in leaves for instance, _ in self._callbacks):
+        if self._callbacks and any(instance in leaves for instance, _ in self._callbacks):
             return False
         revised = {instance: altered(instance, leaf=leaf) for instance, leaf in leaves.items()}
         constants = {
@@ -125,20 +128,14 @@ class Leaves:
         return self._revised.get(instance, instance)
 
     def _provided(self, instance: Instance) -> dict[str, Any]:
-        machine, schedule = self.machine, self.schedule
-
-        def cell(column: Any, row: int | None, writable: bool) -> Cell:
-            return Cell(np.zeros(1, column.dtype) if row is None else column[row : row + 1], writable)
-
-        timer = schedule.instants.timer_of.get(instance)
-        provided = {
-            "t": cell(machine.values, TIME, False),
-            "ticked": cell(machine.clocks["due"], schedule.ticks.clock_of.get(instance), False),
-            "woken": cell(machine.timers["woken"], timer, False),
-            "timer": cell(machine.timers["delay"], timer, True),
-            "request": cell(machine.requests, self._request_of.get(instance), True),
-            "element": instance.element,
-        }
+        machine, schedule, provided = self.machine, self.schedule, self._of_any_leaf | {"element": instance.element}
+        if (clock := schedule.ticks.clock_of.get(instance)) is not None:
+            provided["ticked"] = Cell(machine.clocks["due"][clock : clock + 1], False)
+        if (timer := schedule.instants.timer_of.get(instance)) is not None:
+            own = machine.timers[timer : timer + 1]
+            provided |= {"woken": Cell(own["woken"], False), "timer": Cell(own["delay"])}
+        if (request := self._request_of.get(instance)) is not None:
+            provided["request"] = Cell(machine.requests[request : request + 1])
         return {name: place for name, place in provided.items() if name not in instance.leaf.bound.values}
 
     def _in_python(self, instance: Instance, method: str) -> Callable[[int], int]:
@@ -148,8 +145,8 @@ class Leaves:
 
 
 def _constants_of(leaf: Leaf) -> dict[str, Any]:
-    values = leaf.bound.values.items()
-    return {name: own_copy(value) if isinstance(leaf.fields.get(name), Derived) else value for name, value in values}
+    values = leaf.bound.values
+    return {**values, **{name: own_copy(values[name]) for name in leaf.fields.of(Derived) if name in values}}
 
 
 class _InPython:

@@ -10,7 +10,7 @@ from sunwire.engine.compiler.fingerprint import fingerprint
 from sunwire.engine.compiler.layouts import Link, RecordLayout
 from sunwire.engine.compiler.libraries import Library, any_record, library
 from sunwire.engine.compiler.values import Unsupported
-from sunwire.engine.model.code import Code
+from sunwire.engine.model.code import Code, member_of
 from sunwire.engine.runtime.tables import run_time_code
 
 # In bytes of bytecode. A longer method gains too little from being specialised to be worth the time that takes.
@@ -61,7 +61,7 @@ def _by_numba(layout: RecordLayout, code: Code, key: str, obstacle: str) -> Comp
 def _members(layout: RecordLayout, code: Code) -> Iterator[object]:
     """All that the method can reach through the block's class, and through the classes of its named tuples."""
     names = sorted(code.names - layout.fields.keys())
-    members = [inspect.getattr_static(layout.owner, name, None) for name in names]
+    members = [member_of(layout.owner, name) for name in names]
     for owner in _tuple_types(layout):
         members += [member for member in vars(owner).values() if inspect.isfunction(member) or type(member) is property]
     for member in members:

@@ -4,12 +4,13 @@ import functools
 import hashlib
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sunwire.engine.compiler.libraries import Entries, Library, any_record, library
-from sunwire.engine.compiler.primitives import Routine, RoutineSource, quad_at, routine_of, run
+from sunwire.engine.compiler.primitives import Routine, quad_at, routine_of, run
 from sunwire.engine.compiler.sources import namespace_from
 from sunwire.engine.compiler.structs import Struct, Workspace
 from sunwire.engine.fields import Floats
@@ -36,6 +37,20 @@ class BankRows(NamedTuple):
     tasks: list[Task]
     of_blocks: list[Row]
     weights: Floats  # of those, end to end
+
+
+@dataclass(frozen=True)
+class _ProgramSource:
+    """A `RoutineSource` whose text Python reads only if something is to be compiled from it."""
+
+    code: str
+    name: str | None
+    argument: Struct
+    key: str
+
+    @property
+    def function(self) -> Any:
+        return _functions_in(self.code)[self.name] if self.name else do_nothing
 
 
 class Linker:
@@ -97,24 +112,23 @@ class Programs:
         self.linker.tasks += listing.tasks
         code, table = text_of(listing.functions)
         program.table = np.array(table, np.int64)
-        key, functions = _functions_in(code)
+        key = hashlib.sha256(code.encode()).hexdigest()
         self.is_large = len(program.table) > 0
 
         wanted = {name for name, _ in self._routines}
 
         def entries() -> Entries:
+            functions = _functions_in(code)
             return {
                 name: (function, any_record(Program.layout)) for name, function in functions.items() if name in wanted
             }
 
-        own = library(f"programs {key}", entries, optimised=self.is_large, linked=[kernel]) if functions else kernel
+        own = library(f"programs {key}", entries, optimised=self.is_large, linked=[kernel]) if code else kernel
         self.libraries.append(own)
         for name, routine in self._routines:
             routine.function = own.addresses[name] if name else kernel.addresses[do_nothing.__name__]
             routine.argument = program.address
-            vars(routine)["source"] = RoutineSource(
-                functions[name] if name else do_nothing, program, f"{name and key} {name}"
-            )
+            vars(routine)["source"] = _ProgramSource(code, name, program, f"{name and key} {name}")
         self.lend()
 
     def reweigh(self, weights: Mapping[Row, Mapping[int, float]]) -> None:
@@ -139,7 +153,9 @@ class Programs:
         match action:
             case Method():
                 assert task.instance
-                return leaves.routine(task.instance, action.name, self.space, self.tables)
+                if (key := (task.instance, action.name)) not in self._known:
+                    self._known[key] = leaves.routine(*key, self.space, self.tables)
+                return self._known[key]
             case SolvePorts():
                 return self.linker.islands[action.island].ports.routine
             case LendLoop(tasks=(solver, *_)):
@@ -183,8 +199,6 @@ class Programs:
 
 
 @functools.lru_cache(maxsize=64)
-def _functions_in(code: str) -> tuple[str, dict[str, Any]]:
-    """With a key for the code."""
+def _functions_in(code: str) -> dict[str, Any]:
     namespace = namespace_from(code, _GIVEN)
-    functions = {name: value for name, value in namespace.items() if name not in _GIVEN and not name.startswith("__")}
-    return hashlib.sha256(code.encode()).hexdigest(), functions
+    return {name: value for name, value in namespace.items() if name not in _GIVEN and not name.startswith("__")}

@@ -1,8 +1,8 @@
 """The record through which compiled code finds one block's fields. Its layout is all that general code is made for."""
 
 import functools
-import inspect
 from collections.abc import Callable, Mapping, Sequence
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from sunwire.engine.compiler.ir import BOOL, FLOAT, INT
 from sunwire.engine.compiler.layouts import Kind, RecordField, layout_of
 from sunwire.engine.compiler.structs import Struct, Workspace, address_in_memory, layout_in
 from sunwire.engine.fields import Choice
-from sunwire.engine.model.code import Code, code_of
+from sunwire.engine.model.code import Code, code_of, member_of
 from sunwire.engine.plan.layout import Instance
 from sunwire.engine.ports import Gate
 from sunwire.engine.runtime.places import Cell, GateCells, GroupCells, as_compiled
@@ -33,7 +33,7 @@ def run_time_code(kind: type) -> dict[str, Code]:
 def _members_used(kind: type) -> dict[str, Any]:
     """Each name in the run-time code, with what the class has by that name."""
     names = sorted({name for code in run_time_code(kind).values() for name in code.names})
-    return {name: inspect.getattr_static(kind, name, None) for name in names}
+    return {name: member_of(kind, name) for name in names}
 
 
 def table_of(instance: Instance, places: Mapping[str, Any], signals: Workspace, space: Workspace | None) -> Struct:
@@ -42,7 +42,7 @@ def table_of(instance: Instance, places: Mapping[str, Any], signals: Workspace, 
     fields, attributes = leaf.fields, vars(leaf)
     for name, member in _members_used(instance.kind).items():
         declared, value = fields.get(name), places[name] if name in places else attributes.get(name, member)
-        if value is None and declared is None:
+        if declared is None and (value is None or type(value) is FunctionType):
             continue
         if isinstance(declared, Choice):
             encoded.append((_field(name, False, layouts.Word, declared.options), value))
@@ -74,6 +74,8 @@ def _field(name: str, fixed: bool, kind: Callable[..., Kind], *traits: Any) -> R
 def _encode(name: str, value: Any, signals: Workspace, space: Workspace | None) -> tuple[RecordField, Any] | None:
     """None for what compiled code cannot see. Where a signal lies is structure, and what a parameter holds is not."""
     match value:
+        case float() | np.floating():
+            return _field(name, False, layouts.Number, FLOAT), value
         case Cell():
             return _field(name, True, layouts.Reference, BOOL if value.is_flag else FLOAT, value.writable), value.memory
         case GroupCells():
@@ -82,8 +84,6 @@ def _encode(name: str, value: Any, signals: Workspace, space: Workspace | None) 
             return _field(name, False, layouts.Number, BOOL), value
         case int() | np.integer():
             return _field(name, False, layouts.Number, INT), value
-        case float() | np.floating():
-            return _field(name, False, layouts.Number, FLOAT), value
         case np.ndarray() if value.ndim and value.dtype.kind in "biufcV":
             is_signal = value.dtype == float and signals.offset_of(address_in_memory(value)) is not None
             return _field(name, is_signal, layouts.Numbers, value.dtype, value.ndim), value

@@ -29,6 +29,7 @@ class Watcher:
         self.skipped_step, self.skipped = math.nan, 0.0
         edges, count = np.array(watch.edges, float), len(watch.signals)
         wanted = {"low": watch.extremes, "high": watch.extremes, "integral": watch.integral, "square": watch.square}
+        self._kept = tuple(name for name in _EMPTY if wanted[name])
         spectrum = count, watch.harmonics + -watch.harmonics % 4
         self.found = Accumulators.within(
             None,
@@ -145,36 +146,32 @@ class Watcher:
         self.put_away()
         found = self.found
         edges, at_edges = found.edges, found.at_edges if is_last else found.at_edges.copy()
-        reached_edges = int(edges.searchsorted(now + 4 * slack(now), "right"))
+        reached_edges, next_edge = int(edges.searchsorted(now + 4 * slack(now), "right")), found.next_edge
         latest = at_edges[-1].copy() if latest is None else latest
-        at_edges[found.next_edge : reached_edges], at_edges[max(reached_edges, found.next_edge) :] = latest, math.nan
-
-        def per_interval(table: Floats) -> Floats:
-            if not len(table):
-                return _unknown(max(len(edges) - 1, 0), len(latest))
-            filled = table if is_last else table.copy()
-            np.copyto(filled, at_edges[:-1], where=np.isinf(table))
-            if reached_edges < len(filled):
-                filled[reached_edges:] = math.nan
-            return filled
-
-        trace = found.trace[: found.traced].copy()
+        at_edges[next_edge:reached_edges], at_edges[max(reached_edges, next_edge) :] = latest, math.nan
+        tables = dict.fromkeys(_EMPTY, _unknown(max(len(edges) - 1, 0), len(latest)))
+        for name in self._kept:
+            table = tables[name] = found.get(name) if is_last else found.get(name).copy()
+            np.copyto(table, at_edges[:-1], where=np.isinf(table))
+            table[reached_edges:] = math.nan
+        harmonics, trace, traced = self.watch.harmonics, found.trace, found.traced
+        points = trace[:traced].copy()
         return Tally(
             edges=edges,
             reached=now,
             at_edges=at_edges,
             latest=latest,
-            **{name: per_interval(found.get(name)) for name in _EMPTY},
-            harmonics=(found.cosines - 1j * found.sines).T[: found.harmonics],
-            trace_time=trace[:, 0],
-            trace=trace[:, 1:],
-            trace_complete=found.traced <= len(found.trace),
+            **tables,
+            harmonics=(found.cosines - 1j * found.sines).T[:harmonics] if harmonics else _unknown(0, len(latest)),
+            trace_time=points[:, 0],
+            trace=points[:, 1:],
+            trace_complete=traced <= len(trace),
         )
 
     def _present_rows(self) -> dict[str, Floats]:
         interval = self.found.next_edge - 1
-        tables = {name: self.found.get(name) for name in _EMPTY}
-        return {name: table[interval] for name, table in tables.items() if 0 <= interval < len(table)}
+        is_inside = 0 <= interval < len(self.found.edges) - 1
+        return {name: self.found.get(name)[interval] for name in self._kept} if is_inside else {}
 
 
 @functools.lru_cache(maxsize=256)

@@ -116,7 +116,7 @@ class DatasheetFit(ModuleEstimator):
 def fit_datasheet(**given: Any) -> Outcome:
     """Fit outside a diagram. The keywords are the parameters of `DatasheetFit`."""
     block = DatasheetFit(**given)
-    block.binding = Binding("fit", Context(), dict(block.declared))
+    block.binding = Binding("fit", Context(), block.declared.copy())
     if unknown := sorted(given.keys() - block.declared.keys()):
         raise InputError(f"there is no parameter '{unknown[0]}'.{suggest(unknown[0], block.declared)}")
     for name, setting in block.declared.items():

@@ -8,7 +8,7 @@ import numpy as np
 
 from sunwire.engine.block import Event, Leaf, LiveRun
 from sunwire.engine.errors import SimulationError
-from sunwire.engine.fields import Crossing, Data, Derived, Rate, State
+from sunwire.engine.fields import Crossing, Data, Derived, Fields, Rate, State
 from sunwire.engine.graphs import Graph
 from sunwire.engine.model import Model, join, problem_with, visible
 from sunwire.engine.model.code import code_of
@@ -92,7 +92,8 @@ def _as_stairs(leaf: Scripted, path: str, step: Fraction) -> Leaf:
     twin = with_methods(leaf, mixin)
     states = {name: field.initial for name, field in mixin.declared.items() if isinstance(field, State)}
     values = {**leaf.bound.values, **states, "step": step}
-    twin.binding = dataclasses.replace(leaf.bound, path=path, fields=leaf.fields | mixin.declared, values=values)
+    fields = Fields(leaf.fields | mixin.declared)
+    twin.binding = dataclasses.replace(leaf.bound, path=path, fields=fields, values=values)
     assert isinstance(twin, Stairs)
     twin.prepare_stairs()
     return twin
