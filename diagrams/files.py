@@ -1,4 +1,4 @@
-"""Write a file whole or not at all."""
+"""Write a file whole or not at all, and tell when one has changed."""
 
 import contextlib
 import os
@@ -31,6 +31,13 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def version_of(path: Path) -> object:
+    """It changes when the file does, and is None if there is none."""
+    with contextlib.suppress(OSError, ValueError):
+        return (status := path.stat()).st_mtime_ns, status.st_size
+    return None
 
 
 def write_text(path: Path, text: str) -> Path:

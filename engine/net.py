@@ -29,23 +29,10 @@ class Wire:
 
     @classmethod
     def parse(cls, text: object, where: Where | None = None) -> "Wire":
-        def refuse(cause: str) -> InputError:
-            return InputError(Problem(f"wire '{text!s:.80}': {cause}", where))
-
-        pieces = [piece.strip() for piece in _ARROW.split(text)] if isinstance(text, str) else []
-        kinds = set(pieces[1::2])
-        if len(kinds) != 1:
-            raise refuse("a wire has one kind of joint: '->' for a signal, '--' for a circuit or '=>' for a fit.")
-        kind, ends = kinds.pop(), pieces[::2]
-        if kind != ELECTRICAL:
-            if len(ends) > 2 or "," in ends[0]:
-                raise refuse(f"write one source, then '{kind}', then its targets with commas between them.")
-            ends = [ends[0], *(end.strip() for end in ends[1].split(","))]
-        for end in ends:
-            if len(end) > _LONGEST_PATH or not PATH.fullmatch(end):
-                hint = f" The reference node is called '{GROUND}'." if end == "0" else ""
-                raise refuse(f"'{end:.80}' is not of the form block.port.{hint}" if end else "one end is missing.")
-        return cls(kind, tuple(ends), where)
+        try:
+            return cls(*_kind_and_ends(text if isinstance(text, str) else ""), where)
+        except InputError as error:
+            raise InputError(Problem(f"wire '{text!s:.80}': {error.problems[0].message}", where)) from None
 
     def problem(self, cause: str, word: str = "") -> Problem:
         label = self.label or f"wire '{self!s:.80}'"
@@ -57,7 +44,22 @@ class Wire:
         return f"{self.ends[0]} {self.kind} {', '.join(self.ends[1:])}"
 
 
-_parsed = functools.lru_cache(maxsize=4096)(Wire.parse)  # composites write the same wires again and again
+@functools.lru_cache(maxsize=4096)  # composites write the same wires again and again, and an edit changes few
+def _kind_and_ends(text: str) -> tuple[str, tuple[str, ...]]:
+    pieces = [piece.strip() for piece in _ARROW.split(text)]
+    kinds = set(pieces[1::2])
+    if len(kinds) != 1:
+        raise InputError("a wire has one kind of joint: '->' for a signal, '--' for a circuit or '=>' for a fit.")
+    kind, ends = kinds.pop(), pieces[::2]
+    if kind != ELECTRICAL:
+        if len(ends) > 2 or "," in ends[0]:
+            raise InputError(f"write one source, then '{kind}', then its targets with commas between them.")
+        ends = [ends[0], *(end.strip() for end in ends[1].split(","))]
+    for end in ends:
+        if len(end) > _LONGEST_PATH or not PATH.fullmatch(end):
+            hint = f" The reference node is called '{GROUND}'." if end == "0" else ""
+            raise InputError(f"'{end:.80}' is not of the form block.port.{hint}" if end else "one end is missing.")
+    return kind, tuple(ends)
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ class Net:
         self.blocks.update(blocks)
 
     def wire(self, *texts: str) -> None:
-        self.wires += map(_parsed, texts)
+        self.wires += map(Wire.parse, texts)
 
     def across(self, port: str, /, **parts: Block) -> None:
         """Add two-terminal parts between the pins of a port."""

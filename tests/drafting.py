@@ -13,6 +13,7 @@ WINDOW = {"width": 1500, "height": 900}
 def drafting(browser, address, file=None, viewport=WINDOW):
     with visiting(browser, address, viewport, query=f"?file={file}" if file else "") as page:
         page.wait_for_selector("#types button")
+        page.wait_for_selector("#problems:not(.checking)")  # a list of mistakes takes room, and moves the sheet
         yield Draftsman(page)
 
 
@@ -22,6 +23,8 @@ class Draftsman:
 
     @property
     def text(self):
+        """The text area is filled just after the frame that shows a change."""
+        self.page.evaluate("new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)))")
         return self.page.input_value("#yaml")
 
     @contextlib.contextmanager

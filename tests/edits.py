@@ -1,12 +1,16 @@
 """Edit diagrams without a server, and tell what a text means by the engine's own reading of it."""
 
 from collections import defaultdict
+from unittest import mock
 
 import msgspec
 
+from sunwire.assembly import level
+from sunwire.assembly.site import Site
 from sunwire.editing.apply import apply
 from sunwire.editing.operations import Operation
 from sunwire.editor.document import Workspace
+from sunwire.editor.sheet import draw
 from sunwire.engine.block import Context
 from sunwire.engine.model.flatten import sketch
 from sunwire.running.design import Design
@@ -26,6 +30,16 @@ def edit(document, op, inside="", **arguments):
     draft = apply(document.draft(), [operation], inside)
     document.change(draft.changed)
     return draft
+
+
+def assert_drawn_as_afresh(document, inside=()):
+    """The editor's sheet, for which it remembers blocks and pieces of text, is that of the files read anew."""
+    sources = document.sources
+    with mock.patch.object(level, "_memory_of", lambda *_: []):
+        site = Site(sources.path.parent, files=(sources.path.resolve(),), texts=sources.texts)
+        afresh = draw(sources.diagram().document, site, inside)
+    assert draw(sources.document(), sources.site(), inside) == afresh
+    return afresh
 
 
 class Meaning:

@@ -3,10 +3,11 @@
 import contextlib
 import dataclasses
 import functools
-import re
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from sunwire.assembly.assemble import assemble
 from sunwire.assembly.copies import uses_index
@@ -17,17 +18,18 @@ from sunwire.assembly.subsystem import Subsystem, opened
 from sunwire.document.scope import BROKEN, Scope, is_broken
 from sunwire.document.section import Section, flag, names
 from sunwire.document.tree import table_of, walk
+from sunwire.engine.access import permitted, reported_to
 from sunwire.engine.block import Binding, Block, Context
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import REQUIRED, Field, Setting
 from sunwire.engine.model.binding import CONDITIONS, bind
 from sunwire.engine.net import Net
 from sunwire.engine.ports import DCPort, Exposed, Input, Mentioned, Pin, SignalPort, Terminal, unmet_need
+from sunwire.files import version_of
 
 Port = Field[Any, Any]
 PER_COPY = "per copy"
 _OF_COPIES = ("count", "connect", "each")
-_DEPENDS_ON_MORE = re.compile(r"\.[A-Za-z]|/|:\w|Subsystem")  # than its own values: on a file, or on what is around it
 _exposed_ports: dict[tuple[type[Block], str], Port | None] = {}
 
 
@@ -37,6 +39,7 @@ class Entry:
 
     name: str
     spec: dict[str, Any]
+    site: Site  # of its level
     block: Block | None = None  # bound; None if its type is unknown
     is_disabled: bool = False
     copies: str = ""  # such as "12 in series"
@@ -47,8 +50,14 @@ class Entry:
         if isinstance(self.block, Subsystem):
             with contextlib.suppress(InputError):
                 document, scope, site = opened(self.block, dict.fromkeys(self.unresolved, BROKEN))
+                # The block may be remembered from before another file changed.
+                site = dataclasses.replace(site, documents=self.site.documents, texts=self.site.texts)
                 return Level(document, scope, site, self)
         return None
+
+    @functools.cached_property
+    def opens(self) -> bool:
+        return self.inside is not None
 
     @functools.cached_property
     def ports(self) -> dict[str, Port]:
@@ -77,6 +86,11 @@ class Entry:
         return port_at(self.block, path, Context()) if self.block and rest else None
 
 
+class _Remembered(NamedTuple):
+    entry: Entry
+    files: dict[Path, object]  # those that it was read from, each with what it then was
+
+
 class Level:
     """The top of a diagram, or the inside of a subsystem."""
 
@@ -85,6 +99,8 @@ class Level:
         self.specs: dict[str, Any] = document.get("blocks") or {}
         self.names = read_names(document, scope, [])
         self._entries: dict[str, Entry] = {}
+        self._versions: dict[Path, object] = {}
+        self._surroundings = repr((site.folder, site.allow_code, site.files, site.depth))
 
     @classmethod
     def at(cls, document: dict[str, Any], site: Site, inside: Sequence[str] = ()) -> "Level":
@@ -126,21 +142,40 @@ class Level:
         return {path.removeprefix(f"{name}."): value for path, value in values if path.startswith(f"{name}.")}
 
     def _read(self, name: str) -> Entry:
-        written = self.specs[name] if isinstance(self.specs[name], dict) else {}
-        spec = table_of(written, {key: value for key, value in self._set_on(name).items() if "." not in key})
+        spec = self.specs[name] if isinstance(self.specs[name], dict) else {}
+        if changes := {key: value for key, value in self._set_on(name).items() if "." not in key}:
+            spec = table_of(spec, changes)
         said = repr(spec)
         said += repr(self.scope.resolve(spec, None, "")) if "$" in said else ""
-        if _DEPENDS_ON_MORE.search(said):
-            return self._bind(name, spec)
-        if not (remembered := _memory_of(name, said)):
-            remembered.append(self._bind(name, spec))
-        entry = dataclasses.replace(remembered[0], spec=spec)
-        entry.ports = remembered[0].ports
+        said += repr(self.scope.values) if "blocks" in spec else ""  # an inline subsystem sees them all
+        memory = _memory_of(name, said, self._surroundings)
+        for known, files in memory[:]:
+            if all(self._version_of(path) == version for path, version in files.items()):
+                entry = Entry(name, spec, self.site, known.block, known.is_disabled, known.copies, known.unresolved)
+                entry.ports, entry.opens = known.ports, known.opens
+                return entry
+        read = set[Path]()
+        self.site.documents.clear()  # so that each file that it needs is asked for
+        with reported_to(read.add):
+            entry = self._bind(name, spec)
+            is_sound = bool(entry.ports and entry.block and entry.block.bound.sound)
+        # Code may import anything, and what is wrong with a file may be mended in another.
+        if not (read and (not is_sound or ":" in str(spec.get("type")))):
+            memory[:] = [_Remembered(entry, {path: self._version_of(path) for path in read})]
         return entry
+
+    def _version_of(self, path: Path) -> object:
+        """Whoever listens for the files that are read hears of this one too."""
+        if path not in self._versions:
+            with contextlib.suppress(InputError):
+                permitted(path)
+            real = Path(os.path.realpath(path))
+            self._versions[path] = self.site.texts.get(real) or version_of(real)
+        return self._versions[path]
 
     def _bind(self, name: str, spec: dict[str, Any]) -> Entry:
         switch = Section({"disabled": self.scope.resolve(spec.get("disabled"), None, "")}, "", None, [])
-        entry = Entry(name, spec, is_disabled=bool(switch.get("disabled", flag)))
+        entry = Entry(name, spec, self.site, is_disabled=bool(switch.get("disabled", flag)))
         blank = self._made({"type": spec.get("type")})
         if blank is None:
             return entry
@@ -179,7 +214,7 @@ def _exposed(block: Block, name: str) -> Port | None:
 
 
 @functools.lru_cache(maxsize=4096)
-def _memory_of(name: str, said: str) -> list[Entry]:
+def _memory_of(name: str, said: str, surroundings: str) -> list[_Remembered]:
     """A place to keep a block, since an edit leaves nearly all of them as they were."""
     return []
 

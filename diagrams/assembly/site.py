@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from sunwire.document.loading import Text
 from sunwire.engine.block import Block, Composite
 from sunwire.engine.errors import Problem, SunwireError, Where
 from sunwire.engine.model.flatten import MAX_BLOCKS
@@ -40,7 +41,7 @@ class Site:
     repeats: int = 1  # how many nets like this one the diagram holds
     blocks_above: int = 0  # in those that enclose them
     documents: dict[Path, tuple[dict[str, Any], list[Problem]]] = field(default_factory=dict)  # each is read once
-    texts: Mapping[Path, str] = field(default_factory=dict)  # in place of files, as for `load_document`
+    texts: Mapping[Path, Text] = field(default_factory=dict)  # in place of files, as for `load_document`
 
     def place_blocks(self, blocks: dict[str, Block]) -> None:
         """Tell the nested diagrams among `blocks` where they stand, after checking the limits."""

@@ -15,6 +15,8 @@ from sunwire.document.tree import key_place, place, table_of
 from sunwire.engine.access import permitted
 from sunwire.engine.errors import InputError, Problem, Where, nearest, suggest
 
+Text = str | dict[str, Any]  # that of a file, or what it says if that is known and no line numbers are needed
+
 FORMAT = 1
 MAX_BASES = 16
 SECTIONS = (
@@ -39,7 +41,7 @@ def find_diagram(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
 
 
 def load_document(
-    path: Path, problems: list[Problem], extenders: tuple[Path, ...] = (), texts: Mapping[Path, str] | None = None
+    path: Path, problems: list[Problem], extenders: tuple[Path, ...] = (), texts: Mapping[Path, Text] | None = None
 ) -> dict[str, Any]:
     """`texts`, by resolved path, stand in for files whose changes have not been saved."""
     source = texts[path.resolve()] if texts and path.resolve() in texts else read_text(path)
@@ -47,14 +49,14 @@ def load_document(
 
 
 def read_document(
-    source: str,
+    source: Text,
     file: str,
     folder: Path,
     problems: list[Problem],
     extenders: tuple[Path, ...] = (),
-    texts: Mapping[Path, str] | None = None,
+    texts: Mapping[Path, Text] | None = None,
 ) -> dict[str, Any]:
-    tree, top = parse(source, file, problems), Where(file, 1)
+    tree, top = parse(source, file, problems) if isinstance(source, str) else source, Where(file, 1)
     if not isinstance(tree, dict):
         found = "is empty" if tree is None else "is not a diagram"
         raise InputError(Problem(f"the file {found}. A diagram starts with 'format: 1', and has 'blocks:'.", top))

@@ -31,7 +31,8 @@ def files_meant(value: Any, folder: Path) -> list[Path]:
 
 
 def files_named(document: dict[str, Any], folder: Path) -> Iterator[Path]:
-    for value, _ in walk([document.get(key) for key in ("extends", *_SECTIONS)]):
+    values = (value for value, _ in walk([document.get(key) for key in ("extends", *_SECTIONS)]))
+    for value in dict.fromkeys(value for value in values if isinstance(value, str)):
         yield from files_meant(value, folder)
 
 

@@ -26,12 +26,14 @@ def arrange(sheet: Sheet) -> tuple[list[Shape], list[Link]]:
         if link.grounded:
             links = [*_earth(link, strips), *links]
     waiting = sorted(flows_of(sheet), key=len, reverse=True)
+    parts = {shape.item.key for strip in strips for shape in strip}
+    partners = {id(group): _partners(group, links) for group in waiting}
     shapes: list[Shape] = []
     taken: list[Box] = []
     buses = [bus for strip in strips[1:] if (bus := _bus(strip))]
     for strip in strips:  # one below another, each with the controls that serve it alone
-        others = [shape for other in strips if other is not strip for shape in other]
-        own = [group for group in waiting if _ties(group, strip, links) and not _ties(group, others, links)]
+        keys = {shape.item.key for shape in strip}
+        own = [group for group in waiting if (ends := partners[id(group)] & parts) and ends <= keys]
         waiting = [group for group in waiting if not any(group is mine for mine in own)]
         band, boxes = list(strip), [bounds_of(strip)]
         kept_clear = [bus for bus in buses if bus.left > boxes[0].left]
@@ -83,12 +85,14 @@ def tabulate(sheet: Sheet, limit: int) -> list[Shape]:
 
 def _earth(ground: Link, strips: Sequence[list[Shape]]) -> Iterator[Link]:
     """Give a symbol to each run of grounded pins that no block or other rail interrupts."""
+    grounded = set(ground.ends)
     for strip in strips:
         pins = {(shape.item.key, name): pin for shape in strip for name, pin in shape.pins.items()}
         walls = [solid for shape in strip for solid in shape.solids]
+        others = [Box(*pin.tip, *pin.tip) for end, pin in pins.items() if end not in grounded]
+        leads = [_lead(pin) for pin in pins.values()]
         runs: list[list[End]] = []
         for end in sorted((end for end in ground.ends if end in pins), key=lambda end: pins[end].tip):
-            others = [pin for other, pin in pins.items() if other not in ground.ends]
             run = next((run for run in runs if _in_sight(pins[run[-1]], pins[end], walls, others)), None)
             if run is None and runs and 0 < pins[end].tip[1] < pins[runs[-1][0]].tip[1]:
                 run = runs[-1]  # the midpoint of a bridge: a symbol would be lost in there
@@ -98,7 +102,7 @@ def _earth(ground: Link, strips: Sequence[list[Shape]]) -> Iterator[Link]:
                 run.append(end)
         for run in runs:
             symbol = ground_shape(f"ground {run[0]}")
-            symbol.move(*_beneath([pins[end] for end in run], [*walls, *map(_lead, pins.values())]))
+            symbol.move(*_beneath([pins[end] for end in run], [*walls, *leads]))
             walls.append(symbol.bounds)
             strip.append(symbol)
             yield dataclasses.replace(ground, ends=[*run, (symbol.item.key, "pin")])
@@ -109,12 +113,12 @@ def _lead(pin: Pin) -> Box:
     return Box(*start, *tip)
 
 
-def _in_sight(one: Pin, other: Pin, walls: Sequence[Box], foreign: Sequence[Pin]) -> bool:
+def _in_sight(one: Pin, other: Pin, walls: Sequence[Box], foreign: Sequence[Box]) -> bool:
     (left, y), (right, other_y) = one.tip, other.tip
     between = Box(left - 1, min(y, other_y) - 1, right + 1, max(y, other_y) + 1)
-    if abs(y - other_y) > 40 or any(between.overlaps(Box(*pin.tip, *pin.tip)) for pin in foreign):
+    if abs(y - other_y) > 40 or any(map(between.overlaps, foreign)):
         return False
-    return not any(between.overlaps(wall) for wall in walls)
+    return not any(map(between.overlaps, walls))
 
 
 def _beneath(pins: Sequence[Pin], walls: Sequence[Box]) -> Point:
@@ -123,9 +127,19 @@ def _beneath(pins: Sequence[Pin], walls: Sequence[Box]) -> Point:
     for shift, drop in ((0, 20), (10, 20), (-10, 20), (30, 20), (-30, 20), (0, 60), (-50, 20)):
         for pin in lowest_first:
             x, y = pin.tip[0] + shift, pin.tip[1] + drop
-            if not any(Box(x - 14, y - 14, x + 14, y + 12).overlaps(wall) for wall in walls):
+            if not any(map(Box(x - 14, y - 14, x + 14, y + 12).overlaps, walls)):
                 return x, y
     return pins[0].tip[0], snap_up(max(wall.bottom for wall in walls) + 40)
+
+
+def _partners(group: Sequence[Shape], links: Sequence[Link]) -> set[str]:
+    """The items that a group takes signals from or gives them to."""
+    inside, found = {shape.item.key for shape in group}, set[str]()
+    for link in links:
+        if link.kind != ELECTRICAL:
+            source, *targets = [key for key, _ in link.ends]
+            found.update(targets if source in inside else [source] * (not inside.isdisjoint(targets)))
+    return found
 
 
 def _ties(group: Sequence[Shape], placed: Sequence[Shape], links: Sequence[Link]) -> list[tuple[Pin, Pin]]:
@@ -173,4 +187,4 @@ def _best_place(group: Sequence[Shape], ties: Sequence[tuple[Pin, Pin]], taken: 
         return total
 
     shifts = sorted(itertools.product(sorted(xs), sorted(ys)), key=cost)
-    return next(shift for shift in shifts if not any(box.moved(*shift).overlaps(other) for other in taken))
+    return next(shift for shift in shifts if not any(map(box.moved(*shift).overlaps, taken)))

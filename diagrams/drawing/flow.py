@@ -93,8 +93,9 @@ def _place(graph: nx.DiGraph, sheet: Sheet, backward: set[str]) -> list[Shape]:
             own, other = shape.pins[pins[key]], shapes[beside].pins[pins[beside]]
             wanted = other.tip[1] - own.tip[1]
             downward = key in backward or other.y >= shapes[beside].y
-        shape.move(0, _nearest_free(shape.bounds.grown(8), wanted, downward, taken))
-        taken.append(shape.bounds.grown(8))
+        room = shape.bounds.grown(8)
+        shape.move(0, drop := _nearest_free(room, wanted, downward, taken))
+        taken.append(room.moved(0, drop))
         if pins and own.tip[1] == other.tip[1]:  # keep later blocks off a wire that runs straight
             left, right = sorted((own.tip[0], other.tip[0]))
             taken.append(Box(left + GRID, own.tip[1] - 5, right - GRID, own.tip[1] + 5))

@@ -58,14 +58,15 @@ class _Walk:
         for item, ends in self.parts.items():
             self.graph.add_edge(*ends)
             self.graph.edges[ends].setdefault("parts", []).append(item)
-        busy = {self.ground, *(node for box in self.boxes for node in self.nodes(box, box.pins))}
+        self.reach = {box: set(self.nodes(box, box.pins)) for box in self.boxes}
+        busy = {self.ground}.union(*self.reach.values())
         self.plain = {node for node in self.graph if len(self.graph[node]) == 2 and node not in busy}
         self.met: dict[Node, int] = {}  # after how many stages
         self.stages: list[tuple[Rails, Column]] = []
         self.strip = Strip()
 
     def nodes(self, item: Item, pins: Sequence[str]) -> Rails:
-        return tuple(self.node[item.key, pin] for pin in pins)
+        return tuple([self.node[item.key, pin] for pin in pins])
 
     def bundle(self, start: Node, end: Node) -> Bundle:
         parts = sorted(self.graph.edges[start, end]["parts"], key=lambda item: item.is_a("Diode"))
@@ -178,16 +179,19 @@ class _Walk:
         """Whether the way on from here is nearer to an earlier stage, from which it is better drawn."""
         if node == self.ground:
             return False
-        beyond = nx.restricted_view(self.graph, [*rails, self.ground], [])
-        now = self.met[rails[0]]
-        steps = nx.single_source_shortest_path_length(beyond, node, cutoff=now)
-        return any(0 < count < now - self.met.get(other, now) for other, count in steps.items())
+        now, seen, front = self.met[rails[0]], {*rails, self.ground, node}, {node}
+        for steps in range(1, now):
+            front = {other for near in front for other in self.graph[near]} - seen
+            if not front or any(steps < now - self.met.get(other, now) for other in front):
+                return bool(front)
+            seen |= front
+        return False
 
     def onward(self, rail: Node, rails: Rails) -> list[Node]:
         return [node for node in self.graph[rail] if node not in rails and not self.leads_back(node, rails)]
 
     def shunts(self, rails: Rails) -> None:
-        boxed = any(rails[0] in self.nodes(box, box.pins) for box in self.boxes)
+        boxed = any(rails[0] in self.reach[box] for box in self.boxes)
         for upper, lower in itertools.combinations(range(len(rails)), 2):
             if rails[upper] == self.ground and len(rails) > 2:
                 continue
@@ -248,7 +252,7 @@ class _Walk:
 
     def bank(self, rails: Rails) -> Rails | None:
         """Three like blocks on these rails, which differ only in the node of one pin."""
-        fed = [box for box in self.boxes if set(rails) <= set(self.nodes(box, box.pins))]
+        fed = [box for box in self.boxes if self.reach[box].issuperset(rails)]
         for first in fed:
             cells = [box for box in fed if (box.kinds, box.pins) == (first.kinds, first.pins)]
             own = [pin for pin in first.pins if len({self.node[cell.key, pin] for cell in cells}) > 1]
@@ -266,7 +270,7 @@ class _Walk:
     def box(self, rails: Rails) -> Rails | None:
         live = set(rails) - {self.ground}
         for box in self.boxes:
-            for pins in self.entrances(box):
+            for pins in () if self.reach[box].isdisjoint(rails) else self.entrances(box):
                 nodes = self.nodes(box, pins)
                 loose = len(pins) > 2 and not any("." in pin for pin in pins)
                 if loose and rails[0] in nodes:
@@ -289,7 +293,7 @@ class _Walk:
         """A block whose first port has a source, or an earlier stage, is drawn from there and never backwards."""
         ports = list(box.ports.values())
         nodes = set(self.nodes(box, ports[0]))
-        feeders = [item for item, ends in self.parts.items() if set(ends) == nodes and self.graph.has_edge(*ends)]
+        feeders = self.graph.get_edge_data(min(nodes), max(nodes), {}).get("parts", ()) if len(nodes) <= 2 else ()
         is_fed = any(item.is_a(*_SOURCES) for item in feeders) or nodes <= self.met.keys()
         return ports[:1] if is_fed else ports
 

@@ -1,7 +1,8 @@
 """The geometry that all parts of a drawing share. Lengths are in pixels, y runs down, and pins lie on the grid."""
 
+import functools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from html import escape
 from typing import NamedTuple
@@ -22,6 +23,7 @@ def snap(length: float) -> int:
     return round(length / GRID) * GRID
 
 
+@functools.lru_cache(maxsize=4096)
 def text_width(text: str, bold: bool = False) -> float:
     """An estimate for 11-pixel Arial that errs on the wide side."""
     narrow = sum(letter in " .,:;'|!()[]/-ijlftrI" for letter in text)
@@ -33,6 +35,7 @@ def shortened(text: str, limit: int = 28) -> str:
     return text if len(text) <= limit else text[: limit - 1] + "…"
 
 
+@functools.lru_cache(maxsize=4096)
 def text_element(x: float, y: float, text: str, style: str = "", anchor: str = "middle") -> str:
     """`y` is the middle of the line."""
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
@@ -57,7 +60,7 @@ class Box(NamedTuple):
         )
 
 
-def around(boxes: Iterable[Box]) -> Box:
+def around(boxes: Iterable[Sequence[float]]) -> Box:
     lefts, tops, rights, bottoms = zip(*boxes, strict=True)
     return Box(min(lefts), min(tops), max(rights), max(bottoms))
 
@@ -88,8 +91,13 @@ class Shape:
     y: int = 0
 
     @property
+    def outline(self) -> list[Sequence[float]]:
+        """Its solids, and the tips of its pins as boxes of no size."""
+        return [*self.solids, *[pin.tip * 2 for pin in self.pins.values()]]
+
+    @property
     def bounds(self) -> Box:
-        return around([*self.solids, *(Box(*pin.tip, *pin.tip) for pin in self.pins.values())])
+        return around(self.outline)
 
     def move(self, dx: int, dy: int) -> None:
         self.x, self.y = self.x + dx, self.y + dy
@@ -118,7 +126,7 @@ class Shape:
 
 
 def bounds_of(shapes: Iterable[Shape]) -> Box:
-    return around(shape.bounds for shape in shapes)
+    return around([box for shape in shapes for box in shape.outline])
 
 
 def move_all(shapes: Iterable[Shape], dx: int, dy: int) -> None:

@@ -1,7 +1,7 @@
 """One level of a diagram, reduced to what a drawing shows: items, and the links between their pins."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from sunwire.document.layout import Position
 from sunwire.drawing.rates import Rate
@@ -33,7 +33,7 @@ class Item:
         return [pin for pins in self.ports.values() for pin in pins]
 
     def is_a(self, *kinds: str) -> bool:
-        return any(kind in self.kinds for kind in kinds)
+        return any(map(self.kinds.__contains__, kinds))
 
 
 @dataclass(eq=False)
@@ -60,5 +60,5 @@ def part_of(sheet: Sheet, keys: Sequence[str]) -> Sheet:
     for link in sheet.links:
         ends = [end for end in link.ends if end[0] in part.items]
         if ends and (link.kind in (ELECTRICAL, THERMAL) or ends[0] == link.ends[0]):
-            part.links.append(replace(link, ends=ends))
+            part.links.append(Link(link.kind, ends, link.rate, link.vector, link.grounded))
     return part

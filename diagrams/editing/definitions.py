@@ -124,7 +124,9 @@ class Definition:
     @property
     def data(self) -> dict[str, Any]:
         """Its sections, with the bases merged in."""
-        return self.draft.merged(self.draft.bases(self.file))
+        if self not in self.draft.known:
+            self.draft.known[self] = self.draft.merged(self.draft.bases(self.file))
+        return self.draft.known[self]
 
     @property
     def inherited(self) -> dict[str, Any]:
@@ -141,7 +143,7 @@ class Definition:
     @property
     def level(self) -> Level:
         """Its blocks, with their ports and the values of its parameters."""
-        if (key := ("level", self.root, self.path)) not in self.draft.known:
+        if (key := ("level", str(self.root), self.path)) not in self.draft.known:
             site = self.draft.sources.site(self.root)
             self.draft.known[key] = Level.at(self.draft.top(self.root).data, site, self.path)
         return self.draft.known[key]
@@ -162,7 +164,7 @@ class Definition:
 
     def kind(self, name: str) -> type[Block] | None:
         written = str(self._resolved(name, "type"))
-        if (key := ("kind", self.file, written)) not in self.draft.known:
+        if (key := ("kind", self, written)) not in self.draft.known:
             self.draft.known[key] = None
             with contextlib.suppress(InputError):
                 self.draft.known[key] = find_type(written, self.draft.sources.site(self.file))

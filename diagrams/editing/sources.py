@@ -15,7 +15,7 @@ from sunwire import gallery
 from sunwire.assembly.site import Site
 from sunwire.diagram import Diagram
 from sunwire.document.layout import without_layout
-from sunwire.document.loading import read_document
+from sunwire.document.loading import Text, read_document
 from sunwire.document.reader import read_bytes
 from sunwire.editing.spans import tree_of
 from sunwire.engine.access import lies_under
@@ -57,9 +57,14 @@ class Sources:
         return path.relative_to(self.folder).as_posix() if path.is_relative_to(self.folder) else str(path)
 
     def site(self, path: Path | None = None) -> Site:
-        """For assembling the blocks of the diagram, or of another."""
+        """For assembling the blocks of the diagram, or of another. Its mistakes have no line numbers."""
         path = path or self.path
-        return Site(path.parent, self.allow_code, (path.resolve(),), texts=self.texts)
+        return Site(path.parent, self.allow_code, (path.resolve(),), texts=self._trees)
+
+    def document(self) -> dict[str, Any]:
+        """That of `diagram`, but without line numbers, so that no text has to be read again."""
+        file = self.path.resolve()
+        return read_document(self._trees[file], str(self.path), self.path.parent, [], (file,), self._trees)
 
     def diagram(self) -> Diagram:
         """A new one each time, for any thread. It keeps in `problems` the mistakes that leave the rest readable."""
@@ -74,6 +79,10 @@ class Sources:
         """A fingerprint that comments, spacing and `layout:` do not change, so that moving a block outdates no run."""
         meant = [(str(path), meaning_of(text)) for path, text in sorted(self.texts.items())]
         return hashlib.sha256(ascii(meant).encode()).hexdigest()[:16]
+
+    @functools.cached_property
+    def _trees(self) -> dict[Path, Text]:
+        return {path: tree if isinstance(tree := tree_of(text), dict) else text for path, text in self.texts.items()}
 
     @functools.cached_property
     def _read(self) -> tuple[dict[str, Any], list[Problem]]:

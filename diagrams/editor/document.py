@@ -19,6 +19,7 @@ from sunwire.editing.spans import tree_of
 from sunwire.editor.buffer import Buffer, save_together
 from sunwire.engine.access import lies_under, permitted
 from sunwire.engine.errors import InputError
+from sunwire.files import version_of
 from sunwire.needs import files_needed
 from sunwire.running.plan import Options
 
@@ -220,10 +221,4 @@ def _named_in(text: str, folder: Path) -> list[Path]:
     if not isinstance(tree := tree_of(text), dict):
         return []
     base = [find_diagram(tree["extends"], folder)] if isinstance(tree.get("extends"), str) else []
-    return [*base, *files_named(tree, folder)]
-
-
-def version_of(path: Path) -> object:
-    with contextlib.suppress(OSError, ValueError):
-        return (status := path.stat()).st_mtime_ns, status.st_size
-    return None
+    return [*base, *dict.fromkeys(files_named(tree, folder))]

@@ -6,6 +6,7 @@ import logging
 import re
 import secrets
 import socket
+import sys
 from collections.abc import AsyncIterator, Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,8 @@ LOOPBACK = "127.0.0.1"
 _THIS_MACHINE = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d+)?", re.IGNORECASE)  # a tunnel has its own port
 _PACKAGE = Path(__file__).parents[1]
 _ASSET = r"([\w/-]+(?:\.min)?\.(?:js|css|html|svg))"
+# Seconds. An edit gives up Python's lock at each look at the disk, and a check or a run then keeps it for so long.
+_SWITCH_INTERVAL = 1e-4
 _ROUTES_OF_THE_VIEW = ("state", "poll", "knobs", "run", "stop", "show", "watch", "schematic")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self' data: blob:; style-src 'self' 'unsafe-inline'; "
@@ -105,6 +108,7 @@ def _plain(value: Any) -> Any:
 def serve(workspace: Workspace, first: str, port: int, ready: Callable[[str], None]) -> None:
     """Until Ctrl-C. `first` names the diagram that the page opens with, and `ready` is told the address."""
     sockets = _listen(port)
+    sys.setswitchinterval(_SWITCH_INTERVAL)
 
     async def for_ever() -> None:
         async with serving(workspace, first, sockets) as address:

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from sunwire.editing.sources import Sources
+from sunwire.editing.definitions import Draft
 from sunwire.editor.buffer import Buffer
 from sunwire.editor.document import Document
 from sunwire.editor.lines import as_shown, as_stored
@@ -66,7 +66,8 @@ def resolve(document: Document, keep: Literal["mine", "theirs"], name: str = "",
 
 
 def state_of(document: Document, inside: str, notes: Sequence[str] = ()) -> Answer:
-    sources, spans = document.sources, spans_of(document.draft(), inside)
+    sources, draft = document.sources, document.draft()
+    spans = spans_of(draft, inside)
     files = [
         {
             "name": sources.name_of(path),
@@ -88,24 +89,38 @@ def state_of(document: Document, inside: str, notes: Sequence[str] = ()) -> Answ
         "can_undo": bool(document.past),
         "can_redo": bool(document.future),
         "notes": notes,
-        **_sheet(sources, inside),
+        **_sheet(draft, inside),
     }
 
 
-def _sheet(sources: Sources, inside: str) -> Answer:
+def _sheet(draft: Draft, inside: str) -> Answer:
     """If the subsystem is gone, the sheet is that of the nearest one around it."""
+    sources = draft.sources
     try:
-        document, names = sources.diagram().document, inside.split(".") if inside else []
+        document, names = sources.document(), inside.split(".") if inside else []
     except InputError:
         return {"inside": inside, "sheet": None}
     for depth in range(len(names), 0, -1):
         with contextlib.suppress(InputError):
-            return {"inside": ".".join(names[:depth]), "sheet": draw(document, sources.site(), names[:depth])}
+            path = ".".join(names[:depth])
+            return {"inside": path, "sheet": draw(document, sources.site(), names[:depth], _bases(draft, path))}
     try:
-        return {"inside": "", "sheet": draw(document, sources.site())}
+        return {"inside": "", "sheet": draw(document, sources.site(), (), _bases(draft, ""))}
     except Exception:  # as from a user's own block. The text must still be shown, since that is where to mend it
         log.exception("The editor could not draw the sheet.")
         return {"inside": "", "sheet": None}
+
+
+def _bases(draft: Draft, inside: str) -> dict[str, str]:
+    """For each block of a sheet that comes from a base, the name of that file."""
+    found: dict[str, str] = {}
+    with contextlib.suppress(InputError):
+        definition = draft.at(inside)
+        for layer in reversed(definition.layers):
+            base = layer.file.name if layer != definition.layer else ""
+            specs = definition.written_in(layer).get("blocks", {})
+            found |= {name: base for name, spec in specs.items() if isinstance(spec, dict) and "type" in spec}
+    return found
 
 
 def _stamp(document: Document) -> str:

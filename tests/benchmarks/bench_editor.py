@@ -1,22 +1,28 @@
-"""How long an edit takes to show on a sheet of 100 blocks, from the key or the release of the mouse to the next frame.
+"""How long an edit takes to show on sheets of 100 blocks, from the key or the release of the mouse to the next frame.
 
-python tests/benchmarks/bench_editor.py
+python tests/benchmarks/bench_editor.py [SHEET ...]
+
+Each edit is undone afterwards, so on a sheet without positions each is the first, which has to write them all.
 """
 
+import contextlib
 import statistics
 import subprocess
 import sys
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from large_sheets import SHEETS
 
 from browser import chromium
 from drafting import WINDOW, Draftsman
 
 TARGET = 100  # ms
-REPEATS = 7
-STAGES = 10
+REPEATS = 5
+UNTIL_CHECKING = 270  # ms after an edit, when the server has just begun to look for mistakes
 
 # Resolves to the time from the last input to the frame that shows the server's answer, which also starts a check.
 _TIMER = """() => {
@@ -32,112 +38,119 @@ _TIMER = """() => {
 }"""
 
 
-def converters():
-    """Ten regulated buck converters of ten blocks each, with positions."""
-    blocks = {
-        "V": ("VoltageSource, V: 48 V", 0, 80, 90),
-        "S": ("Switch", 110, 0, 0),
-        "D": ("Diode", 190, 80, 270),
-        "L": ("Inductor, L: 200 uH", 270, 0, 0),
-        "C": ("Capacitor, C: 47 uF", 350, 80, 90),
-        "R": ("Resistor, R: 3 ohm", 450, 80, 90),
-        "ref": ("Constant, value: 12 V", 0, 240, 0),
-        "pid": ("PID, kp: 0.01, ki: 20", 160, 250, 0),
-        "limit": ("Saturation, low: 0, high: 0.9", 310, 250, 0),
-        "pwm": ("PWM, frequency: 50 kHz", 450, 250, 0),
-    }
-    wires = """V#.p -- S#.p, S#.n -- D#.n -- L#.p, L#.n -- C#.p -- R#.p, ground -- V#.n -- D#.p -- C#.n -- R#.n,
-        ref#.y -> pid#.reference, R#.v -> pid#.measured, pid#.y -> limit#.u, limit#.y -> pwm#.duty,
-        pwm#.gate -> S#.gate"""
-    lines = {"blocks": [], "wires": [], "layout": []}
-    for k in range(STAGES):
-        lines["wires"] += [f"- {wire.strip().replace('#', str(k))}" for wire in wires.split(",")]
-        lines["layout"].append(f"ground.{k + 1}: [{k % 3 * 640}, {k // 3 * 400 + 140}]")
-        for name, (spec, x, y, turn) in blocks.items():
-            lines["blocks"].append(f"{name}{k}: {{type: {spec}}}")
-            lines["layout"].append(f"{name}{k}: {{at: [{x + k % 3 * 640}, {y + k // 3 * 400}], rotate: {turn}}}")
-    return "".join(f"{section}:\n" + "".join(f"  {row}\n" for row in rows) for section, rows in lines.items())
+class Session:
+    """Each edit is a method that gets ready, and then times its last key or click."""
 
+    def __init__(self, page, sheet):
+        self.page, self.sheet, self.user = page, sheet, Draftsman(page)
+        self.times = defaultdict(list)
+        page.evaluate(_TIMER)
 
-def edits(user):
-    """Each yields once it is ready, and then makes its edit."""
+    def time(self, name, act, *arguments, is_checked=True):
+        if is_checked:
+            self.page.wait_for_selector("#problems:not(.checking)")
+        self.page.evaluate("() => { window.timing = shown(); }")
+        act(*arguments)
+        self.times[name].append(self.page.evaluate("timing"))
 
-    def move(k):
-        x, y = user.body("L4")
-        user.drag((x, y), (x, y + 10 * (-1) ** k), release=False)
-        yield
-        user.mouse.up()
+    def press(self, name, keys):
+        self.time(name, self.page.keyboard.press, keys)
 
-    def rotate(k):
-        user.select("R4")
-        yield
-        user.keyboard.press("Control+r")
+    def move(self, part, k):
+        x, y = self.user.body(part)
+        self.user.drag((x, y), (x, y + 10), release=False)
+        self.time("move", self.page.mouse.up)
 
-    def set_a_value(k):
-        user.select("C4")
-        user.field("C").fill(f"{50 + k} uF")
-        yield
-        user.keyboard.press("Enter")
+    def rotate(self, part, k):
+        self.user.select(part)
+        self.press("rotate", "Control+r")
 
-    def add(k):
-        user.mouse.click(*user.spot(500 + 40 * k, 680))
-        user.keyboard.type("integrator")
-        yield
-        user.keyboard.press("Enter")
+    def value(self, part, k):
+        key, value = self.sheet.value.format(50 + k).split(": ")
+        self.user.select(part)
+        self.user.field(key).fill(value)
+        self.press("value", "Enter")
 
-    def wire(k):
-        user.drag(user.pin(f"pwm{k}.gate_n"), user.pin("integrator" + f"_{k + 1}" * bool(k) + ".u"), release=False)
-        user.page.wait_for_selector(".band.good", state="attached")
-        yield
-        user.mouse.up()
+    def add_and_wire(self, part, k):
+        self.page.mouse.click(*self.user.spot(40 + 30 * k, 20))
+        self.page.keyboard.type("integrator")
+        self.press("add", "Enter")
+        self.user.drag(self.user.pin(self.sheet.source.replace("#", str(k))), self.user.pin("integrator.u"), False)
+        self.page.wait_for_selector(".band.good", state="attached")
+        self.time("wire", self.page.mouse.up)
 
-    def delete(k):
-        user.select(f"limit{k}")
-        yield
-        user.keyboard.press("Delete")
+    def rename(self, part, k):
+        self.user.select(part)
+        self.page.keyboard.press("F2")
+        self.page.keyboard.type(f"renamed{k}")
+        self.press("rename", "Enter")
 
-    def undo(k):
-        yield
-        user.keyboard.press("Control+z")
+    def delete_and_undo(self, part, k):
+        self.user.select(part)
+        self.press("delete", "Delete")
+        self.press("undo", "Control+z")
+        self.press("redo", "Control+y")
 
-    def type_in_the_text(k):
-        user.page.focus("#yaml")
-        user.page.locator("#yaml").evaluate("(area, at) => area.setSelectionRange(at, at)", user.text.index("48 V"))
-        yield
-        user.keyboard.press("1")
+    def paste(self, part, k):
+        self.user.select(part)
+        self.page.keyboard.press("Control+c")
+        self.press("paste", "Control+v")
 
-    return [move, rotate, set_a_value, add, wire, delete, undo, type_in_the_text]
+    def type(self, part, k):
+        self.user.select(part)
+        line = self.user.text.index(f" {part}: ")
+        at = self.user.text.index("}", line) - len(self.sheet.value.partition("{}")[2])
+        self.page.locator("#yaml").evaluate("(area, at) => (area.setSelectionRange(at, at), area.focus())", at)
+        self.press("type", "1")
 
+    def hurry(self, part, k):
+        """An edit that comes while the last one is being checked."""
+        self.user.select(part)
+        self.user.press("Control+d")
+        self.page.wait_for_timeout(UNTIL_CHECKING)
+        self.time("hurried", self.page.keyboard.press, "Control+r", is_checked=False)
 
-def time_edits(user):
-    user.page.evaluate(_TIMER)
-    for edit in edits(user):
-        times = []
+    def restore(self):
+        self.page.focus("#sheet")
+        while self.page.is_enabled("#undo"):
+            self.page.evaluate("() => { window.timing = shown(); }")
+            self.page.keyboard.press("Control+z")
+            self.page.evaluate("timing")
+        self.page.keyboard.press("Space")
+
+    def run(self):
+        edits = self.move, self.rotate, self.value, self.add_and_wire, self.rename, self.delete_and_undo, self.paste
         for k in range(REPEATS):
-            steps = edit(k)
-            next(steps)
-            user.page.wait_for_selector("#problems:not(.checking)")
-            user.page.evaluate("() => { window.timing = shown(); }")
-            next(steps, None)
-            times.append(user.page.evaluate("timing"))
-        yield edit.__name__.replace("_", " "), statistics.median(times), max(times)
+            for edit in (*edits, self.type, self.hurry):
+                edit(self.sheet.part.replace("#", str(k)), k)
+                self.restore()
+        return self.times
+
+
+@contextlib.contextmanager
+def editing(browser, sheet):
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "sunwire", "edit", sheet.write(Path(folder)), "--no-browser"]
+        with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
+            try:
+                with browser.new_page(viewport=WINDOW) as page:
+                    page.goto(server.stdout.readline().split()[-1])
+                    page.wait_for_selector("#types button")
+                    yield page
+            finally:
+                server.terminate()
 
 
 def main():
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "many.yaml").write_text(converters(), encoding="utf-8")
-        command = [sys.executable, "-m", "sunwire", "edit", "many.yaml", "--no-browser"]
-        with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
-            try:
-                with chromium() as browser:
-                    page = browser.new_page(viewport=WINDOW)
-                    page.goto(server.stdout.readline().split()[-1])
-                    page.wait_for_selector("#types button")
-                    print(f"{'Edit':18}{'median':>9}{'worst':>9}   (the target is {TARGET} ms)")
-                    for name, median, worst in time_edits(Draftsman(page)):
-                        print(f"{name:18}{median:6.0f} ms{worst:6.0f} ms", flush=True)
-            finally:
-                server.terminate()
+    print(f"Median/worst of {REPEATS}, in ms. The target is {TARGET}.")
+    with chromium() as browser:
+        for row, name in enumerate(sys.argv[1:] or SHEETS):
+            with editing(browser, SHEETS[name]) as page:
+                times = Session(page, SHEETS[name]).run()
+            if not row:
+                print(" " * 22 + "".join(f"{edit:>9}" for edit in times))
+            figures = (f"{statistics.median(found):.0f}/{max(found):.0f}" for found in times.values())
+            print(f"{name:22}" + "".join(f"{figure:>9}" for figure in figures), flush=True)
 
 
 if __name__ == "__main__":

@@ -3,15 +3,12 @@
 Lengths are in pixels from a block's centre. The page routes the wires, since they must follow the pointer.
 """
 
-import functools
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sunwire.assembly.level import Level, Port
 from sunwire.assembly.site import Site
 from sunwire.document.layout import Position, read_layout
-from sunwire.document.tree import place as place_in_file
 from sunwire.drawing import rates
 from sunwire.drawing.circuit_shapes import ground_shape
 from sunwire.drawing.grounding import earth
@@ -34,14 +31,22 @@ _UPRIGHT = ("VoltageSource", "SineVoltage", "CurrentSource", "Capacitor", "Super
             "CircuitBattery", "PVArray", "PiecewiseLinearPV", "Grid", "PowerLoad", "RLCLoad")  # fmt: skip
 
 
-def draw(document: dict[str, Any], site: Site, inside: Sequence[str] = ()) -> Data:
-    """The sheet of a merged document, or of the subsystem that these names lead to. No fit runs."""
+def draw(
+    document: dict[str, Any], site: Site, inside: Sequence[str] = (), bases: Mapping[str, str] | None = None
+) -> Data:
+    """The sheet of a merged document, or of the subsystem that these names lead to. No fit runs.
+
+    `bases` names the file of each block that comes from a base.
+    """
     level = Level.at(document, site, inside)
     wiring, layout = Wiring(level), read_layout(level.document, [])
     positions, shapes = place(wiring.sheet, with_devices(layout, wiring.cells))
     links = earth(wiring.sheet.links, positions, shapes)
+    blocks = [_block(shape, positions[key], wiring) | {"placed": key in layout} for key, shape in shapes.items()]
+    for block in blocks:
+        block["base"] = bases.get(block["name"], "") if bases and block["role"] == "block" else ""
     return {
-        "blocks": [_block(shape, positions[key], wiring) | {"placed": key in layout} for key, shape in shapes.items()],
+        "blocks": blocks,
         "links": [_link(link, wiring) for link in links if len(link.ends) > 1],
         "parameters": sorted(map(str, level.scope.names)),
         "about": _about_sheet(level),
@@ -98,9 +103,7 @@ def _block(shape: Shape, position: Position, wiring: Wiring) -> Data:
 
 
 def _about(name: str, wiring: Wiring) -> Data:
-    entry, shown, site = wiring.level.entry(name), wiring.ports[name], wiring.level.site
-    where = place_in_file(entry.spec, "type") or place_in_file(entry.spec, "disabled")
-    is_inherited = where and site.files and _resolved(where.file) != site.files[-1]
+    entry, shown = wiring.level.entry(name), wiring.ports[name]
     # A cell's `inductor` is never drawn, since it only tells the averaged form where to look.
     is_circuit = any(map(is_electrical, shown.values()))
     spare = [
@@ -110,19 +113,13 @@ def _about(name: str, wiring: Wiring) -> Data:
     ]
     return {
         "type": str(entry.spec.get("type") or ""),
-        "base": Path(where.file).name if where and is_inherited else "",
         "known": entry.block is not None,
         "disabled": entry.is_disabled,
         "copies": entry.copies,
-        "opens": entry.inside is not None,
-        "built": isinstance(entry.block, Composite) and entry.inside is None,
+        "opens": entry.opens,
+        "built": isinstance(entry.block, Composite) and not entry.opens,
         "spare": spare,
     }
-
-
-@functools.lru_cache(maxsize=64)
-def _resolved(file: str) -> Path:
-    return Path(file).resolve()
 
 
 def _pins(shape: Shape, role: str, wiring: Wiring) -> list[Data]:

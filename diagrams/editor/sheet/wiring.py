@@ -90,7 +90,7 @@ class Wiring:
     def _written(self) -> Iterator[Wire]:
         for text, _ in entries(self.level.document.get("wires")):
             with contextlib.suppress(InputError):
-                yield Wire.parse(self.level.scope.resolve(text, None, ""))
+                yield Wire.parse(self.level.scope.resolve(text, None, "") if "$" in str(text) else text)
 
     def _by_name(self) -> Iterator[Wire]:
         """Ports that are given a signal or a node, and the signals that formulas mention."""
@@ -180,7 +180,7 @@ class Wiring:
         kinds, values, always_shown = _looks_of(entry)
         values = ({"copies": entry.copies} if entry.copies else {}) | values | entry.unresolved
         item = Item(entry.name, entry.name, kinds, rates.CONTINUOUS, block, values)
-        item.opens = entry.name if entry.inside else ""
+        item.opens = entry.name if entry.opens else ""
         shown = {name: port for name, port in entry.ports.items() if name in wired or name in always_shown}
         shown = _without_idle_ports(shown | wired, wired)
         if isinstance(block, Estimator):

@@ -73,6 +73,15 @@ export function arrange(parent, children) {
 }
 
 /**
+ * Do work that changes nothing that is seen once the next frame is out, so that it does not hold that up.
+ * @param {() => unknown} work
+ */
+export function afterFrame(work) {
+  if (document.hidden) setTimeout(work);
+  else requestAnimationFrame(() => setTimeout(work));
+}
+
+/**
  * Follow a pointer from its press until it is let go.
  * @param {(event: PointerEvent) => void} move
  * @param {(event: PointerEvent | null) => void} end is given null if Escape or the browser cancels the drag

@@ -1,11 +1,13 @@
-// The YAML beside the sheet: a plain text area, over a copy of its lines that has the colours and the marks.
+// The YAML beside the sheet: a plain text area, over a copy of the lines in view with colours and marks.
 
-import { arrange, button, byId, html } from "./dom.js";
-import { covers } from "./sheet/view.js";
+import { afterFrame, arrange, button, byId, html } from "./dom.js";
+import { covers, draws } from "./sheet/view.js";
 
-/** @import { Problem, Span } from "./types" */
+/** @import { File, Problem } from "./types" */
 /** @import { SheetView } from "./sheet/view.js" */
 
+const LINE_HEIGHT = 18; // px, as in editor.css
+const BEYOND_VIEW = 15; // lines that are drawn above and below those in view
 const TOKEN =
   /(?<comment>(?<!\S)#.*)|(?<quoted>(?<!\w)(?:"[^"]*"|'[^']*'))|(?<parameter>\$(?:\w+|\{\w+\}|\([^)]*\)))|(?<key>[\p{L}_][\p{L}\w.]*(?=:(?:\s|$)))|(?<joint>(?<=\s)(?:->|--|=>)(?=\s))/gu;
 
@@ -43,9 +45,11 @@ function shared(a, b) {
 export class TextPane {
   area = /** @type {HTMLTextAreaElement} */ (byId("yaml"));
   lines = byId("lines");
+  scroller = byId("scroller");
   #name = "";
   /** @type {import("./types").State | null} */ #last = null;
-  /** @type {string[]} each line as it is drawn, with its marks */ #drawn = [];
+  /** @type {Map<string, HTMLElement[]>} the lines that are drawn, by their text and marks */ #drawn = new Map();
+  #seen = { top: 0, height: 0 }; // kept here, since to ask the browser would make it lay the page out
 
   /** @param {SheetView} view */
   constructor(view) {
@@ -55,13 +59,28 @@ export class TextPane {
     this.editor.on("state typing problems", () => this.#show());
     this.editor.on("selection", () => this.#followSheet());
     this.area.addEventListener("input", () => this.editor.type(this.#file.name, this.area.value));
+    this.area.addEventListener("focus", () => this.#fillArea());
     this.area.addEventListener("keydown", (event) => this.#indent(event));
     for (const type of ["click", "keyup"]) this.area.addEventListener(type, () => this.#followCaret());
+    this.scroller.addEventListener("scroll", () => this.#followScroller());
+    new ResizeObserver(() => this.#followScroller()).observe(this.scroller);
   }
 
   get #file() {
     const { files } = this.editor.state;
     return files.find(({ name }) => name === this.#name) ?? files[0];
+  }
+
+  get #text() {
+    return this.editor.typing.files.get(this.#file.name)?.text ?? this.#file.text;
+  }
+
+  /** Its letters are not seen, and the browser lays all of them out again. So this can wait until it has the focus. */
+  #fillArea() {
+    const [{ area }, text] = [this, this.#text];
+    if (text === area.value) return;
+    const [head, tail] = shared(area.value, text);
+    area.setRangeText(text.slice(head, text.length - tail), head, area.value.length - tail);
   }
 
   /** Turn to the file that an edit has changed, or that holds the sheet that has been opened. */
@@ -75,16 +94,13 @@ export class TextPane {
     const wanted = state.inside === last.inside ? changed : state.files.filter(({ spans }) => spans?.length);
     if (!wanted.length || wanted.includes(this.#file)) return;
     this.#open(wanted[0].name);
-    this.#scrollTo(this.#light() ?? this.lines.children[(wanted[0].spans?.[0]?.first ?? 1) - 1]);
+    this.#scrollTo((this.#lit[0] ?? wanted[0].spans?.[0])?.first ?? 1);
   }
 
   #show() {
     const [{ area, editor }, file] = [this, this.#file];
-    const text = editor.typing.files.get(file.name)?.text ?? file.text;
-    if (text !== area.value) {
-      const [head, tail] = shared(area.value, text);
-      area.setRangeText(text.slice(head, text.length - tail), head, area.value.length - tail);
-    }
+    if (document.activeElement === area) this.#fillArea();
+    else afterFrame(() => this.#fillArea());
     area.readOnly = !file.writable;
     const tabs = editor.state.files.map(({ name, unsaved, writable }) =>
       button(`${name}${unsaved ? " •" : ""}`, () => this.#open(name), {
@@ -98,29 +114,39 @@ export class TextPane {
       bar,
       tabs.map((tab) => [...bar.children].find((old) => old.isEqualNode(tab)) ?? tab),
     );
-    this.#drawLines(
-      text.split("\n"),
-      Map.groupBy(
-        editor.problems.filter((found) => found.file === file.name),
-        ({ line }) => line,
-      ),
-    );
-    this.#light();
+    this.#drawLines();
   }
 
-  /**
-   * @param {string[]} texts
-   * @param {Map<number | null, Problem[]>} problems by line
-   */
-  #drawLines(texts, problems) {
-    const wanted = texts.map(
-      (text, k) => `${text}\n${problems.get(k + 1)?.map(({ column, length }) => [column, length]) ?? ""}`,
-    );
-    const old = Map.groupBy([...this.lines.children], (_, k) => this.#drawn[k]);
-    const rows = texts.map((text, k) => old.get(wanted[k])?.shift() ?? lineElement(text, problems.get(k + 1) ?? []));
+  #followScroller() {
+    this.#seen = { top: this.scroller.scrollTop, height: this.scroller.clientHeight };
+    this.#drawLines();
+  }
+
+  #drawLines() {
+    const [texts, lit, earlier] = [this.#text.split("\n"), this.#lit, this.#drawn];
+    const count = Math.ceil(this.#seen.height / LINE_HEIGHT) + 2 * BEYOND_VIEW;
+    const above = Math.max(0, Math.min(Math.floor(this.#seen.top / LINE_HEIGHT) - BEYOND_VIEW, texts.length - count));
+    const problems = this.editor.problems.filter(({ file }) => file === this.#file.name);
+    this.#drawn = new Map();
+    const rows = texts.slice(above, above + count).map((text, k) => {
+      const number = above + k + 1;
+      const marks = problems.filter(({ line }) => line === number);
+      const looks = `${text}\n${marks.map(({ column, length }) => [column, length])}`;
+      const row = earlier.get(looks)?.shift() ?? lineElement(text, marks);
+      this.#drawn.set(looks, [...(this.#drawn.get(looks) ?? []), row]);
+      row.classList.toggle(
+        "selected",
+        lit.some(({ first, last }) => first <= number && number <= last),
+      );
+      return row;
+    });
     arrange(this.lines, rows);
-    if (wanted.length !== this.#drawn.length) byId("numbers").textContent = wanted.map((_, k) => k + 1).join("\n");
-    this.#drawn = wanted;
+    const [numbers, longest] = [byId("numbers"), texts.reduce((most, text) => Math.max(most, text.length), 0)];
+    const numbering = rows.map((_, k) => above + k + 1).join("\n");
+    if (numbers.textContent !== numbering) numbers.textContent = numbering;
+    numbers.style.paddingTop = this.lines.style.paddingTop = `${above * LINE_HEIGHT}px`;
+    this.lines.style.height = `${texts.length * LINE_HEIGHT}px`;
+    this.lines.style.minWidth = `calc(${longest}ch + 40px)`;
   }
 
   /** @param {string} name */
@@ -129,29 +155,25 @@ export class TextPane {
     this.#show();
   }
 
-  /** @param {Span} span */
-  #isSelected({ block, wire }) {
-    const { selected, blocks, wire: stretch } = this.view;
-    if (!wire) return [...selected].some((key) => blocks.get(key)?.role === "block" && blocks.get(key)?.name === block);
-    return !!stretch && this.view.routesOf(wire).includes(stretch.route);
+  /** The lines of a file that hold what is selected. @param {File} file */
+  #selectedIn({ spans = [] }) {
+    const { selection, wire: stretch } = this.view;
+    const names = new Set(selection.flatMap(({ role, name }) => (role === "block" ? [name] : [])));
+    return spans.filter(({ block, wire }) =>
+      wire ? stretch && draws(stretch.route, wire) : names.has(/** @type {string} */ (block)),
+    );
   }
 
-  /** Light the lines of what is selected, and return the first. */
-  #light() {
-    const spans = (this.#file.spans ?? []).filter((span) => this.#isSelected(span));
-    const rows = spans.flatMap(({ first, last }) => [...this.lines.children].slice(first - 1, last));
-    for (const row of this.lines.querySelectorAll(".selected")) row.classList.remove("selected");
-    for (const row of rows) row.classList.add("selected");
-    return rows[0];
+  get #lit() {
+    return this.#selectedIn(this.#file);
   }
 
   #followSheet() {
-    if (document.activeElement === this.area) return void this.#light();
-    const holder = [this.#file, ...this.editor.state.files].find(({ spans }) =>
-      spans?.some((span) => this.#isSelected(span)),
-    );
+    if (document.activeElement === this.area) return this.#drawLines();
+    const holder = [this.#file, ...this.editor.state.files].find((file) => this.#selectedIn(file).length);
     if (holder && holder !== this.#file) this.#open(holder.name);
-    this.#scrollTo(this.#light());
+    this.#drawLines();
+    this.#scrollTo(this.#lit[0]?.first);
   }
 
   #followCaret() {
@@ -166,25 +188,27 @@ export class TextPane {
     } else if (block && this.view.only?.name !== block) this.view.goTo(block);
   }
 
-  /** @param {Element | undefined} row */
-  #scrollTo(row) {
-    const [scroller, top] = [byId("scroller"), /** @type {HTMLElement | undefined} */ (row)?.offsetTop];
-    if (top !== undefined && (top < scroller.scrollTop || top > scroller.scrollTop + scroller.clientHeight - 40)) {
-      scroller.scrollTo(0, top - scroller.clientHeight / 3);
-    }
+  /** @param {number | undefined} line */
+  #scrollTo(line) {
+    if (line === undefined) return;
+    const [{ top, height }, wanted] = [this.#seen, (line - 1) * LINE_HEIGHT];
+    if (wanted >= top && wanted <= top + height - 40) return;
+    this.scroller.scrollTo(0, wanted - height / 3);
+    this.#followScroller();
   }
 
   /** Put the caret at a mistake. @param {Problem} problem */
   goTo({ file, line, column, length }) {
     if (!file || !line) return;
     this.#open(file);
+    this.#fillArea();
     const start = this.area.value
       .split("\n")
       .slice(0, line - 1)
       .reduce((sum, text) => sum + text.length + 1, column ?? 0);
     this.area.setSelectionRange(start, start + (length ?? 0));
     this.area.focus({ preventScroll: true });
-    this.#scrollTo(this.lines.children[line - 1]);
+    this.#scrollTo(line);
   }
 
   /** Tab indents, and a new line starts as far in as the last. Escape leaves the text. @param {KeyboardEvent} event */

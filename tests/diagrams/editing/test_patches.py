@@ -2,6 +2,7 @@
 
 import copy
 import json
+from unittest import mock
 
 import pytest
 from hypothesis import given, settings
@@ -9,7 +10,6 @@ from hypothesis import strategies as st
 
 from sunwire.document import reader
 from sunwire.editing import patches, spans, spelling
-from sunwire.engine.errors import InputError
 
 BLOCK = """\
 # top
@@ -156,22 +156,33 @@ def test_comments_outlive_their_neighbours():
     assert patches.remove("m:  # c\n  # d\n  a: 1\nz: 1\n", ["m"], ["a"]) == "m: {}  # c\n  # d\nz: 1\n"
 
 
-def outline(read, text):
-    try:
-        root = read(text)
-    except InputError as error:
-        return str(error)
-    nodes = [one for node in root.walk() for one in (node, *node.keys.values())]
-    return [(node.start, node.end, repr(node.data), node.is_flow, node.anchor, node.size) for node in nodes]
+def outline(root):
+    nodes = [one for node in root.walk() for one in (node, *node.keys.values())] if root else []
+    aliased = [node.alias_of and nodes.index(node.alias_of) for node in nodes]
+    return aliased, [(node.start, node.end, repr(node.data), node.is_flow, node.anchor, node.size) for node in nodes]
 
 
-@settings(max_examples=300)
+LINES = ["---", "...", "title: x", "a: [", "]", "a: 'b", "c'", "a: |", "a: |+", "a: &x 1", "b: *x", "<<: {a: 1}", "n:",
+         "n: &y", "&z", "- q", "-", "- r: 1", '"s": 1', "? t", "# u", "", "v", "w: [&p 1, *p]", "\tx: 1"]  # fmt: skip
+
+
+@settings(max_examples=1000)
 @given(
     st.sampled_from([BLOCK, FLOW, BLOCK.replace("\n", "\r\n"), *TEXTS.values()]),
-    st.integers(0, 40),
-    words | st.sampled_from(["---", "...", "title: x", "a: [", "a: 'b", "a: |", "a: &x 1", "b: *x", "<<: {a: 1}"]),
+    st.lists(st.tuples(st.integers(0, 32), st.integers(0, 4), words | st.sampled_from(LINES)), max_size=3),
 )
-def test_a_text_reads_the_same_by_sections_as_whole(text, row, line):
+def test_a_text_reads_the_same_in_pieces_as_whole(text, insertions):
     lines = text.splitlines(keepends=True)
-    text = "".join([*lines[:row], f"{line}\n", *lines[row:]])
-    assert outline(spans.parse, text) == outline(spans._as_a_whole, text)
+    for row, depth, line in insertions:
+        lines.insert(row, f"{'  ' * depth}{line}\n")
+    text = "".join(lines)
+    with mock.patch.object(spans, "_SHORT", 0):
+        assert outline(spans._read(text)) == outline(spans._as_a_whole(text))
+
+
+def test_only_the_entry_that_has_changed_is_read_again():
+    text = "blocks:\n  s:\n    blocks:\n" + "".join(f"      g{k}: {{type: Gain, k: {k}}}\n" for k in range(99))
+    spans.parse(text)
+    with mock.patch.object(spans, "_Builder", wraps=spans._Builder) as builder:
+        assert spans.tree_of(text.replace("k: 50}", "k: -0.25}"))["blocks"]["s"]["blocks"]["g50"]["k"] == -0.25
+    builder.assert_called_once_with("      g50: {type: Gain, k: -0.25}\n")

@@ -11,9 +11,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from edits import Meaning, edit, opened
+from edits import Meaning, assert_drawn_as_afresh, edit, opened
 from sunwire.editing import clipboard
 from sunwire.editing.sources import GALLERY
+from sunwire.editor.texts import state_of
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Param
 from sunwire.engine.ports import Input, Terminal
@@ -56,7 +57,9 @@ class Trial:
         self.lines = lines_of(self.text, "blocks", self.block)  # which may change, besides those of the pattern
 
     def after(self, op, **arguments):
+        state_of(self.document, "")
         self.draft = edit(self.document, op, **arguments)
+        assert_drawn_as_afresh(self.document)
         return Meaning(self.document.sources)
 
     def ports(self, kind):

@@ -363,6 +363,19 @@ def test_a_change_to_an_inherited_block_goes_to_the_file_that_extends(opening, p
     assert yaml.safe_load(path.read_text())["blocks"]["top"] == {"R": "7 ohm"}
 
 
+def test_a_long_text_shows_the_lines_in_view_and_takes_a_click_on_them(opening):
+    user = opening(DIVIDER.replace("  gain: ", "  # more\n" * 300 + "  gain: "))
+    user.select("gain")
+    expect(line := user.page.locator("#lines .selected")).to_be_in_viewport()
+    expect(user.page.locator("#numbers")).to_contain_text("307")
+    user.mouse.click(*middle(line))
+    user.keyboard.press("End")
+    user.keyboard.type(" # here")
+    assert "k: 2} # here\n" in user.text
+    user.mouse.wheel(0, -10_000)
+    expect(user.page.locator("#lines div", has_text="format: 1")).to_be_in_viewport()
+
+
 def test_text_and_sheet_follow_each_other_and_both_mark_mistakes(opening):
     user = opening()
     user.select("low")

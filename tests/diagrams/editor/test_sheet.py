@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sunwire
+from edits import assert_drawn_as_afresh, opened
 from sunwire import gallery
 from sunwire.assembly.kinds import all_types
 from sunwire.assembly.site import Site
@@ -14,6 +15,7 @@ from sunwire.document.loading import read_document
 from sunwire.drawing.arrange import arrange
 from sunwire.drawing.reading import Reader
 from sunwire.editor.sheet import draw, symbol
+from sunwire.editor.texts import state_of
 
 SITE = Site()
 
@@ -177,3 +179,51 @@ def test_any_wiring_however_wrong_can_be_drawn(types, wires, ports, turns):
         "layout": {name: {"at": [turn, 0], "rotate": turn} for name, turn in turns.items()},
     }
     assert set("abcde") <= {block["name"] for block in assert_no_jump(document, SITE)["blocks"]}
+
+
+# Each file of a diagram, with two things that may stand in its gap.
+_NESTED = {
+    "top.yaml": (
+        """\
+parameters: {k: 2, #}
+blocks:
+  a: {type: Subsystem, file: part.yaml}
+  b: {type: Subsystem, file: part.yaml}
+  c: {type: Subsystem, blocks: {g: {type: Gain, k: $k}, d: {type: Subsystem, file: core.yaml}}}
+  sum: {type: Sum, signs: $signs}
+  S: {type: Switch, device: device.yaml}
+""",
+        ["signs: ++", "signs: +-+, more: 1"],
+    ),
+    "part.yaml": ("extends: base.yaml\nports: {#}", ["y: core.out", "z: core.out"]),
+    "base.yaml": ("ports: {#}\nblocks: {core: {type: Subsystem, file: core.yaml}}", ["", "w: core.out"]),
+    "core.yaml": ("ports: {out: #}\nblocks: {R: {type: Resistor, R: 1 ohm}}", ["R.v", "R.p"]),
+    "device.yaml": (
+        "name: #\nkind: igbt\nconduction: {temperature: [25], current: [0, 10], voltage: [[0.8, 1.2]]}",
+        ["synthetic", "made up"],
+    ),
+}
+
+
+@settings(max_examples=10)
+@given(st.lists(st.sampled_from(list(_NESTED)), min_size=5, max_size=10))
+def test_a_remembered_block_follows_every_file_and_parameter_that_it_depends_on(tmp_path_factory, changes):
+    folder = tmp_path_factory.mktemp("nested")
+    for name, (text, fillings) in _NESTED.items():
+        (folder / name).write_text(text.replace("#", fillings[0]))
+    document, earlier = opened(folder / "top.yaml"), None
+    for k, name in enumerate(changes, 1):
+        text, fillings = _NESTED[name]
+        (folder / name).write_text(text.replace("#", fillings[changes[:k].count(name) % 2]))
+        with document.current():
+            sheets = [assert_drawn_as_afresh(document, inside) for inside in ((), ["a"], ["a", "core"], ["c"])]
+        assert sheets != earlier
+        earlier = sheets
+
+
+def test_a_block_is_marked_with_the_base_that_gives_its_type(tmp_path):
+    (tmp_path / "first.yaml").write_text("blocks: {a: {type: Gain, k: 1}, b: {type: Gain, k: 1}}")
+    (tmp_path / "second.yaml").write_text("extends: first.yaml\nblocks: {b: {type: Sum}, c: {type: Sum}}")
+    document = opened(tmp_path / "third.yaml", "extends: second.yaml\nblocks: {a: {k: 2}, c: {type: Integrator}}")
+    bases = {name: block["base"] for name, block in blocks(state_of(document, "")["sheet"]).items()}
+    assert bases == {"a": "first.yaml", "b": "second.yaml", "c": ""}

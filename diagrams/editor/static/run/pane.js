@@ -1,5 +1,6 @@
 // Joins the panel of runs to the editor.
 
+import { afterFrame } from "../dom.js";
 import { RunPanel } from "./panel.js";
 
 /**
@@ -18,7 +19,7 @@ export function showRuns(place, editor) {
     keep: (values) => editor.edit({ op: "keep", values }),
     runsOnChange: false,
   });
-  editor.on("document", () => panel.documentChanged());
+  editor.on("document", () => afterFrame(() => panel.documentChanged()));
   editor.on("state typing offline", () => setTimeout(() => panel.mark()));
   for (const type of ["input", "keyup", "focusout"]) addEventListener(type, () => setTimeout(() => panel.mark()));
   editor.on("done", (request) => {

@@ -144,8 +144,9 @@ export class Actions {
   /** Show blocks in new places at once, and then have the server put them there. @param {Map<string, Point>} places */
   async moveTo(places) {
     const { view } = this;
+    const isShown = [...places].every(([key, at]) => view.ahead.get(key) === at); // as after a drag
     for (const [key, at] of places) view.ahead.set(key, at);
-    view.draw();
+    if (!isShown) view.draw();
     await this.change(() =>
       placing(
         [...places].flatMap(([key, at]) => {

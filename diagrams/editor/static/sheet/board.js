@@ -7,7 +7,11 @@ import { around, boundsOf, GRID, grown, moved } from "./geometry.js";
 // Costs, against 10 for one step. They are those of the automatic drawing, but that a block in the way is only dear:
 // the user may have put it on top of a pin.
 const [STEP, BEND, NEAR_BLOCK, NEAR_WIRE, CROSSING, THROUGH_TEXT, THROUGH_BLOCK] = [10, 35, 6, 2, 60, 90, 250];
+// The search counts each step that is left as a little more than it costs, and those beyond the nearest as much more.
+// A long wire then puts up with a crossing, where it would else try every way round.
+const [HASTE, NEAREST, FAR_HASTE] = [1, 40, 4];
 const EDGE = 255;
+const DONE = -1; // in place of the cost of a state that has been searched
 const MARGIN = 100;
 const MOST_CELLS = 4_000_000;
 const EFFORT = { wire: 150_000, sheet: 2_000_000 }; // states searched, after which wires are drawn straight
@@ -28,12 +32,14 @@ export class Board {
     this.toll = new Uint8Array(size).fill(EDGE);
     this.tracks = [new Int32Array(size), new Int32Array(size)];
     this.cameFrom = new Int32Array(2 * size);
-    this.seenIn = new Int32Array(2 * size);
+    this.costs = new Int32Array(2 * size);
+    this.seenIn = new Int32Array(2 * size); // the search that those two belong to
     if (!size) return;
     const solids = blocks.map((block) => block.solids.map((solid) => moved(solid, block.position.at)));
     this.#fill(grown(box, -2 * GRID), 0);
-    for (const solid of solids.flat()) this.#fill(grown(solid, 13), NEAR_BLOCK);
-    for (const solid of solids.flat()) this.#fill(grown(solid, 3), THROUGH_TEXT);
+    const all = solids.flat();
+    for (const solid of all) this.#fill(grown(solid, 13), NEAR_BLOCK);
+    for (const solid of all) this.#fill(grown(solid, 3), THROUGH_TEXT);
     for (const [body] of solids) this.#fill(grown(body, 3), THROUGH_BLOCK);
   }
 
@@ -101,37 +107,45 @@ export class Board {
    * @returns {number[] | null} from the tip
    */
   search(lead, link, tree, aim) {
-    const { toll, tracks, width, cameFrom, seenIn } = this;
+    const { toll, tracks, width, cameFrom, costs, seenIn } = this;
     const [search, queue] = [++this.#search, new Queue()];
     const [aimColumn, aimRow, behind] = [aim % width, Math.floor(aim / width), lead[lead.length - 2]];
     const least = Math.max(0, this.#effort - EFFORT.wire);
-    if (toll.length) queue.push(0, 0, 2 * lead[lead.length - 1] + (Math.abs(lead[1] - lead[0]) > 1 ? 1 : 0), -1);
+    const start = 2 * lead[lead.length - 1] + (Math.abs(lead[1] - lead[0]) > 1 ? 1 : 0);
+    [seenIn[start], costs[start], cameFrom[start]] = [search, 0, -1];
+    if (toll.length) queue.push(0, 0, start);
     while (queue.size && this.#effort > least) {
-      const { cost, state, before } = queue.pop();
-      if (seenIn[state] === search) continue;
-      seenIn[state] = search;
-      cameFrom[state] = before;
+      const state = queue.pop();
+      const cost = costs[state];
+      if (cost === DONE) continue;
+      costs[state] = DONE;
       this.#effort--;
       const cell = state >> 1;
       const entered = state & 1;
       const isCrossing = tracks[1 - entered][cell] !== 0 && tracks[1 - entered][cell] !== link;
-      if (tree.has(cell) && (!isCrossing || before < 0)) return this.#wayTo(state);
+      if (tree.has(cell) && (!isCrossing || state === start)) return this.#wayTo(state);
       for (let way = 0; way < 4; way++) {
         const axis = way & 1;
         const step = cell + (axis ? width : 1) * (way < 2 ? 1 : -1);
         const along = tracks[axis];
         if ((isCrossing && axis !== entered) || toll[step] === EDGE || step === behind) continue;
-        if (seenIn[2 * step + axis] === search || (along[step] && along[step] !== link)) continue;
+        if (along[step] && along[step] !== link) continue;
         const across = tracks[1 - axis][step];
         if (along[step] && !across && !tree.has(step)) continue;
         const aside = axis ? 1 : width;
         let total = cost + STEP + toll[step] + (axis === entered ? 0 : BEND);
         if (across && across !== link) total += CROSSING;
         if (along[step + aside] || along[step - aside]) total += NEAR_WIRE;
+        const next = 2 * step + axis;
+        if (seenIn[next] === search && costs[next] <= total) continue;
+        seenIn[next] = search;
+        costs[next] = total;
+        cameFrom[next] = state;
         const rows = Math.abs(Math.floor(step / width) - aimRow);
         const columns = Math.abs((step % width) - aimColumn);
-        const ahead = (STEP + 1) * (rows + columns) + ((axis ? columns : rows) ? BEND : 0);
-        queue.push(total + ahead, total, 2 * step + axis, state);
+        const haste = HASTE * (rows + columns) + FAR_HASTE * Math.max(0, rows + columns - NEAREST);
+        const ahead = STEP * (rows + columns) + haste + ((axis ? columns : rows) ? BEND : 0);
+        queue.push(total + ahead, total, next);
       }
     }
     return null;
@@ -147,32 +161,36 @@ export class Board {
 
 /** A binary heap. Among equal estimates, the way that has come furthest goes first. */
 class Queue {
-  /** @type {{rank: number, cost: number, state: number, before: number}[]} */
-  #heap = [];
+  size = 0;
+  /** @type {number[]} */ #ranks = [];
+  /** @type {number[]} */ #states = [];
 
-  get size() {
-    return this.#heap.length;
-  }
-
-  /** @type {(estimate: number, cost: number, state: number, before: number) => void} */
-  push(estimate, cost, state, before) {
-    const [heap, entry] = [this.#heap, { rank: estimate * 1e6 - cost, cost, state, before }];
-    let k = heap.length;
-    for (; k && heap[(k - 1) >> 1].rank > entry.rank; k = (k - 1) >> 1) heap[k] = heap[(k - 1) >> 1];
-    heap[k] = entry;
+  /** @type {(estimate: number, cost: number, state: number) => void} */
+  push(estimate, cost, state) {
+    const rank = estimate * 1e6 - cost;
+    let k = this.size++;
+    for (; k && this.#ranks[(k - 1) >> 1] > rank; k = (k - 1) >> 1) this.#move((k - 1) >> 1, k);
+    this.#ranks[k] = rank;
+    this.#states[k] = state;
   }
 
   pop() {
-    const heap = this.#heap;
-    const [first, last] = [heap[0], heap[heap.length - 1]];
-    const size = --heap.length;
+    const ranks = this.#ranks;
+    const first = this.#states[0];
+    const last = --this.size;
     let k = 0;
-    for (let child = 1; child < size; k = child, child = 2 * k + 1) {
-      if (child + 1 < size && heap[child + 1].rank < heap[child].rank) child++;
-      if (heap[child].rank >= last.rank) break;
-      heap[k] = heap[child];
+    for (let child = 1; child < last; k = child, child = 2 * k + 1) {
+      if (child + 1 < last && ranks[child + 1] < ranks[child]) child++;
+      if (ranks[child] >= ranks[last]) break;
+      this.#move(child, k);
     }
-    if (size) heap[k] = last;
+    this.#move(last, k);
     return first;
+  }
+
+  /** @type {(from: number, to: number) => void} */
+  #move(from, to) {
+    this.#ranks[to] = this.#ranks[from];
+    this.#states[to] = this.#states[from];
   }
 }

@@ -66,7 +66,7 @@ function cellsAlong(board, corners) {
 }
 
 class Tree {
-  /** @type {Map<number, Set<number>>} the cells that each is joined to */
+  /** @type {Map<number, number[]>} the cells that each is joined to */
   #joints = new Map();
 
   /**
@@ -128,9 +128,10 @@ class Tree {
     this.#join(this.#lead(root));
     for (let added = [...tree], end = second; waiting.size; end = /** @type {any} */ (null)) {
       for (const [other, nearest] of waiting) {
+        const tip = this.#tip(other);
         for (const aim of added) {
-          const away = board.distance(aim, this.#tip(other));
-          if (away < nearest.away) Object.assign(nearest, { away, aim });
+          const away = board.distance(aim, tip);
+          if (away < nearest.away) [nearest.away, nearest.aim] = [away, aim];
         }
       }
       end ??= [...waiting].reduce((best, entry) => (entry[1].away < best[1].away ? entry : best))[0];
@@ -150,15 +151,18 @@ class Tree {
       board.lay(added, this.number);
       for (const cell of added) tree.add(cell);
     }
-    const junctions = [...this.#joints].filter(([, next]) => next.size > 2).map(([cell]) => board.point(cell));
+    /** @type {Point[]} */
+    const junctions = [];
+    this.#joints.forEach((next, cell) => next.length > 2 && junctions.push(board.point(cell)));
     return { link, ends, segments: [...this.#segmentsFrom(this.#lead(root)[0]), ...unrouted], junctions };
   }
 
   /** @param {number[]} cells */
   #join(cells) {
     cells.forEach((cell, k) => {
-      const next = this.#joints.get(cell) ?? new Set();
-      for (const other of [cells[k - 1], cells[k + 1]]) if (other !== undefined) next.add(other);
+      const next = this.#joints.get(cell) ?? [];
+      if (k > 0 && !next.includes(cells[k - 1])) next.push(cells[k - 1]);
+      if (k + 1 < cells.length && !next.includes(cells[k + 1])) next.push(cells[k + 1]);
       this.#joints.set(cell, next);
     });
   }
@@ -169,8 +173,7 @@ class Tree {
     const segments = [];
     const seen = new Set([root]);
     const pinsAt = Map.groupBy(this.ends, (end) => this.#lead(end)[0]);
-    const onward = (/** @type {number} */ cell) =>
-      [...(this.#joints.get(cell) ?? [])].filter((next) => !seen.has(next));
+    const onward = (/** @type {number} */ cell) => (this.#joints.get(cell) ?? []).filter((next) => !seen.has(next));
     /** @type {(from: number, first: number) => End[]} */
     const walk = (from, first) => {
       const cells = [from];

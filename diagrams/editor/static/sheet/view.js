@@ -19,6 +19,12 @@ const FRAME = 12; // ms; if routing all takes longer, a drag moves only the wire
 /** Whether a wire's end, as it is written, is this pin or a port or part that holds it. */
 export const covers = (/** @type {string} */ end, /** @type {string} */ path) => `${path}.`.startsWith(`${end}.`);
 
+/** Whether a route draws a wire of the text, which has these ends. @type {(route: Route, written: string[]) => boolean} */
+export function draws({ link, ends }, written) {
+  if (link.targets) return written[0] === link.ends[0][0] && Object.values(link.targets).flat().includes(written[1]);
+  return written.filter((end) => ends.some(({ pin }) => covers(end, pin.path))).length > 1;
+}
+
 /** @type {(stretch: Stretch) => string} */
 const identity = ({ route, segment }) => `${route.link.ends}|${segment.beyond.map(({ pin }) => pin.path)}`;
 
@@ -171,11 +177,7 @@ export class SheetView {
 
   /** The routes that draw a wire of the text. @param {string[]} written its ends */
   routesOf(written) {
-    return this.routes.filter(({ link, ends }) => {
-      if (link.targets)
-        return written[0] === link.ends[0][0] && Object.values(link.targets).flat().includes(written[1]);
-      return written.filter((end) => ends.some(({ pin }) => covers(end, pin.path))).length > 1;
-    });
+    return this.routes.filter((one) => draws(one, written));
   }
 
   /**
