@@ -101,7 +101,8 @@ def as_wind(readings: Floats) -> Floats:
 
 
 def as_light(readings: Floats) -> Floats:
-    return np.maximum(_within(readings, POSSIBLE_IRRADIANCE), 0.0) + 0.0
+    light = np.maximum(_within(readings, POSSIBLE_IRRADIANCE), 0.0)
+    return np.add(light, 0.0, out=light)  # which turns -0 into 0
 
 
 def as_temperature(readings: Floats, possible: tuple[float, float] = _POSSIBLE_AIR) -> Floats:
@@ -110,4 +111,5 @@ def as_temperature(readings: Floats, possible: tuple[float, float] = _POSSIBLE_A
 
 
 def _within(readings: Floats, limits: tuple[float, float]) -> Floats:
-    return np.where((readings >= limits[0]) & (readings <= limits[1]), readings, np.nan)
+    impossible = (readings < limits[0]) | (readings > limits[1])
+    return np.where(impossible, np.nan, readings) if impossible.any() else np.asarray(readings, float)

@@ -28,6 +28,7 @@ def as_csv(header: Sequence[FileRow], data: Rows, width: int) -> io.StringIO:
         return f"{number[0]:.12g}" if number else cell.replace(",", " ").replace('"', "")
 
     def as_text(rows: Rows) -> str:
+        rows = rows.unshared()
         odd = np.flatnonzero(rows.cells.patterns.map(unusual.search, bool))
         different, codes = rows.cells[odd].distinct
         return replace(rows, cells=rows.cells.replaced(odd, Texts.of(map(plain, different))[codes])).as_text(width)

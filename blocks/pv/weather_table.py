@@ -88,7 +88,7 @@ def table_weather(series: Series, wanted: Wanted, context: Context) -> Weather:
     hour_before = written.stamps is None and mentions(light[0].name, _OPEN_METEO) and _is_open_meteo(table)
     series = replace(series, timeline=replace(written, stamps="end") if hour_before else written)
     stamped = series.times(light[0], context, jumps=not series.timeline.has_periods)
-    irradiance = np.sum([_irradiance(table, stamped, part, wanted.horizontal) for part in light], axis=0)
+    irradiance = functools.reduce(np.add, (_irradiance(table, stamped, part, wanted.horizontal) for part in light))
     timeline = _with_origin(at_middles(replace(stamped, seconds=stamped.seconds + delay)), stamped)
     others = [other for other in series.numeric_columns if other not in light]
 

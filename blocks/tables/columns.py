@@ -37,8 +37,7 @@ class Column:
     @functools.cached_property
     def sample(self) -> list[str]:
         """Up to 60 cells that are not empty, from all along the column."""
-        is_filled = self.cells.starts < self.cells.ends
-        filled = self.cells if is_filled.all() else self.cells[is_filled]
+        filled = self.cells.filled()
         return list(filled[:: len(filled) // 60 + 1])
 
     @functools.cached_property

@@ -9,7 +9,7 @@ import numpy as np
 from sunwire.blocks.tables.cells import BLANK, NUMBER, STAMP, TEXT, shape_of
 from sunwire.blocks.tables.headings import known_unit, split_heading
 from sunwire.blocks.tables.lines import FileRow, Rows
-from sunwire.blocks.tables.texts import Whole
+from sunwire.blocks.tables.texts import Whole, taken
 
 _VALUES = (NUMBER, STAMP)
 _LIKE_A_UNIT = re.compile(r"[\[(].*[\])]|.*(yy|hh).*|sequence", re.I)
@@ -86,7 +86,7 @@ def _runs(rows: Rows, usual: str) -> list[Whole]:
     width = rows.counts[clean].max()
     flawed = shapes.map(lambda shape: 2 * _agreement(shape, usual)[0] >= values and len(shape) <= width, bool)
     patterns = rows.cells.patterns
-    settings = patterns._replace(codes=patterns.codes[rows.firsts]).map(_ends_a_name, bool)
+    settings = patterns._replace(codes=taken(patterns.codes, rows.firsts)).map(_ends_a_name, bool)
     is_data = ~rows.is_comment & ~settings & (clean | flawed)
     ends_a_run = ~is_data & shapes.map(bool, bool)
     for k in np.flatnonzero(rows.is_comment & ends_a_run):

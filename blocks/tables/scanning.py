@@ -19,11 +19,13 @@ Bytes = Annotated[NDArray[np.uint8], Numbers(np.dtype(np.uint8), 1)]
 Places = Annotated[NDArray[np.integer], Numbers(np.dtype(np.int32), 1)]
 
 _NEWLINE, _RETURN, _SPACE, _QUOTE, _COMMA, _PLUS, _MINUS, _ZERO, _NINE, _SMALL_E, _CAPITAL_E = b'\n\r ",+-09eE'
+NO_QUOTES, ODD_QUOTES, EVEN_QUOTES = range(3)
 _EVERY_BYTE = 0x0101010101010101
 _BYTES_AFTER = 0x0001020304050607  # each byte has the number of those that come after it
 SPARE_BYTES = 16  # after a text, so that eight can be read at once from any place in it
 _SCATTER, _SCATTER_TOO = 0x2545F4914F6CDD1D, 0x5851F42D4C957F2D  # odd, with their bits well mixed
 _FULL_MANTISSA = 10**17  # with one more digit, it says more than a float can hold
+_ROOM_FOR_EIGHT = 10**10  # a mantissa below this is not full before its eighth further digit
 _POWERS_OF_TEN = np.array([float(10**k) for k in range(23)])  # all that are exact as floats
 
 
@@ -39,8 +41,8 @@ class Spans(Struct):
 class LineScan(Struct):
     lines: Spans
     initials: Bytes  # each line's first byte that is not blank
-    odd_quotes: Bytes  # 1 for a line with an odd number of them
-    count: int
+    quotes: Bytes  # NO_QUOTES, ODD_QUOTES or EVEN_QUOTES for each line
+    count: int  # it stays as it is if there are more lines than room
 
 
 class CellScan(Struct):
@@ -54,6 +56,7 @@ class Joining(Struct):
     cells: Spans
     firsts: Places  # of each row
     counts: Places
+    shifts: Places
     text: Bytes
     length: int
 
@@ -84,6 +87,8 @@ def find_lines(job: LineScan) -> int:
     text, words, at, count = job.lines.text, job.lines.words, 0, 0
     last = len(text) - SPARE_BYTES
     while at < last:
+        if count == len(job.initials):
+            return 0
         job.lines.starts[count], quotes = at, 0
         while at < last and text[at] <= _SPACE and text[at] not in (_NEWLINE, _RETURN):
             at += 1
@@ -91,7 +96,10 @@ def find_lines(job: LineScan) -> int:
         at = _find(words, at, last, (_NEWLINE, _RETURN, _QUOTE))
         while text[at] == _QUOTE:
             quotes, at = quotes + 1, _find(words, at + 1, last, (_NEWLINE, _RETURN, _QUOTE))
-        job.lines.ends[count], job.odd_quotes[count] = at, quotes & 1
+        job.lines.ends[count], job.quotes[count] = (
+            at,
+            ODD_QUOTES if quotes & 1 else EVEN_QUOTES if quotes else NO_QUOTES,
+        )
         count += 1
         after = at
         while after < at + 8 and text[after] == _RETURN:
@@ -209,7 +217,7 @@ def join_cells(job: Joining) -> int:
     for row in range(len(job.firsts)):
         for cell in range(job.firsts[row], job.firsts[row] + job.counts[row]):
             for at in range(job.cells.starts[cell], job.cells.ends[cell]):
-                job.text[length], length = job.cells.text[at], length + 1
+                job.text[length], length = job.cells.text[at + job.shifts[row]], length + 1
             job.text[length], length = _COMMA, length + 1
         job.text[length - 1] = _NEWLINE
     job.length = length
@@ -256,9 +264,18 @@ def _part_of_key(words: Integers, at: int, end: int, digits_alike: bool) -> int:
     return word & ~(0x0F * (_not_digits(word) ^ _EVERY_BYTE)) if digits_alike else word
 
 
+@inline
+def differ(words: Integers, one: int, other: int, length: int) -> bool:
+    """Whether the text differs from two places on, within so many bytes."""
+    bits = 0
+    for k in range(0, length, 8):
+        bits |= (_eight_bytes(words, one + k) ^ _eight_bytes(words, other + k)) & ~(-1 << 8 * (length - k))
+    return bits != 0
+
+
 def read_decimals(job: NumberScan) -> int:
     """Each span that is digits with at most a sign, the decimal `mark` and a small exponent. NaN for any other."""
-    text = job.spans.text
+    text, words = job.spans.text, job.spans.words
     for span in range(len(job.values)):
         at, end = job.spans.starts[span], job.spans.ends[span]
         sign, at = _sign(text, at, end)
@@ -266,6 +283,9 @@ def read_decimals(job: NumberScan) -> int:
         while at < end and (_ZERO <= text[at] <= _NINE or (text[at] == job.mark and not is_fraction)):
             if text[at] == job.mark:
                 is_fraction = True
+                while at + 8 < end and mantissa < _ROOM_FOR_EIGHT and not _not_digits(_eight_bytes(words, at + 1)):
+                    mantissa = mantissa * 10**8 + _eight_digits(_eight_bytes(words, at + 1))
+                    at, power, digits = at + 8, power - 8, digits + 8
             elif mantissa < _FULL_MANTISSA:
                 mantissa, power, digits = 10 * mantissa + text[at] - _ZERO, power - is_fraction, digits + 1
             else:
@@ -280,6 +300,15 @@ def read_decimals(job: NumberScan) -> int:
         is_read = digits > 0 and at == end and abs(power) < len(_POWERS_OF_TEN)
         job.values[span] = sign * _scaled(mantissa, power) if is_read else math.nan
     return 0
+
+
+@inline
+def _eight_digits(word: int) -> int:
+    """Their number. Neighbours are joined into numbers of two digits, then of four, then of eight."""
+    ones = word & 0x0F * _EVERY_BYTE
+    twos = (10 * ones + (ones >> 8)) & 0x00FF00FF00FF00FF
+    fours = (100 * twos + (twos >> 16)) & 0x0000FFFF0000FFFF
+    return (10_000 * fours + (fours >> 32)) & 0xFFFFFFFF
 
 
 @inline

@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from sunwire.blocks.tables.cells import is_missing
-from sunwire.blocks.tables.scanning import Bytes, Places, Spans, scan
+from sunwire.blocks.tables.scanning import Bytes, Places, Spans, differ, scan
 from sunwire.blocks.tables.stamps import CLOCK_PARTS, ClockForm, Stamp, find_clock, period_spans, split_stamp
 from sunwire.blocks.tables.texts import DIGITS_ALIKE, Groups, Texts, Whole
 from sunwire.engine.compiler.layouts import Numbers
@@ -55,7 +55,8 @@ def split_stamps(cells: Texts) -> tuple[StampColumn, Whole]:
     offsets = np.array([stamp.utc_offset for stamp in stamps], float)[days.codes]
     counts = np.diff(firsts, append=len(cells))
     dates = Groups([stamp.date for stamp in stamps], np.repeat(days.codes, counts))
-    return StampColumn(dates, seconds, np.repeat(offsets, counts)), untimed[clocks[codes[untimed], _END] > 0]
+    offsets = np.broadcast_to(math.nan, len(cells)) if np.isnan(offsets).all() else np.repeat(offsets, counts)
+    return StampColumn(dates, seconds, offsets), untimed[clocks[codes[untimed], _END] > 0]
 
 
 def _clock_row(clock: re.Match[str] | None) -> list[int]:
@@ -79,6 +80,7 @@ def _read_clocks(job: _ClockScan) -> int:
     text, above = job.cells.text, 0
     for row in range(len(job.codes)):
         start, clock = job.cells.starts[row], job.clocks[job.codes[row]]
+        after, rest = clock[_END], job.cells.ends[row] - start - clock[_END]  # what follows the clock, and its length
         form = ClockForm(clock[_END + 1], clock[_END + 2], clock[_END + 3], clock[_END + 4])
         hour, minute = _whole(text, start, clock[0], clock[1]), _whole(text, start, clock[2], clock[3])
         second, fraction = _whole(text, start, clock[4], clock[5]), _whole(text, start, clock[6], clock[7])
@@ -86,8 +88,8 @@ def _read_clocks(job: _ClockScan) -> int:
         job.is_new[row] = (
             row == 0
             or job.codes[row] != job.codes[row - 1]
-            or _differ(text, start, above, 0, clock[0])
-            or _differ(text, start, above, clock[_END], job.cells.ends[row] - start)
+            or differ(job.cells.words, start, above, clock[0])
+            or differ(job.cells.words, start + after, above + after, rest)
         )
         above = start
     return 0
@@ -99,14 +101,6 @@ def _whole(text: Bytes, cell: int, first: int, last: int) -> int:
     for at in range(cell + first, cell + last):
         number = 10 * number + text[at] - _ZERO
     return number
-
-
-@inline
-def _differ(text: Bytes, one: int, other: int, first: int, last: int) -> bool:
-    bits = 0
-    for k in range(first, last):
-        bits |= text[one + k] ^ text[other + k]
-    return bits != 0
 
 
 def split_periods(cells: Texts) -> tuple[Texts, Texts]:

@@ -74,6 +74,19 @@ class Table:
 
     def numbers(self, column: Column, unit: str | None = None) -> Floats:
         """A column's values in `unit` (None for SI), with NaN for blanks and missing-value codes."""
+        self.refuse_text(column)
+        values = column.values.copy()
+        values[_codes(values)] = math.nan
+        if column.unit and converts(column.unit, column.unit if unit is None else unit):
+            return convert(values, column.unit, unit)
+        if column.unit and unit is not None:
+            raise self.error(
+                f"{column.label} is in {column.unit}, which does not convert to {unit or 'a plain number'}."
+            )
+        return values
+
+    def refuse_text(self, column: Column) -> None:
+        """Unless each cell is blank, or clearly one number."""
         if column.unclear:
             raise self.error(
                 f"the mark in {column.unclear} in {column.label} may be a decimal one, or group thousands. "
@@ -86,15 +99,6 @@ class Table:
             raise self.error(
                 f"{message}{f' in {column.unit}' * bool(column.unit)}. Correct the cell or leave it empty.", row
             )
-        values = column.values.copy()
-        values[_codes(values)] = math.nan
-        if column.unit and converts(column.unit, column.unit if unit is None else unit):
-            return convert(values, column.unit, unit)
-        if column.unit and unit is not None:
-            raise self.error(
-                f"{column.label} is in {column.unit}, which does not convert to {unit or 'a plain number'}."
-            )
-        return values
 
     def error(self, message: str, row: int | np.integer | None = None) -> InputError:
         """A refusal that points at a row, or else at the header."""

@@ -16,7 +16,7 @@ Whole = NDArray[np.integer]
 
 DIGITS_ALIKE = str.maketrans("123456789", "0" * 9)
 _FEW_GROUPS = 2**12
-_PIECE = 2**18  # of a long array at a time, so that what is worked out on the way stays in the cache
+_PIECE = 2**17  # of a long array at a time, so that what is worked out on the way stays in the cache
 
 
 class Groups(NamedTuple):
@@ -27,15 +27,17 @@ class Groups(NamedTuple):
 
     def map(self, function: Callable[[str], Any], dtype: DTypeLike = float) -> NDArray[Any]:
         """The function's value for each of the many. It is called once for each different text."""
-        return np.array([function(text) for text in self.texts], dtype)[self.codes]
+        return taken(np.array([function(text) for text in self.texts], dtype), self.codes)
 
-    def picked(self, indices: Whole | slice) -> "Groups":
+    def picked(self, indices: Whole) -> "Groups":
         """Of some of the many."""
-        codes = self.codes[indices]
+        codes = taken(self.codes, indices)
         if np.all(codes == codes[0]):
-            return Groups([self.texts[codes[0]]], np.zeros_like(codes))
+            return Groups([self.texts[codes[0]]], np.zeros(len(codes), codes.dtype))
         is_used = np.bincount(codes, minlength=len(self.texts)) > 0
-        return Groups(list(itertools.compress(self.texts, is_used)), (np.cumsum(is_used, dtype=np.int32) - 1)[codes])
+        return Groups(
+            list(itertools.compress(self.texts, is_used)), taken(np.cumsum(is_used, dtype=np.int32) - 1, codes)
+        )
 
 
 class Texts(Sequence[str]):
@@ -46,7 +48,6 @@ class Texts(Sequence[str]):
 
     def __init__(self, buffer: Bytes, starts: Whole, ends: Whole) -> None:
         self.buffer = buffer
-        self._source: tuple[Texts, Whole | slice] | None = None
         self.starts, self.ends = np.ascontiguousarray(starts, np.int32), np.ascontiguousarray(ends, np.int32)
 
     @classmethod
@@ -78,6 +79,11 @@ class Texts(Sequence[str]):
     def lengths(self) -> Whole:
         return self.ends - self.starts
 
+    def filled(self) -> "Texts":
+        """Those that are not empty."""
+        is_filled = self.lengths > 0
+        return self if is_filled.all() else self[is_filled]
+
     @functools.cached_property
     def distinct(self) -> Groups:
         return self._grouped(digits_alike=False)
@@ -85,15 +91,7 @@ class Texts(Sequence[str]):
     @functools.cached_property
     def patterns(self) -> Groups:
         """With every digit as 0. Even a long file has few patterns, and a pattern shows what kind of cell it is."""
-        if self._source and len(self):
-            return self._source[0].patterns.picked(self._source[1])
         return self._grouped(digits_alike=True)
-
-    def picked(self, indices: Whole | slice) -> "Texts":
-        """As `self[indices]`, but their patterns are not looked for anew."""
-        some = self[indices]
-        some._source = self, indices
-        return some
 
     def parts(self, spans: Sequence[tuple[int, int]]) -> "Texts":
         """A part of each text. `spans` has the first character and the one past the last, for each pattern."""
@@ -121,24 +119,78 @@ class Texts(Sequence[str]):
     def spans(self) -> Spans:
         return Spans(text=self.buffer, words=self.buffer.view(np.int64), starts=self.starts, ends=self.ends)
 
-    def _grouped(self, digits_alike: bool) -> Groups:
-        codes = np.empty(len(self), np.int32)
-        for most in (_FEW_GROUPS, len(self)):
-            job = scanning.Grouping(
-                spans=self.spans(),
-                digits_alike=digits_alike,
-                slots=np.zeros(2 << most.bit_length(), np.int32),
-                keys=np.empty(2 * most, np.int64),
-                examples=np.empty(most, np.int32),
-                groups=codes,
-                count=0,
-            )
-            scan(scanning.find_groups, job)
-            if job.count >= 0:
-                break
-        return Groups(
-            [text.translate(DIGITS_ALIKE if digits_alike else {}) for text in self[job.examples[: job.count]]], codes
+    def alike(self, most: int, digits_alike: bool) -> tuple[Whole, Whole] | None:
+        """The first text of each group of equal ones, and each text's group. None if there are more than `most`."""
+        job = scanning.Grouping(
+            spans=self.spans(),
+            digits_alike=digits_alike,
+            slots=np.zeros(2 << most.bit_length(), np.int32),
+            keys=np.empty(2 * most, np.int64),
+            examples=np.empty(most, np.int32),
+            groups=np.empty(len(self), np.int32),
+            count=0,
         )
+        scan(scanning.find_groups, job)
+        return (job.examples[: job.count], job.groups) if job.count >= 0 else None
+
+    def _grouped(self, digits_alike: bool) -> Groups:
+        found = self.alike(_FEW_GROUPS, digits_alike) or self.alike(len(self), digits_alike)
+        assert found
+        examples, codes = found
+        return Groups([text.translate(DIGITS_ALIKE if digits_alike else {}) for text in self[examples]], codes)
+
+
+class Picked(Texts):
+    """Text k lies `shifts[k]` bytes beyond `source[offset + indices[k]]`, and has the same pattern.
+
+    Where they all lie is worked out only if they are all read, since most columns of a wide file never are.
+    """
+
+    def __init__(self, source: Texts, offset: int, indices: Whole, shifts: Whole) -> None:
+        self.buffer, self._source, self._offset = source.buffer, source, offset
+        self._indices, self._shifts = indices, shifts
+
+    def __len__(self) -> int:
+        return len(self._indices)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice | np.ndarray):
+            return Picked(self._source, self._offset, self._indices[index], self._shifts[index])
+        return next(iter(self[np.array([index])]))
+
+    @functools.cached_property
+    def starts(self) -> Whole:  # type: ignore[override]
+        return self._shifted(self._source.starts)
+
+    @functools.cached_property
+    def ends(self) -> Whole:  # type: ignore[override]
+        return self._shifted(self._source.ends)
+
+    @property
+    def lengths(self) -> Whole:
+        if len(self._source) > len(self):
+            return self.ends - self.starts
+        return taken(self._source.lengths[self._offset :], self._indices)
+
+    @functools.cached_property
+    def patterns(self) -> Groups:
+        texts, codes = self._source.patterns
+        return Groups(texts, codes[self._offset :]).picked(self._indices) if len(self) else self._grouped(True)
+
+    def filled(self) -> Texts:
+        return self if len(self._source) < len(self) and self._source.lengths.all() else super().filled()
+
+    def _shifted(self, places: Whole) -> Whole:
+        found = taken(places[self._offset :], self._indices)
+        return np.add(found, self._shifts, out=found)
+
+
+def taken(values: NDArray[Any], indices: Whole) -> NDArray[Any]:
+    """`values[indices]`, a few times as fast for many indices of 32 bits. They are not checked."""
+    found = np.empty(len(indices), values.dtype)
+    for some, piece in zip(_pieces([indices]), _pieces([found]), strict=True):
+        values.take(some, out=piece, mode="clip")
+    return found
 
 
 def as_buffer(*parts: str | bytes | Bytes) -> Bytes:

@@ -1,5 +1,6 @@
 """When each row of a table was taken."""
 
+import functools
 import re
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
@@ -14,7 +15,7 @@ from sunwire.blocks.tables.sampling import sampled_times
 from sunwire.blocks.tables.stamp_columns import StampColumn, split_periods, split_stamps
 from sunwire.blocks.tables.stamps import DATE_ORDERS, DAY, HOUR, period_spans, read_date, utc_offset
 from sunwire.blocks.tables.table import Table
-from sunwire.blocks.tables.texts import Groups
+from sunwire.blocks.tables.texts import Groups, taken
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Floats
 
@@ -280,15 +281,15 @@ def _days(
         cause = f"'{dates.texts[dates.codes[row]]:.40}' in {column.label} is not a date like the others."
         raise table.error(f"{cause} Correct it, or give the order with the option 'dates' (dmy, mdy or ymd).", row)
     if len(possible) == 1 or np.array_equal(possible[0], possible[1], equal_nan=True):
-        return possible[0][dates.codes], None
+        return taken(possible[0], dates.codes), None
     short, long = sorted(possible, key=lambda days: np.ptp(days[given]))
     row = (given & (short != long))[dates.codes].argmax()
     cause = f"'{dates.texts[dates.codes[row]]}' may have the day or the month first."
     doubt = table.error(f"{cause} Set the option 'dates' to dmy or mdy.", row)
     if np.ptp(long[given]) == 0:
-        return short[dates.codes], doubt.problems[0]
+        return taken(short, dates.codes), doubt.problems[0]
     if len(np.unique(seconds)) > 1 and np.ptp(long[given]) > 5 * np.ptp(short[given]):
-        return short[dates.codes], None
+        return taken(short, dates.codes), None
     raise doubt
 
 
@@ -301,7 +302,7 @@ def _time_of_day(table: Table, columns: list[Column]) -> tuple[Floats, list[Colu
     sizes = {"hour": 3600, "minute": 60, "second": 1}
     parts = {column: size for part, size in sizes.items() if (column := _part(columns, part))}
     if parts:
-        return np.sum([_numbers(table, column) * size for column, size in parts.items()], axis=0), list(parts)
+        return functools.reduce(np.add, (_numbers(table, column) * size for column, size in parts.items())), list(parts)
     for column in columns:
         if column.content == NUMBER and (utc_offset(column.name) is not None or mentions(column.name, "^time$|hhmm")):
             values = _numbers(table, column)
@@ -390,5 +391,5 @@ def _in_step(one: Floats, other: Floats) -> bool:
 
 
 def _numbers(table: Table, column: Column) -> Floats:
-    table.numbers(column)  # refuses text
+    table.refuse_text(column)
     return column.values

@@ -67,3 +67,29 @@ def test_a_long_column_of_stamps_and_its_one_wrong_row(tmp_path, form):
     path.write_text("\n".join(["time;power", *lines, ""]))
     with pytest.raises(InputError, match=r"log.csv:2502: .* is not a possible time"):
         read_series(path)
+
+
+@quickly
+@given(
+    st.lists(st.lists(st.text('a0.;" ', max_size=6), max_size=3), min_size=1, max_size=4),
+    st.randoms(use_true_random=False),
+)
+def test_lines_that_differ_only_in_their_digits_keep_their_own(patterns, chance):
+    """Among so many, one line of each pattern is cut for all. The few that need quotes are cut alone."""
+    plain = [[re.sub('[;"]', "", cell) for cell in pattern] for pattern in patterns]
+    chosen = chance.choices(plain, k=300) + 2 * patterns
+    chance.shuffle(chosen)
+    rows = [["x", *(re.sub("0", lambda _: chance.choice("0123456789"), cell) for cell in row)] for row in chosen]
+    csv.writer(text := io.StringIO(), delimiter=";").writerows(rows)
+    found, expected = text_rows(f"sep=;\n{text.getvalue()}")[0][1:], [[cell.strip() for cell in row] for row in rows]
+
+    assert found.shifts.any()
+    assert [row.cells for row in found] == [row.cells for row in found.unshared()] == expected
+    assert found.as_text(2).splitlines() == [",".join(row[:2]) for row in expected]
+    for k in range(2):
+        assert list(found.column(k)) == [[*row, ""][k] for row in expected]
+
+
+def test_a_quoted_line_is_no_example_for_lines_of_words():
+    rows, _ = text_rows("\n".join(['"1 2"', *(f"{k % 10} {k % 7}" for k in range(100))]))
+    assert [row.cells for row in rows[:3]] == [["1 2"], ["0", "0"], ["1", "1"]]
