@@ -1,14 +1,13 @@
 """What all thermal parts share: the network that they form is checked, and given its first temperatures."""
 
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
+import networkx as nx
 import numpy as np
 
 from sunwire.blocks.thermal.ladder import Ladder
 from sunwire.engine.errors import InputError
-from sunwire.engine.fields import Floats
-from sunwire.engine.graphs import Graph, UnionFind, reached_from, undirected
 from sunwire.engine.model import Attaching, Model, join, visible
 from sunwire.engine.model.impedance import nodes_of
 from sunwire.engine.model.signal_types import ports_of
@@ -55,25 +54,16 @@ class ThermalPart(Part, Attaching):
                 part.steady_pins = [pin for pin, node in nodes.items() if node in steady]
 
 
-def _laplacian(conductances: Iterable[tuple[list[str], float]], nodes: list[str]) -> Floats:
-    """The heat that leaves each node, for a kelvin at each."""
-    place, matrix = {node: k for k, node in enumerate(nodes)}, np.zeros((len(nodes), len(nodes)))
-    for ends, conductance in conductances:
-        one, other = (place[end] for end in ends)
-        np.add.at(matrix, ([one, other, one, other], [one, other, other, one]), conductance * np.array([1, 1, -1, -1]))
-    return matrix
-
-
 class _Network:
     def __init__(self, model: Model, member: ThermalPart) -> None:
         self.model = model
         everywhere = {path: block for path, block in model.leaves.items() if isinstance(block, ThermalPart)}
-        touching: Graph[Any] = undirected(
+        touching = nx.Graph(
             (("part", path), model.nodes[join(path, name)])
             for path, part in everywhere.items()
             for name in ports_of(part, ThermalPort)
         )
-        self.touching = {node: touching[node] for node in reached_from(touching, [("part", member.bound.path)])}
+        self.touching = touching.subgraph(nx.node_connected_component(touching, ("part", member.bound.path)))
         self.parts = [part for path, part in everywhere.items() if ("part", path) in self.touching]
 
     def nodes_by_pin(self, part: ThermalPart) -> dict[str, str]:
@@ -87,12 +77,12 @@ class _Network:
     def check(self) -> None:
         if not any(part.is_surroundings for part in self.parts):
             raise InputError("its heat has nowhere to go. Wire the port 'case' to a HeatSink or an Ambient.")
-        on_paths, held = set[str](), dict[str, str]()
+        paths, held = nx.Graph(), dict[str, str]()
         for part in self.parts:
             path, nodes = part.bound.path, self.nodes_by_pin(part)
             for branch in part.branches():
                 ends = [nodes[pin] for pin in branch.pins]
-                on_paths.update(ends if isinstance(branch.law, Resistive | Capacitive) else ())
+                paths.add_edges_from([ends] * isinstance(branch.law, Resistive | Capacitive))
                 if isinstance(branch.law, Resistive) and GROUND in ends and held.setdefault(ends[0], path) != path:
                     raise InputError(
                         f"'{held[ends[0]]}' and '{path}' both set the temperature of one node. "
@@ -101,26 +91,26 @@ class _Network:
             self.model.notices += [
                 f"The thermal port '{visible(port)}' is not connected, so no heat passes it."
                 for port in (join(path, name) for name in ports_of(part, ThermalPort))
-                if part.is_surroundings and len(self.touching[self.model.nodes[port]]) == 1
+                if part.is_surroundings and self.touching.degree(self.model.nodes[port]) == 1
             ]
-        if GROUND not in on_paths:
+        if GROUND not in paths:
             raise InputError("its thermal network has no Ambient and no heat capacity, so it has no temperature.")
 
     def steady_nodes(self) -> set[str]:
-        ties = UnionFind([GROUND])
+        ties = nx.empty_graph([GROUND])
         for part in self.parts:
             nodes = self.nodes_by_pin(part)
             for branch in part.branches():
                 if isinstance(law := branch.law, Capacitive) or (isinstance(law, Resistive) and law.R == 0):
-                    ties.union(*(nodes[pin] for pin in branch.pins))
-        return next(nodes for nodes in ties.to_sets() if GROUND in nodes)
+                    ties.add_edge(*(nodes[pin] for pin in branch.pins))
+        return nx.node_connected_component(ties, GROUND)
 
     def first_temperatures(self) -> dict[str, float]:
         """Those that are not given lie between the others as they would at rest, with no heat from any source."""
-        everywhere, conductances, known = set[str](), [], dict[str, float]()
+        resistances, known = nx.MultiGraph(), dict[str, float]()
         for part in self.parts:
             nodes = self.nodes_by_pin(part)
-            everywhere.update(nodes.values())
+            resistances.add_nodes_from(nodes.values())
             for pin, temperature in part.known_starts(self.model).items():
                 if known.setdefault(nodes[pin], temperature) != temperature:
                     raise InputError(
@@ -129,15 +119,15 @@ class _Network:
                     )
             for branch in part.branches():
                 if isinstance(branch.law, Resistive) and GROUND not in branch.pins:
-                    conductances.append(([nodes[pin] for pin in branch.pins], 1 / (branch.law.R or _CONTACT)))
+                    resistances.add_edge(*(nodes[pin] for pin in branch.pins), weight=1 / (branch.law.R or _CONTACT))
         stores = any(isinstance(branch.law, Capacitive) for part in self.parts for branch in part.branches())
         if stores and not known:
             self.model.notices.append(
                 f"The thermal network of '{self.first_of_users()}' starts at {ROOM:g} degC. For another temperature, "
                 "give 'T0' to its Ambient or to a part that stores heat."
             )
-        free = sorted(everywhere - known.keys() - {GROUND})
-        laplacian = _laplacian(conductances, [*free, *known, GROUND])[: len(free), :-1]
+        free = sorted(set(resistances) - known.keys() - {GROUND})
+        laplacian = nx.laplacian_matrix(resistances, [*free, *known, GROUND]).toarray()[: len(free), :-1]
         rises = np.array(list(known.values())) - ROOM
         found = np.linalg.lstsq(laplacian[:, : len(free)], -laplacian[:, len(free) :] @ rises)[0] + ROOM
         return dict(zip(free, found.tolist(), strict=True)) | known | {GROUND: 0.0}

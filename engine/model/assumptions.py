@@ -4,12 +4,12 @@ import functools
 from collections.abc import Callable, Hashable, Iterator
 from typing import NoReturn
 
+import networkx as nx
 import numpy as np
 
 from sunwire.engine.block import Continuous, Leaf, LiveRun, Verdict
 from sunwire.engine.errors import InputError, Problem, SimulationError
 from sunwire.engine.fields import Data, Derived, State
-from sunwire.engine.graphs import Graph, descendants, graph_of, turned_round
 from sunwire.engine.model import Model, join, problem_with
 from sunwire.engine.model.binding import CONDITIONS
 from sunwire.engine.model.impedance import BranchKey, Response, branches_of
@@ -89,7 +89,7 @@ class Survey:
         if not (maker := self.maker(path, name)):
             return True
         linear, source = maker.bound.linear, maker.bound.path
-        if not linear or len(linear.initial) or source in descendants(self._unfiltered, path):
+        if not linear or len(linear.initial) or source in nx.descendants(self._unfiltered, path):
             return False
         return all(self.is_constant(source, other) for other in linear.inputs)
 
@@ -99,11 +99,11 @@ class Survey:
 
     def upstream(self, path: str) -> Iterator[Leaf]:
         """The leaves whose signals reach this one with no circuit or filter between."""
-        return (self.leaves[other] for other in sorted(descendants(self._unfiltered_backwards, path)))
+        return (self.leaves[other] for other in sorted(nx.ancestors(self._unfiltered, path)))
 
     def readers(self, path: str) -> Iterator[Leaf]:
         """The leaves that this one's signals reach in the same way."""
-        return (self.leaves[other] for other in sorted(descendants(self._unfiltered, path)))
+        return (self.leaves[other] for other in sorted(nx.descendants(self._unfiltered, path)))
 
     def origins(self, source: str) -> set[str]:
         """The outputs of parts and of filters that a signal is made of."""
@@ -121,18 +121,15 @@ class Survey:
         return any(isinstance(reader, Part) for reader in self.readers(path))
 
     @functools.cached_property
-    def _unfiltered(self) -> Graph[str]:
-        edges = []
+    def _unfiltered(self) -> nx.DiGraph:
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self.leaves)
         for sink, source in self.model.sources.items():
             maker, (reader, _, port) = source.rpartition(".")[0], sink.rpartition(".")
             if (leaf := self.leaves.get(maker)) and reader in self.leaves and port not in CONDITIONS:
                 filters = leaf.bound.linear and len(leaf.bound.linear.initial)
-                edges += [] if filters or isinstance(leaf, Part) else [(maker, reader)]
-        return graph_of(edges, self.leaves)
-
-    @functools.cached_property
-    def _unfiltered_backwards(self) -> Graph[str]:
-        return turned_round(self._unfiltered)
+                graph.add_edges_from([] if filters or isinstance(leaf, Part) else [(maker, reader)])
+        return graph
 
     def written(self, path: str) -> str:
         """The block that the user wrote, of which a leaf is the whole or a part."""

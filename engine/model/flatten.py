@@ -6,11 +6,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import networkx as nx
+
 from sunwire.engine.block import FIDELITIES, Block, Composite, Context, Leaf
 from sunwire.engine.errors import InputError, Problem, Where, suggest
 from sunwire.engine.estimator import Calibration, Estimate, Estimator, Target
 from sunwire.engine.fields import Data, Setting
-from sunwire.engine.graphs import cycles_in, graph_of, topological_order
 from sunwire.engine.model import Attaching, Model, join, problem_with
 from sunwire.engine.model.assumptions import Approximation, Survey, broken_assumptions
 from sunwire.engine.model.averaging import announce_thresholds, in_form, problems_with_means
@@ -255,22 +256,20 @@ class _Flattening:
         fits = [wire for wire in net.wires if wire.kind == CALIBRATION]
         if not fits:
             return list(net.blocks)
-        wire_of: dict[tuple[str, str], Wire] = {}  # by the estimator and its target
+        graph = nx.DiGraph()
         for wire in fits:
             source = wire.ends[0]
             if isinstance(net.blocks.get(source), Estimator):
-                wire_of |= {(source, end.partition(".")[0]): wire for end in wire.ends[1:]}
+                graph.add_edges_from(((source, end.partition(".")[0]) for end in wire.ends[1:]), wire=wire)
             elif source not in net.broken:
                 hint = "" if source in net.blocks else suggest(source, net.blocks)
                 self.problems.append(wire.problem(f"'{source}' is not an estimator.{hint}", source))
-        while cycles_in(graph := graph_of(wire_of)):
-            from networkx import DiGraph, find_cycle  # slow to import
-
-            cycle = find_cycle(DiGraph(list(wire_of)))
+        while not nx.is_directed_acyclic_graph(graph):
+            cycle = nx.find_cycle(graph)
             names = " => ".join([*(edge[0] for edge in cycle), cycle[0][0]])
-            self.problems.append(wire_of[cycle[0]].problem(f"the fits form a cycle: {names}."))
-            wire_of = {edge: wire for edge, wire in wire_of.items() if edge not in cycle}
-        first = [name for name in topological_order(graph) if graph[name]]
+            self.problems.append(graph.edges[cycle[0]]["wire"].problem(f"the fits form a cycle: {names}."))
+            graph.remove_edges_from(cycle)
+        first = [name for name in nx.lexicographical_topological_sort(graph) if graph.out_degree(name)]
         return list(dict.fromkeys([*first, *net.blocks]))
 
     def calibrate(self, scope: str, estimator: Estimator, fits: list[Wire]) -> None:

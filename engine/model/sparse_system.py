@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
 from sunwire.engine.compiler.libraries import run_compiled
 from sunwire.engine.compiler.structs import ComplexVector, Indices, Integers, Struct
-from sunwire.engine.graphs import reached_from
 from sunwire.engine.kernel.sparse import (
     FACTORISED,
     NONE,
@@ -93,11 +93,7 @@ def _matrix_of(entries: Sequence[Entry], size: int) -> _Matrix:
 
 def _banded_order(entries: Sequence[Entry], size: int) -> NDArray[np.uint32]:
     """Breadth first and then reversed, after Cuthill and McKee. A tree then has no fill, and a mesh only a band."""
-    graph, order = {row: set[int]() for row in range(size)}, dict[int, None]()
-    for row, column, _ in entries:
-        graph[row].add(column)
-        graph[column].add(row)
-    for row in range(size):
-        if row not in order:
-            order |= dict.fromkeys(reached_from(graph, [row]))
-    return np.array(list(order)[::-1], np.uint32)
+    graph = nx.empty_graph(size)
+    graph.add_edges_from((row, column) for row, column, _ in entries if row != column)
+    parts = (nx.bfs_layers(graph, min(part)) for part in nx.connected_components(graph))
+    return np.array([row for layers in parts for layer in layers for row in layer][::-1], np.uint32)

@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+import networkx as nx
+
 from sunwire.engine.block import Block, Composite
 from sunwire.engine.errors import InputError, Problem, nearest, suggest
 from sunwire.engine.fields import REQUIRED, Field
-from sunwire.engine.graphs import UnionFind
 from sunwire.engine.model import Model, join, problem_with
 from sunwire.engine.model.binding import parse_constant
 from sunwire.engine.net import ELECTRICAL, GROUND, SIGNAL, Named, Wire
@@ -52,7 +53,7 @@ class Wiring:
         self.doubtful: set[str] = set()  # ends of wires that were refused
         self.misnamed: set[str] = set()  # paths in `names` that lead nowhere
         self.exposed_inputs: set[str] = set()
-        self.joined = UnionFind[str]()
+        self.joined = nx.utils.UnionFind()
 
     def is_in_doubt(self, path: str) -> bool:
         """Whether a mistake that is already reported may be why this path is unknown."""

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 
-from sunwire.engine.graphs import Graph, cycles_in, graph_of, topological_order, turned_round
+import networkx as nx
+
 from sunwire.engine.plan.task import LendLoop, SolveLoop, Task
 
 
@@ -10,38 +11,36 @@ def writers_of(tasks: Iterable[Task]) -> dict[int, Task]:
     return {slot: task for task in tasks for slot in task.writes}
 
 
-def _dependencies(tasks: Sequence[Task]) -> dict[int, set[int]]:
+def graph_of(tasks: Sequence[Task]) -> nx.DiGraph:
     """Nodes are places in `tasks`, and an edge leads from a writer to a reader."""
     place = {slot: k for k, task in enumerate(tasks) for slot in task.writes}
-    graph = {k: set[int]() for k in range(len(tasks))}
-    for reader, task in enumerate(tasks):
-        for slot in task.reads:
-            if slot in place:
-                graph[place[slot]].add(reader)
+    graph = nx.DiGraph()
+    graph.add_nodes_from(range(len(tasks)))
+    writers = (dict.fromkeys(map(place.get, task.reads)) for task in tasks)  # one task can set hundreds of slots
+    graph.add_edges_from((writer, k) for k, own in enumerate(writers) for writer in own if writer is not None)
     return graph
 
 
-def _knots(graph: Graph[int]) -> list[list[int]]:
-    return [] if len(topological_order(graph)) == len(graph) else sorted(map(sorted, cycles_in(graph)))
+def _knots(graph: nx.DiGraph) -> list[list[int]]:
+    parts = (sorted(part) for part in nx.strongly_connected_components(graph))
+    return [part for part in parts if len(part) > 1 or graph.has_edge(part[0], part[0])]
 
 
 def cycles_among(tasks: Sequence[Task]) -> list[list[Task]]:
     """The groups of tasks that all depend on each other."""
-    return [[tasks[k] for k in knot] for knot in _knots(_dependencies(tasks))]
+    return [[tasks[k] for k in knot] for knot in _knots(graph_of(tasks))]
 
 
 def in_order(tasks: Sequence[Task]) -> list[Task]:
     """Tasks that are free to go either way keep the order that they came in."""
-    graph, placed = _dependencies(tasks), list(tasks)
-    if len(order := topological_order(graph)) < len(tasks):
-        head = list(graph)  # each loop takes the place of its first task
-        for knot in _knots(graph):
-            placed[knot[0]] = _loop([tasks[k] for k in knot])
-            for k in knot:
-                head[k] = knot[0]
-        edges = ((head[writer], head[k]) for writer, readers in graph.items() for k in readers)
-        order = topological_order(graph_of((edge for edge in edges if edge[0] != edge[1]), head))
-    return [placed[k] for k in order]
+    graph = graph_of(tasks)
+    placed = list(tasks)
+    for first, *others in _knots(graph):
+        placed[first] = _loop([tasks[k] for k in (first, *others)])
+        for other in others:
+            nx.contracted_nodes(graph, first, other, self_loops=False, copy=False)
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    return [placed[k] for k in nx.lexicographical_topological_sort(graph)]
 
 
 def _loop(tasks: list[Task]) -> Task:
@@ -59,13 +58,12 @@ def _lent_to(solver: Task, tasks: list[Task]) -> LendLoop:
 
 def _torn(tasks: list[Task]) -> SolveLoop:
     """Tear at the best-connected tasks, which leaves few unknowns."""
-    graph = _dependencies(tasks)
+    graph = graph_of(tasks)
     while knots := _knots(graph):
-        writers = turned_round(graph)
         for knot in knots:
-            chosen = max(knot, key=lambda k: (not tasks[k].holds, len(writers[k]) * len(graph[k])))
-            graph[chosen].difference_update(knot)
-    ordered = [tasks[k] for k in topological_order(graph)]
+            chosen = max(knot, key=lambda k: (not tasks[k].holds, graph.in_degree(k) * graph.out_degree(k)))
+            graph.remove_edges_from([(chosen, k) for k in knot])
+    ordered = [tasks[k] for k in nx.lexicographical_topological_sort(graph)]
     read: set[int] = set()
     torn = []
     for task in ordered:

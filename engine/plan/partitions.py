@@ -8,14 +8,16 @@ current or a sum of powers, is *joint*: it runs in none, and is worked out only 
 
 import dataclasses
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
+
+import networkx as nx
+from networkx.utils import UnionFind
 
 from sunwire.engine.base import Consulted
 from sunwire.engine.block import Leaf
 from sunwire.engine.estimator import Estimator
 from sunwire.engine.fields import Crossing, State
-from sunwire.engine.graphs import Graph, UnionFind, cycles_in, graph_of, reached_from, strong_components, turned_round
 from sunwire.engine.model import Model, join
 from sunwire.engine.model.code import method_of
 from sunwire.engine.model.elements import conditions_of, owner_of, without_routing
@@ -57,15 +59,14 @@ def partitioning_of(model: Model) -> Partitioning | None:
         return None
     model = without_routing(model)
     graph = _signal_flow(model, leaves, circuits)
-    reads = turned_round(graph)
-    timed = _needing_a_time_loop(model, leaves, reads)
+    timed = _needing_a_time_loop(model, leaves, graph)
     cores = {*circuits.members, *(path for path, leaf in leaves.items() if not _can_run_twice(leaf))}
     groups = _bound_together(graph, cores, timed, circuits.ties)
     busy = [group for group in groups if not group.isdisjoint(circuits.eventful)]
     if len(busy) < _LEAST_PARTITIONS:
         return None
     calm = set().union(*(group for group in groups if group.isdisjoint(circuits.eventful)))
-    members = _with_the_rest(graph, reads, [set(reached_from(reads, group)) for group in [*busy, calm]], timed)
+    members = _with_the_rest(graph, [_with_ancestors(graph, group) for group in [*busy, calm]], timed)
     return _as_models(model, [group.intersection(leaves) for group in members], circuits)
 
 
@@ -158,21 +159,24 @@ def _acts_on_the_run(leaf: Leaf) -> bool:
     return isinstance(leaf, Estimator) or serve.mentions("halt") or not _is_ours(leaf)
 
 
-def _signal_flow(model: Model, leaves: dict[str, Leaf], circuits: _Circuits) -> Graph[str]:
-    edges = [edge for source, part in circuits.loads for edge in ((source, part), (part, source + _LOAD))]
+def _signal_flow(model: Model, leaves: dict[str, Leaf], circuits: _Circuits) -> nx.DiGraph:
+    graph = nx.DiGraph()
+    graph.add_nodes_from(leaves)
+    for source, part in circuits.loads:
+        graph.add_edges_from([(source, part), (part, source + _LOAD)])
     for path in leaves:
         for source in sources_read(model, path):
             owner, _, name = source.rpartition(".")
             if source not in model.constants:
-                edges.append((owner + _LOAD if name in circuits.shared.get(owner, ()) else owner, path))
-    return graph_of(edges, leaves)
+                graph.add_edge(owner + _LOAD if name in circuits.shared.get(owner, ()) else owner, path)
+    return graph
 
 
-def _needing_a_time_loop(model: Model, leaves: dict[str, Leaf], reads: Graph[str]) -> set[str]:
+def _needing_a_time_loop(model: Model, leaves: dict[str, Leaf], graph: nx.DiGraph) -> set[str]:
     """The leaves that have a memory or lie on a loop, and all that they read."""
-    on_loops = (node for knot in cycles_in(reads) for node in knot)
+    on_loops = (node for knot in nx.strongly_connected_components(graph) if len(knot) > 1 for node in knot)
     remembering = (path for path, leaf in leaves.items() if _has_memory(leaf) or conditions_of(model, path))
-    return set(reached_from(reads, [*remembering, *on_loops]))
+    return _with_ancestors(graph, {*remembering, *on_loops, *nx.nodes_with_selfloops(graph)})
 
 
 def _has_memory(leaf: Leaf) -> bool:
@@ -181,30 +185,42 @@ def _has_memory(leaf: Leaf) -> bool:
     return any(isinstance(field, State | Crossing | GateInput) for field in leaf.fields.values())
 
 
-def _bound_together(graph: Graph[str], cores: set[str], timed: set[str], ties: list[list[str]]) -> list[set[str]]:
+def _bound_together(graph: nx.DiGraph, cores: set[str], timed: set[str], ties: list[list[str]]) -> list[set[str]]:
     """Each core with the parts of its island, and with whatever it feeds that needs a time loop."""
     together = UnionFind(cores)
     for tie in ties:
         together.union(*tie)
-    for node in timed.intersection(reached_from(graph, cores)):
-        together.union(node, *timed.intersection(graph[node]))
+    for node in _with_ancestors(graph.reverse(copy=False), cores) & timed:
+        together.union(node, *timed.intersection(graph.successors(node)))
     return sorted(together.to_sets(), key=min)
 
 
-def _with_the_rest(graph: Graph[str], reads: Graph[str], groups: list[set[str]], timed: set[str]) -> list[set[str]]:
+def _with_ancestors(graph: nx.DiGraph, nodes: Iterable[str], known: Collection[str] = ()) -> set[str]:
+    found = set(nodes)
+    waiting = list(found)
+    while waiting:
+        new = [node for node in graph.predecessors(waiting.pop()) if node not in found and node not in known]
+        found.update(new)
+        waiting += new
+    return found
+
+
+def _with_the_rest(graph: nx.DiGraph, groups: list[set[str]], timed: set[str]) -> list[set[str]]:
     """A leaf that is left joins a group that has all that it reads. Failing that it is joint, or joins the last."""
     holders = defaultdict(set)
     for number, group in enumerate(groups):
         for node in group:
             holders[node].add(number)
-    for nodes in map(set, strong_components(graph)):
+    knots = nx.condensation(graph)
+    for knot in nx.topological_sort(knots):
+        nodes = knots.nodes[knot]["members"]
         if any(holders[node] for node in nodes):
             continue
-        read = {parent for node in nodes for parent in reads[node]} - nodes
+        read = {parent for node in nodes for parent in graph.predecessors(node)} - nodes
         common = set.intersection(*(holders[parent] for parent in read)) if read else {len(groups) - 1}
         if common or nodes <= timed:
             number = min(common, default=len(groups) - 1)
-            for node in reached_from(reads, nodes, groups[number]):
+            for node in _with_ancestors(graph, nodes, groups[number]):
                 groups[number].add(node)
                 holders[node].add(number)
     return groups

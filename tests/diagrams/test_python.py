@@ -142,10 +142,10 @@ def test_checking_a_small_diagram_imports_no_heavy_library(rc, write):
 
 
 @pytest.mark.parametrize("fidelity", ["switched", "averaged", "quasi_static"])
-def test_running_a_converter_imports_neither_scipy_nor_networkx(fidelity):
+def test_running_a_converter_does_not_import_scipy(fidelity):
     options = {"fidelity": fidelity, "stop": 1, "set": {"pwm.duty": 0.5}, "progress": False}
     run = f"sunwire.load({str(Path(__file__).with_name('stepped_buck.yaml'))!r}).run(**{options})"
     script = f"import gc, sys, sunwire; {run}; assert gc.isenabled() and not gc.get_freeze_count(); print(*sys.modules)"
     imported = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "sunwire.engine.simulation" in imported
-    assert {"scipy", "networkx"}.isdisjoint(imported)
+    assert "scipy" not in imported

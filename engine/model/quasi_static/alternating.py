@@ -1,13 +1,12 @@
 """Find the signals and branches that alternate, and carry them as phasors."""
 
 import math
-from typing import Any
 
+import networkx as nx
 import numpy as np
 
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Floats
-from sunwire.engine.graphs import Graph, UnionFind, biconnected_components, undirected
 from sunwire.engine.model import join, problem_with
 from sunwire.engine.model.impedance import BranchKey, nodes_of, source_signal_of
 from sunwire.engine.model.quasi_static.forms import PHASOR, PhasorInput, PhasorOutput, Settled
@@ -51,10 +50,9 @@ class Alternating:
     def _nets(self, branches: dict[BranchKey, Branch]) -> list[set[BranchKey]]:
         """Circuits that touch at one node only, as at the ground, exchange no current."""
         edges = [(key, node) for key, branch in branches.items() for node, _ in nodes_of(self.model, key[0], branch)]
-        together = UnionFind(branches)
-        graph: Graph[Any] = undirected(edges)
-        for component in biconnected_components(graph):
-            together.union(*branches.keys() & component)
+        together = nx.utils.UnionFind(branches)
+        for component in nx.biconnected_components(nx.Graph(edges)):
+            together.union(*component & branches.keys())
         return list(together.to_sets())
 
     def _spread_through_nets(self, nets: list[set[BranchKey]], branches: dict[BranchKey, Branch]) -> bool:

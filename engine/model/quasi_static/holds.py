@@ -4,12 +4,12 @@ import dataclasses
 import math
 from fractions import Fraction
 
+import networkx as nx
 import numpy as np
 
 from sunwire.engine.block import Event, Leaf, LiveRun
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Crossing, Data, Derived, Fields, Rate, State
-from sunwire.engine.graphs import Graph
 from sunwire.engine.model import Model, join, problem_with, visible
 from sunwire.engine.model.code import code_of
 from sunwire.engine.model.quasi_static.forms import FAST
@@ -53,8 +53,8 @@ class Stairs(Event):
         self.step_seconds = float(self.step)
 
 
-def held(rewiring: Rewiring, source: str, step: Fraction, causes_of: Graph[str]) -> str:
-    """The path of a signal that follows `source` by stairs. `causes_of` has the signals that act on each at once."""
+def held(rewiring: Rewiring, source: str, step: Fraction, feedthrough: nx.DiGraph) -> str:
+    """The path of a signal that follows `source` by stairs. `feedthrough` joins each signal to those it acts on."""
     model = rewiring.model
     path, _, name = source.rpartition(".")
     leaf = model.blocks[path]
@@ -62,14 +62,14 @@ def held(rewiring: Rewiring, source: str, step: Fraction, causes_of: Graph[str])
         if (twin := f"_stairs_{path.replace('.', '/')}") not in model.blocks:
             model.blocks[twin] = _as_stairs(leaf, twin, step)
         return join(twin, name)
-    jumping, moving = _origins(model, source, causes_of)
+    jumping, moving = _origins(model, source, feedthrough)
     if all(isinstance(other, Store) for other in moving):
         causes = {f"cause{k}": signal for k, signal in enumerate(jumping)}
         return f"{rewiring.add(Hold(step=step, causes=len(causes)), u=source, **causes)}.y"
     return f"{rewiring.add(Follower(step=step, source=source), u=source)}.y"
 
 
-def _origins(model: Model, source: str, causes_of: Graph[str]) -> tuple[list[str], list[Leaf]]:
+def _origins(model: Model, source: str, feedthrough: nx.DiGraph) -> tuple[list[str], list[Leaf]]:
     """What a signal is a function of: held signals, and leaves that move with the time or with their own states."""
     jumping, moving, signals = [], [], [source]
     for signal in signals:
@@ -83,7 +83,7 @@ def _origins(model: Model, source: str, causes_of: Graph[str]) -> tuple[list[str
         code = code_of(kind, f"output_{name}") or code_of(kind, "output")
         if integrated_states(leaf) or (code and (code.mentions("t") or hasattr(leaf, "update"))):
             moving.append(leaf)
-        signals += sorted(set(causes_of.get(signal, ())).difference(signals))
+        signals += sorted(set(feedthrough.pred.get(signal, ())).difference(signals))
     return jumping, moving
 
 

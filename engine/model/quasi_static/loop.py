@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
+import networkx as nx
+
 from sunwire.engine.block import Leaf
-from sunwire.engine.graphs import descendants, graph_of, turned_round
 from sunwire.engine.model import join
 from sunwire.engine.model.quasi_static.forms import Settled
 from sunwire.engine.model.quasi_static.helpers import Latch
@@ -34,34 +35,36 @@ def _feedthrough(rewiring: Rewiring, path: str, leaf: Leaf) -> Iterator[tuple[st
         yield from ((source, join(path, name)) for source in sources)
 
 
-def _edges(system: SteadySystem) -> Iterator[tuple[str, str]]:
-    """From each signal to those that it acts on at once. The solver is one more node."""
-    yield from ((BALANCE, signal) for signal in system.exposed)
-    yield from ((signal, BALANCE) for signal in system.required)
+def _graph(system: SteadySystem) -> nx.DiGraph:
+    """Signals, with an edge to each that they act on at once. The solver is one more node."""
+    graph = nx.DiGraph([(BALANCE, signal) for signal in system.exposed])
+    graph.add_node(BALANCE)
+    graph.add_edges_from((signal, BALANCE) for signal in system.required)
     for path, leaf in system.rewiring.model.leaves.items():
-        yield from _feedthrough(system.rewiring, path, leaf)
+        graph.add_edges_from(_feedthrough(system.rewiring, path, leaf))
+    return graph
 
 
-def _loop_in(edges: Iterable[tuple[str, str]]) -> set[str]:
-    graph = graph_of(edges, [BALANCE])
-    return descendants(graph, BALANCE) & descendants(turned_round(graph), BALANCE)
+def _loop_in(graph: nx.DiGraph) -> set[str]:
+    return nx.ancestors(graph, BALANCE) & nx.descendants(graph, BALANCE)
 
 
 def integrating_in_loop(system: SteadySystem) -> list[Leaf]:
     """The signal blocks whose states are fed back through the solution, with no logic in between."""
-    edges, rewiring = list(_edges(system)), system.rewiring
+    graph, rewiring = _graph(system), system.rewiring
     leaves = rewiring.model.leaves
     dynamic = {path: leaf for path, leaf in leaves.items() if integrated_states(leaf) and not isinstance(leaf, Part)}
     for path, leaf in dynamic.items():
-        edges += [(source, path) for source in rewiring.inputs(path).values()]
-        edges += [(path, join(path, name)) for name in ports_of(leaf, Output)]
-    logic = {join(path, name) for path, leaf in leaves.items() if _is_logic(leaf) for name in ports_of(leaf, Output)}
-    return [dynamic[path] for path in sorted(_loop_in(filter(logic.isdisjoint, edges)) & dynamic.keys())]
+        graph.add_edges_from((source, path) for source in rewiring.inputs(path).values())
+        graph.add_edges_from((path, join(path, name)) for name in ports_of(leaf, Output))
+    logic = (join(path, name) for path, leaf in leaves.items() if _is_logic(leaf) for name in ports_of(leaf, Output))
+    graph.remove_nodes_from(logic)
+    return [dynamic[path] for path in sorted(_loop_in(graph) & dynamic.keys())]
 
 
 def latch_logic(system: SteadySystem) -> None:
     """As at the other fidelities, logic decides on the circuit as it was, and the circuit then follows."""
-    rewiring, loop = system.rewiring, _loop_in(_edges(system))
+    rewiring, loop = system.rewiring, _loop_in(_graph(system))
     latches: dict[str, str] = {}
     for path in sorted({_owner(signal) for signal in loop}):
         if isinstance(leaf := rewiring.model.blocks.get(path), Leaf) and _is_logic(leaf):
@@ -73,10 +76,9 @@ def latch_logic(system: SteadySystem) -> None:
 
 def hold_inputs(system: SteadySystem, step: Fraction) -> list[str]:
     """Sample all that enters the loop, the parts or the steady-state forms. Returns the signals that enter."""
-    rewiring, edges = system.rewiring, list(_edges(system))
-    graph = graph_of(edges, [BALANCE])
-    leaves, solved, causes_of = rewiring.model.leaves, descendants(graph, BALANCE), turned_round(graph)
-    members = {_owner(signal) for signal in _loop_in(edges)} & leaves.keys()
+    rewiring, graph = system.rewiring, _graph(system)
+    leaves, solved = rewiring.model.leaves, nx.descendants(graph, BALANCE)
+    members = {_owner(signal) for signal in _loop_in(graph)} & leaves.keys()
     members |= {EQUATIONS, *(path for path, leaf in leaves.items() if isinstance(leaf, Part | Settled))}
     entering: dict[str, str] = {}
     for path in (waiting := sorted(members)):
@@ -90,7 +92,7 @@ def hold_inputs(system: SteadySystem, step: Fraction) -> list[str]:
                 entering[source] = source
                 waiting += [leaf.bound.path] if leaf.bound.path not in waiting else []
             else:
-                entering[source] = entering.get(source) or held(rewiring, source, step, causes_of)
+                entering[source] = entering.get(source) or held(rewiring, source, step, graph)
                 rewiring.connect(path, name, entering[source])
     conditions = (source for path in sorted(members) for each in rewiring.conditions(path) for source in each)
     return list(dict.fromkeys([*entering.values(), *(source for source in conditions if source not in solved)]))

@@ -1,8 +1,9 @@
 """From a model with steady-state forms and averaged cells to one that the schedule can run."""
 
+import networkx as nx
+
 from sunwire.engine.errors import InputError, Problem
 from sunwire.engine.fields import Crossing
-from sunwire.engine.graphs import descendants, graph_of
 from sunwire.engine.model import Model, join, problem_with
 from sunwire.engine.model.assumptions import Periodic
 from sunwire.engine.model.impedance import branches_of
@@ -73,13 +74,13 @@ def _note_cycles(rewiring: Rewiring, alternating: Alternating) -> None:
 
 def _driving_frequencies(model: Model) -> dict[str, float]:
     """For each leaf that a slow, repeating source reaches by signals, the highest such frequency."""
-    wires = graph_of((source.rpartition(".")[0], sink.rpartition(".")[0]) for sink, source in model.sources.items())
+    wires = nx.DiGraph((source.rpartition(".")[0], sink.rpartition(".")[0]) for sink, source in model.sources.items())
     sources = [
         (leaf.repeat_frequency(), path)
         for path, leaf in model.leaves.items()
         if isinstance(leaf, Periodic) and not isinstance(leaf, Settled) and path in wires
     ]
-    return {reader: hertz for hertz, path in sorted(sources) for reader in descendants(wires, path)}
+    return {reader: hertz for hertz, path in sorted(sources) for reader in nx.descendants(wires, path)}
 
 
 def _too_fast(model: Model) -> list[Problem]:

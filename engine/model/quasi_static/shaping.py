@@ -9,12 +9,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NoReturn, Protocol, runtime_checkable
 
+import networkx as nx
 import numpy as np
 
 from sunwire.engine.block import Leaf
 from sunwire.engine.errors import Problem
 from sunwire.engine.fields import Data, Param
-from sunwire.engine.graphs import graph_of, strong_components
 from sunwire.engine.model import join, visible
 from sunwire.engine.model.assumptions import Lookout, Survey
 from sunwire.engine.model.rewiring import Rewiring
@@ -138,10 +138,11 @@ def shapes_of_signals(rewiring: Rewiring, phasors: Mapping[str, str]) -> dict[st
     if not shapes:
         return shapes
     survey = Survey(rewiring.model)
-    wires = graph_of(
+    wires = nx.DiGraph(
         (source.rpartition(".")[0], path) for path in survey.leaves for source in rewiring.inputs(path).values()
     )
-    for path in (path for group in strong_components(wires) for path in sorted(group)):
+    groups = nx.condensation(wires)
+    for path in (path for group in nx.topological_sort(groups) for path in sorted(groups.nodes[group]["members"])):
         if path not in survey.leaves or path.startswith("_"):
             continue
         leaf, read = survey.leaves[path], [shapes.get(source) for source in rewiring.inputs(path).values()]

@@ -3,12 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 
-from sunwire.engine.graphs import Graph, UnionFind, biconnected_components, undirected
+import networkx as nx
+from networkx.utils import UnionFind
 
 
 def partition(pins: Sequence[Mapping[str, float]], ideal: Sequence[bool], ties: Sequence[Hashable]) -> list[list[int]]:
     """Each island is a list of places in `pins`. An `ideal` source can be in several. Equal `ties` stay together."""
-    fused = UnionFind[str]()
+    fused = UnionFind()
     sources = []
     for k, nodes in enumerate(pins):
         if ideal[k] and sorted(nodes.values()) == [-1, 1] and len({fused[node] for node in nodes}) == 2:
@@ -17,8 +18,8 @@ def partition(pins: Sequence[Mapping[str, float]], ideal: Sequence[bool], ties: 
     others = sorted(set(range(len(pins))).difference(sources))
     together = UnionFind(others)
     # With the sources shorted, current can flow from one branch to another only if they lie on a common cycle.
-    graph: Graph[int | str] = undirected((k, fused[node]) for k in others for node in pins[k])
-    for component in biconnected_components(graph):
+    graph = nx.Graph((k, fused[node]) for k in others for node in pins[k])
+    for component in nx.biconnected_components(graph):
         together.union(*(member for member in component if isinstance(member, int)))
     first_with: dict[Hashable, int] = {}
     for k in others:

@@ -13,9 +13,9 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
+from networkx.utils import UnionFind
 
 from sunwire.engine.compiler.libraries import run_compiled
-from sunwire.engine.graphs import UnionFind
 from sunwire.engine.kernel.circuit.rows import enlarge, new_pool, triplets
 from sunwire.engine.kernel.circuit.solving import ABSENT, UNITY
 from sunwire.engine.kernel.circuit.tree import Wiring, grow
