@@ -10,7 +10,7 @@ import importlib.util
 import math
 import operator
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Generic, Literal, TypeVar
 
@@ -70,7 +70,7 @@ class Field(Generic[Read, Given]):
         return Member(block, self.name)
 
 
-def _forgetting(change: Callable[..., Any]) -> Any:
+def _forgetting(change: Any) -> Any:
     def changed(fields: "Fields", *arguments: Any, **named: Any) -> Any:
         fields._by_kind = {}
         return change(fields, *arguments, **named)

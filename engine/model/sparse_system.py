@@ -87,8 +87,10 @@ def _matrix_of(entries: Sequence[Entry], size: int) -> _Matrix:
     for number, (row, _, _) in enumerate(entries):
         following.append(first[row])
         first[row] = number
-    _, columns, values = zip(*entries, strict=True)
-    return _Matrix(first=first, following=following, columns=columns, values=values, count=len(entries))
+    _, columns, values = map(np.array, zip(*entries, strict=True))
+    return _Matrix(
+        first=np.array(first), following=np.array(following), columns=columns, values=values, count=len(entries)
+    )
 
 
 def _banded_order(entries: Sequence[Entry], size: int) -> NDArray[np.uint32]:

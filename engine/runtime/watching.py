@@ -162,7 +162,7 @@ class Watcher:
             at_edges=at_edges,
             latest=latest,
             **tables,
-            harmonics=(found.cosines - 1j * found.sines).T[:harmonics] if harmonics else _unknown(0, len(latest)),
+            harmonics=(found.cosines - 1j * found.sines).T[:harmonics],
             trace_time=points[:, 0],
             trace=points[:, 1:],
             trace_complete=traced <= len(trace),
