@@ -14,6 +14,7 @@ from sunwire.engine.units import format_quantity
 
 __all__ = ["StabilityLimit"]
 
+_ENDS = "No multiplier passes 1 at the limit: the periodic solution ends there, and none was found beyond it."
 _STEPS = 6  # from `start` to `end`
 _ACCURACY = 7e-3  # of that range
 
@@ -22,7 +23,8 @@ class StabilityLimit(Finding):
     """Find the value of a parameter at which the switched diagram's periodic solution turns unstable. It needs no wire.
 
     The solution is followed from `start` towards `end`, until the size of its largest Floquet multiplier passes 1 or
-    it ceases to exist. The limit is found to 0.7% of the range. Measures can read `limit`.
+    it ceases to exist. The limit is found to 0.7% of the range. Measures can read `limit`, and `multiplier`,
+    the size of the largest one just beyond it, which is NaN if there is no solution there.
     """
 
     at = None  # type: ignore[assignment]
@@ -54,12 +56,13 @@ class StabilityLimit(Finding):
             raise ParameterError("start", "needs a value at which the diagram is stable, and other than 'end'.")
         good, bad = _last_stable(is_stable, self.start, self.end)
         notes = [f"It is stable all the way to {format_quantity(self.end, unit)}."] if math.isnan(bad) else []
-        notes += ["No periodic solution was found beyond the limit."] * (not notes and bad not in sizes)
+        notes += [_ENDS] * (not notes and bad not in sizes)
         values, largest = np.array(sorted(sizes.items())).T
         across = f"{self.vary} [{unit}]" if unit else self.vary
         chart = Chart("Largest Floquet multiplier", across, "Size", [Series("", values, largest, True)], rules=[1.0])
         limit = Estimated("limit", math.copysign(math.inf, self.end - self.start) if math.isnan(bad) else good, unit)
-        return Estimate({}, f"Floquet multipliers along {self.vary}", [limit], notes=notes, charts=[chart])
+        rows = [limit, Estimated("multiplier", sizes.get(bad, math.nan), note="the size of the largest, just beyond")]
+        return Estimate({}, f"Floquet multipliers along {self.vary}", rows, notes=notes, charts=[chart])
 
 
 def _last_stable(is_stable: Callable[[float], bool], start: float, end: float) -> tuple[float, float]:

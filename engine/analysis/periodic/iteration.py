@@ -1,4 +1,4 @@
-"""Three ways to go from a guess to the periodic solution. Each gives None if it does not get there."""
+"""Four ways to go from a guess to the periodic solution. Each gives None if it does not get there."""
 
 import functools
 import math
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunwire.engine.analysis.periodic.newton import NewtonStep
-from sunwire.engine.analysis.periodic.period_map import PeriodMap
+from sunwire.engine.analysis.periodic.period_map import PeriodMap, finite
 from sunwire.engine.analysis.periodic.reasons import NotPeriodic, drifts, grows
 from sunwire.engine.analysis.periodic.rewinding import Point
 from sunwire.engine.analysis.periodic.sensitivity import Sensitivity
@@ -20,6 +20,7 @@ _SAME_SLOPES = 3e-4  # a distance over which they change little more than their 
 _CONTRACTION = 0.1  # from one step to the next, for as long as the same slopes serve
 _NEAR, _LONGEST_SHOT = 1e-2, 0.2  # a step that needs no caution, and the longest in multiple shooting
 _NEWTON_STEPS, _CAUTIOUS_STEPS, _MOST_WAITS = 10, 70, 8
+_DAMPED_STEPS, _SHARES = 25, 0.5 ** np.arange(6)
 _MOST_SETBACKS = 2  # whole steps that are no shorter than the shortest so far
 _SETBACK = 5  # times the smallest mismatch so far, beyond which multiple shooting has lost its way
 _FIRST_PERIODS, _LONGEST_DRIFT = 4.0, 1e10  # of a step that follows the transient
@@ -58,6 +59,24 @@ def cautious_newton(period_map: PeriodMap, point: Point) -> Orbit | None:
     return _Shooting(period_map, point, _FIRST_PERIODS).solve(_CAUTIOUS_STEPS)
 
 
+def damped_newton(period_map: PeriodMap, point: Point) -> Orbit | None:
+    """Each step is halved until the mismatch falls. Whole steps go round in circles between the kinks of a dead time."""
+    for _ in range(_DAMPED_STEPS):
+        step = NewtonStep(slopes := Sensitivity(period_map, [point]))
+        change, weights = step.with_followers(step.solve()), _weights(slopes) * ~period_map.is_grouped
+        if step.drifts or step.changed_modes or _keeps_slopes(slopes, change):
+            return newton(period_map, point)
+        mismatch = np.linalg.norm(weights * slopes.mismatches()[0])
+        for share in _SHARES:
+            point = slopes.starts.having(slopes.disturbed(share * change))[0]
+            gap = finite(period_map.difference(period_map(point).values, point.values)) / slopes.size
+            if np.linalg.norm(weights * gap) < (1 - 0.1 * share) * mismatch:
+                break
+        else:  # on a kink, where no step helps: a period leads away from it
+            point = period_map(point)
+    return None
+
+
 def multiple_shooting(slopes: Sensitivity) -> Orbit | None:
     """For a solution that is too unstable to be followed through a whole period, from the slopes at a close guess."""
     period_map, last, least_gap = slopes.map, math.inf, math.inf
@@ -85,10 +104,13 @@ def _has_converged(distance: float, last: float) -> bool:
     return distance < _CONVERGED or last / 2 < distance < _GOOD_ENOUGH
 
 
-def _keeps_slopes(slopes: Sensitivity, change: Floats) -> bool:
+def _weights(slopes: Sensitivity) -> Floats:
     """A controller's error may rest near zero, where its size says nothing of how far it can go."""
-    weights = np.where(slopes.map.simulation.is_integrated, 1.0, np.minimum(slopes.known_size, 1.0))
-    return slopes.length_of(change * weights) < _SAME_SLOPES
+    return np.where(slopes.map.simulation.is_integrated, 1.0, np.minimum(slopes.known_size, 1.0))
+
+
+def _keeps_slopes(slopes: Sensitivity, change: Floats) -> bool:
+    return slopes.length_of(change * _weights(slopes)) < _SAME_SLOPES
 
 
 def _orbit(step: NewtonStep, starts: list[Point]) -> Orbit:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from sunwire.engine.analysis.periodic import guesses
-from sunwire.engine.analysis.periodic.iteration import Orbit, cautious_newton, multiple_shooting, newton
+from sunwire.engine.analysis.periodic.iteration import Orbit, cautious_newton, damped_newton, multiple_shooting, newton
 from sunwire.engine.analysis.periodic.period_map import PeriodMap
 from sunwire.engine.analysis.periodic.reasons import NotPeriodic, depends_on_time, never_settles, unstable_loop
 from sunwire.engine.analysis.periodic.rewinding import Point
@@ -75,7 +75,8 @@ class Search:
 
         def after_waiting() -> Orbit | None:
             self._seen = guesses.long_run(period_map, point)
-            return (cautious_newton if has_carrier else newton)(period_map, guesses.centre(period_map, self._seen))
+            method = damped_newton if self._is_near else cautious_newton if has_carrier else newton
+            return method(period_map, guesses.centre(period_map, self._seen))
 
         def beneath_oscillation() -> Orbit | None:
             if orbit := self._beneath((self._seen or [point])[-1]):
@@ -85,14 +86,20 @@ class Search:
                 raise NotPeriodic(unstable_loop(period_map, self._seen or [point]))
             return None
 
+        def damped() -> Orbit | None:
+            return damped_newton(period_map, guesses.centre(period_map, self._seen) if self._seen else point)
+
         def cautiously() -> Orbit | None:
             return cautious_newton(period_map, point)
 
         yield lambda: newton(period_map, guesses.soon_settled(period_map, point) if has_carrier else point)
         if self._is_near:
-            yield lambda: newton(period_map, guesses.long_run(period_map, point)[-1])
+            yield from (damped, after_waiting)
             return
-        yield from (after_waiting, beneath_oscillation, cautiously) if has_carrier else (cautiously, after_waiting)
+        if has_carrier:
+            yield from (after_waiting, beneath_oscillation, damped, cautiously)
+        else:
+            yield from (cautiously, after_waiting)
         if self._seen:
             yield lambda: cautious_newton(period_map, self._seen[-1])
             yield self._over_several_periods

@@ -29,7 +29,7 @@ class Sines:
     def harmonics(cls, length: float, highest: float) -> "Sines":
         """Of twice the length, to a little beyond `highest` Hz. They come in fours, as the solver takes them."""
         count = 4 * math.ceil((2 * highest * length + 5) / 4)
-        return cls(math.pi / length * np.arange(1, count + 1), 0.0, length)
+        return cls(math.pi / length * np.arange(1.0, count + 1), 0.0, length)
 
     def __len__(self) -> int:
         return 1 + 2 * len(self.omegas)
