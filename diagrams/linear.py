@@ -18,6 +18,7 @@ from sunwire.engine.analysis.operating_point import OperatingPoint
 from sunwire.engine.errors import InputError, SunwireError, log
 from sunwire.engine.fields import Floats
 from sunwire.engine.model import Model
+from sunwire.engine.model.assumptions import advice_to_run
 from sunwire.engine.units import parse_quantity, simplest_fraction
 from sunwire.files import write_text
 from sunwire.linear_findings import INSTANTS, CycleMargins, LinearFindings, PeriodicFindings
@@ -127,7 +128,8 @@ def linearize(
     diagram: DiagramSource, ports: tuple[str, str], at: Any, hold: str | Sequence[str], options: Options, **choices: Any
 ) -> LinearModel:
     frequencies = _in_hertz(choices.pop("frequencies"))
-    model, keywords = _averaged(diagram, at, hold, options)
+    with _offering_periodic():
+        model, keywords = _averaged(diagram, at, hold, options)
     linear = LinearModel(model, ports[0], ports[1], **choices, **keywords)
     linear.title, linear.chosen_frequencies = diagram.title, frequencies
     if period := _ac_period(linear.point):
@@ -156,6 +158,18 @@ def linearize_periodic(
     linear.title, linear.chosen_frequencies = diagram.title, frequencies
     _say(linear.notices)
     return linear
+
+
+@contextlib.contextmanager
+def _offering_periodic() -> Iterator[None]:
+    """Where averaging is refused, the advice for a run is of no use to `linearize`."""
+    try:
+        yield
+    except InputError as error:
+        advice = advice_to_run("switched"), "linearize with 'periodic'"
+        raise InputError(
+            *(dataclasses.replace(each, message=each.message.replace(*advice)) for each in error.problems)
+        ) from None
 
 
 def _ac_period(point: OperatingPoint) -> Fraction | None:

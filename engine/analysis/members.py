@@ -16,7 +16,7 @@ from sunwire.engine.kernel.numbering import ONE
 from sunwire.engine.model import join, problem_with
 from sunwire.engine.model.code import derivative_name
 from sunwire.engine.model.linear import full_matrices
-from sunwire.engine.part import Capacitive, Driven, Knee, Resistive
+from sunwire.engine.part import Capacitive, Driven, Knee, Part, Resistive
 from sunwire.engine.plan.circuit.equations import equations_of
 from sunwire.engine.plan.circuit.island import Island
 from sunwire.engine.plan.layout import Instance, SlotLayout
@@ -144,6 +144,15 @@ class LeafMember:
             changed |= self._run("update", values, self.states) and not self.is_event
         self.probe.fields.update(woken=False, ticked=False)
         return changed
+
+    def refusal(self, values: Floats) -> str | None:
+        """Why a part would stop a run that came to these values, if it would."""
+        leaf, probe = self.instance.leaf, self.probe
+        verdict = leaf.serve_without_python() if isinstance(leaf, Part) and probe.code("crossings") else None
+        if not verdict or verdict.effect != "fail":
+            return None
+        probe.fields["request"] = 0
+        return verdict.cause if probe.call("update", values, ["request"]).any() else None
 
     def _set_outputs(self, values: Floats) -> bool:
         return sum(self._run(method, values, names) for method, names in self._methods.items()) > 0

@@ -15,6 +15,7 @@ from sunwire.engine.analysis.relation import Gives
 from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.analysis.tangent import Tangent
 from sunwire.engine.analysis.transfer import Transfer
+from sunwire.engine.errors import Problem, SimulationError
 from sunwire.engine.fields import Floats
 from sunwire.engine.model import Model, join
 from sunwire.engine.ports import Measured, Output
@@ -63,6 +64,7 @@ class OperatingPoint:
                 self.notices = [cause, *self._notices({})]
             else:
                 self.notices = self._notices(find_equilibrium(equations))
+                self._check_limits()
         self.tangent = Tangent(equations)
         self._output = next((equations.layout.signal(path)[0] for path in outputs), None)
 
@@ -112,6 +114,13 @@ class OperatingPoint:
 
     def __str__(self) -> str:
         return "the operating point"
+
+    def _check_limits(self) -> None:
+        for leaf in self.equations.leaves:
+            if cause := leaf.refusal(self.equations.values):
+                where = origin.where if (origin := leaf.instance.leaf.origin) else None
+                problem = Problem(f"'{leaf.instance.path}' has no operating point: {cause}", where)
+                raise SimulationError(str(problem))
 
     def _notices(self, drifting: Mapping[int, float]) -> list[str]:
         equations, notices = self.equations, []

@@ -142,7 +142,7 @@ class Survey:
 
     def problem(self, path: str, cause: str, finer: str = "switched") -> Problem:
         path, fidelity = self.written(path), self.model.context.fidelity
-        advice = f"The fidelity '{fidelity}' does not hold there: run with fidelity '{finer}'."
+        advice = f"The fidelity '{fidelity}' does not hold there: {advice_to_run(finer)}."
         scope, _, name = path.rpartition(".")
         block = self.model.nets[scope].blocks[name].having()  # of the type that was written, and not of its form
         block.origin = self.model.blocks[path].origin
@@ -208,3 +208,7 @@ def broken_assumptions(survey: Survey) -> list[Problem]:
         except InputError as error:
             problems.setdefault(survey.written(form.bound.path), error.problems[0])
     return list(problems.values())
+
+
+def advice_to_run(fidelity: str) -> str:
+    return f"run with fidelity '{fidelity}'"

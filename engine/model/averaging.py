@@ -11,7 +11,7 @@ from sunwire.engine.block import Block, Continuous, Leaf
 from sunwire.engine.errors import Problem
 from sunwire.engine.fields import Derived
 from sunwire.engine.model import Model, join, problem_with
-from sunwire.engine.model.assumptions import Approximation, Periodic, Survey
+from sunwire.engine.model.assumptions import Approximation, Periodic, Survey, advice_to_run
 from sunwire.engine.model.signal_types import ports_of
 from sunwire.engine.ports import GateInput, GateOutput, Output
 from sunwire.engine.units import format_quantity
@@ -145,4 +145,4 @@ def _cause(gate: str, is_switch: bool) -> str:
     advice = (
         "Wire the gate straight to a converter, a SwitchCell or a Leg" if is_switch else "Use the duty in its place"
     )
-    return f"it needs the edges of '{gate}', and cannot be averaged. {advice}, or run with fidelity 'switched'."
+    return f"it needs the edges of '{gate}', and cannot be averaged. {advice}, or {advice_to_run('switched')}."
