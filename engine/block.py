@@ -82,6 +82,7 @@ class Leaf(Block):
     runs_in_python: ClassVar[bool] = False  # its methods call another library, so no compiler is tried
 
     held_when_linearized: ClassVar[tuple[str, ...]] = ()  # states that are stores, or all the outputs of a search
+    forgets_in_a_period: ClassVar[bool] = False  # so the search for a periodic solution need not solve for its states
 
     def sample_period(self) -> Fraction | None:
         """By default the parameter `period`, if there is one and it is given."""

@@ -1,5 +1,10 @@
 """Switched circuits for the periodic analyses. Each is its blocks, as YAML text by name, and its wires."""
 
+import math
+import re
+
+import numpy as np
+
 import sunwire
 
 
@@ -10,6 +15,39 @@ def build(rig, simulate="stop: 1 ms", measure=""):
     return sunwire.Diagram.from_yaml(
         f"blocks:\n{listed}wires: {wired}\nsimulate: {{{simulate}}}\nmeasure: {{{measure}}}\n"
     )
+
+
+def solution_of(rig, **changes):
+    return build(rig, "initial: periodic, stop: 1 us").run(record=False, **changes).periodic
+
+
+def over_a_period(rig, signal, period, start):
+    """The mean and the rms, on the periodic solution or else after waiting until `start`."""
+    window = f"from: {start!r}, to: {start + period!r}"
+    measures = f"mean: {{mean: {signal}, {window}}}, rms: {{rms: {signal}, {window}}}"
+    settings = f"stop: {start + 2 * period!r}, initial: {'given' if start else 'periodic'}"
+    return list(build(rig, settings, measures).run(record=False).measures.values())
+
+
+def with_a_sine(rig, port, output, level, amplitude, frequency, wait, window):
+    """The gain, from the means of the output times the sine and times the cosine in a plain run."""
+    (block, name), (blocks, wires) = port.split("."), rig
+    blocks = blocks | {
+        block: re.sub(rf", {name}: [^,]*", "", blocks[block]),
+        "sine": f"Sine, offset: {level}, amplitude: {amplitude}, frequency: {frequency}",
+        "along": f"Expression, expression: x * sin({math.tau * frequency} * t)",
+        "across": f"Expression, expression: x * cos({math.tau * frequency} * t)",
+    }
+    wires = [*wires, f"sine.y -> {port}", f"{output} -> along.x, across.x"]
+    measures = ", ".join(f"{name}: {{mean: {name}.y, from: {wait}}}" for name in ("along", "across"))
+    found = build((blocks, wires), f"stop: {wait + window}, tolerance: 1e-8", measures).run(record=False).measures
+    return 2 * complex(found["along"], found["across"]) / amplitude
+
+
+def assert_close(found, expected, decibels=0.2, degrees=2.0):
+    ratio = np.asarray(found) / expected
+    assert np.abs(20 * np.log10(np.abs(ratio))).max() < decibels
+    assert np.abs(np.angle(ratio, deg=True)).max() < degrees
 
 
 def converter(kind, R, pid=None, duty=0.4, C_out="100 uF", **others):

@@ -48,6 +48,7 @@ class CoreLoss(Continuous, Approximation):
     heating, B_rate, stressing = Rate("energy"), Rate("_B"), Rate("_stress")
     goes_on, loop_is_open, is_credible = Crossing(), Crossing(), Crossing()
     scale = Derived()
+    held_when_linearized, forgets_in_a_period = ("energy",), True
 
     def prepare(self) -> None:
         if self.beta < self.alpha:

@@ -35,12 +35,12 @@ class Orbit:
     slopes: Sensitivity
     monodromy: Floats
     neutral_state: int | None = None  # one that has no level to return to
-    floating_charges: int = 0  # each has a multiplier of 1, which says nothing of stability
+    harmless_neutrals: int = 0  # each has a multiplier of 1, which says nothing of stability
 
     @functools.cached_property
     def multipliers(self) -> Complexes:
         multipliers = np.linalg.eigvals(self.monodromy).astype(complex)
-        return multipliers[np.argsort(np.abs(multipliers - 1))[self.floating_charges :]]
+        return multipliers[np.argsort(np.abs(multipliers - 1))[self.harmless_neutrals :]]
 
     @property
     def is_saddle(self) -> bool:
@@ -60,7 +60,7 @@ def cautious_newton(period_map: PeriodMap, point: Point) -> Orbit | None:
 
 
 def damped_newton(period_map: PeriodMap, point: Point) -> Orbit | None:
-    """Each step is halved until the mismatch falls. Whole steps go round in circles between the kinks of a dead time."""
+    """Each step is halved until the mismatch falls. Whole steps circle between the kinks of a dead time."""
     for _ in range(_DAMPED_STEPS):
         step = NewtonStep(slopes := Sensitivity(period_map, [point]))
         change, weights = step.with_followers(step.solve()), _weights(slopes) * ~period_map.is_grouped
@@ -114,9 +114,9 @@ def _keeps_slopes(slopes: Sensitivity, change: Floats) -> bool:
 
 
 def _orbit(step: NewtonStep, starts: list[Point]) -> Orbit:
-    floating = step.floating_charges()
-    neutral = step.neutral_state() if step.is_neutral and not floating else None
-    return Orbit(starts, step.slopes, step.monodromy, neutral, floating)
+    harmless = step.harmless_neutrals() if step.is_neutral else 0
+    neutral = step.neutral_state() if step.neutrals > harmless else None
+    return Orbit(starts, step.slopes, step.monodromy, neutral, harmless)
 
 
 class _Shooting:
@@ -217,7 +217,7 @@ class _Shooting:
     def _has_grown(self, slopes: Sensitivity) -> bool:
         """As the voltage of a boost with no load does, whose gain in a period gets less but never ends."""
         before = slopes.starts.values[0]
-        counts = self.map.simulation.is_integrated & (np.abs(before) > 0.5 * slopes.size)
+        counts = self.map.simulation.is_integrated & self.map.must_repeat & (np.abs(before) > 0.5 * slopes.size)
         growth = np.divide(self.point.values, before, out=np.zeros(len(before)), where=counts)
         if growth.max(initial=0.0) < _GROWING:
             self._growing = 0

@@ -27,7 +27,6 @@ from sunwire.engine.model import Model
 from sunwire.engine.runtime.snapshot import Snapshot
 from sunwire.engine.units import format_quantity
 
-_TOLERANCE = 1e-8  # a sine changes the steps, and so their errors, which must stay far below its own effect
 _POINTS, _PROBES = 50, 9
 _HIGHEST = 0.8  # of the switching frequency: far enough to show a peak at half of it
 _HARMONICS = 40  # of the sources, where nothing switches faster
@@ -66,7 +65,7 @@ class PeriodicLinearization(FrequencyResponse):
         self._loop_tap = Tap(steady, self.loop, "loop", sampled=True) if self.loop else None
         self._tap = Tap(steady, input, "input")
         heard = [output, *([self._loop_tap.before] if self._loop_tap else [])]
-        self.point = PeriodicSolution(steady, period, min(tolerance or 1.0, _TOLERANCE), heard)
+        self.point = PeriodicSolution(steady, period, tolerance, heard)
         self.periodic, self.notices = self.point.floquet, list(self.point.notices)
         self._is_unreached = self._analyser.hears_nothing(np.geomspace(*self._band(), _PROBES))
         if self._is_unreached:
@@ -166,7 +165,9 @@ class PeriodicLinearization(FrequencyResponse):
         steady, closed = self._untapped, self.point.map
         tap = Tap(steady, self.input, "input", recording)
         steady.take_over(closed.steady, MARKER)
-        period_map = PeriodMap(steady, Rewindable(steady.model, self.point.tolerance, [self.output]), self.point.timing)
+        period_map = PeriodMap(
+            steady, Rewindable(steady.model, closed.simulation.tolerance, [self.output]), self.point.timing
+        )
         period_map.learn_from(closed)
         starts = [period_map.simulation.point_from(closed.simulation.snapshot_of(each)) for each in self.point.starts]
         return Hookup(period_map, tap, level, self.output), [period_map.woken(each) for each in starts]

@@ -15,6 +15,7 @@ from sunwire.engine.fields import Floats
 # by it, so that a heat sink that takes a billion periods is still told from a charge that is conserved.
 _LEAST_SWING = 1e-4
 _NEUTRAL = 3e-8  # a singular value below this, so scaled, is zero
+_DOUBTFUL = 1000  # times the tolerance: one below this may be the work of the solver's errors
 _DRIFT, _ROUNDING = 3e-6, 1e-14  # of the swing and of the size: a change beyond both is not the solver's error
 
 
@@ -33,9 +34,13 @@ class NewtonStep:
         self._weights = 1 / np.maximum(swing, _LEAST_SWING)
         self._slope = self.monodromy - np.eye(len(swing))
         left, values, right = self._factors = np.linalg.svd(self._weights[:, None] * self._slope)
+        if (doubtful := (values >= _NEUTRAL) & (values < _DOUBTFUL * slopes.map.simulation.tolerance)).any():
+            self._measure_again(left[:, doubtful], values[doubtful], right[doubtful])
+            left, values, right = self._factors = np.linalg.svd(self._weights[:, None] * self._slope)
         self._left, self._right = left[:, values < _NEUTRAL], right[values < _NEUTRAL]
         self._conserved = self._left.T * self._weights
-        self.is_neutral = bool(len(self._right))
+        self.neutrals = len(self._right)
+        self.is_neutral = self.neutrals > 0
         self.drifts = self.is_neutral and self._drifts(swing)
 
     def neutral_state(self) -> int:
@@ -44,11 +49,17 @@ class NewtonStep:
         integrated = shares * self.slopes.map.simulation.is_integrated
         return int(np.argmax(integrated if integrated.max() > 1e-3 * shares.max() else shares))
 
-    def floating_charges(self) -> int:
-        """How many neutral quantities there are, if all are charges of nodes between capacitors, as of a star point."""
-        is_capacitor = self.slopes.map.simulation.is_capacitor
-        shares = np.abs(self._right @ self._basis) > 1e-4
-        return len(shares) if not shares[:, ~is_capacitor].any() and (shares.sum(axis=1) > 1).all() else 0
+    def harmless_neutrals(self) -> int:
+        """How many neutral quantities say nothing of stability.
+
+        Those are the ones within meters, and the rest too if all are charges between capacitors, as of a star point.
+        """
+        period_map = self.slopes.map
+        is_meter = np.array([owner in period_map.steady.meters for owner in period_map.owners])
+        _, lengths, others = np.linalg.svd(self._right @ self._basis * ~is_meter, full_matrices=False)
+        shares = np.abs(others[lengths > 1e-4]) > 1e-4
+        floats = not shares[:, ~period_map.simulation.is_capacitor].any() and (shares.sum(axis=1) > 1).all()
+        return len(self._right) - (0 if floats else len(shares))
 
     def drift(self) -> Floats:
         """The change of each state in each period, once all else has settled."""
@@ -71,6 +82,14 @@ class NewtonStep:
         """Also the change of the states that are no directions, since they only follow the others."""
         after = self.slopes.carry(step) + (self._gap if gap is None else gap)
         return step + after - (self._basis @ after) @ self._basis
+
+    def _measure_again(self, left: Floats, values: Floats, right: Floats) -> None:
+        """Some singular values, with a tighter tolerance. One that then falls away was only the solver's error."""
+        changes = self.slopes.carry_exactly(right @ self._basis) @ self._basis.T - right
+        exact = (left.T * self._weights * changes).sum(axis=1)
+        exact[np.abs(exact) < 0.1 * values] = 0.0
+        self._slope += (left * (exact - values) / self._weights[:, None]) @ right
+        self.monodromy = self._slope + np.eye(len(self._slope))
 
     def _drifts(self, swing: Floats) -> bool:
         doubt = np.abs(self._conserved) @ (_DRIFT * swing + _ROUNDING)

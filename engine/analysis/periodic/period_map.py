@@ -61,6 +61,9 @@ class PeriodMap:
         self.least_size = np.where(simulation.is_of_circuit, _SMALLEST_OF_CIRCUIT, _SMALLEST)
         self._no_angles: set[int] = set()
         self.groups = self._describe()
+        followers = {path for path, leaf in steady.model.leaves.items() if leaf.forgets_in_a_period}
+        self.is_follower = np.array([owner in followers for owner in self.owners], bool)
+        self.is_ignored |= self.is_follower
         self.is_grouped = np.zeros(count, bool)
         for group in self.groups:
             self.is_grouped[group] = True
@@ -182,6 +185,21 @@ class PeriodMap:
             here, there = self.simulation.places[key], other.simulation.places[key]
             for name in ("is_kept", "is_stamp", "is_angle", "counting", "least_size"):
                 getattr(self, name)[here] = getattr(other, name)[there]
+
+    def followed(self, starts: Sequence[Point]) -> list[Point]:
+        """The starts of a solution's segments, once the blocks that were left out of the search have caught up."""
+        starts = list(starts)
+        ends = [*(start.time for start in starts[1:]), starts[0].time + self.period]
+        for k in [*range(len(starts))] * _LEAST_WARMING * bool(self.is_follower.any()):
+            following = starts[number := (k + 1) % len(starts)]
+            values = self.rewound(self.run(starts[k], ends[k]), following.time).values
+            starts[number] = following.having(np.where(self.is_follower, values, following.values))
+        return starts
+
+    def heed_followers(self) -> None:
+        """A response may pass through the memory of a block that the search has left out."""
+        is_meter = np.array([owner in self.steady.meters for owner in self.owners], bool)
+        self.is_ignored = self.simulation.is_solved | (self.is_follower & is_meter)
 
     def woken(self, point: Point) -> Point:
         """Once the blocks whose timers are at zero there have acted."""

@@ -42,6 +42,8 @@ from sunwire.engine.runtime.specialising import TimeLoop
 from sunwire.engine.simulation import Simulation
 from sunwire.engine.watch import Tally, Watch
 
+FINE = 1e-8  # a tolerance for listening: a sine changes the steps, whose errors must stay far below its own effect
+_STIFF, _FINEST = 1e-9, 1e-12
 _MOST_ROUNDS = 50_000  # in one call of compiled code, before another look at whether to specialise
 
 
@@ -132,7 +134,8 @@ class Rewindable(Simulation):
     """`places` says where each key of a snapshot lies in `Point.values`. It can listen to the signals `heard`."""
 
     def __init__(self, model: Model, tolerance: float, heard: Sequence[str] = ()) -> None:
-        super().__init__(model, tolerance=tolerance, notices=_Unsaid())
+        super().__init__(model, tolerance=min(tolerance, FINE) if heard else tolerance, notices=_Unsaid())
+        self._set_tolerance(tolerance)
         rig = self._rig
         slots, timers = state_slots(rig) | held_slots(rig), timer_rows(rig)
         sizes = {key: len(each) for key, each in (slots | timers).items()}
@@ -209,14 +212,19 @@ class Rewindable(Simulation):
             self._stop_listening()
 
     @contextlib.contextmanager
-    def tightened(self, factor: float) -> Iterator[None]:
-        """With a tolerance that is so many times smaller."""
-        machine = self._rig.machine
-        machine.tolerance, machine.allowed_error = self._tolerance / factor, allowed_error(self._tolerance / factor)
+    def tightened(self, tolerance: float) -> Iterator[None]:
+        """With a tolerance that is no looser than this."""
+        usual = self.tolerance
+        self._set_tolerance(min(max(tolerance, _FINEST), usual))
         try:
             yield
         finally:
-            machine.tolerance, machine.allowed_error = self._tolerance, allowed_error(self._tolerance)
+            self._set_tolerance(usual)
+
+    def mind_stiffness(self) -> None:
+        """A disturbance stirs up fast modes, so the implicit method takes other steps, whose errors do not cancel."""
+        if self._rig.machine.implicit.function:
+            self._set_tolerance(min(self.tolerance, _STIFF))
 
     def snapshot_of(self, point: Point) -> dict[str, NDArray[Any]]:
         snapshot: dict[str, NDArray[Any]] = {key: point.values[place] for key, place in self.places.items()}
@@ -254,6 +262,10 @@ class Rewindable(Simulation):
     @property
     def _width(self) -> int:
         return len(self.initial) + len(self._diodes)
+
+    def _set_tolerance(self, tolerance: float) -> None:
+        machine, self.tolerance = self._rig.machine, tolerance
+        machine.tolerance, machine.allowed_error = tolerance, allowed_error(tolerance)
 
     def _points(self, origin: Fraction, seconds: Floats, states: Floats) -> Points:
         return Points(origin, seconds, states[:, : len(self.initial)], states[:, len(self.initial) :])

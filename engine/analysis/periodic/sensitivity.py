@@ -16,12 +16,15 @@ from sunwire.engine.analysis.periodic.rewinding import Point, Points
 from sunwire.engine.analysis.periodic.segments import DISTURBANCE, Segments
 from sunwire.engine.fields import Floats
 
+_TIGHTENING = 1000
+
 
 class Sensitivity(Segments):
     """About a trajectory from `starts`, which nearly repeats. The circuit's states and the integrators come first."""
 
     def __init__(self, period_map: PeriodMap, starts: Sequence[Point]) -> None:
         simulation, points = period_map.simulation, Points.of(starts)
+        simulation.mind_stiffness()
         simulation.forget_steps()
         size, swing = period_map.glance(starts[0]) if len(starts) == 1 else period_map.spread(points.values)
         if len(starts) > 1:
@@ -77,6 +80,13 @@ class Sensitivity(Segments):
             least = min(least, size)
             greatest = max(greatest, size / least)
         return greatest
+
+    def carry_exactly(self, changes: Floats) -> Floats:
+        """As `carry`, for some rows, by runs of their own with a tighter tolerance."""
+        with self.map.simulation.tightened(self.map.simulation.tolerance / _TIGHTENING):
+            segments = Segments(self.map, self.starts, self.size)
+            amounts = DISTURBANCE / np.abs(changes).max(axis=1)
+            return segments.effects(np.zeros(len(changes), int), changes, amounts).changes
 
     def periodic_changes(self, added: Floats, growth: float) -> Floats:
         """The changes at the starts that a period multiplies by `growth`, if something is `added` after each."""

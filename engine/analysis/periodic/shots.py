@@ -9,11 +9,12 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from sunwire.engine.compiler.primitives import Routine, run
+from sunwire.engine.compiler.primitives import Routine, run, struct_at
 from sunwire.engine.compiler.structs import Indices, Integers, Matrix, Struct, Vector, table_of
 from sunwire.engine.kernel.clock import NEVER, after, move_to, seconds_until, slack
 from sunwire.engine.kernel.numbering import ALWAYS, EVERYTHING, REFRESH, TIME
-from sunwire.engine.kernel.state import COMMUTATE, FINISH, PROCEED, REACHED, STEP, Machine
+from sunwire.engine.kernel.radau import Radau
+from sunwire.engine.kernel.state import COMMUTATE, FINISH, LEAST_IMPLICIT_COST, PROCEED, REACHED, STEP, Machine
 
 PUTS, RUNS, LISTENS = 1, 2, 4  # what a shot does. Each ends by reading the state
 UNSTARTED, UNFINISHED, UNREAD = range(1, 4)  # why one needs Python
@@ -84,6 +85,9 @@ def _put(volley: Volley, state: Vector, seconds: float) -> None:
         live, copy = kept.live, kept.copy
         for k in range(len(live)):
             live[k] = copy[k]
+    machine.implicit_cost = LEAST_IMPLICIT_COST
+    if machine.implicit.function:
+        struct_at(Radau, machine.implicit.argument).has_jacobian = False
     move_to(machine, *_time_after(volley, seconds))
     machine.instant_tick, machine.instant_offset = machine.tick, machine.offset
     machine.headway_at = machine.values[TIME]

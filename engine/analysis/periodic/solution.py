@@ -13,7 +13,7 @@ from sunwire.engine.analysis.periodic.floquet import Floquet
 from sunwire.engine.analysis.periodic.oscillation import mark_oscillation
 from sunwire.engine.analysis.periodic.period_map import TAP, PeriodMap
 from sunwire.engine.analysis.periodic.reasons import NotPeriodic
-from sunwire.engine.analysis.periodic.rewinding import Borrower, Rewindable
+from sunwire.engine.analysis.periodic.rewinding import FINE, Borrower, Rewindable
 from sunwire.engine.analysis.periodic.search import Search
 from sunwire.engine.analysis.periodic.steady import SteadyDiagram
 from sunwire.engine.errors import SimulationError
@@ -50,7 +50,7 @@ class PeriodicSolution:
             orbit = search.find()
         except NotPeriodic as reason:
             raise SimulationError(f"No periodic solution was found: {reason}") from None
-        self.starts, self.slopes = orbit.starts, orbit.slopes
+        self.starts, self.slopes = self.map.followed(orbit.starts), orbit.slopes
         self.floquet = Floquet.of(float(self.map.period), orbit.multipliers, round(self.map.periods), search.oscillates)
         self.notices = list(dict.fromkeys([*steady.notices, *search.notices]))
         if orbit.neutral_state is not None:
@@ -84,7 +84,7 @@ class PeriodicSolution:
     def trace(self, signal: str) -> tuple[Floats, Floats]:
         """Times and values over one period: at every step, and on both sides of every jump."""
         ends = [*(each.time for each in self.starts[1:]), self.starts[0].time + self.map.period]
-        simulation, tallies = Rewindable(self.steady.model, self.tolerance), []
+        simulation, tallies = Rewindable(self.steady.model, min(self.tolerance, FINE)), []
         for start, end in zip(self.starts, ends, strict=True):
             rows = _ROWS_IN_A_CYCLE * math.ceil((end - start.time) / self.map.fastest)
             while not (tally := simulation.traced(signal, start, end, rows)).trace_complete:

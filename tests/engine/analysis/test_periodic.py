@@ -9,23 +9,21 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sunwire
-from periodic_rigs import HYSTERESIS, INVERTER, LLC, PEAK_CURRENT, RECTIFIER, build, converter
+from periodic_rigs import (
+    HYSTERESIS,
+    INVERTER,
+    LLC,
+    PEAK_CURRENT,
+    RECTIFIER,
+    build,
+    converter,
+    over_a_period,
+    solution_of,
+)
 from sunwire.cli import main
 
 PID = "reference: 20 V, kp: 1e-3, ki: 5, period: 10 us, low: 0, high: 0.9"
 BOOST_PID = "reference: 100 V, kp: 1e-4, ki: 0.3, low: 0, high: 0.9"
-
-
-def solution_of(rig, **changes):
-    return build(rig, "initial: periodic, stop: 1 us").run(record=False, **changes).periodic
-
-
-def over_a_period(rig, signal, period, start):
-    """The mean and the rms, on the periodic solution or else after waiting until `start`."""
-    window = f"from: {start!r}, to: {start + period!r}"
-    measures = f"mean: {{mean: {signal}, {window}}}, rms: {{rms: {signal}, {window}}}"
-    settings = f"stop: {start + 2 * period!r}, initial: {'given' if start else 'periodic'}"
-    return list(build(rig, settings, measures).run(record=False).measures.values())
 
 
 @pytest.mark.parametrize(
@@ -100,6 +98,22 @@ def test_an_unstable_current_loop_is_found_beneath_its_oscillation():
     averaged = build(INVERTER).linearize("control.i", "lcl.i_bridge", at=0.1, set=changes)
     assert found.stability == "unstable"
     assert found.exponents[0].real == pytest.approx(averaged.point.poles.real.max(), rel=0.1)
+
+
+def test_beyond_the_limit_of_a_weak_grid_a_switched_run_grows_as_the_multiplier_says():
+    blocks = {
+        "grid": "Grid, V: 230 V, R: 0.2 ohm, L: 15 mH, events: [{at: 20 ms, phase_jump: 0.001 deg}]",
+        "now": "SampleHold, period: 50 us",
+        "before": "SampleDelay, period: 50 us, samples: 400",
+        "change": 'Sum, signs: "+-"',
+    }
+    wires = ["lcl.i_grid -> now.u, before.u", "now.y -> change.u1", "before.y -> change.u2"]
+    measures = "early: {rms: change.y, from: 0.3, to: 0.4}, late: {rms: change.y, from: 0.5, to: 0.6}"
+    diagram = build((INVERTER[0] | blocks, INVERTER[1] + wires), "initial: periodic, stop: 0.6 s", measures)
+    result = diagram.run(record=False, set={"control.harmonics": [3, 5], "control.dead_time": 1e-6, "control.P": 3e3})
+    assert result.periodic.stability == "unstable"
+    growth = (result.measures["late"] / result.measures["early"]) ** (1 / 10)
+    assert growth == pytest.approx(result.periodic.largest, rel=0.01)  # the rms of a beating pair ripples a little
 
 
 def test_hysteresis_finds_its_own_period():

@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 
 import numpy as np
 import pytest
@@ -10,32 +9,22 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sunwire
-from periodic_rigs import HYSTERESIS, INVERTER, LINKED_INVERTER, LLC, PEAK_CURRENT, THREE_PHASE, build, converter
+from periodic_rigs import (
+    HYSTERESIS,
+    INVERTER,
+    LINKED_INVERTER,
+    LLC,
+    PEAK_CURRENT,
+    THREE_PHASE,
+    assert_close,
+    build,
+    converter,
+    with_a_sine,
+)
 from sunwire.cli import main
 from sunwire.engine.analysis.charts import bode_charts
 
 PID = "reference: 20 V, kp: 1e-3, ki: 5, period: 10 us, low: 0, high: 0.9"
-
-
-def with_a_sine(rig, port, output, level, amplitude, frequency, wait, window):
-    """The gain, from the means of the output times the sine and times the cosine in a plain run."""
-    (block, name), (blocks, wires) = port.split("."), rig
-    blocks = blocks | {
-        block: re.sub(rf", {name}: [^,]*", "", blocks[block]),
-        "sine": f"Sine, offset: {level}, amplitude: {amplitude}, frequency: {frequency}",
-        "along": f"Expression, expression: x * sin({math.tau * frequency} * t)",
-        "across": f"Expression, expression: x * cos({math.tau * frequency} * t)",
-    }
-    wires = [*wires, f"sine.y -> {port}", f"{output} -> along.x, across.x"]
-    measures = ", ".join(f"{name}: {{mean: {name}.y, from: {wait}}}" for name in ("along", "across"))
-    found = build((blocks, wires), f"stop: {wait + window}, tolerance: 1e-8", measures).run(record=False).measures
-    return 2 * complex(found["along"], found["across"]) / amplitude
-
-
-def assert_close(found, expected, decibels=0.2, degrees=2.0):
-    ratio = np.asarray(found) / expected
-    assert np.abs(20 * np.log10(np.abs(ratio))).max() < decibels
-    assert np.abs(np.angle(ratio, deg=True)).max() < degrees
 
 
 @pytest.mark.parametrize(
