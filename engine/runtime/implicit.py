@@ -7,7 +7,7 @@ from sunwire.engine.kernel.quads import NODES
 from sunwire.engine.kernel.radau import Radau, radau_step
 from sunwire.engine.kernel.sparse import NONE, ComplexFactors, RealFactors, SparseMatrix, new_factors, new_matrix
 from sunwire.engine.kernel.state import Machine
-from sunwire.engine.runtime.graphs import Places, minimum_degree_order
+from sunwire.engine.runtime.elimination import Places, minimum_degree_order
 from sunwire.engine.runtime.kernels import solver_library
 
 _FIRST_ROOM = 24**2  # entries of the factors. So few cost too little for their order to matter

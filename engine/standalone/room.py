@@ -9,7 +9,7 @@ from sunwire.engine.compiler.primitives import routine_of
 from sunwire.engine.kernel.circuit.arena import new_arena
 from sunwire.engine.kernel.circuit.rows import enlarge
 from sunwire.engine.kernel.sparse import ComplexFactors, RealFactors, new_factors, new_matrix
-from sunwire.engine.runtime.graphs import minimum_degree_order
+from sunwire.engine.runtime.elimination import minimum_degree_order
 from sunwire.engine.runtime.implicit import install_radau
 from sunwire.engine.runtime.rig import Rig
 from sunwire.engine.runtime.topologies import LiveIsland

@@ -1,11 +1,15 @@
 """The sparse factorisation, against LAPACK."""
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
 
 from sunwire.engine.kernel import sparse
+from sunwire.engine.runtime.elimination import minimum_degree_order
 
 
 def solved(dense, vector, order, scale=1.0, diagonal=0.0, room=None):
@@ -50,3 +54,15 @@ def test_an_arrow_does_not_fill_if_its_full_row_comes_last():
 def test_a_singular_or_infinite_matrix_is_refused(entry):
     with np.errstate(invalid="ignore"):
         assert solved(np.array([[1.0, 2.0], [2.0, entry]]), np.ones(2), np.arange(2))[0] == sparse.SINGULAR
+
+
+@pytest.mark.parametrize("graph", [nx.star_graph(70), nx.ladder_graph(50), nx.grid_2d_graph(20, 20)])
+def test_the_order_of_the_states_fills_in_about_as_little_as_superlus(graph):
+    links = nx.to_numpy_array(graph)
+    dominant = np.diag(1 + links.sum(axis=0)) - links
+    order, entries = minimum_degree_order(*np.nonzero(links), len(links))
+
+    assert sorted(order) == list(range(len(links)))
+    assert entries == 2 * np.count_nonzero(np.linalg.cholesky(dominant[np.ix_(order, order)]))
+    peer = splu(csc_array(dominant), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+    assert entries <= 1.15 * (peer.L.nnz + peer.U.nnz)  # ties between equal degrees are broken differently
