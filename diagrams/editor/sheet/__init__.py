@@ -42,8 +42,9 @@ def draw(
     wiring, layout = Wiring(level), read_layout(level.document, [])
     positions, shapes = place(wiring.sheet, with_devices(layout, wiring.cells))
     links = earth(wiring.sheet.links, positions, shapes)
-    blocks = [_block(shape, positions[key], wiring) | {"placed": key in layout} for key, shape in shapes.items()]
-    for block in blocks:
+    blocks = [_block(shape, positions[key], wiring) for key, shape in shapes.items()]
+    for key, block in zip(shapes, blocks, strict=True):
+        block["placed"] = key in layout
         block["base"] = bases.get(block["name"], "") if bases and block["role"] == "block" else ""
     return {
         "blocks": blocks,
