@@ -1,7 +1,9 @@
 """From the `type:` of a block to its class, in the library or in a user's file."""
 
+import contextlib
 import hashlib
 import importlib
+import importlib.util
 import inspect
 import linecache
 import sys
@@ -15,8 +17,12 @@ from sunwire.blocks import registry
 from sunwire.engine.access import permitted
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError, suggest
+from sunwire.files import version_of
+from sunwire.needs import files_needed
 
+_PREFIX = "sunwire_user_"
 _lock = threading.RLock()
+_imported: dict[Path, object] = {}  # the modules beside users' files, each with its version
 
 
 def look_up(name: str, site: Site, subsystem: type[Block]) -> type[Block]:
@@ -48,8 +54,9 @@ def _users_type(name: str, site: Site) -> type[Block]:
 def _load(path: Path) -> ModuleType:
     """Once for each version of the file. It can import the modules that lie beside it."""
     code = path.read_bytes()
-    name = f"sunwire_user_{hashlib.sha256(bytes(path) + code).hexdigest()[:16]}"
+    name = f"{_PREFIX}{hashlib.sha256(bytes(path) + code).hexdigest()[:16]}"
     with _lock:
+        _forget_changed_imports(path)
         if name not in sys.modules:
             module = sys.modules[name] = ModuleType(name)
             module.__file__ = str(path)
@@ -63,6 +70,22 @@ def _load(path: Path) -> ModuleType:
             finally:
                 sys.path.remove(str(path.parent))
         return sys.modules[name]
+
+
+def _forget_changed_imports(path: Path) -> None:
+    """Python imports a module once, but an editor outlives many changes to it."""
+    versions = {file: version_of(file) for file in files_needed(str(path), path.parent) if file != path}
+    if changed := {file for file, version in versions.items() if _imported.get(file, version) != version}:
+        for name, module in sys.modules.copy().items():
+            file = getattr(module, "__dict__", {}).get("__file__")
+            if name.startswith(_PREFIX) or (isinstance(file, str) and Path(file) in _imported):
+                del sys.modules[name]
+        for file in changed:
+            with contextlib.suppress(OSError):  # bytecode misses a change within the same second
+                Path(importlib.util.cache_from_source(file)).unlink()
+        linecache.checkcache()
+        _imported.clear()
+    _imported.update(versions)
 
 
 def _explain(error: BaseException, path: Path, source: str) -> str:

@@ -149,3 +149,19 @@ def test_running_a_converter_does_not_import_scipy(fidelity):
     imported = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "sunwire.engine.simulation" in imported
     assert "scipy" not in imported
+
+
+def test_a_run_follows_a_module_that_a_users_block_imports(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "from sunwire.engine.block import Discrete\n"
+        "from sunwire.engine.ports import Output\n"
+        "from scaling_beside import scaled\n"
+        "class Mine(Discrete):\n"
+        "    y = Output()\n"
+        "    def output(self):\n"
+        "        self.y = scaled(1.0)\n"
+    )
+    (tmp_path / "top.yaml").write_text('blocks: {m: {type: "mine.py:Mine", period: 1 s}}\nrecord: [m.y]')
+    for factor in (2, 3):
+        (tmp_path / "scaling_beside.py").write_text(f"def scaled(u):\n    return {factor} * u\n")
+        assert sunwire.load(tmp_path / "top.yaml", allow_code=True).run(stop=1)["m.y"][-1] == factor
