@@ -36,7 +36,8 @@ def replacing(path: Path) -> Iterator[Path]:
 def version_of(path: Path) -> object:
     """It changes when the file does, and is None if there is none."""
     with contextlib.suppress(OSError, ValueError):
-        return (status := path.stat()).st_mtime_ns, status.st_size
+        status = path.stat()
+        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns  # a copy may keep its date
     return None
 
 

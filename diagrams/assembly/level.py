@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -88,7 +88,7 @@ class Entry:
 
 class _Remembered(NamedTuple):
     entry: Entry
-    files: dict[Path, object]  # those that it was read from, each with what it then was
+    files: dict[Path, object]  # those that it was read from, each with what it was just before
 
 
 class Level:
@@ -100,6 +100,8 @@ class Level:
         self.names = read_names(document, scope, [])
         self._entries: dict[str, Entry] = {}
         self._versions: dict[Path, object] = {}
+        self._reported: set[Path] = set()
+        self._can_be_remembered = True  # as far as its blocks have been read
         self._surroundings = repr((site.folder, site.allow_code, site.files, site.depth))
 
     @classmethod
@@ -151,26 +153,36 @@ class Level:
         memory = _memory_of(name, said, self._surroundings)
         for known, files in memory[:]:
             if all(self._version_of(path) == version for path, version in files.items()):
+                self._report(files)
                 entry = Entry(name, spec, self.site, known.block, known.is_disabled, known.copies, known.unresolved)
                 entry.ports, entry.opens = known.ports, known.opens
                 return entry
-        read = set[Path]()
+        read = dict[Path, object]()
         self.site.documents.clear()  # so that each file that it needs is asked for
-        with reported_to(read.add):
+        with reported_to(lambda path: read.setdefault(path, self._version_of(path))):
             entry = self._bind(name, spec)
             is_sound = bool(entry.ports and entry.block and entry.block.bound.sound)
+        self._report(read)
         # Code may import anything, and what is wrong with a file may be mended in another.
-        if not (read and (not is_sound or ":" in str(spec.get("type")))):
-            memory[:] = [_Remembered(entry, {path: self._version_of(path) for path in read})]
+        is_code = ":" in str(self.scope.resolve(spec.get("type"), None, ""))
+        if (read and (is_code or not is_sound)) or (entry.inside and not entry.inside._can_be_remembered):
+            self._can_be_remembered = False
+        else:
+            memory[:] = [_Remembered(entry, read)]
         return entry
 
-    def _version_of(self, path: Path) -> object:
-        """Whoever listens for the files that are read hears of this one too."""
-        if path not in self._versions:
+    def _report(self, files: Iterable[Path]) -> None:
+        """To whoever listens for the files that are read, as a subsystem further out does."""
+        for path in set(files) - self._reported:
+            self._reported.add(path)
             with contextlib.suppress(InputError):
                 permitted(path)
+
+    def _version_of(self, path: Path) -> object:
+        """A tree is spelt out, since equal mappings may differ in their order."""
+        if path not in self._versions:
             real = Path(os.path.realpath(path))
-            self._versions[path] = self.site.texts.get(real) or version_of(real)
+            self._versions[path] = repr(self.site.texts[real]) if real in self.site.texts else version_of(real)
         return self._versions[path]
 
     def _bind(self, name: str, spec: dict[str, Any]) -> Entry:

@@ -1,6 +1,8 @@
 """The sheet as data: what is drawn for finished, unfinished and faulty diagrams."""
 
 import json
+import os
+import shutil
 
 import pytest
 from hypothesis import given, settings
@@ -227,3 +229,36 @@ def test_a_block_is_marked_with_the_base_that_gives_its_type(tmp_path):
     document = opened(tmp_path / "third.yaml", "extends: second.yaml\nblocks: {a: {k: 2}, c: {type: Integrator}}")
     bases = {name: block["base"] for name, block in blocks(state_of(document, "")["sheet"]).items()}
     assert bases == {"a": "first.yaml", "b": "second.yaml", "c": ""}
+
+
+def pins_now(document, name):
+    with document.current():
+        return [(pin["name"], pin["kind"]) for pin in blocks(assert_drawn_as_afresh(document))[name]["pins"]]
+
+
+def test_a_subsystem_follows_the_order_of_the_ports_in_its_file(tmp_path):
+    part = "blocks: {g: {type: Gain, k: 1}}\nports: "
+    (tmp_path / "part.yaml").write_text(part + "{a: g.y, b: g.y}")
+    document = opened(tmp_path / "top.yaml", "blocks: {s: {type: Subsystem, file: part.yaml}}")
+    assert pins_now(document, "s") == [("a", "output"), ("b", "output")]
+    (tmp_path / "part.yaml").write_text(part + "{b: g.y, a: g.y}")
+    assert pins_now(document, "s") == [("b", "output"), ("a", "output")]
+
+
+def test_a_subsystem_follows_a_file_that_was_missing_inside_it(tmp_path):
+    top = "blocks: {s: {type: Subsystem, ports: {y: core.y}, blocks: {core: {type: Subsystem, file: core.yaml}}}}"
+    document = opened(tmp_path / "top.yaml", top)
+    assert pins_now(document, "s") == [("y", "input")]
+    (tmp_path / "core.yaml").write_text("ports: {y: g.y}\nblocks: {g: {type: Gain, k: 1}}")
+    assert pins_now(document, "s") == [("y", "output")]
+
+
+def test_a_data_file_that_is_replaced_by_one_of_its_size_and_date_outdates_the_results(tmp_path):
+    for name, value in (("data.csv", 1), ("unpacked.csv", 2)):
+        (tmp_path / name).write_text(f"t,y\n0,{value}\n1,{value}\n")
+        os.utime(tmp_path / name, (1e9, 1e9))
+    document = opened(tmp_path / "top.yaml", "blocks: {a: {type: TimeTable, file: data.csv}}")
+    before = document.meaning
+    shutil.move(tmp_path / "unpacked.csv", tmp_path / "data.csv")
+    with document.current():
+        assert document.meaning != before
