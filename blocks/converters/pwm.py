@@ -8,6 +8,7 @@ from sunwire.blocks.converters.gates import set_gate
 from sunwire.blocks.signals.numerics import clip
 from sunwire.blocks.signals.sources import Clock
 from sunwire.engine.block import Event, Leaf, LiveRun, Verdict
+from sunwire.engine.compiler.primitives import inline
 from sunwire.engine.errors import ParameterError, Problem, SimulationError
 from sunwire.engine.fields import Choice, Data, Derived, Param, State
 from sunwire.engine.model.assumptions import Lookout, Survey
@@ -200,6 +201,7 @@ class PWM(_Carrier, Event, Modulator):
         rise = (1 - duty) / 2 * length if self.carrier == "triangle" else 0.0
         return rise, rise + duty * length
 
+    @inline
     def position(self) -> tuple[float, float, float, float, float]:
         """What the duty, the length, the time in the period, the side and the end of the dead time are now."""
         duty, length, now, clear_at = self._duty, self._length, self._now, self._clear_at

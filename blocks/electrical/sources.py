@@ -7,6 +7,7 @@ from fractions import Fraction
 from sunwire.blocks.electrical.terminals import Source
 from sunwire.engine.block import Block
 from sunwire.engine.fields import Param
+from sunwire.engine.kernel.sine import sine_of_turns, turns_of
 from sunwire.engine.model.quasi_static.forms import PhasorOutput, Settled, in_place_of, is_fast
 from sunwire.engine.part import Driven, Law, Resistive
 from sunwire.engine.ports import Input, Output
@@ -49,11 +50,11 @@ class SineVoltage(Source):
         return period_of(self.frequency)
 
     def output_emf(self) -> None:
-        self.emf = self.amplitude * math.sin(math.tau * self.frequency * self.t + self.phase)
+        self.emf = self.amplitude * sine_of_turns(self.frequency * self.t + turns_of(self.phase))
 
     def output_slope(self) -> None:
         omega = math.tau * self.frequency
-        self.slope = self.amplitude * omega * math.cos(omega * self.t + self.phase)
+        self.slope = self.amplitude * omega * sine_of_turns(self.frequency * self.t + turns_of(self.phase) + 0.25)
 
     def settled(self) -> Block | None:
         return in_place_of(self, PhasorVoltage) if self.frequency and is_fast(1 / self.frequency) else None

@@ -20,6 +20,7 @@ from sunwire.blocks.signals.time_table import TimeTable
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Count, Data, Derived, Field, Floats, Param, State
+from sunwire.engine.kernel.sine import sine_of_turns, turns_of
 from sunwire.engine.model.assumptions import Approximation, Survey
 from sunwire.engine.model.quasi_static.forms import PhasorOutput, Settled
 from sunwire.engine.net import Net
@@ -108,14 +109,14 @@ class PhaseSource(Source):
     def output_emf(self) -> None:
         k, total = self.stretch(), 0.0
         for h in range(len(self.waves)):
-            total += self.waves[h, 1] * math.sin(self.waves[h, 0] * self.angle(k) + self.waves[h, 2])
+            total += self.waves[h, 1] * sine_of_turns(turns_of(self.waves[h, 0] * self.angle(k) + self.waves[h, 2]))
         self.emf = self.amplitude * self.script.scale[k] * total
 
     def output_slope(self) -> None:
         k, total = self.stretch(), 0.0
         for h in range(len(self.waves)):
             order = self.waves[h, 0]
-            total += order * self.waves[h, 1] * math.cos(order * self.angle(k) + self.waves[h, 2])
+            total += order * self.waves[h, 1] * sine_of_turns(turns_of(order * self.angle(k) + self.waves[h, 2]) + 0.25)
         self.slope = self.amplitude * self.script.scale[k] * self.script.omega[k] * total
 
     def update(self) -> None:

@@ -124,14 +124,16 @@ def circuit_at(module: Constants, irradiance: Number, temperature: Number) -> Eq
 def _growth_to_meet_v_oc(module: Constants, rise: Number, I_ph: Number, a: Number) -> Number:
     """The factor on the saturation currents that puts the open-circuit voltage at V_oc + beta_voc dT."""
     V_oc = np.maximum(module.V_oc + module.beta_voc * rise, 0.01 * module.V_oc)
-    diodes = module.I_0 * np.expm1(V_oc / a) + module.I_02 * np.expm1(V_oc / a * module.n_ratio)
+    diodes = module.I_0 * (np.exp(V_oc / a) - 1.0)
+    if module.n_ratio:
+        diodes = diodes + module.I_02 * (np.exp(V_oc / a * module.n_ratio) - 1.0)
     return np.maximum(I_ph - module.G_sh * V_oc, _FAINTEST * I_ph) / diodes
 
 
 def _straight_from(module: Constants, I_0: Number, I_02: Number, a: Number) -> Number:
     if module.asdm_span:
         return a * np.log1p(_MOST_SUNS_ASDM * module.I_ph / I_0) + module.R_s * module.asdm_span
-    u = a * np.log1p(_MOST_SUNS * module.I_ph / I_0)
+    u = a * np.log(1.0 + _MOST_SUNS * module.I_ph / I_0)
     if module.n_ratio:
         u = np.minimum(u, a / module.n_ratio * np.log1p(_MOST_SUNS * module.I_ph / I_02))
     if module.d2mutau:

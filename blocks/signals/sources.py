@@ -12,6 +12,7 @@ from sunwire.blocks.signals.numerics import just_after
 from sunwire.engine.block import Block, Continuous, Discrete, Event, Linear
 from sunwire.engine.errors import ParameterError
 from sunwire.engine.fields import Choice, Derived, Param
+from sunwire.engine.kernel.sine import sine_of_turns, turns_of
 from sunwire.engine.model.assumptions import Approximation, Periodic, Survey
 from sunwire.engine.model.quasi_static.forms import PhasorOutput, Settled, in_place_of, is_fast
 from sunwire.engine.part import Part
@@ -53,7 +54,7 @@ class Sine(Continuous, Periodic):
     y = Output(shared_unit("amplitude", "offset"), doc="The wave")
 
     def output(self) -> None:
-        self.y = self.offset + self.amplitude * math.sin(2 * math.pi * self.frequency * self.t + self.phase)
+        self.y = self.offset + self.amplitude * sine_of_turns(self.frequency * self.t + turns_of(self.phase))
 
     def time_to_repeat(self, constants: Mapping[str, float]) -> Fraction | None:
         return period_of(self.frequency)

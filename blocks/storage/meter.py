@@ -46,7 +46,14 @@ class EnergyMeter(Continuous):
 
     def output(self) -> None:
         self.imported, self.exported, self.cost = self._imported, self._exported, self._cost
-        self.p_import, self.p_export = max(self.power, 0.0), max(-self.power, 0.0)
+
+    def output_p_import(self) -> None:
+        self.p_import = max(self.power, 0.0)
+
+    def output_p_export(self) -> None:
+        self.p_export = max(-self.power, 0.0)
+
+    def output_cost_rate(self) -> None:
         self.cost_rate = self.per_second()
 
     def derivative(self) -> None:

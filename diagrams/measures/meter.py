@@ -1,6 +1,7 @@
 """All the measures of a diagram, with the formulas that combine them."""
 
 import contextlib
+import functools
 import graphlib
 import math
 from collections.abc import Collection
@@ -19,7 +20,7 @@ from sunwire.engine.errors import InputError, Where, suggest
 from sunwire.engine.model import Model
 from sunwire.engine.net import NAME, Net
 from sunwire.engine.units import Quantity, Unit, parse_quantity
-from sunwire.engine.watch import Watchable
+from sunwire.engine.watch import Watch, Watchable
 from sunwire.measures import check
 from sunwire.measures.kind import KINDS, NotCovered, Undefined
 from sunwire.measures.measure import Measure
@@ -94,9 +95,10 @@ class Meter:
     def attach(self, simulation: Watchable, span: Span) -> "Watched":
         """Start watching. The result serves `readings`, for this simulation and for its copies."""
         handles, gaps = {}, dict[str, Exception]({name: NotCovered(why) for name, why in self.idle.items()})
+        watch = functools.cache(simulation.watch)  # a signal's least and greatest value need only one
         for name, measure in self.active.items():
             try:
-                handles[name] = simulation.watch(measure.watch(span))
+                handles[name] = watch(_hashable(measure.watch(span)))
             except (NotCovered, Undefined) as gap:
                 gaps[name] = gap
         return Watched(handles, gaps, _ByPeriod(self, simulation, span))
@@ -218,6 +220,10 @@ class Meter:
             return float(self._evaluate(formula, values).value)
         except InputError as error:
             raise Undefined(str(error).replace(formula.text, formula.description).rstrip(".")) from None
+
+
+def _hashable(watch: Watch) -> Watch:
+    return replace(watch, signals=tuple(watch.signals), edges=tuple(watch.edges))
 
 
 def _check_with_parameters(spec: Any) -> dict[str, Any]:

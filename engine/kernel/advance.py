@@ -6,7 +6,7 @@ from sunwire.engine.kernel.columns import keep_at_node, load_all
 from sunwire.engine.kernel.commutation import commutate, flip
 from sunwire.engine.kernel.crossings import find_first_crossing
 from sunwire.engine.kernel.history import remember_step
-from sunwire.engine.kernel.numbering import CROSSING, TIME
+from sunwire.engine.kernel.numbering import ALWAYS, CROSSING, EVERYTHING, TIME
 from sunwire.engine.kernel.programs import succeeds
 from sunwire.engine.kernel.quads import scatter
 from sunwire.engine.kernel.state import (
@@ -31,22 +31,29 @@ PATIENCE = 20_000  # steps without headway
 
 def advance(machine: Machine) -> int:
     """Go on until `until`, or until Python is needed. A pause inside a step leaves the step whole."""
-    status, step = PROCEED, machine.step
-    while status == PROCEED:
+    step = machine.step
+    while True:
         if machine.phase == INSTANT:
             status = REACHED if machine.stop_before and _seconds_left(machine) <= 0 else _instant(machine)
-        if status == PROCEED and machine.phase == COMMUTATE:
+            if status != PROCEED:
+                return status
+        if machine.phase == COMMUTATE:
             status = _commutate(machine)
-        if status == PROCEED and machine.phase == STEP:
+            if status != PROCEED:
+                return status
+        if machine.phase == STEP:
             status = _step(machine)
-        if status == PROCEED and machine.phase == FINISH and len(machine.tapes):
-            status = write_tapes(machine)
-        if status == PROCEED and machine.phase == FINISH:
+            if status != PROCEED:
+                return status
+        if machine.phase == FINISH:
+            status = write_tapes(machine) if len(machine.tapes) else PROCEED
+            if status != PROCEED:
+                return status
             taken = step.length * step.end
-            status = (
-                REACHED if _seconds_left(machine) + 2 * slack(step.start + taken) < taken else _finish_step(machine)
-            )
-    return status
+            is_cut = _seconds_left(machine) + 2 * slack(step.start + taken) < taken
+            status = REACHED if is_cut else _finish_step(machine)
+            if status != PROCEED:
+                return status
 
 
 def load_fraction(machine: Machine) -> int:
@@ -117,6 +124,7 @@ def _finish_step(machine: Machine) -> int:
         for quads in (machine.state_quads, machine.input_quads):
             for first in quads:
                 scatter(quad_at(step.ends, first), machine.values, machine.slots, first)
+        machine.outdated = ALWAYS if step.leaves_inputs_right else EVERYTHING
     else:
         load_all(machine, step.end)
     remember_step(machine)

@@ -42,12 +42,13 @@ def find_due(machine: Machine) -> None:
     """Mark the clocks and timers of this instant."""
     machine.due, machine.forced = ALWAYS | machine.forced, 0
     margin = slack(machine.values[TIME])
+    latest = machine.tick + 1 if margin < machine.tick_length else NEVER  # which passes over most timers cheaply
     for clock in machine.clocks:
         if clock.next == machine.tick:
             clock.due = 1
             machine.due |= clock.bit
     for timer in machine.timers:
-        if seconds_until(machine, timer.tick, timer.offset) <= margin:
+        if timer.tick <= latest and seconds_until(machine, timer.tick, timer.offset) <= margin:
             timer.woken, timer.tick = 1, NEVER
             machine.due |= timer.bit
 
@@ -60,14 +61,16 @@ def close_instant(machine: Machine) -> None:
             clock.due, clock.next = 0, clock.next + clock.period
             machine.idle = machine.idle_events = 0
         next_tick = min(next_tick, clock.next)
-    soonest = seconds_until(machine, next_tick, 0.0)
+    clock_tick = next_tick
     for timer in machine.timers:
         timer.woken = 0
         if not math.isnan(timer.delay):
             timer.tick, timer.offset = after(machine, max(timer.delay, 0.0))
             timer.delay = math.nan
-        wait = seconds_until(machine, timer.tick, timer.offset)
-        if wait + slack(machine.values[TIME] + wait) < soonest:  # within rounding of a tick, it waits for the tick
-            next_tick, next_offset, soonest = timer.tick, timer.offset, wait
+        if timer.tick < next_tick or (timer.tick == next_tick and timer.offset < next_offset):
+            next_tick, next_offset = timer.tick, timer.offset
+    wait = seconds_until(machine, next_tick, next_offset)
+    if not wait + slack(machine.values[TIME] + wait) < seconds_until(machine, clock_tick, 0.0):
+        next_tick, next_offset = clock_tick, 0.0  # a timer that is within rounding of a tick waits for it
     machine.changed |= machine.due
     machine.instant_tick, machine.instant_offset, machine.due = next_tick, next_offset, ALWAYS

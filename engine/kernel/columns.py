@@ -3,7 +3,7 @@
 from sunwire.engine.compiler.primitives import inline, quad_at, shared, store
 from sunwire.engine.compiler.structs import Indices
 from sunwire.engine.kernel.numbering import TIME
-from sunwire.engine.kernel.quads import POWERS, RECIPROCALS, Curves, empty_sum, gather, scatter, term, values_at
+from sunwire.engine.kernel.quads import Curves, empty_sum, gather, scatter, term, values_at
 from sunwire.engine.kernel.state import CUBIC, Machine, SolverStep
 
 
@@ -35,16 +35,11 @@ def keep_at_node(machine: Machine, quads: Indices, node: int) -> None:
 
 @inline
 def sum_terms(step: SolverStep, quads: Indices, order: int) -> None:
-    """Set `ends`, `means`, `spread` and `bends`."""
+    """Set `ends` and `spread`."""
     for first in quads:
         curves = Curves(step.terms, first, order)
-        change = mean = spread = bend = empty_sum()
-        for power in range(order, 1, -1):
-            own = term(curves, power)
-            change, mean = change + own, mean + own * RECIPROCALS[power]
-            spread, bend = spread + abs(own), bend + abs(own) * POWERS[power]
-        start, slope = term(curves, 0), term(curves, 1)
-        store(start + (slope + change), step.ends, first)
-        store(start + (mean + slope * 0.5), step.means, first)
-        store(spread + abs(slope), step.spread, first)
-        store(bend, step.bends, first)
+        change = spread = empty_sum()
+        for power in range(order, 0, -1):
+            change, spread = change + term(curves, power), spread + abs(term(curves, power))
+        store(term(curves, 0) + change, step.ends, first)
+        store(spread, step.spread, first)

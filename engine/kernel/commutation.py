@@ -10,6 +10,8 @@ import numpy as np
 from sunwire.engine.compiler.primitives import any_below, inline, quad_at, run, shared, store, struct_at
 from sunwire.engine.kernel.banks import present_values, select_matrix
 from sunwire.engine.kernel.columns import keep_at_node
+from sunwire.engine.kernel.history import recall_answer, remember_answer
+from sunwire.engine.kernel.numbering import EVERYTHING
 from sunwire.engine.kernel.programs import row_size, row_value, size_of, sparse_row, succeeds
 from sunwire.engine.kernel.quads import all_of, scatter
 from sunwire.engine.kernel.state import (
@@ -29,6 +31,7 @@ from sunwire.engine.kernel.state import (
 _GUARD_NOISE = 1e-11  # relative to the terms of the guard
 _WIDENING_NOISE = _GUARD_NOISE * 10.0 ** np.arange(6)
 _HANDOVER = 1e-7  # volts per ampere, or the reverse: ten times the inverse of a guard's all but infinite gain
+_DRIFT = 1e-4  # of what a crossing can leave: the rounding of a few steps, which is not yet worth projecting away
 _FLIPPED = -1
 _MAX_ROUNDS = 400
 _MANY_OBJECTORS, _ROUNDS_TOGETHER = 12, 16
@@ -38,6 +41,11 @@ def commutate(machine: Machine) -> int:
     """Also evaluates the inputs, for the step that follows."""
     if not _take_timed_inputs(machine):
         return TASK_FAILED
+    has_edge = False
+    for island in machine.islands:
+        has_edge |= _follow_gates(machine, island)
+    if has_edge and machine.diode_count > 0:
+        _guess_diode(machine, recall_answer(machine))
     while machine.rounds < _MAX_ROUNDS + 10 * machine.diode_count:
         constrained = excited = False
         for index, island in enumerate(machine.islands):
@@ -57,10 +65,12 @@ def commutate(machine: Machine) -> int:
                 return status
         evaluated, flipped = succeeds(machine, machine.coupled), False
         for index, island in enumerate(machine.islands):
-            if _has_negative_guard(machine, island) and _flip_objectors(machine, island):
+            objects = _has_negative_guard(machine, island)
+            if _takes_guess_back(machine, island) or (objects and _flip_objectors(machine, island)):
                 flipped, machine.constraint = True, index
         if not flipped:
             machine.rounds = 0
+            remember_answer(machine)
             return _verdict(machine, evaluated)
         if machine.is_called_back:  # thousands of diodes can take long to agree
             return BUDGET_SPENT
@@ -71,7 +81,31 @@ def flip(island: IslandState, index: int) -> None:
     diode = island.diodes[index]
     diode.closed = not diode.closed
     island.key ^= diode.code
-    island.stale, island.just_crossed = True, -1
+    island.stale, island.just_crossed, island.guessed = True, -1, -1
+
+
+@inline
+def _guess_diode(machine: Machine, answer: int) -> None:
+    """If one diode alone answered this edge the last time, flip it at once. That mostly saves a round.
+
+    Not where a source is fed back, since the diodes may then have several solutions, as in a latch.
+    """
+    if answer != 0:
+        for island in machine.islands:
+            for index, diode in enumerate(island.diodes):
+                if island.is_passive and diode.code == answer:
+                    flip(island, index)
+                    island.guessed = index
+
+
+@inline
+def _takes_guess_back(machine: Machine, island: IslandState) -> bool:
+    """A diode that could lie either way must stay as it was, or else the result would depend on the guess."""
+    index, island.guessed = island.guessed, -1
+    is_doubtful = index >= 0 and not island.guards[index] > guard_noise(machine, island, index)
+    if is_doubtful:
+        flip(island, index)
+    return is_doubtful
 
 
 @shared
@@ -91,12 +125,13 @@ def _take_timed_inputs(machine: Machine) -> bool:
         # They go on from their cubics: behind a small resistance, even a slight jump would be a spike of current.
         for first in machine.timed_quads:
             scatter(quad_at(machine.step.nodes, 0, first), machine.values, machine.slots, first)
-    machine.changed = 0
+    machine.outdated, machine.changed = machine.outdated | machine.changed, 0
     return True
 
 
 @inline
-def _look_up(machine: Machine, island: IslandState) -> bool:
+def _follow_gates(machine: Machine, island: IslandState) -> bool:
+    """Returns whether any switch has moved."""
     change = 0
     for switch, level in zip(island.switches, island.gate_levels, strict=True):
         closed = machine.values[level] > 0.5
@@ -105,6 +140,11 @@ def _look_up(machine: Machine, island: IslandState) -> bool:
     if change:
         island.key ^= change
         island.stale, island.just_crossed = True, -1
+    return change != 0
+
+
+@inline
+def _look_up(machine: Machine, island: IslandState) -> bool:
     if island.stale:
         last = len(island.keys) - 1
         place = island.key & last
@@ -171,13 +211,20 @@ def _meet_constraints(machine: Machine, island: IslandState) -> int:
         worst = max(worst, abs(violation))
     if worst == 0:
         return PROCEED
-    if worst > _rounding(machine, island):
+    rounding = _rounding(machine, island)
+    if worst <= _DRIFT * rounding and island.just_crossed < 0:
+        return PROCEED
+    if worst > rounding and island.guessed >= 0:  # no state may move on a mere guess
+        flip(island, island.guessed)
+        return _FLIPPED
+    if worst > rounding:
         if _first_violated(machine, island, 0, topology.unyielding) >= 0:
             return PROCEED  # the guards are then all but infinite, and decide
         if _first_violated(machine, island, topology.unyielding, len(topology.tolerated)) >= 0:
             status = _answer_impulse(machine, island)
             if status != PROCEED or machine.lenient:
                 return status
+        machine.outdated = EVERYTHING
     if len(topology.tolerated) > topology.unyielding:
         for state, slot in enumerate(island.states):
             values[slot] += row_value(topology.jump, state, island.violation)

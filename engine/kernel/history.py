@@ -3,7 +3,7 @@
 import math
 
 from sunwire.engine.compiler.primitives import inline, quad_at, store
-from sunwire.engine.kernel.state import CUBIC, Machine
+from sunwire.engine.kernel.state import CUBIC, NO_EDGE, Machine
 
 PLACES = 512  # a new topology may push out an old one
 _MOST_STRETCH = 2.0  # of the step against the remembered one, beyond which that is no guide
@@ -25,6 +25,23 @@ def recall_topology(machine: Machine) -> None:
     if history.keys[place] != key:
         history.keys[place], history.lengths[place], history.limits[place] = key, 0.0, math.inf
     machine.step.explicit, history.is_first_step = history.limits[place], True
+
+
+@inline
+def recall_answer(machine: Machine) -> int:
+    """After a gate's edge: the exclusive or of the codes of the diodes that answered it the last time."""
+    history, key = machine.history, topologies_key(machine)
+    history.edge, place = key, key & (PLACES - 1)
+    return history.answers[place] if history.edges[place] == key else 0
+
+
+@inline
+def remember_answer(machine: Machine) -> None:
+    history = machine.history
+    if history.edge != NO_EDGE:
+        place = history.edge & (PLACES - 1)
+        history.edges[place], history.answers[place] = history.edge, history.edge ^ topologies_key(machine)
+        history.edge = NO_EDGE
 
 
 @inline

@@ -1,6 +1,8 @@
 """What generated programs are made of, and how the kernel runs one."""
 
-from sunwire.engine.compiler.primitives import Routine, inline, run, shared
+import math
+
+from sunwire.engine.compiler.primitives import Routine, fma, inline, run, shared
 from sunwire.engine.compiler.structs import Vector
 from sunwire.engine.kernel.state import Machine, Program, SparseRows
 
@@ -36,6 +38,15 @@ def all_finite(values: Vector, first: int, stop: int) -> bool:
     for slot in range(first, stop):
         probe += 0.0 * values[slot]
     return probe == 0
+
+
+@inline
+def are_finite(numbers: tuple[float, ...]) -> bool:
+    """With one branch for them all."""
+    probe = 0.0
+    for number in numbers:
+        probe = fma(0.0, number, probe)
+    return not math.isnan(probe)
 
 
 @inline

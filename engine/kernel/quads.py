@@ -12,6 +12,7 @@ from sunwire.engine.kernel.state import CUBIC, TERMS
 
 # The start of a step and the three Radau points.
 NODES = np.array([0.0, (4 - math.sqrt(6)) / 10, (4 + math.sqrt(6)) / 10, 1.0])
+EARLY, LATE, END = 1, 2, 3  # their numbers
 POWERS = np.arange(float(TERMS))
 RECIPROCALS = 1 / np.arange(1.0, TERMS + 1)
 _TO_CUBIC = np.linalg.inv(np.vander(NODES, increasing=True))  # [power, node]

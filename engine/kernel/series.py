@@ -9,22 +9,17 @@ import math
 from sunwire.engine.compiler.primitives import any_below, inline, quad_at, store, total
 from sunwire.engine.compiler.structs import Indices
 from sunwire.engine.kernel.banks import term_of
+from sunwire.engine.kernel.coupled import sample_coupled_inputs
 from sunwire.engine.kernel.feedback import take_newton_step
 from sunwire.engine.kernel.history import guess_coupled_inputs
-from sunwire.engine.kernel.numbering import TIME
-from sunwire.engine.kernel.programs import succeeds
 from sunwire.engine.kernel.quads import (
-    NODES,
     RECIPROCALS,
     Curves,
     all_of,
     empty_sum,
     error_estimate,
     evaluate_at_nodes,
-    fit_cubics,
-    gather,
     largest,
-    scatter,
 )
 from sunwire.engine.kernel.state import CUBIC, TERMS, Machine
 
@@ -35,8 +30,6 @@ _PLAIN_PASSES, _POOR_CONTRACTION = 3, 0.5  # an iteration is slow if it needs mo
 _STRONG_FEEDBACK = 0.2  # an input's pole times the step, from which Newton's method pays
 _NEWTON_CONTRACTION = 0.1  # at least, since the pole of an input that has hardly moved can be far off
 _GOOD_GUESS = 0.1  # of the tolerance. Inputs that were guessed so well need no second sum of the series
-_GLANCED_GUESS = 0.03  # of the tolerance
-_MOST_GLANCES = 7  # in a row, in one topology: steps whose guess is checked only at their end
 _LAST_TERM = 1e-3  # of the tolerance; what is left out adds up over millions of steps
 _LAST_TRIAL_TERM = 0.5  # when the states serve only to evaluate the inputs
 _LAST_TERM_IF_STIFF = 1e-5  # at its longest step, the series lets a dead mode grow to about this size
@@ -45,7 +38,7 @@ _LAST_TERM_IF_STIFF = 1e-5  # at its longest step, the series lets a dead mode g
 def series_step(machine: Machine, across_jump: bool) -> bool:
     """Fill in the step's polynomials. If they do not converge, shorten `step.explicit` and return False."""
     if len(machine.coupled_quads) == 0:
-        return _expand(machine, _LAST_TERM)
+        return _expand(machine, _LAST_TERM, 0)
     step, history = machine.step, machine.history
     guess_coupled_inputs(machine)
     # How fast the iteration contracted lately is trusted a little less at each step, until it is measured again.
@@ -53,14 +46,15 @@ def series_step(machine: Machine, across_jump: bool) -> bool:
     contraction, last_change = min(max(step.feedback * step.length, _LEAST_CONTRACTION), 0.5), 0.0
     step.by_newton = (step.is_slow or step.fastest_pole * step.length > _STRONG_FEEDBACK) and not across_jump
     trusts_guess = history.misses[history.place] <= _GOOD_GUESS * machine.tolerance
-    for iteration in range(_MAX_ITERATIONS):
+    has_converged = False
+    for iteration in range(_MAX_ITERATIONS + 1):
         may_be_last = iteration == 1 and contraction <= _WEAK_FEEDBACK
-        if not _expand(machine, _LAST_TERM if trusts_guess or may_be_last else _LAST_TRIAL_TERM):
+        is_trial = not (has_converged or trusts_guess or may_be_last)
+        if not _expand(machine, _LAST_TRIAL_TERM if is_trial else _LAST_TERM, min(iteration, 1)):
             return False
-        if may_be_last and _states_moved(machine) <= 2 * machine.tolerance:
+        if has_converged or (may_be_last and _states_moved(machine) <= 2 * machine.tolerance):
             return True
-        may_glance = trusts_guess and history.glances[history.place] < _MOST_GLANCES and not across_jump
-        change = _sample_coupled_inputs(machine, across_jump, may_glance)
+        change = sample_coupled_inputs(machine, across_jump, iteration == 0, trusts_guess)
         step.passes = iteration + 1
         if iteration:
             contraction = min(change / last_change, 1.0)
@@ -77,20 +71,22 @@ def series_step(machine: Machine, across_jump: bool) -> bool:
             contraction = max(contraction, _NEWTON_CONTRACTION) if iteration else 1.0
         if iteration >= 2 and contraction > 0.7 and not across_jump:
             break
-        if change * contraction <= 2 * machine.tolerance or (across_jump and iteration > 0):
-            return _expand(machine, _LAST_TERM)
+        has_converged = change * contraction <= 2 * machine.tolerance or (across_jump and iteration > 0)
         last_change, trusts_guess = change, False
     step.explicit = min(step.explicit, 0.3 * step.length)
     return False
 
 
-def _expand(machine: Machine, last_term: float) -> bool:
-    """Term k + 1 of each state is the step's length times term k of its rate, over k + 1."""
+def _expand(machine: Machine, last_term: float, known: int) -> bool:
+    """Term k + 1 of each state is the step's length times term k of its rate, over k + 1.
+
+    The terms up to the power `known` stay. No pass changes the first, since it follows from the start alone.
+    """
     step, length = machine.step, machine.step.length
     enough = machine.tolerance * (_LAST_TERM_IF_STIFF if length >= 0.95 * step.explicit else last_term)
     least = CUBIC + 1 if len(machine.input_quads) else 1
     relative = all_of(math.inf)
-    for power in range(TERMS - 1):
+    for power in range(known, TERMS - 1):
         factor, previous, relative = length * RECIPROCALS[power], relative, empty_sum()
         for first, bank in zip(machine.state_quads, machine.rate_banks, strict=True):
             following = factor * term_of(machine, bank, step.terms, power)
@@ -119,55 +115,11 @@ def _states_moved(machine: Machine) -> float:
     return largest(moved)
 
 
-def _sample_coupled_inputs(machine: Machine, across_jump: bool, may_glance: bool) -> float:
-    """Evaluate them at the nodes and fit their cubics. Returns how much they have changed.
-
-    The step's end comes first. A guess that was good the last time, and is good there, is taken to be good throughout.
-    """
-    step, values, change, glances = machine.step, machine.values, all_of(0.0), machine.history.glances
-    for quads, order in ((machine.states_read, step.order), (machine.inputs_read, CUBIC)):
-        for first in quads:
-            evaluate_at_nodes(Curves(step.terms, first, order), step.predicted)
-    for node in range(CUBIC, 0, -1):
-        values[TIME] = step.start + NODES[node] * step.length
-        for quads in (machine.states_read, machine.inputs_read):
-            for first in quads:
-                scatter(quad_at(step.predicted, node, first), values, machine.slots, first)
-        if not succeeds(machine, machine.coupled):
-            return math.inf
-        for first in machine.coupled_quads:
-            found = gather(values, machine.slots, first)
-            store(found, step.nodes, node, first)
-            size = max(quad_at(step.size, first), abs(found))
-            change = max(change, abs(found - quad_at(step.predicted, node, first)) / size)
-        if may_glance and node == CUBIC and largest(change) <= _GLANCED_GUESS * machine.tolerance:
-            glances[machine.history.place] += 1
-            _tilt_guess(machine)
-            return largest(change)
-    glances[machine.history.place] = 0
-    for first in machine.coupled_quads:
-        fit_cubics(step.nodes, first, step.terms, across_jump)
-    return largest(change)
-
-
 @inline
-def _tilt_guess(machine: Machine) -> None:
-    """So that it ends on the values that were found there."""
-    step = machine.step
-    for first in machine.coupled_quads:
-        miss = quad_at(step.nodes, CUBIC, first) - quad_at(step.predicted, CUBIC, first)
-        store(quad_at(step.terms, 1, first) + miss, step.terms, 1, first)
-        for node in (1, 2):
-            store(quad_at(step.predicted, node, first) + miss * NODES[node], step.nodes, node, first)
-
-
-@inline
-def error_of_inputs(machine: Machine, quads: Indices) -> float:
+def error_of_inputs(machine: Machine, quads: Indices, noise: float = 0.0) -> float:
     """Above 1 if a cubic is too poor a fit."""
-    if len(quads) == 0:
-        return 0.0
     step, worst = machine.step, all_of(0.0)
     for first in quads:
         size = max(quad_at(step.size, first), abs(quad_at(step.nodes, 2, first)), abs(quad_at(step.nodes, 3, first)))
         worst = max(worst, error_estimate(quad_at(step.terms, 2, first), quad_at(step.terms, CUBIC, first), size))
-    return largest(worst) / machine.allowed_error
+    return (largest(worst) - noise) / machine.allowed_error

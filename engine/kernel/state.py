@@ -36,6 +36,7 @@ TERMS = 16  # of a step's polynomials, at most
 CUBIC = 3  # the order of an input's
 LEAST_IMPLICIT_COST = 8  # of a step, in steps of the series
 LANES_OF_A_SAMPLER = 32
+NO_EDGE = -1
 
 Clocks = Annotated[Any, table_of(period=np.int64, next=np.int64, bit=np.int64, due=np.int64)]
 Timers = Annotated[Any, table_of(delay=np.float64, woken=np.int64, tick=np.int64, offset=np.float64, bit=np.int64)]
@@ -115,7 +116,7 @@ class Topology(Struct):
     # First the voltages and then the currents of the nonlinear ports; then rates, guards and outputs.
     rows: Fixed[SparseRows]
     signatures: Integers  # a hash of each row, up to the last guard
-    dense: Vector  # the same rows end to end, if the island is small
+    dense: Vector  # the short ones among them, each with a weight for all that it can reach
     constraints: Fixed[SparseRows]  # loop and cut-set sums that must be zero
     unyielding: Fixed[int]  # so many of the first constraints hold no state that could give way
     # These two are rows over `IslandState.violation`, and there are none unless a constraint yields.
@@ -144,7 +145,9 @@ class IslandState(Struct):
     stale: bool  # the key has changed since `topology` was looked up
     keys: Integers  # an open-addressing table of the topologies met so far
     addresses: Addresses
+    is_passive: Fixed[bool]  # none of its sources answers it at once
     just_crossed: int  # the diode whose guard ended the last step, or -1
+    guessed: int  # the diode that was flipped as it had been the last time, until that is borne out; or -1
 
 
 class SolverStep(Struct):
@@ -153,9 +156,9 @@ class SolverStep(Struct):
     terms: Fixed[Matrix]  # [power, column]
     order: int  # of the states' polynomials
     ends: Fixed[Vector]  # the sum of the terms
-    means: Fixed[Vector]
     spread: Fixed[Vector]  # the sum of their magnitudes but the first: no value is further from the start
     bends: Fixed[Vector]  # the like for the slope: no slope is further from that at the start
+    means: Fixed[Vector]  # this and `bends` are set only for the columns that are watched
     start: float
     length: float  # of the step that the polynomials describe
     end: float  # the fraction at which it ends; below 1 if a guard crosses
@@ -184,6 +187,7 @@ class SolverStep(Struct):
     opening: float  # the same after the last event
     explicit: float  # the longest step at which the series converges
     smooth: float  # the longest step at which a cubic follows the states
+    leaves_inputs_right: bool  # at its end, the coupled inputs are what its states give, well within the tolerance
     passes: int  # over the coupled inputs, in the last step of the series
     break_even: float  # what an implicit step costs, in steps of the series at its limit
     stiff_steps: int  # of the series, held back with little to follow, since the implicit method last had a try
@@ -202,6 +206,9 @@ class History(Struct):
     shapes: Matrix  # the terms of the coupled inputs' cubics, beyond the line that their slopes foretold
     place: int  # of the present one
     is_first_step: bool
+    edges: Integers  # the keys of topologies as gates have left them, before any diode has answered
+    answers: Integers  # for each, the exclusive or of the codes of the diodes that flipped then
+    edge: int  # the key of the one that is being answered, or `NO_EDGE`
 
 
 class TimedCubics(Struct):
@@ -210,6 +217,7 @@ class TimedCubics(Struct):
     allowed: Fixed[bool]  # not if a guard is among them, whose sign must be seen at each step
     cubics: Fixed[Matrix]  # [power, column]
     length: float
+    per_second: float  # one over that
     used: float  # seconds of it that lie before the current step
     wanted: float
 
@@ -234,6 +242,13 @@ class Accumulators(Struct):
     piece: float  # the longest time over which a cubic follows the sampled signals
     failure: int  # the status of the first program that failed
     failed_at: float
+
+
+class Quads(Struct):
+    """Some of the step's columns, by the first of each four."""
+
+    states: Fixed[Indices]
+    inputs: Fixed[Indices]
 
 
 class Sampler(Struct):
@@ -291,6 +306,7 @@ class Machine(Struct):
     requests: Fixed[Vector]
     due: int  # a bit for each cause of this instant
     changed: int  # the causes of all instants since the last commutation
+    outdated: int  # the causes for which `coupled` must run. All, but after a step that has left its inputs right
     forced: int  # bits for the next instant, whatever its cause
     instant_tick: int  # of the next clock or timer
     instant_offset: float
@@ -322,6 +338,8 @@ class Machine(Struct):
     observers: list[Observer]
     chief_observers: Fixed[list[Observer]]  # the first few of those, which specialised code has inside it
     tapes: list[Observer]  # these take in a step before it is finished
+    watched: Fixed[Quads]  # what the banks of all observers read
+    sampled: Fixed[Quads]  # and what their samplers do
     next_observation: float  # the least that any observer awaits
     step: Fixed[SolverStep]
     span: Fixed[TimedCubics]

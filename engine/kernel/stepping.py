@@ -11,7 +11,7 @@ from sunwire.engine.kernel.banks import first_held, held_read, moving_groups, se
 from sunwire.engine.kernel.clock import seconds_until, slack
 from sunwire.engine.kernel.columns import sum_terms
 from sunwire.engine.kernel.history import recall_topology
-from sunwire.engine.kernel.numbering import TIME
+from sunwire.engine.kernel.numbering import EVERYTHING, TIME
 from sunwire.engine.kernel.quads import all_of, error_estimate, gather, growth, largest
 from sunwire.engine.kernel.series import error_of_inputs, series_step
 from sunwire.engine.kernel.state import CUBIC, DIVERGED, NEEDS_IMPLICIT, PROCEED, TASK_FAILED, TERMS, Bank, Machine
@@ -23,6 +23,7 @@ _LARGEST_SIZE = 1e100
 _RATE_NOISE = 1e-11  # of a stiff state: what the series leaves of a dead mode
 _ROUNDING = 3e-14
 _SHORTEST_STEP = 1e-11  # of the recent ones. It walks over a jump, and so misplaces it by up to half its length
+_ITERATION_NOISE = 0.6  # of the tolerance, in the last Chebyshev coefficient: a node can be off by twice the tolerance
 _MAX_TRIALS = 200
 _FEW_PASSES = 4  # over the coupled inputs. With more, a longer step of the series would gain nothing
 _LEAST_BREAK_EVEN = 2.0
@@ -50,6 +51,7 @@ def take_step(machine: Machine) -> int:
         step.length = room if step.reaches_instant else length
         if _try_step(machine, implicit, length <= shortest and not implicit):
             step.typical = max(0.9 * step.typical, step.length)
+            step.leaves_inputs_right = step.passes == 1 and length > shortest and not (implicit or step.by_newton)
             if is_stirred:
                 step.opening = step.wanted
             sum_terms(step, machine.state_quads, step.order)
@@ -65,7 +67,7 @@ def take_step(machine: Machine) -> int:
 def _begin(machine: Machine) -> bool:
     """A size fades, so that an inrush does not blunt the rest of the run, but not to the level of rounding noise."""
     step, magnitudes = machine.step, all_of(0.0)
-    step.start, machine.failure = machine.values[TIME], 0
+    step.start, machine.failure, machine.outdated = machine.values[TIME], 0, EVERYTHING
     if machine.has_switched:
         machine.has_switched = False
         recall_topology(machine)
@@ -96,7 +98,8 @@ def _try_step(machine: Machine, implicit: bool, across_jump: bool) -> bool:
     if error <= 1 or across_jump:
         if not (_try_implicit(machine) if implicit else _try_explicit(machine, across_jump)):
             return False
-        error = max(error, error_of_inputs(machine, machine.coupled_quads))
+        if len(machine.coupled_quads):  # what their iteration leaves says nothing of the step's length
+            error = max(error, error_of_inputs(machine, machine.coupled_quads, _ITERATION_NOISE * machine.tolerance))
     step.wanted = _next_length(machine, step.wanted, error)
     return error <= 1 or across_jump
 

@@ -28,8 +28,7 @@ def fit_timed_inputs(machine: Machine, across_jump: bool) -> float:
         if error < _SPAN_ERROR * (step.length / span.wanted) ** 3:
             span.wanted *= 1.2
         return error
-    per_second = 1 / span.length
-    start, share = span.used * per_second, step.length * per_second
+    start, share = span.used * span.per_second, step.length * span.per_second
     for first in machine.timed_quads:
         copy_part(span.cubics, first, start, share, step.terms)
     return _SPAN_ERROR * share**3
@@ -61,6 +60,7 @@ def _begin_span(machine: Machine) -> bool:
     if not error <= 1:
         return False
     span.used, span.length = 0.0, length * (1 + 1e-9)
+    span.per_second = 1 / span.length
     for first in machine.timed_quads:
         copy_part(step.terms, first, 0.0, 1 + 1e-9, span.cubics)
     return True

@@ -5,7 +5,10 @@ A linear signal's mean, and its values at both ends, follow from those of the co
 
 import math
 
-from sunwire.engine.compiler.primitives import any_below, inline, quad_at, shared, store, total
+import numpy as np
+
+from sunwire.engine.compiler.primitives import Quad, any_below, inline, quad_at, shared, store
+from sunwire.engine.compiler.structs import Indices
 from sunwire.engine.kernel.accumulating import add_to, add_turning_points, include, mean_squares
 from sunwire.engine.kernel.banks import expand_bank, held_part, moving_part, select_matrix
 from sunwire.engine.kernel.clock import slack
@@ -21,11 +24,28 @@ from sunwire.engine.kernel.observing import (
     observe_with_edges,
     run_sampling,
 )
-from sunwire.engine.kernel.quads import NODES, Curves, areas_to, evaluate_at_nodes, scatter, term
-from sunwire.engine.kernel.state import CUBIC, Bank, Machine, Observer
+from sunwire.engine.kernel.quads import (
+    EARLY,
+    END,
+    LATE,
+    NODES,
+    POWERS,
+    RECIPROCALS,
+    Curves,
+    all_of,
+    areas_to,
+    empty_sum,
+    evaluate_at_nodes,
+    scatter,
+    term,
+)
+from sunwire.engine.kernel.state import CUBIC, Bank, Machine, Observer, SolverStep
 
 # A polynomial strays from its chord by at most this share of the sum of k |c_k| over k from 2. The worst k is 3.
 _SAG = 0.13
+_STRAIGHT = 0.01  # of the tolerance
+_MEAN_OF_A_BULGE = 1 / (6 * NODES[LATE] * (1 - NODES[LATE]))  # as a parabola
+_ORDER_OF_SAMPLES = np.array([0, END, LATE, EARLY])
 
 
 def observe(machine: Machine) -> None:
@@ -35,6 +55,8 @@ def observe(machine: Machine) -> None:
     if not machine.next_observation - step.start < reach:
         return
     soonest, machine.has_nodes = math.inf, False
+    _find_means_and_bends(step, machine.watched.states, step.order)
+    _find_means_and_bends(step, machine.watched.inputs, CUBIC)
     for observer in machine.chief_observers:
         if observer.awaited - step.start < reach:
             _observe_one(machine, observer)
@@ -47,6 +69,18 @@ def observe(machine: Machine) -> None:
     machine.next_observation = soonest
 
 
+@inline
+def _find_means_and_bends(step: SolverStep, quads: Indices, order: int) -> None:
+    for first in quads:
+        curves = Curves(step.terms, first, order)
+        mean = bend = empty_sum()
+        for power in range(order, 1, -1):
+            own = term(curves, power)
+            mean, bend = mean + own * RECIPROCALS[power], bend + abs(own) * POWERS[power]
+        store(term(curves, 0) + (mean + term(curves, 1) * 0.5), step.means, first)
+        store(bend, step.bends, first)
+
+
 @shared
 def _observe_any(machine: Machine, observer: Observer) -> None:
     _observe_one(machine, observer)
@@ -57,7 +91,7 @@ def _observe_one(machine: Machine, observer: Observer) -> None:
     is_whole = step.end == 1 and observer.undisturbed_until - step.start > step.length + slack(step.start + step.length)
     for bank in observer.banks:
         select_matrix(machine, bank)
-        is_whole &= len(bank.held) == 0 or math.isfinite(total(held_part(machine, bank)))
+        is_whole &= len(bank.held) == 0 or math.isfinite(held_part(machine, bank)[0])  # one such slot spoils all lanes
     if not is_whole:
         observe_with_edges(machine, observer, step.end)
         return
@@ -83,13 +117,14 @@ def _add_bank(machine: Machine, observer: Observer, bank: Bank, first: int) -> N
         bend = moving_part(bank, step.bends, as_bound=True)
         leeway = min(min(start, end) - quad_at(observer.low, first), quad_at(observer.high, first) - max(start, end))
         if any_below(max(leeway - _SAG * bend, abs(moving_part(bank, step.terms[1])) - bend), 0.0):
-            _add_turns(machine, observer, bank, first)
+            if not observer.keeps_square:
+                _expand_apart(machine, observer, bank, first)
+            add_turning_points(observer, first, step.order, 0.0, 1.0)
 
 
 @shared
-def _add_turns(machine: Machine, observer: Observer, bank: Bank, first: int) -> None:
+def _expand_apart(machine: Machine, observer: Observer, bank: Bank, first: int) -> None:
     expand_bank(machine, bank, observer.terms, first)
-    add_turning_points(observer, first, machine.step.order, 0.0, 1.0)
 
 
 def _add_samples(machine: Machine, observer: Observer) -> bool:
@@ -97,7 +132,10 @@ def _add_samples(machine: Machine, observer: Observer) -> bool:
     step = machine.step
     if not machine.has_nodes:
         _find_nodes(machine)
-    for node in range(len(NODES)):
+    for node in _ORDER_OF_SAMPLES:
+        if node == EARLY and _is_straight(machine, observer):
+            _add_lines(machine, observer)
+            return True
         machine.values[TIME] = step.start + NODES[node] * step.length
         for quads in (observer.sampler.state_quads, observer.sampler.input_quads):
             for first in quads:
@@ -120,9 +158,43 @@ def _add_samples(machine: Machine, observer: Observer) -> bool:
     return True
 
 
+def _bulge(observer: Observer, first: int) -> Quad:
+    """How far the late samples are from the lines between the first and the last."""
+    start, end = quad_at(observer.nodes, 0, first), quad_at(observer.nodes, END, first)
+    return quad_at(observer.nodes, LATE, first) - (start + (end - start) * NODES[LATE])
+
+
+@inline
+def _is_straight(machine: Machine, observer: Observer) -> bool:
+    """Whether three samples show that of all the signals, as they do of a state of charge, or at quasi_static."""
+    room = all_of(0.0)
+    for quad in observer.sampled_quads:
+        first = first_sampled(observer) + quad
+        room = min(room, quad_at(observer.size, first) * (_STRAIGHT * machine.tolerance) - abs(_bulge(observer, first)))
+    return not any_below(room, 0.0)
+
+
+@inline
+def _add_lines(machine: Machine, observer: Observer) -> None:
+    length = machine.step.length
+    observer.found.piece = next_piece(observer.found.piece, length, 0.0, True)
+    for quad in observer.sampled_quads:
+        first = first_sampled(observer) + quad
+        start, end = quad_at(observer.nodes, 0, first), quad_at(observer.nodes, END, first)
+        mean = (start + end) * 0.5 + _bulge(observer, first) * _MEAN_OF_A_BULGE
+        note_sizes(observer, first)
+        if observer.keeps_extremes:
+            include(observer, first, start)
+            include(observer, first, end)
+        if observer.keeps_integral:
+            add_to(observer.integral, first, mean * length)
+        if observer.keeps_square:
+            add_to(observer.square, first, (mean * mean + (end - start) * (end - start) * (1 / 12)) * length)
+
+
 def _find_nodes(machine: Machine) -> None:
     step, machine.has_nodes = machine.step, True
-    for quads, order in ((machine.state_quads, step.order), (machine.input_quads, CUBIC)):
+    for quads, order in ((machine.sampled.states, step.order), (machine.sampled.inputs, CUBIC)):
         for first in quads:
             curves = Curves(step.terms, first, order)
             evaluate_at_nodes(curves, step.predicted)

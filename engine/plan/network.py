@@ -94,6 +94,22 @@ class Network:
             for island in self.islands:
                 island.note_feedback(fed_back)
 
+    def is_switched(self, task: Task) -> bool:
+        """Whether its result can depend on a topology."""
+        match task.actions[0]:
+            case CircuitRow(island, row):
+                return island.is_switched(row)
+            case SolvePorts(island):
+                return any(map(island.is_switched, range(2 * len(island.ports))))
+        return False
+
+    def parts_in(self, task: Task) -> set[Instance]:
+        """Those whose ports it solves."""
+        match task.actions[0]:
+            case SolvePorts(island):
+                return {island.branches[k].instance for k in island.ports}
+        return set()
+
     def _read_by_ports(self, island: Island) -> list[int]:
         port_rows = range(2 * len(island.ports))
         reads = {slot for row in port_rows for slot in island.reads(row)}

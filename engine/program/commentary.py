@@ -21,6 +21,7 @@ _HEADER = """\
 #   calls    the blocks' compiled methods, and the solvers of ports and loops
 #   islands  the parts of the circuit, each with the rows of its present topology (`dense`, `rows`)
 #   clocks   one for each sample period and offset
+#   outdated as `due`, but all that has happened since the inputs were right. Within a step, it has every bit
 #   due      the causes of the present instant, a bit for each:
 """
 _OF_AN_INSTANT = ("opening", "measure", "outputs", "updates")
@@ -79,7 +80,7 @@ def _comment(line: Line, layout: SlotLayout, causes: Mapping[int, str]) -> str:
         return name_of(line.about, layout)
     if line.about or not line.code.startswith("if "):
         return line.about
-    if due := re.search(r"due & (0b\d+)", line.code):
+    if due := re.search(r"(?:due|outdated) & (0b\d+)", line.code):
         return _joined([cause for bit, cause in sorted(causes.items()) if bit & int(due[1], 0)], ", or ")
     return _joined([name_of(int(slot), layout) for slot in re.findall(r"values\[(\d+)\]", line.code)], ", ")
 

@@ -29,9 +29,8 @@ from sunwire.engine.program.bundles import bundled
 from sunwire.engine.program.commentary import name_of
 from sunwire.engine.program.text import Line, Outline, Piece, under
 
-MOST_DENSE_COLUMNS = 12  # of an island whose rows are written out in full; larger ones keep them sparse
 _MOST_TERMS_IN_A_LINE = 32
-_MOST_SINGLE_CHECKS = 6
+_LONGEST_NAMED_RUN = 12  # of neighbouring slots to check; a longer one gets a loop
 
 
 class Listing:
@@ -52,10 +51,12 @@ class Listing:
         """The calls, and a share for the arithmetic."""
         return len(self.calls) + len(self.weights) // 8
 
-    def add(self, name: str, purpose: str, tasks: Iterable[tuple[Task, int]], checked: bool = True) -> str | None:
-        """Each task runs at the instants in its mask. Returns the function's name, or None if it would do nothing."""
-        pieces = []
-        for condition, group in itertools.groupby((each for each in tasks if each[1]), lambda each: self._due(*each)):
+    def add(
+        self, name: str, purpose: str, tasks: Iterable[tuple[Task, int]], checked: bool = True, causes: str = "due"
+    ) -> str | None:
+        """Each task runs for the `causes` in its mask. Returns the function's name, or None if it would do nothing."""
+        pieces, needed = [], (each for each in tasks if each[1])
+        for condition, group in itertools.groupby(needed, lambda each: self._condition(each[0], each[1], causes)):
             for bundle in bundled([task for task, _ in group]):
                 lines = self._quad(bundle) if len(bundle) > 1 else self._task(bundle[0], checked)
                 pieces.append(Piece(condition, list(lines)))
@@ -65,8 +66,8 @@ class Listing:
         self.functions.append(Outline(f"{name}_{count}" if count > 1 else name, purpose, pieces))
         return self.functions[-1].name
 
-    def _due(self, task: Task, mask: int) -> str:
-        instance, conditions = task.instance, [] if mask == EVERYTHING else [f"due & {mask:#b}"]
+    def _condition(self, task: Task, mask: int, causes: str) -> str:
+        instance, conditions = task.instance, [] if mask == EVERYTHING else [f"{causes} & {mask:#b}"]
         if instance and instance.is_sampled:
             conditions.append(f"clocks[{self.schedule.ticks.clock_of[instance]}].due")
         return " and ".join(conditions)
@@ -102,10 +103,9 @@ class Listing:
     def _circuit_row(self, action: CircuitRow, task: Task) -> list[Line]:
         island, target = action.island, f"values[{task.writes[0]}]"
         topology = f"islands[{self._islands[island]}].topology"
-        if len(island.columns) > MOST_DENSE_COLUMNS:
+        if action.row not in island.dense:
             return [Line(0, f"{target} = sparse_row({topology}.rows, {action.row}, values)", task.writes[0])]
-        first = action.row * len(island.columns)
-        terms = [f"dense[{first + island.columns.index(slot)}] * values[{slot}]" for slot in task.reads]
+        terms = [f"dense[{island.dense[action.row][slot]}] * values[{slot}]" for slot in task.reads]
         return [Line(0, f"dense = {topology}.dense"), *_sum(target, terms, task.writes[0])]
 
     def _call(self, action: Action, task: Task, checked: bool) -> list[Line]:
@@ -156,10 +156,7 @@ def _applies(instance: Instance | None, when: int) -> str:
 
 
 def _not_finite(slots: Sequence[int]) -> list[str]:
-    if len(slots) <= _MOST_SINGLE_CHECKS:
-        return [f"not isfinite(values[{slot}])" for slot in slots]
     runs = [[slot for _, slot in run] for _, run in itertools.groupby(enumerate(slots), lambda each: each[1] - each[0])]
-    return [
-        f"not all_finite(values, {run[0]}, {run[-1] + 1})" if len(run) > 1 else f"not isfinite(values[{run[0]}])"
-        for run in runs
-    ]
+    tests = [f"not all_finite(values, {run[0]}, {run[-1] + 1})" for run in runs if len(run) > _LONGEST_NAMED_RUN]
+    named = [f"values[{slot}]" for run in runs if len(run) <= _LONGEST_NAMED_RUN for slot in run]
+    return [*tests, f"not are_finite(({', '.join(named)}{',' * (len(named) == 1)}))"] if named else tests

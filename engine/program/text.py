@@ -14,6 +14,7 @@ _LOCALS = {
     "weights": "program.weights",
     "calls": "program.calls",
     "due": "program.machine.due",
+    "outdated": "program.machine.outdated",
     "clocks": "program.machine.clocks",
     "islands": "program.machine.islands",
     "table": "program.table",

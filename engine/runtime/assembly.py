@@ -9,8 +9,18 @@ from sunwire.engine.compiler.structs import Workspace, is_set
 from sunwire.engine.kernel.history import PLACES
 from sunwire.engine.kernel.numbering import ALWAYS, EVERYTHING
 from sunwire.engine.kernel.quads import NODES, allowed_error
-from sunwire.engine.kernel.state import CUBIC, LEAST_IMPLICIT_COST, TERMS, History, Machine, SolverStep, TimedCubics
+from sunwire.engine.kernel.state import (
+    CUBIC,
+    LEAST_IMPLICIT_COST,
+    NO_EDGE,
+    TERMS,
+    History,
+    Machine,
+    SolverStep,
+    TimedCubics,
+)
 from sunwire.engine.kernel.stepping import SMALLEST_SIZE
+from sunwire.engine.plan.outdating import when_outdated
 from sunwire.engine.plan.schedule import Schedule
 from sunwire.engine.runtime.banks import Columns, banks_for
 from sunwire.engine.runtime.programs import Programs
@@ -53,7 +63,8 @@ def assemble_step(columns: Columns, programs: Programs) -> None:
     sources = [slot for island in schedule.network.islands for slot in island.sources]
     coupled = setting([*columns.coupled, *sources], columns.timed)
     machine.timed = programs.always("timed", "the inputs that depend on time alone", setting(columns.timed))
-    machine.coupled = programs.always("coupled", "the inputs that depend on the states", coupled)
+    masked = when_outdated(schedule, coupled, columns.timed, columns.timed_mask)
+    machine.coupled = programs.masked("coupled", "the inputs that depend on the states", masked, causes="outdated")
     machine.sources = programs.always("sources", "the circuit's sources", setting(sources, columns.timed))
     programs.called_back += [machine.timed, machine.coupled]
 
@@ -77,13 +88,16 @@ def assemble_step(columns: Columns, programs: Programs) -> None:
     machine.history = History.within(
         space,
         keys=np.full(PLACES, -1),
+        edges=np.full(PLACES, NO_EDGE),
+        answers=np.zeros(PLACES, int),
+        edge=NO_EDGE,
         lengths=np.zeros(PLACES),
         misses=np.zeros(PLACES),
         glances=np.zeros(PLACES, int),
         limits=np.zeros(PLACES),
         shapes=np.zeros((PLACES, 4 * CUBIC * len(columns.coupled_quads))),
     )
-    machine.has_switched, machine.changed = True, EVERYTHING
+    machine.has_switched, machine.changed, machine.outdated = True, EVERYTHING, EVERYTHING
 
 
 class StepMemory:

@@ -2,7 +2,6 @@
 
 import functools
 import hashlib
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -16,7 +15,7 @@ from sunwire.engine.compiler.structs import Struct, Workspace
 from sunwire.engine.fields import Floats
 from sunwire.engine.kernel.loops import AlgebraicLoop, Slope, find_slope, solve_loop
 from sunwire.engine.kernel.numbering import EVERYTHING
-from sunwire.engine.kernel.programs import TASK_BITS, all_finite, do_nothing, failure, sparse_row
+from sunwire.engine.kernel.programs import TASK_BITS, all_finite, are_finite, do_nothing, failure, sparse_row
 from sunwire.engine.kernel.state import Program
 from sunwire.engine.plan.layout import Instance
 from sunwire.engine.plan.task import Action, Differentiate, LendLoop, Method, Row, SolveLoop, SolvePorts, Task
@@ -26,7 +25,7 @@ from sunwire.engine.runtime.kernels import general_kernel, solver_routine
 from sunwire.engine.runtime.leaves import Leaves
 from sunwire.engine.runtime.topologies import LiveIsland
 
-_GIVEN = {each.__name__: each for each in (run, quad_at, failure, sparse_row, all_finite, math.isfinite)}
+_GIVEN = {each.__name__: each for each in (run, quad_at, failure, sparse_row, all_finite, are_finite)}
 
 
 class BankRows(NamedTuple):

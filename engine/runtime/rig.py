@@ -38,11 +38,12 @@ from sunwire.engine.runtime.programs import Linker, Programs
 from sunwire.engine.runtime.specialising import TimeLoop
 from sunwire.engine.runtime.stepping import Stepping
 from sunwire.engine.runtime.topologies import LiveIsland
-from sunwire.engine.runtime.watching import Watcher
+from sunwire.engine.runtime.watching import Watcher, quads_read_by
 from sunwire.engine.watch import Tally
 
 _WORKSPACE = 2**20  # bytes. A diagram that needs more is too large to gain from specialised code
-_MOST_CHIEFS = 6  # observers in specialised code; each adds to the time that it takes to compile
+# Observers in specialised code. Each adds to the time that it takes to compile, which those that are always busy repay.
+_MOST_CHIEFS, _MOST_BUSY_CHIEFS = 6, 16
 
 
 class Rig:
@@ -302,8 +303,9 @@ class Rig:
         busiest_first = sorted(self.watchers, key=lambda watcher: -watcher.window)
         machine.observers = observers = [watcher.attach(self._columns, programs) for watcher in busiest_first]
         machine.tapes = [each.observer for each in self.watchers if each.watch.tape and each.observer]
-        machine.chief_observers = observers[: min(sum(watcher.window > 0 for watcher in self.watchers), _MOST_CHIEFS)]
+        machine.chief_observers = observers[: _count_of_chiefs([watcher.window for watcher in busiest_first])]
         programs.called_back += [observer.sampler.sampling for observer in observers if len(observer.sampled)]
+        machine.watched, machine.sampled = quads_read_by(observers, self.space)
         machine.next_observation = -math.inf
         programs.link()
         return TimeLoop(self.space, opening, [self._step_programs, programs])
@@ -311,6 +313,12 @@ class Rig:
     def _detach_watchers(self) -> None:
         for watcher in self.watchers:
             watcher.detach()
+
+
+def _count_of_chiefs(windows: Sequence[float]) -> int:
+    """The longest window comes first."""
+    busy = sum(window > windows[0] / 2 for window in windows)
+    return max(min(sum(window > 0 for window in windows), _MOST_CHIEFS), min(busy, _MOST_BUSY_CHIEFS))
 
 
 def _always(tasks: Sequence[Task]) -> Masked:

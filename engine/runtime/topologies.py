@@ -21,7 +21,6 @@ from sunwire.engine.kernel.circuit.store import (
 from sunwire.engine.kernel.state import SparseRows, Topology
 from sunwire.engine.plan.circuit.equations import Constraint
 from sunwire.engine.plan.circuit.island import Island
-from sunwire.engine.program.listing import MOST_DENSE_COLUMNS
 from sunwire.engine.runtime.kernels import solver_library
 from sunwire.engine.runtime.leaves import Leaves
 from sunwire.engine.runtime.port_groups import PortGroups
@@ -38,6 +37,8 @@ class LiveIsland:
         self.island, self.number, branches = island, number, island.branches
         self.guards = [branches[k].guard for k in island.diodes]
         self._optional = [slot for slot in island.columns if slot in island.optional]
+        column_of = {slot: column for column, slot in enumerate(island.columns)}
+        self._dense = [(row, column_of[slot]) for row, slots in island.dense.items() for slot in slots]
         # Random words, so that the exclusive or of any few is as good as unique.
         codes = np.random.default_rng(number).integers(1, 2**62, len(branches))
         most = min(1 << len(island.gates) + len(island.diodes), MAX_TOPOLOGIES)
@@ -54,7 +55,9 @@ class LiveIsland:
             stale=True,
             keys=np.zeros(2 * most, int),
             addresses=np.zeros(2 * most, int),
+            is_passive=island.optional.isdisjoint(island.sources),
             just_crossed=-1,
+            guessed=-1,
         )
         self.ports = PortGroups(island, self.struct, leaves, space)
         self.store = self._new_store(codes, most)
@@ -131,18 +134,16 @@ class LiveIsland:
 
     def _new_arena(self, most: int) -> Arena:
         island, ports = self.island, len(self.island.ports)
-        row = _WORDS_OF_A_ROW + len(island.columns) * (len(island.columns) <= MOST_DENSE_COLUMNS)
-        data = 1 + row * len(island.targets) + DATA_OF_A_PORT * ports
+        data = 1 + _WORDS_OF_A_ROW * len(island.targets) + len(self._dense) + DATA_OF_A_PORT * ports
         records = most * RECORDS_OF_A_TOPOLOGY + min(most, 1 + _MOST_GROUPS // (ports or 1)) * RECORDS_OF_A_PORT * ports
         return new_arena(records + RECORDS_OF_A_PORT * ports, max(min(most * data, _FIRST_WORDS), data))
 
     def _before_any(self) -> Topology:
         """Until the first commutation, all rows are zero."""
-        rows, columns = len(self.island.targets), len(self.island.columns)
         return Topology.within(
             None,
-            rows=SparseRows(start=np.zeros(rows + 1), slot=(), weight=np.zeros(0)),
-            dense=np.zeros(rows * columns * (columns <= MOST_DENSE_COLUMNS)),
+            rows=SparseRows(start=np.zeros(len(self.island.targets) + 1), slot=(), weight=np.zeros(0)),
+            dense=np.zeros(len(self._dense)),
         )
 
     def _new_store(self, codes: np.ndarray, most: int) -> TopologyStore:
@@ -162,7 +163,8 @@ class LiveIsland:
             constraints=[(SUM * count + number, 1.0) for number in range(count)],
             impulse=[(IMPULSE * count + k, 1.0) for k in island.diodes],
             jump=[(JUMP * count + k, 1.0) for k in island.storing],
-            is_dense=len(island.columns) <= MOST_DENSE_COLUMNS,
+            dense=self._dense,
+            signs_rows=not island.is_small,
             slots=island.columns,
             numbers=np.arange(count),
             is_source=[slot in sources for slot in island.columns],

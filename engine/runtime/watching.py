@@ -2,15 +2,16 @@
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
 
+from sunwire.engine.compiler.structs import Indices, Workspace
 from sunwire.engine.fields import Floats
 from sunwire.engine.kernel.clock import slack
 from sunwire.engine.kernel.quads import NODES
-from sunwire.engine.kernel.state import LANES_OF_A_SAMPLER, TERMS, Accumulators, Observer, Sampler
+from sunwire.engine.kernel.state import LANES_OF_A_SAMPLER, TERMS, Accumulators, Observer, Quads, Sampler
 from sunwire.engine.kernel.stepping import SMALLEST_SIZE
 from sunwire.engine.kernel.tapes import END, FIRST_TERM, TERMS_OF_A_PIECE
 from sunwire.engine.plan.schedule import Schedule
@@ -172,6 +173,21 @@ class Watcher:
         interval = self.found.next_edge - 1
         is_inside = 0 <= interval < len(self.found.edges) - 1
         return {name: self.found.get(name)[interval] for name in self._kept} if is_inside else {}
+
+
+def quads_read_by(observers: Sequence[Observer], space: Workspace) -> tuple[Quads, Quads]:
+    """By the banks of those that need means or bends, and by all the samplers."""
+
+    def quads(states: Iterable[Indices], inputs: Iterable[Indices]) -> Quads:
+        firsts = [sorted({column // 4 * 4 for own in kind for column in own.tolist()}) for kind in (states, inputs)]
+        return Quads.within(space, states=firsts[0], inputs=firsts[1])
+
+    banks = [bank for each in observers if each.keeps_extremes or each.keeps_integral for bank in each.banks]
+    samplers = [each.sampler for each in observers]
+    return (
+        quads((bank.state_columns for bank in banks), (bank.input_columns for bank in banks)),
+        quads((each.state_quads for each in samplers), (each.input_quads for each in samplers)),
+    )
 
 
 @functools.lru_cache(maxsize=256)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from sunwire.engine.kernel.circuit.solving import ABSENT
 from sunwire.engine.part import Capacitive, Driven, Gated, Inductive, Nonlinear, Rectifying, Resistive
 from sunwire.engine.plan.circuit.equations import Element, Netlist, equations_of
-from sunwire.engine.plan.circuit.reach import reach_of
+from sunwire.engine.plan.circuit.reach import SWITCHED, reach_of
 
 
 def random_elements(pick):
@@ -32,27 +32,36 @@ def random_elements(pick):
     return tuple(elements)
 
 
-def rows_beyond_their_reach(seed):
+def rows_and_reaches(seed):
+    """Each row of a random circuit: its name, its weights in six topologies, and its reach."""
     pick = random.Random(seed)
     elements = random_elements(pick)
     netlist, reaches = Netlist(elements, 1 + 2 * len(elements)), reach_of(elements)
     switches = [k for k, element in enumerate(elements) if isinstance(element.law, Gated | Rectifying)]
-    for _ in range(6):
-        rows = equations_of(netlist, frozenset(k for k in switches if pick.random() < 0.5)).quantities
-        for quantity, k in np.ndindex(rows.shape[:2]):
-            if not reaches[k][quantity].issuperset(np.flatnonzero(rows[quantity, k]).tolist()):
-                yield quantity, k, elements[k]
+    topologies = [frozenset(k for k in switches if pick.random() < 0.5) for _ in range(6)]
+    rows = np.array([equations_of(netlist, closed).quantities for closed in topologies])
+    for quantity, k in np.ndindex(rows.shape[1:3]):
+        yield (quantity, k, elements[k]), rows[:, quantity, k], reaches[k][quantity]
 
 
 @settings(max_examples=300, deadline=None, derandomize=True)
 @given(st.integers(0, 2**32))
 @example(238)  # a meter decides a diode's guard
 def test_no_topology_reads_beyond_the_reach(seed):
-    assert not list(rows_beyond_their_reach(seed))
+    for name, weights, reach in rows_and_reaches(seed):
+        assert reach.issuperset(np.flatnonzero(weights.any(axis=0)).tolist()), name
+
+
+@settings(max_examples=300, deadline=None, derandomize=True)
+@given(st.integers(0, 2**32))
+def test_a_row_that_reaches_no_switch_is_alike_in_all_topologies(seed):
+    for name, weights, reach in rows_and_reaches(seed):
+        if SWITCHED not in reach:
+            assert np.ptp(weights, axis=0).max() <= 1e-9 * np.abs(weights).max(), name
 
 
 def test_a_rung_of_a_ladder_reaches_only_its_neighbours():
     rungs = 30
     capacitors = [Element(Capacitive(1.0), ((k, 1.0), (0, -1.0)), own=k) for k in range(1, rungs + 1)]
     diodes = [Element(Rectifying(1.0), ((k, 1.0), (k + 1, -1.0))) for k in range(1, rungs)]
-    assert reach_of([*capacitors, *diodes])[9].current == {0, 9, 10, 11}
+    assert reach_of([*capacitors, *diodes])[9].current == {0, 9, 10, 11, SWITCHED}

@@ -13,7 +13,6 @@ from sunwire.engine.kernel.circuit.arena import (
     take_indices,
     take_integers,
     take_record,
-    take_zeros,
     words_of_indices,
 )
 from sunwire.engine.kernel.circuit.grouping import (
@@ -25,7 +24,7 @@ from sunwire.engine.kernel.circuit.grouping import (
     lay_out_groups,
     survey,
 )
-from sunwire.engine.kernel.circuit.rows import entries_of, length_of, signature_of_weight
+from sunwire.engine.kernel.circuit.rows import entries_of, length_of, signature_of_weight, weight_in
 from sunwire.engine.kernel.circuit.solving import ABSENT, Picks, Role, Solution, solve_circuit
 from sunwire.engine.kernel.state import IslandState, SparseRows, Topology
 
@@ -38,6 +37,7 @@ RECORDS_OF_A_TOPOLOGY = _WORDS_OF_A_TOPOLOGY + 4 * _WORDS_OF_ROWS
 
 # Topologies in which the ports have the same slopes share their groups, whose list is among the arena's records.
 GROUPING = table_of(signature=np.int64, first=np.int64, count=np.int64)
+Entries = Annotated[Any, table_of(row=np.int32, column=np.int32)]
 
 
 class TopologyStore(Struct):
@@ -49,7 +49,8 @@ class TopologyStore(Struct):
     constraints: Picks
     impulse: Picks
     jump: Picks
-    is_dense: bool
+    dense: Entries
+    signs_rows: bool  # for the banks that are sparse
 
     slots: Indices  # of each column
     numbers: Indices  # 0, 1, 2 and so on
@@ -134,7 +135,7 @@ def _port_groups(store: TopologyStore) -> Integers:
 def _data_needed(store: TopologyStore) -> int:
     """In words, at most."""
     count, ports = store.circuit.count, store.ports
-    words = count + _signed_rows(store) + (len(store.rows) * len(store.slots) if store.is_dense else 0)
+    words = count + _signed_rows(store) + len(store.dense)
     words += DATA_OF_A_PORT * len(ports.parts) + DATA_OF_A_SLOPE * ports.slope_count
     words += _data_of(store, store.rows) + _data_of(store, store.constraints[:count])
     return (
@@ -205,7 +206,7 @@ def _packed(store: TopologyStore, picks: Picks, slots: Indices) -> SparseRows:
 
 
 def _signed_rows(store: TopologyStore) -> int:
-    return 0 if store.is_dense else store.island.first_guard_row + len(store.island.diodes)
+    return store.island.first_guard_row + len(store.island.diodes) if store.signs_rows else 0
 
 
 def _signatures(store: TopologyStore) -> Integers:
@@ -219,11 +220,10 @@ def _signatures(store: TopologyStore) -> Integers:
 
 
 def _in_full(store: TopologyStore) -> Vector:
-    pool, width, rows = store.circuit.pool, len(store.slots), len(store.rows) if store.is_dense else 0
-    weights = take_zeros(store.arena, rows * width)
-    for number, pick in enumerate(store.rows[:rows]):
-        for entry in entries_of(store.circuit.tables[pick.place]):
-            weights[number * width + pool.columns[entry]] = pick.sign * pool.weights[entry]
+    circuit, weights = store.circuit, take_floats(store.arena, len(store.dense))
+    for place, entry in enumerate(store.dense):
+        pick = store.rows[entry.row]
+        weights[place] = pick.sign * weight_in(circuit.pool, circuit.tables[pick.place], entry.column)
     return weights
 
 

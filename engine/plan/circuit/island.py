@@ -1,6 +1,8 @@
 """A piece of circuit that is solved on its own: its branches, and the slots of its rows and columns."""
 
 import dataclasses
+import functools
+import itertools
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -9,14 +11,15 @@ import numpy as np
 from sunwire.engine.fields import Floats
 from sunwire.engine.kernel.circuit.solving import ABSENT, CURRENT, GUARD, RATE, VOLTAGE
 from sunwire.engine.kernel.numbering import ONE
-from sunwire.engine.part import Capacitive, Gated, Inductive, Law, Nonlinear, Rectifying
+from sunwire.engine.part import Capacitive, Gated, Inductive, Knee, Law, Nonlinear, Rectifying
 from sunwire.engine.plan.circuit.equations import Element, Netlist, TopologyEquations, circuit_of
-from sunwire.engine.plan.circuit.reach import reach_of
+from sunwire.engine.plan.circuit.reach import SWITCHED, Columns, reach_of
 from sunwire.engine.plan.layout import Instance
 from sunwire.engine.records import altered
 
 _FEW_COLUMNS = 8  # every row of an island with no more is taken to reach them all
 _MANY_COLUMNS = 16
+_SMALL_ISLAND, _SHORT_ROW = 12, 6  # columns
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ class Island:
         self.rows = [(quantity, k, branches[k].sign if quantity == CURRENT else 1.0) for quantity, k, _ in rows]
         self.circuit = self._circuit()
         self._reach = self._reach_of_rows()
+        self.dense = self._dense_places()
 
         # A row is taken to read all that it can reach, except what could close a loop or is costly to find.
         self.optional: set[int] = set(self.slopes).difference(self.sources)
@@ -84,6 +88,16 @@ class Island:
         if self.optional.isdisjoint(reach):
             return reach
         return [slot for slot in reach if slot not in self.optional or slot in self._found[row]]
+
+    def is_switched(self, row: int) -> bool:
+        """Whether its weights can differ between topologies. A knee acts on whatever its inductor does."""
+        if not (self.gates or self.diodes):
+            return False
+        return bool(self._having(Knee)) or SWITCHED in self._columns_of_rows[row]
+
+    @property
+    def is_small(self) -> bool:
+        return len(self.columns) <= _SMALL_ISLAND
 
     def wide_rows(self) -> list[int]:
         """The targets of those that reach many columns."""
@@ -124,10 +138,21 @@ class Island:
         """As slots."""
         if len(self.columns) <= _FEW_COLUMNS:
             return [self.columns] * len(self.rows)
-        reaches = reach_of(self.circuit.elements)
-        picked = [reaches[k][quantity] for quantity, k, _ in self.rows]
-        slots = {columns: [self.columns[column] for column in sorted(columns)] for columns in set(picked)}
+        picked = self._columns_of_rows
+        slots = {columns: [self.columns[column] for column in sorted(columns - {SWITCHED})] for columns in set(picked)}
         return [slots[columns] for columns in picked]
+
+    def _dense_places(self) -> dict[int, dict[int, int]]:
+        """For each row that is written out in full, where a topology's `dense` has the weight of each slot."""
+        longest = _SMALL_ISLAND if self.is_small else _SHORT_ROW
+        places = itertools.count()
+        short = (row for row, reach in enumerate(self._reach) if len(reach) <= longest)
+        return {row: dict(zip(self._reach[row], places, strict=False)) for row in short}
+
+    @functools.cached_property
+    def _columns_of_rows(self) -> list[Columns]:
+        reaches = reach_of(self.circuit.elements)
+        return [reaches[k][quantity] for quantity, k, _ in self.rows]
 
     def _having(self, *kinds: type) -> list[int]:
         return [k for k, branch in enumerate(self.branches) if isinstance(branch.law, kinds)]

@@ -23,6 +23,7 @@ from sunwire.engine.part import Capacitive, Driven, Gated, Inductive, Law, Recti
 from sunwire.engine.plan.circuit.equations import Element
 
 Columns = frozenset[int]
+SWITCHED = -2  # among the columns, if their weights can differ between topologies
 
 
 class Kind(IntEnum):
@@ -48,6 +49,8 @@ def reach_of(elements: Sequence[Element]) -> list[Reach]:
     own: dict[int, set[int]] = {cluster: {UNITY} for cluster in clusters}
     for cluster, element in zip(clusters, elements, strict=True):
         own[cluster] |= {element.own, element.source, element.slope} - {ABSENT}
+        if isinstance(element.law, Gated | Rectifying):
+            own[cluster].add(SWITCHED)
     held = {cluster: frozenset(columns) for cluster, columns in own.items()}
     for cluster, other in ties:
         if kinds[cluster] == Kind.CONDUCTS:
