@@ -24,7 +24,7 @@ _RATE_NOISE = 1e-11  # of a stiff state: what the series leaves of a dead mode
 _ROUNDING = 3e-14
 _SHORTEST_STEP = 1e-11  # of the recent ones. It walks over a jump, and so misplaces it by up to half its length
 _ITERATION_NOISE = 0.6  # of the tolerance, in the last Chebyshev coefficient: a node can be off by twice the tolerance
-_MAX_TRIALS = 200
+_PATIENT_TRIALS, _MAX_TRIALS = 8, 200
 _FEW_PASSES = 4  # over the coupled inputs. With more, a longer step of the series would gain nothing
 _LEAST_BREAK_EVEN = 2.0
 _STIFF_PATIENCE = 16  # steps of the series before the implicit method has a try, in multiples of what that costs
@@ -43,7 +43,7 @@ def take_step(machine: Machine) -> int:
     is_stirred = len(machine.coupled_quads) > 0 and step.by_newton and step.follows_event
     if is_stirred:  # the last event's transient has died away and let the steps grow, but this one brings another
         step.wanted = min(step.wanted, step.opening)
-    for _ in range(_MAX_TRIALS):
+    for trial in range(_MAX_TRIALS):
         length = min(room, max(step.wanted, shortest))
         implicit = has_implicit and min(length, step.smooth) > step.break_even * step.explicit
         length = min(length, step.smooth if implicit else step.explicit)
@@ -61,6 +61,8 @@ def take_step(machine: Machine) -> int:
             return NEEDS_IMPLICIT
         if step.explicit < 1e-6 * slack(step.start):
             break
+        if trial >= _PATIENT_TRIALS:  # the error of a jump does not fall with the step, and may be only just too large
+            step.wanted = min(step.wanted, 0.5 * step.length)
     return TASK_FAILED if machine.failure else DIVERGED
 
 

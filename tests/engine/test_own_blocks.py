@@ -1,6 +1,7 @@
+import numpy as np
 import pytest
 
-from sunwire.blocks import Constant
+from sunwire.blocks import Constant, Step
 from sunwire.engine.block import Continuous
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Param, Rate, State
@@ -34,3 +35,20 @@ def test_a_parameter_is_reported_missing_unless_it_is_only_misspelt(key, is_miss
     with pytest.raises(InputError, match=f"no parameter '{key}'") as raised:
         simulate({"offset": Offset(**{key: 1})})
     assert ("'mean' is missing" in str(raised.value)) == is_missing
+
+
+class Jump(Continuous):
+    """It declares no crossing, so the solver meets its jump unawares."""
+
+    height, y = Param(), Output()
+
+    def output(self):
+        self.y = 1 + self.height if self.t > 1 else 1.0
+
+
+def test_a_hidden_jump_of_any_height_is_walked_over():
+    for height in np.geomspace(1e-4, 1e-3, 50):  # one of these is only just more than a cubic may miss by
+        blocks = {"jump": Jump(height=height), "none": Step(time=1, after=0), "tank": Tank()}
+        simulation = simulate(blocks, ["jump.y -> tank.inflow", "none.y -> tank.outflow"])
+        simulation.advance(2)
+        assert simulation.value("tank.level") == pytest.approx(3 * (2 + height), rel=1e-6)
