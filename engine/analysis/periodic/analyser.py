@@ -41,7 +41,8 @@ class Analyser:
         faint = np.array([each for each in frequencies.ravel().tolist() if each in self._faint])
         others, _ = self._measure(faint, _OTHER_STRENGTH, self._tolerance / _TIGHTENING)
         gains = self.gains(faint)
-        return faint[np.abs(others - gains) >= _AGREEMENT * np.abs(gains)]
+        least = max((band.least_gain for band in self._bands.values()), default=0.0)
+        return faint[(np.abs(others - gains) >= _AGREEMENT * np.abs(gains)) | (np.abs(gains) < least)]
 
     def hears_nothing(self, frequencies: Floats) -> bool:
         self.gains(frequencies)

@@ -35,6 +35,7 @@ _PEDESTAL = 1e4  # times the solver's tolerance, to which it then follows the si
 _TRIALS = 12  # segments in which the amplitude is tried
 _FAINT = 3e-8  # of the output's level, near which the solver's errors lie
 _CANCELLED = 1e-3  # of the segments' parts in a gain, near which the errors of their differences lie
+_QUADRATURE = 1e-10  # of the output's level: the error of a moment, which moves with the edges that the input moves
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,12 @@ class Band:
         floor = _FAINT * np.abs(segments.moments).max() * len(segments) / abs(self._amplitude)
         is_faint = np.abs(gains) <= np.maximum(floor, _CANCELLED * np.abs(parts).sum(axis=0))
         return gains / period / self._hookup.tap.hold_gain(omegas), is_faint
+
+    @property
+    def least_gain(self) -> float:
+        """Below it, even an error that is the same in all runs can pass for a gain."""
+        level = np.abs(self._segments.moments).max() / self._segments.lengths.mean()
+        return float(_QUADRATURE * level / (self._hookup.level or abs(self._amplitude) / DISTURBANCE))
 
     def _driven(self, numbers: Numbers, waves: Numbers, amplitude: float) -> Effects:
         """By one of the input's sines in each of some segments."""
