@@ -37,7 +37,8 @@ class Position:
 
     def to_data(self) -> list[float] | dict[str, Any]:
         """The shortest entry that reads back as this position."""
-        return entry if len(entry := self.to_mapping()) > 1 else entry["at"]
+        entry = {key: list(value) if isinstance(value, tuple) else value for key, value in self.to_mapping().items()}
+        return entry if len(entry) > 1 else [self.x, self.y]
 
 
 def read_layout(document: dict[str, Any], problems: list[Problem]) -> dict[str, Position]:

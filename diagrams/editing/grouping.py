@@ -4,9 +4,10 @@ import zlib
 from collections.abc import Sequence
 from typing import Any
 
-from sunwire.document.layout import read_layout
+from sunwire.document.layout import Position, read_layout
 from sunwire.editing import patches
 from sunwire.editing.definitions import Definition, Layer
+from sunwire.editing.facing import facing_its_wires
 from sunwire.editing.joints import Joint, joints, path_of, rewire, wires
 from sunwire.editing.names import check_name, free_name, port_name
 from sunwire.editing.references import Reference, Role, references, steps
@@ -67,7 +68,8 @@ class _Grouping:
         definition.put(("blocks",), {self.name: {"type": "Subsystem"} | {k: v for k, v in sections.items() if v}})
         if positions := read_layout({"layout": layout}, []).values():
             centre = [sum(getattr(position, axis) for position in positions) / len(positions) for axis in "xy"]
-            definition.put(("layout",), {self.name: [round(value / _GRID) * _GRID for value in centre]})
+            x, y = (round(value / _GRID) * _GRID for value in centre)
+            definition.put(("layout",), {self.name: facing_its_wires(definition, self.name, Position(x, y)).to_data()})
         draft.created.append(self.name)
 
     def is_member(self, path: str) -> bool:

@@ -491,3 +491,20 @@ def test_an_edit_inside_copies_of_a_file_goes_to_that_file(tmp_path):
     edit(document, "rename", inside="s", old="R2", new="load")
     edit(document, "rename", inside="s", section="parameters", old="R", new="R_first")
     assert document.sources.text.endswith("count: 2, R_first: 4}\nplots: s.1.load.i\n")
+
+
+def test_the_pins_of_a_new_subsystem_face_their_wires_with_the_ground_lowest(tmp_path):
+    text = """\
+blocks:
+  supply: {type: VoltageSource, V: 1 V}
+  load: {type: Resistor, R: 1 ohm}
+  L: {type: Inductor, L: 1 mH}
+  C: {type: Capacitor, C: 1 uF}
+wires: [ground -- supply.n -- C.n -- load.n, C.p -- L.n -- load.p, supply.p -- L.p]
+layout: {supply: [0, 100], L: [200, 0], C: [300, 100], load: [400, 100]}
+"""
+    document = opened(tmp_path / "a.yaml", text)
+    edit(document, "group", blocks=["L", "C"], name="filter")
+    data = document.sources.diagram().document
+    inner, position = data["blocks"]["filter"]["ports"], data["layout"]["filter"]
+    assert [[inner[pin] for pin in position[side]] for side in ("left", "right")] == [["L.p", "C.n"], ["C.p"]]
