@@ -50,7 +50,8 @@ async function main() {
 
   const [{ missing, unsaved }] = editor.state.files;
   if (missing && !unsaved && !location.search && editor.state.file.startsWith("untitled")) showStart(editor);
-  actions.types = await blockTypes();
+  actions.loading = blockTypes();
+  actions.types = await actions.loading;
   showPalette(actions);
 }
 

@@ -66,6 +66,7 @@ export async function blockTypes() {
       label: type.type,
       ...type,
       also: [type.group, names.get(type.group), OTHER_NAMES[type.type]].join(" "),
+      isCommon: COMMON.includes(type.type),
       group: names.get(type.group) ?? type.group,
       symbol: symbols[type.type] ?? symbols.Subsystem,
     }));
@@ -78,6 +79,7 @@ export function showPalette(actions) {
     label: type.label,
     note: type.summary,
     also: type.also,
+    isCommon: type.isCommon,
     type,
     tile: tileFor(type, actions),
   }));

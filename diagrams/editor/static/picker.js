@@ -6,14 +6,15 @@ import { float, html } from "./dom.js";
 
 /**
  * @template T
- * @typedef {{label: string, value: T, note?: string, also?: string, keys?: string, icon?: () => Element}} Choice
+ * @typedef {{label: string, value: T, note?: string, also?: string, isCommon?: boolean, keys?: string, icon?: () => Element}} Choice
  */
 
 const MOST_SHOWN = 60;
 
 /**
  * Those whose label, note or other names hold every word, the best first: the very name, its start, a part of it.
- * @template {{label: string, note?: string, also?: string}} C
+ * Among equals, the common ones come first.
+ * @template {{label: string, note?: string, also?: string, isCommon?: boolean}} C
  * @param {C[]} choices
  * @param {string} query
  */
@@ -25,11 +26,12 @@ export function matching(choices, query) {
     const label = choice.label.toLowerCase();
     const all = `${label} ${choice.note ?? ""} ${choice.also ?? ""}`.toLowerCase();
     const tests = [label === whole, label.startsWith(whole), words.every((word) => label.includes(word))];
-    return { choice, rank: [...tests, words.every((word) => all.includes(word))].indexOf(true) };
+    const rank = [...tests, words.every((word) => all.includes(word))].indexOf(true);
+    return { choice, rank, rarity: choice.isCommon ? 0 : 1 };
   });
   return ranked
     .filter(({ rank }) => rank >= 0)
-    .sort((a, b) => a.rank - b.rank || (a.rank < 3 ? a.choice.label.length - b.choice.label.length : 0))
+    .sort((a, b) => a.rank - b.rank || a.rarity - b.rarity || (a.rank < 3 ? a.choice.label.length - b.choice.label.length : 0))
     .map(({ choice }) => choice);
 }
 
@@ -50,6 +52,7 @@ export function pick(prompt, source, at, typed = "") {
   /** @type {Choice<T>[]} */
   let shown = [];
   let current = 0;
+  let narrowed = Promise.resolve(); // Enter waits for the list of all that has been typed
 
   return new Promise((resolve) => {
     /** @param {Choice<T>} [choice] */
@@ -85,12 +88,12 @@ export function pick(prompt, source, at, typed = "") {
     };
 
     input.value = typed;
-    input.oninput = narrow;
+    input.oninput = () => (narrowed = narrow());
     input.onblur = () => close();
     input.onkeydown = (event) => {
       event.stopPropagation();
       if (event.key === "Escape") close();
-      else if (event.key === "Enter" && shown.length) close(shown[current]);
+      else if (event.key === "Enter") narrowed.then(() => box.isConnected && shown.length && close(shown[current]));
       else if (event.key === "ArrowDown" || event.key === "ArrowUp")
         point(current + (event.key === "ArrowUp" ? -1 : 1));
       else return;
@@ -98,7 +101,7 @@ export function pick(prompt, source, at, typed = "") {
     };
     float(box, at);
     input.focus();
-    narrow();
+    narrowed = narrow();
   });
 }
 

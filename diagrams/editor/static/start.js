@@ -27,7 +27,9 @@ export async function showStart(editor) {
     isBlank && !name.value ? dialog.close() : open(() => ask("create", { name: name.value }));
   byId("save-as").onclick = () => open(() => ask("save_as", { name: name.value }));
   byId("save-as").hidden = isBlank;
-  name.onkeydown = ({ key }) => key === "Enter" && byId("new-empty").click();
+  name.onkeydown = ({ key }) => {
+    if (key === "Enter") byId("new-empty").click();
+  };
   dialog.onclose = () => byId("sheet").focus();
   byId("start-cause").textContent = "";
   if (!dialog.open) dialog.showModal();

@@ -136,6 +136,7 @@ export interface BlockType {
   group: string;
   summary: string;
   also: string;
+  isCommon: boolean;
   values?: Record<string, string>;
   symbol: Block;
 }

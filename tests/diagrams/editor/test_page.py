@@ -485,3 +485,17 @@ def test_the_start_page_copies_an_example_whose_blocks_can_be_looked_into(browse
         user.select("buck")
         user.page.get_by_text("Look inside").first.click()
         expect(user.page.locator("#look")).to_contain_text("cell.diode")
+
+
+def test_a_new_file_is_named_and_gets_its_first_block_before_the_palette_has_come(browser, served):
+    with drafting(browser, served[1]) as user:
+        held = []
+        user.page.route("**/api/symbols", lambda route: held.append(route))
+        user.page.click("#new-name")
+        user.keyboard.type("inverting\n")
+        expect(user.page.locator("#file")).to_have_text("inverting.yaml")
+        with user.changing():
+            user.mouse.click(*user.spot(200, 200))
+            user.keyboard.type("voltage\n")
+            held[0].continue_()
+        assert "type: VoltageSource" in user.text

@@ -1,6 +1,6 @@
 // What can be done to the blocks and wires of the sheet, by whatever key, menu or gesture.
 
-import { askName, pick } from "../picker.js";
+import { askName, matching, pick } from "../picker.js";
 import { icon } from "./art.js";
 import { around, boundsOf, middleOf, snap, snapped } from "./geometry.js";
 
@@ -48,6 +48,7 @@ function cutting({ route: { link, ends }, segment: { beyond } }) {
 
 export class Actions {
   /** @type {BlockType[]} */ types = [];
+  loading = Promise.resolve(this.types);
   /** @type {{text: Promise<string>, middle: Point, times: number, isInClipboard: boolean} | null} */ #copied = null;
 
   /** @param {SheetView} view */
@@ -93,22 +94,27 @@ export class Actions {
   }
 
   /**
-   * @param {BlockType[]} types
+   * A name can be typed before the types have come.
+   * @param {(type: BlockType) => boolean} fits
    * @param {Point} at on the sheet
    */
-  chooseType(types, at, typed = "") {
-    const choices = types.map((value) => ({
-      label: value.label,
-      note: value.summary.replaceAll("`", ""),
-      also: value.also,
-      icon: () => icon(value.symbol),
-      value,
-    }));
-    return pick("Add a block", choices, this.view.viewport.toWindow(at), typed);
+  chooseType(fits, at, typed = "") {
+    const choices = this.loading.then((types) =>
+      types.filter(fits).map((value) => ({
+        label: value.label,
+        note: value.summary.replaceAll("`", ""),
+        also: value.also,
+        isCommon: value.isCommon,
+        icon: () => icon(value.symbol),
+        value,
+      })),
+    );
+    const find = async (/** @type {string} */ query) => matching(await choices, query);
+    return pick("Add a block", find, this.view.viewport.toWindow(at), typed);
   }
 
   async addByName(typed = "", at = this.spot) {
-    const type = await this.chooseType(this.types, at, typed);
+    const type = await this.chooseType(() => true, at, typed);
     if (type) await this.add(type, at);
   }
 

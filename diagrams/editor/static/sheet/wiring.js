@@ -168,10 +168,8 @@ export class Wiring {
    */
   async #newBlock(source, at) {
     const fits = (/** @type {Port} */ { kind }) => kind === MATES[source.kind];
-    const types = this.actions.types.filter(({ symbol: { role, pins, spare } }) =>
-      source.kind === "calibrates" ? role === "block" : role === "port" || [...pins, ...spare].some(fits),
-    );
-    const type = await this.actions.chooseType(types, at);
+    const type = await this.actions.chooseType(({ symbol: { role, pins, spare } }) =>
+      source.kind === "calibrates" ? role === "block" : role === "port" || [...pins, ...spare].some(fits), at);
     if (type?.symbol.role === "block") return this.actions.add(type, at);
     if (type) await this.actions.add(type, at, pathsOf([source], type.symbol.role === "port")[0]);
   }
