@@ -12,7 +12,7 @@ from sunwire.engine.errors import InputError, suggest
 from sunwire.engine.estimator import Estimator
 from sunwire.engine.model.binding import is_reference
 from sunwire.engine.net import CALIBRATION, ELECTRICAL, GROUND, SIGNAL, Wire
-from sunwire.engine.ports import Input, Mentioned, Output, Terminal, unmet_need
+from sunwire.engine.ports import Input, Mentioned, Output, Terminal, ThermalPort, unmet_need
 
 PORTS = "ports."
 
@@ -104,6 +104,10 @@ def _wire_between(definition: Definition, found: list[Joint], first: str, second
             raise _no_port(definition, path)
     if all(isinstance(port, Terminal | None) for port in ports):
         return Joint(ELECTRICAL, (second, first) if second == GROUND else (first, second))
+    for end, port, other in zip((first, second), ports, (second, first), strict=True):
+        if isinstance(port, Terminal):
+            domain = "thermal" if isinstance(port, ThermalPort) else "electrical"
+            raise InputError(f"'{end}' is {domain}, and '{other}' is a signal. Put a source or a meter between them.")
     if all(isinstance(port, Input) for port in ports):  # a branch, from the end of a wire
         for path, target in zip(paths, (second, first), strict=True):
             if driver := _driver(definition, found, path):

@@ -147,7 +147,8 @@ def layout_of(result: "Outcome", notices: list[str]) -> list[Plot]:
     if result.plots or len(plots) <= MOST_PANELS:
         return plots
     left_out = [name for plot in plots[MOST_PANELS:] for name in plot.y]
-    notices.append(f"{len(left_out)} more signals were recorded. Name them under 'plots' to see them.")
+    which = f"{len(left_out)} more signals were" if left_out[1:] else f"'{left_out[0]}' was also"
+    notices.append(f"{which} recorded. To see a signal, name it under 'plots'.")
     return plots[:MOST_PANELS]
 
 

@@ -19,8 +19,11 @@ def changes(now: Trial, before: Trial) -> Iterator[list[str]]:
     unmatched = tuple(f"{block}." for block in (*added, *removed))
     for name in new | old:
         if new.get(name) != old.get(name) and not name.startswith(unmatched):
-            is_part = name.rpartition(".")[2] in _PARTS
-            yield [name, "edited", ""] if is_part else [name, _short(new.get(name, "")), _short(old.get(name, ""))]
+            texts = new.get(name, ""), old.get(name, "")
+            if name.rpartition(".")[2] in _PARTS or any(text.startswith("{") for text in texts):
+                yield [name, "edited", ""]
+            else:
+                yield [name, *map(_short, texts)]
     if unmatched:
         yield ["blocks", _short(", ".join(added)), _short(", ".join(removed))]
     files, earlier = _other_files(now), _other_files(before)

@@ -79,7 +79,7 @@ class Screen:
         if not (self._result or shown.plots) and before and before.result and before.own_signals == now.own_signals:
             shown = dataclasses.replace(before.result, plots=[])
         own = {name: shown.signals[name] for name in now.own_signals}
-        return layout_of(dataclasses.replace(shown, signals=own), self._notices)
+        return layout_of(dataclasses.replace(shown, signals=own), [])  # any other signal is a click away
 
     def _add(self, now: Trial, plot: Plot, taps: Sequence[Tap]) -> None:
         if not (recording := now.recording_of(plot)) or not len(recording.time):
