@@ -98,12 +98,11 @@ class Plan:
         record, where = self._resolved("record"), place(document, "record")
         self.recording = Recording.read(record, where, clock, problems)
         if (chosen := options.get("record")) is not None and not isinstance(chosen, bool):
-            losses, self.recording = self.recording.losses, Recording.read(chosen, None, clock, problems)
-            self.recording.losses = losses if self.recording.losses is None else self.recording.losses
+            self.recording = Recording.read(chosen, None, clock, problems).in_place_of(self.recording)
 
     def _build(self, only_drawn: bool, runs_fits: bool) -> None:
         design, problems = self.design, self.problems
-        listed = [entry for entry in self.recording.signals or () if self._is_live(entry[0])]
+        listed = [entry for entry in self.recording.signals or self.recording.inherited if self._is_live(entry[0])]
         plotted = [(name, at) for plot, at in self._plots for name in (plot.x, *plot.y) if self._is_live(name)]
         measured = self.meter.signals()
         self.meter.equip(design.net)
@@ -127,12 +126,14 @@ class Plan:
         for notice in [] if problems else self.model.notices:
             log.warning("%s", notice)
         self._try_events()
-        chosen = [name for name, _ in (*(measured if self.recording.signals is None else listed), *plotted)]
         if self.options.get("record") is False:
             self.recorded = []
         else:
-            unchosen = self.recording.signals is None and not chosen
-            self.recorded = default_signals(self.model) if unchosen else list(dict.fromkeys(chosen))
+            is_left_to_us = self.recording.signals is None
+            chosen = [name for name, _ in (*listed, *(measured if is_left_to_us else ()), *plotted)]
+            if is_left_to_us and not (measured or plotted):
+                chosen += default_signals(self.model, besides=chosen)
+            self.recorded = list(dict.fromkeys(chosen))
         if self.recorded:
             try:
                 self.recording.intervals(self.span, sum(self.model.signal(name).width for name in self.recorded))

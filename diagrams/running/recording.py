@@ -46,6 +46,7 @@ class Recording:
     window: tuple[Fraction | None, Fraction | None] = (None, None)
     where: Where | None = None
     losses: tuple[Fraction | None, Fraction | None] | bool | None = None  # the window of their table
+    inherited: Sequence[tuple[str, Where | None]] = ()  # the diagram's own signals, if a run's options name none
 
     @classmethod
     def read(cls, spec: Any, where: Where | None, clock: Clock, problems: list[Problem]) -> "Recording":
@@ -72,6 +73,11 @@ class Recording:
             recording.losses = read_window(window, clock)
         return recording
 
+    def in_place_of(self, written: "Recording") -> "Recording":
+        """A run's option keeps the diagram's signals and table of losses, unless it has its own."""
+        inherited = written.signals or () if self.signals is None else ()
+        return replace(self, inherited=inherited, losses=written.losses if self.losses is None else self.losses)
+
     def within(self, span: Span) -> Span:
         """The part of the run that is recorded: all of it, if the window lies outside."""
         first, last = span.window(*self.window)
@@ -89,14 +95,14 @@ class Recording:
         return count, span.start + count * self.interval if self.interval else span.horizon
 
 
-def default_signals(model: Model) -> list[str]:
+def default_signals(model: Model, besides: Sequence[str] = ()) -> list[str]:
     """The outputs of the top-level blocks."""
     found = [
         path
         for name in model.nets[""].blocks
         for port, field in model.blocks[name].fields.items()
         if isinstance(field, Output) and not field.internal and not name.startswith("_")
-        if (path := f"{name}.{port}") in model.signals
+        if (path := f"{name}.{port}") in model.signals and path not in besides
     ]
     for path in found:
         if (width := model.signals[path].width) > MAX_DEFAULT_COLUMNS:

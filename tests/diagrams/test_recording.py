@@ -105,6 +105,16 @@ def test_hundreds_of_signals_keep_their_own_samples_and_peaks(at_once):
     assert result["s.y"].min(axis=0) == pytest.approx(-amplitudes, rel=1e-7)
 
 
+def test_asking_for_fewer_points_keeps_the_signals_that_the_diagram_names():
+    diagram = sunwire.Diagram.from_yaml(
+        "format: 1\nblocks: {wide: {type: Sine, count: 201, frequency: 50}}\nrecord: [wide.y]"
+    )
+    result = diagram.run(stop=0.01, record={"points": 99})
+    assert result.samples["wide.y"][:, 200] == pytest.approx(np.sin(100 * np.pi * result.time), abs=1e-12)
+    assert len(result.time) == 100
+    assert not result.notices
+
+
 def test_a_vector_too_wide_to_be_recorded_unasked_is_named_and_leaves_the_others_in():
     diagram = sunwire.Diagram.from_yaml(
         "format: 1\nblocks: {wide: {type: Sine, count: 201, frequency: $(50 + index)}, one: {type: Sine, frequency: 1}}"
