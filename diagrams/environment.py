@@ -38,6 +38,8 @@ class Environment(gymnasium.Env[Floats, Floats]):
         randomize: Callable[[np.random.Generator], Mapping[str, Any]] | None = None,
         **options: Unpack[Options],
     ) -> None:
+        if not isinstance(diagram, Diagram):
+            raise InputError(f"an environment needs a diagram, such as sunwire.load gives, and not {diagram!r:.60}.")
         if not isinstance(actions, Mapping) or not actions or not observations:
             raise InputError("give 'observations', and 'actions' with their limits, as in {'pwm.duty': (0, 1)}.")
         self.run = diagram.start(**Options(record=False, progress=False) | options)

@@ -1,7 +1,6 @@
 """A run in progress."""
 
 import contextlib
-import copy
 import functools
 import os
 import time
@@ -9,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from sunwire.clock import duration
 from sunwire.engine.block import Leaf
@@ -20,6 +19,7 @@ from sunwire.engine.model.inlets import feed_for
 from sunwire.engine.model.quasi_static.forms import FAST
 from sunwire.engine.partitioned.simulation import AnySimulation, simulation_of
 from sunwire.engine.plan.ticks import MAX_SAMPLES
+from sunwire.engine.records import altered
 from sunwire.engine.runtime.stepping import Loan, Stepping
 from sunwire.engine.simulation import Simulation
 from sunwire.engine.steering import Start
@@ -119,15 +119,21 @@ class Run:
             if isinstance(block, Leaf) and block.keeps_hidden_state:
                 cause = "its code may keep static variables, so the run cannot be copied. Start another, or reset this."
                 raise InputError(problem_with(path, block, cause))
-        copied, other = self._simulation.copy_for_later(), copy.copy(self)
+        copied, other = self._simulation.copy_for_later(), altered(self)
         del other._simulation
         vars(other)["_copied"], other._events = copied, self._events.copy()
         other._notices, other._seconds = self._notices.copy(), self._seconds.copy()
         other._inputs_set, other._start = self._inputs_set.copy(), None
         return other
 
+    def __copy__(self) -> "Run":
+        return self.copy()
+
     def __deepcopy__(self, memo: dict[int, Any]) -> "Run":
         return self.copy()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a run cannot be pickled. Use 'save_state', and start another 'from_state'.")
 
     def reset(self) -> None:
         """Back to the start, with the values that the run was started with. Its steppers go on serving."""

@@ -61,6 +61,11 @@ def test_mistakes_are_refused(changes, message):
         tank(**changes)
 
 
+def test_a_file_name_is_not_taken_for_a_diagram():
+    with pytest.raises(sunwire.InputError, match=r"sunwire\.load"):
+        Environment("tank.yaml", {"supply.I": (0, 1)}, ["C.v"], 0.25, "C.i")
+
+
 def test_an_action_that_is_no_number_is_refused():
     with pytest.raises(sunwire.InputError, match="finite"):
         tank().step([math.nan])

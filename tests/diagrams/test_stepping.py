@@ -1,6 +1,8 @@
 """A caller's own loop: steppers, copies and resets."""
 
+import copy
 import math
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -222,16 +224,22 @@ def test_a_run_whose_blocks_watch_its_assumptions_can_be_copied():
     assert other["home.soc"] == run["home.soc"]
 
 
-def test_a_copy_goes_its_own_way():
+@pytest.mark.parametrize("copy_of", [lambda run: run.copy(), copy.copy, copy.deepcopy])
+def test_a_copy_goes_its_own_way(copy_of):
     run, alone = start(BUCK), buck_stepper(start(BUCK))
     step = buck_stepper(run)
     assert [step(0.6) for _ in range(9)] == [alone(0.6) for _ in range(9)]
-    other = run.copy()
+    other = copy_of(run)
     other_step = buck_stepper(other)
     run.set({"R.R": 1})
     changed = [step(0.1) for _ in range(30)]
     del run, step
     assert [other_step(0.1) for _ in range(30)] == [alone(0.1) for _ in range(30)] != changed
+
+
+def test_pickling_a_run_points_to_its_saved_state():
+    with pytest.raises(TypeError, match="save_state"):
+        pickle.dumps(start(BUCK))
 
 
 def test_a_reset_undoes_everything():
