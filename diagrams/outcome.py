@@ -101,6 +101,9 @@ class Outcome:
             return self.signals[name]
         if name in (columns := self.columns()):
             return columns[name]
+        for recorded, values in self.signals.items() if name in self.model.signals else ():
+            if self.model.signals.get(recorded) is self.model.signals[name]:  # one is the other's name
+                return values
         hint = " Add it to 'record'." if name in self.model.signals else suggest(name, self.signals)
         raise NotRecorded(f"'{name}' was not recorded.{hint}")
 

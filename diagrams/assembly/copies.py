@@ -147,7 +147,7 @@ class Copies(Nested):
 
 def _as_is(problem: Problem) -> Problem:
     """Without the copy's name, since the engine puts this block's before it."""
-    return dataclasses.replace(problem, message=re.sub(r"^block '[^']*' \(\w+\): ", "", problem.message))
+    return dataclasses.replace(problem, message=re.sub(r"^block '[^']*'( \(\w+\))?: ", "", problem.message))
 
 
 def _joint(source: object, target: object) -> str:

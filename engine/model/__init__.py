@@ -126,4 +126,5 @@ def problem_with(path: str, block: Block, cause: str, key: str = "", at_value: b
     """A problem that names a block, and points at its line or at one of its keys or values."""
     origin = block.origin
     where = (origin.values if at_value else origin.keys).get(key) or origin.keys.get(key) or origin.where
-    return Problem(f"block '{path}' ({type(block).__name__}): {cause}", where)
+    kind = "" if visible(path) != path and path.rpartition(".")[2].startswith("_") else f" ({type(block).__name__})"
+    return Problem(f"block '{visible(path)}'{kind}: {cause}", where)

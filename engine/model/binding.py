@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -14,7 +15,7 @@ from sunwire.engine.errors import InputError, ParameterError, Problem, nearest, 
 from sunwire.engine.fields import REQUIRED, Array, Choice, Count, Field, Fields, Flag, Param, Setting, Text
 from sunwire.engine.model import Model, join, problem_with
 from sunwire.engine.net import PATH
-from sunwire.engine.ports import Exposed, Input, Terminal
+from sunwire.engine.ports import Exposed, Input, Output, Terminal
 from sunwire.engine.records import altered
 
 CONDITIONS = {
@@ -23,6 +24,7 @@ CONDITIONS = {
 }
 for _name, _input in CONDITIONS.items():
     _input.name = _name
+_ARITHMETIC_OF_SIGNALS = re.compile(r"[-+*/] *[A-Za-z]\w*\.[A-Za-z]|[A-Za-z]\w*\.[A-Za-z]\w* *[-+*/]")
 
 
 def condition_sources(model: Model, path: str, name: str) -> list[str]:
@@ -122,7 +124,14 @@ def is_reference(value: Any) -> bool:
 
 def parse_constant(port: Input, value: Any, block: Block) -> Any:
     setting = _setting_for(port.name, port.unit, isinstance(value, list | tuple | np.ndarray))
-    constant = setting.parse(value, block)
+    try:
+        constant = setting.parse(value, block)
+    except InputError:
+        if isinstance(value, list) and any(map(is_reference, value)):
+            raise InputError("a list takes only numbers. Join signals with a Mux.") from None
+        if isinstance(value, str) and not is_reference(value) and _ARITHMETIC_OF_SIGNALS.search(value):
+            raise InputError(f"takes a number or one signal, not '{value:.60}'. Use an Expression.") from None
+        raise
     if not isinstance(constant, float) and np.size(constant) == 0:
         raise InputError("needs at least one number.")
     return constant
@@ -183,7 +192,9 @@ def _parse_settings(block: Block, fields: Mapping[str, Any], problems: list[Prob
 def _no_such_parameter(block: Block, name: str) -> str:
     settable = [key for key, field in block.fields.items() if isinstance(field, Setting | Input | Exposed)]
     if isinstance(block.fields.get(name), Terminal):
-        return f"'{name}' is an electrical port. It takes a node, by its name or as block.port."
+        return f"'{name}' is an electrical port. It takes a node, by its name or as block.port, or 'ground'."
+    if isinstance(block.fields.get(name), Output):
+        return f"'{name}' is an output, and cannot be given a value. To name its signal, use 'names'."
     if name in block.fields:
         return f"'{name}' cannot be given a value.{suggest('', settable)}"
     return f"there is no parameter '{name}'.{suggest(name, settable)}"

@@ -136,7 +136,9 @@ class Naming:
     def _unknown(self, scope: str, port: str, text: str, is_electrical: bool) -> str:
         names = list(self.model.nets[self._written_in(scope)].names)
         if is_electrical:
-            return f"'{port}': there is no node or block '{text}'.{suggest(text, [*names, GROUND])}"
+            known = [*names, GROUND]
+            hint = suggest(text, known) if nearest(text, known) else " A node gets its name under 'names'."
+            return f"'{port}': there is no node or block '{text}'.{hint}"
         if self.locate(scope, text):
             return f"'{port}': '{text}' is no signal. Name an output, as in block.y."
         hint = suggest(text, names) if nearest(text, names) else " A parameter is used with '$' before its name."

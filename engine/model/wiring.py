@@ -257,6 +257,8 @@ class Wiring:
         if isinstance(port, Mentioned) and port.internal:
             return f"'{port.signal}' has no value, since its block is disabled."
         names = self.model.nets[owner.rpartition(".")[0]].names if isinstance(port, Mentioned) else ()
+        if name in names:
+            return f"'{name}' has no value, since the signal of that name is missing or its block is disabled."
         return f"the input '{name}' needs a wire or a value.{suggest(name, names) if nearest(name, names) else ''}"
 
     def _is_computed(self, path: str) -> bool:

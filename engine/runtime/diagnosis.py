@@ -125,7 +125,7 @@ def divider(rig: Rig) -> str:
 def failed_watch(found: Accumulators, rig: Rig) -> str:
     task, _ = rig.linker.failed_task(found.failure)
     path, when = rig.schedule.layout.path_of(task.writes[0]), format_quantity(found.failed_at, "s")
-    return f"At {when}, '{path}' has no finite value. No block needs it."
+    return f"At {when}, '{visible(path)}' has no finite value. No block needs it."
 
 
 def _impossible(rig: Rig) -> str:

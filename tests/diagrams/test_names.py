@@ -149,12 +149,16 @@ def test_python_builds_saves_and_draws_the_same(tmp_path):
         ("u: v}", "u: low}", "'low' is no signal"),
         ("u: v}", "u: lwo.v}", r":8: .*no block 'lwo'. Did you mean 'low'"),
         ("u: v}", "u: a.u}", "needs a wire or a value"),
+        ("u: v}", "u: low.v - top.v}", "one signal, .* Use an Expression"),
+        ("u: v}", "u: [low.v, top.v]}", "with a Mux"),
+        ("u: v}", "u: v, y: out}", "'y' is an output, .* use 'names'"),
+        ("p: mid", "p: tap", "gets its name under 'names'"),
         ("p: mid", "p: v", "is a signal"),
         ("p: mid", "p: 5 V", "takes a node"),
         ("p: mid", "p: mdi", "no node or block 'mdi'. Did you mean 'mid'"),
         ("low.i * v", "low.ii * v", r":9: .*has no port 'ii'"),
         ("low.i * v", "low.i * vv", "needs a wire or a value. Did you mean 'v'"),
-        ("low.i * v", "low.i + v", "A.*V|V.*A"),
+        ("low.i * v", "low.i + v", "block 'b': .* mixes A with V"),
     ],
 )
 def test_a_mistake_is_reported_once_at_its_line(old, new, message):
@@ -186,3 +190,11 @@ def test_under_extends_a_name_can_move_and_a_value_beside_its_wire_is_refused(tm
     assert read(sunwire.Diagram.from_yaml(head + "names: {v: top.v}", tmp_path), "a.y") == pytest.approx([8])
     with pytest.raises(sunwire.InputError, match="given a value and is also driven"):
         sunwire.Diagram.from_yaml(head + "blocks: {a: {u: 1}}\nwires: [v -> a.u]", tmp_path).check()
+
+
+@pytest.mark.parametrize(("recorded", "asked"), [("v", "low.v"), ("low.v", "v")])
+def test_a_result_gives_a_signal_by_its_name_or_its_path(recorded, asked):
+    result = diagram_of().run(record=[recorded])
+    assert result[asked] == pytest.approx(4)
+    with pytest.raises(KeyError, match="not recorded"):
+        result["top.v"]
