@@ -4,9 +4,11 @@ python tests/benchmarks/bench_yield.py [year | reading]
 """
 
 import functools
+import logging
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -41,11 +43,11 @@ def year():
             print(f"  {site:14} {ours:.3f} s, pvlib {theirs:.3f} s: {ours / theirs:.2f} times; energy {error:+.2%}")
 
 
-def synthetic_weather():
-    rng, times = np.random.default_rng(1), pd.date_range("2023-01-01", periods=ROWS, freq="min")
-    sun = np.maximum(np.sin((np.arange(ROWS) / 1440 - 0.25) * 2 * np.pi), 0)
-    light, air = 1000 * sun * rng.uniform(0.2, 1, ROWS), 12 * sun + rng.normal(3, 4, ROWS)
-    return pd.DataFrame({"time": times, "ghi": light, "temp_air": air, "wind_speed": rng.uniform(0, 9, ROWS)})
+def synthetic_weather(rows=ROWS):
+    rng, times = np.random.default_rng(1), pd.date_range("2023-01-01", periods=rows, freq="min")
+    sun = np.maximum(np.sin((np.arange(rows) / 1440 - 0.25) * 2 * np.pi), 0)
+    light, air = 1000 * sun * rng.uniform(0.2, 1, rows), 12 * sun + rng.normal(3, 4, rows)
+    return pd.DataFrame({"time": times, "ghi": light, "temp_air": air, "wind_speed": rng.uniform(0, 9, rows)})
 
 
 def spellings(exact):
@@ -83,18 +85,33 @@ def read_weather(path):
     flatten(Net({"sun": Irradiance(file=str(path))}), Context(duration=365 * 86400.0))
 
 
+def first_reading(name, is_ours, path):
+    """A short file of the same form goes first, so that imports and compiled code are left out."""
+    spelt = (each for each in spellings(synthetic_weather(3000)) if each[0] == name)
+    _, frame, options, with_pandas = next(spelt)
+    frame.to_csv(short := path.with_name("short.csv"), index=False, **options)
+    read = read_weather if is_ours else with_pandas
+    logging.disable()  # the short file ends before the year does
+    read(short)
+    return cpu_seconds(read, path)
+
+
 def reading():
+    """Much of the time is the system's, for new memory, and so depends on what the process has done before."""
     print(f"{ROWS} rows of weather; the target is at most 3 times pandas")
-    with tempfile.TemporaryDirectory() as folder:
+    print(f"{'':16}{'again and again in one process':40}once in a new process")
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1, max_tasks_per_child=1) as new:
         for name, frame, options, with_pandas in spellings(synthetic_weather()):
             frame.to_csv(path := Path(folder) / "weather.csv", index=False, **options)
-            ours, theirs = [], []
+            again, once = [], []
             for _ in range(3):
                 path.touch()  # so that it is read again
-                ours.append(cpu_seconds(read_weather, path))
-                if not theirs or theirs[0] < 1:  # pandas needs seconds for some forms of date
-                    theirs.append(cpu_seconds(with_pandas, path))
-            print(f"  {name:14} {min(ours):.3f} s, pandas {min(theirs):.3f} s: {min(ours) / min(theirs):.2f} times")
+                again.append([cpu_seconds(read, path) for read in (read_weather, with_pandas)])
+            for _ in range(3):
+                once.append([new.submit(first_reading, name, is_ours, path).result() for is_ours in (True, False)])
+            bests = (np.min(times, axis=0) for times in (again, once))
+            cells = (f"{ours:.3f} s, pandas {theirs:.3f} s: {ours / theirs:.2f} times" for ours, theirs in bests)
+            print(f"  {name:14}" + "".join(f"{cell:40}" for cell in cells))
 
 
 if __name__ == "__main__":
