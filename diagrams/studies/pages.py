@@ -113,7 +113,8 @@ def _curves(sweep: RunTable, name: str, across: str, notes: NDArray[np.object_])
     else:  # a line's own markers would hide those of the failures
         traces = [_points(key, x, y, notes, rows, "line" if failed.any() else "joined") for key, rows in lines.items()]
     traces += [_points(_FAILED, x, y, notes, failed)] if failed.any() else []
-    traces += [Trace("Limit", np.array([x.min(), x.max()]), np.full(2, at), dashed=True) for at in limits]
+    places = np.array([x.min(), x.max()]) if sweep.drawn else np.unique(x)  # where the pointer reads the lines
+    traces += [Trace("Limit", places, np.full(len(places), at), dashed=True) for at in limits]
     return Panel(name, label, unit, traces, log_x=not words and _spans_decades(x), x_levels=words)
 
 
