@@ -42,7 +42,7 @@ async function main() {
   showStatus(view, new TextPane(view));
   new Inspector(actions);
   makePanesResizable();
-  editor.on("run-pane", openRunPane);
+  editor.on("run-pane", () => view.keepInView(openRunPane));
   editor.on("look", (block) => lookInside(editor, block));
   editor.start();
   showRuns(byId("run"), editor);

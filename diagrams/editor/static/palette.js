@@ -6,6 +6,7 @@ import { matching } from "./picker.js";
 import { blockElement, icon } from "./sheet/art.js";
 import { snapped } from "./sheet/geometry.js";
 import { Wiring } from "./sheet/wiring.js";
+import { adviceOn, OTHER_NAMES } from "./synonyms.js";
 
 /** @import { BlockType, Point } from "./types" */
 /** @import { Actions } from "./sheet/actions.js" */
@@ -32,23 +33,6 @@ const GROUPS = {
 const COMMON =
   `Resistor Inductor Capacitor Diode Switch Ground VoltageSource CurrentSource SineVoltage Transformer Buck Boost
   PWM Leg Constant Step Sine Gain Sum Product Integrator PID Saturation PVArray PerturbObserve Battery`.split(/\s+/);
-/** @type {Record<string, string>} what users of other tools look for */
-const OTHER_NAMES = {
-  Switch: "mosfet igbt transistor",
-  VoltageSource: "dc supply",
-  SineVoltage: "ac",
-  Ground: "earth gnd",
-  Leg: "half bridge",
-  PID: "pi controller",
-  Sum: "add subtract",
-  Saturation: "limit clamp",
-  SampleHold: "zero-order hold zoh",
-  TransferFunction: "transfer fcn",
-  Expression: "fcn formula",
-  StateMachine: "stateflow chart",
-  PVArray: "solar panel",
-  Port: "inport outport terminal",
-};
 const FURTHER = [
   { type: "Ground", group: "electrical", summary: "The reference node. Drop it on a pin or a wire, or wire to it." },
   { type: "Port", group: "diagrams", summary: "Makes a pin a port of this sheet, for its use as a subsystem." },
@@ -92,8 +76,11 @@ export function showPalette(actions) {
     if (!search.value.trim()) {
       for (const { members, tiles } of groups) tiles.replaceChildren(...members.map(({ tile }) => tile));
       list.replaceChildren(...groups.map(({ element }) => element));
-    } else if (found.length) list.replaceChildren(html("div", { class: "tiles" }, ...found.map(({ tile }) => tile)));
-    else list.replaceChildren(html("p", { class: "quiet" }, "No block matches."));
+    } else {
+      const remark = adviceOn(search.value) || (found.length ? "" : "No block matches.");
+      list.replaceChildren(html("div", { class: "tiles" }, ...found.map(({ tile }) => tile)));
+      if (remark) list.append(html("p", { class: "quiet" }, remark));
+    }
   };
   search.addEventListener("input", narrow);
   search.addEventListener(

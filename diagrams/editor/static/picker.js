@@ -12,21 +12,22 @@ import { float, html } from "./dom.js";
 const MOST_SHOWN = 60;
 
 /**
- * Those whose label, note or other names hold every word, the best first: the very name, its start, a part of it.
- * Among equals, the common ones come first.
+ * Those whose label, note or other names hold every word, the best first: the very name, its start, a part of it,
+ * another name. Among equals, the common ones come first.
  * @template {{label: string, note?: string, also?: string, isCommon?: boolean}} C
  * @param {C[]} choices
  * @param {string} query
  */
 export function matching(choices, query) {
-  const words = query.toLowerCase().split(/\s+/).filter(Boolean);
+  const words = query.toLowerCase().split(/[\s-]+/).filter(Boolean);
   if (!words.length) return choices;
   const whole = words.join("");
   const ranked = choices.map((choice) => {
     const label = choice.label.toLowerCase();
     const all = `${label} ${choice.note ?? ""} ${choice.also ?? ""}`.toLowerCase();
     const tests = [label === whole, label.startsWith(whole), words.every((word) => label.includes(word))];
-    const rank = [...tests, words.every((word) => all.includes(word))].indexOf(true);
+    const isOtherName = ` ${choice.also ?? ""} `.includes(` ${words.join(" ")} `);
+    const rank = [...tests, isOtherName, words.every((word) => all.includes(word))].indexOf(true);
     return { choice, rank, rarity: choice.isCommon ? 0 : 1 };
   });
   return ranked
@@ -42,9 +43,10 @@ export function matching(choices, query) {
  * @param {Choice<T>[] | ((query: string) => Promise<Choice<T>[]>)} source
  * @param {Point} at in the window
  * @param {string} typed so far
+ * @param {(query: string) => string} adviceOn
  * @returns {Promise<T | null>}
  */
-export function pick(prompt, source, at, typed = "") {
+export function pick(prompt, source, at, typed = "", adviceOn = () => "") {
   const before = /** @type {HTMLElement | null} */ (document.activeElement);
   const input = html("input", { placeholder: prompt, "aria-label": prompt, spellcheck: "false", role: "combobox" });
   const list = html("ul", { role: "listbox", pointerdown: (event) => event.preventDefault() });
@@ -82,7 +84,8 @@ export function pick(prompt, source, at, typed = "") {
       const found = Array.isArray(source) ? matching(source, query) : await source(query);
       if (query !== input.value || !box.isConnected) return;
       shown = found.slice(0, MOST_SHOWN);
-      list.replaceChildren(...(shown.length ? shown.map(row) : [html("li", { class: "quiet" }, "Nothing matches.")]));
+      const remark = adviceOn(query) || (shown.length ? "" : "Nothing matches.");
+      list.replaceChildren(...shown.map(row), ...(remark ? [html("li", { class: "quiet" }, remark)] : []));
       point(0);
       float(box, at);
     };

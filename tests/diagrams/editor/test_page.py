@@ -499,3 +499,22 @@ def test_a_new_file_is_named_and_gets_its_first_block_before_the_palette_has_com
             user.keyboard.type("voltage\n")
             held[0].continue_()
         assert "type: VoltageSource" in user.text
+
+
+def test_blocks_are_found_by_their_names_in_simulink(opening):
+    user = opening()
+    for name, kind in [("State-Space", "StateSpace"), ("abc to dq0", "Park"), ("Memory", "UnitDelay")]:
+        user.page.fill("#search", name)
+        expect(user.page.locator("#types button").first).to_have_attribute("data-type", kind)
+    user.mouse.click(*user.spot(20, 20))
+    user.keyboard.type("Scope")
+    expect(user.page.locator(".picker")).to_contain_text("click a wire")
+
+
+def test_the_panel_of_the_first_run_hides_no_block(opening):
+    user = opening()
+    user.add("Clock", 60, 700)
+    user.keyboard.press("Control+Enter")
+    expect(user.page.locator("#run")).to_contain_text("doubled")
+    sheet = user.page.locator("#sheet").bounding_box()
+    assert sheet["height"] < 700 and sheet["y"] < user.body("clock")[1] < sheet["y"] + sheet["height"]

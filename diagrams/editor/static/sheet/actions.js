@@ -1,6 +1,7 @@
 // What can be done to the blocks and wires of the sheet, by whatever key, menu or gesture.
 
 import { askName, matching, pick } from "../picker.js";
+import { adviceOn } from "../synonyms.js";
 import { icon } from "./art.js";
 import { around, boundsOf, middleOf, snap, snapped } from "./geometry.js";
 
@@ -110,7 +111,7 @@ export class Actions {
       })),
     );
     const find = async (/** @type {string} */ query) => matching(await choices, query);
-    return pick("Add a block", find, this.view.viewport.toWindow(at), typed);
+    return pick("Add a block", find, this.view.viewport.toWindow(at), typed, adviceOn);
   }
 
   async addByName(typed = "", at = this.spot) {

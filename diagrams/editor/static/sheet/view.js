@@ -216,15 +216,29 @@ export class SheetView {
       : undefined;
   }
 
-  fit() {
+  /** Around all blocks and wires. Null on an empty sheet. */
+  get #bounds() {
     const corners = this.routes.flatMap(({ segments }) => segments.flatMap(({ points }) => points));
     /** @type {Box[]} */
     const boxes = [
       ...[...this.blocks.values()].map(boundsOf),
       ...corners.map(([x, y]) => /** @type {Box} */ ([x, y, x, y])),
     ];
-    if (boxes.length) this.viewport.fit(grown(around(boxes), 20));
+    return boxes.length ? around(boxes) : null;
+  }
+
+  fit() {
+    const bounds = this.#bounds;
+    if (bounds) this.viewport.fit(grown(bounds, 20));
     else this.viewport.look({ x: 40, y: 40, scale: 1 });
+  }
+
+  /** A drawing that is all in view stays so. @param {() => void} shrink makes the frame smaller */
+  keepInView(shrink) {
+    const bounds = this.#bounds;
+    const wasInView = bounds && this.viewport.shows(bounds);
+    shrink();
+    if (wasInView && !this.viewport.shows(bounds)) this.fit();
   }
 
   /**

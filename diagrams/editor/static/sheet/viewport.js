@@ -43,6 +43,12 @@ export class Viewport {
     return [-x / scale, -y / scale, (frame.clientWidth - x) / scale, (frame.clientHeight - y) / scale];
   }
 
+  /** @param {Box} box */
+  shows(box) {
+    const { seen } = this;
+    return [0, 1].every((k) => seen[k] <= box[k] && box[k + 2] <= seen[k + 2]);
+  }
+
   /** @type {(dx: number, dy: number) => void} in pixels of the window */
   pan(dx, dy) {
     this.look({ x: this.x + dx, y: this.y + dy, scale: this.scale });
