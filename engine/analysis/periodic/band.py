@@ -33,7 +33,7 @@ _MOST_SEGMENTS, _MOST_CYCLES = 4096, 500  # beyond the first, segments get longe
 _MOST_AMPLITUDE = 300  # times the first guess, for an input that is zero and so has no size of its own
 _PEDESTAL = 1e4  # times the solver's tolerance, to which it then follows the sines
 _TRIALS = 12  # segments in which the amplitude is tried
-_FAINT = 3e-8  # of the output's level, near which the solver's errors lie
+_FAINT = 3e-8  # of the output's level, near which the solver's errors lie. Those of the segments add up at random
 _CANCELLED = 1e-3  # of the segments' parts in a gain, near which the errors of their differences lie
 _QUADRATURE = 1e-10  # of the output's level: the error of a moment, which moves with the edges that the input moves
 
@@ -108,7 +108,7 @@ class Band:
             usual = segments.moments[0] @ weights
             parts -= 1j * omegas * usual * readings[:, -1] / (z - 1)
         gains = parts.sum(axis=0)
-        floor = _FAINT * np.abs(segments.moments).max() * len(segments) / abs(self._amplitude)
+        floor = _FAINT * np.abs(segments.moments).max() * math.sqrt(len(segments)) / abs(self._amplitude)
         is_faint = np.abs(gains) <= np.maximum(floor, _CANCELLED * np.abs(parts).sum(axis=0))
         return gains / period / self._hookup.tap.hold_gain(omegas), is_faint
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from sunwire.engine.analysis.periodic.directions import Directions
 from sunwire.engine.analysis.periodic.period_map import Mask
+from sunwire.engine.analysis.periodic.segments import Numbers
 from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.fields import Floats
 
@@ -24,7 +25,15 @@ class Chain:
         is_live = directions.rows.any(axis=0) | waiting.any(axis=0)
         rows, images = directions.rows[:, is_live], directions.effects.changes[:, is_live]
         self._segments = [(rows[own], images[own].T, readings[own].T) for own in directions.places()]
-        self._waiting = waiting[:, is_live, None] if waiting.any() else None
+        # Each segment reads and writes few of a buffer's entries, so only those take part in its products.
+        self._touched = (
+            [
+                _touched(rows, images, waits)
+                for (rows, images, _), waits in zip(self._segments, waiting[:, is_live], strict=True)
+            ]
+            if waiting.any()
+            else None
+        )
         self._driven, self._direct = driven[:, :, is_live].swapaxes(1, 2), direct.swapaxes(1, 2)
         self._size = size = int(is_live.sum())
         # The segments are multiplied together into stretches. There is only one, unless the solution is very unstable.
@@ -70,9 +79,19 @@ class Chain:
         return np.ascontiguousarray(solved[:, :, 0].T).reshape(arriving.shape)
 
     def _carry(self, k: int, columns: Floats) -> Floats:
-        rows, images, _ = self._segments[k]
-        carried = images @ (rows @ columns)
-        return carried if self._waiting is None else carried + self._waiting[k] * columns
+        if self._touched is None:
+            rows, images, _ = self._segments[k]
+            return images @ (rows @ columns)
+        touched, matrix = self._touched[k]
+        carried = columns.copy()
+        carried[touched] = matrix @ columns[touched]
+        return carried
+
+
+def _touched(rows: Floats, images: Floats, waits: Mask) -> tuple[Numbers, Floats]:
+    """The states that do more than wait, and the part of A that acts on them."""
+    touched = np.flatnonzero(~waits | rows.any(axis=0) | images.any(axis=1))
+    return touched, images[touched] @ rows[:, touched] + np.diag(waits[touched])
 
 
 def _times(real: Floats, weights: Complexes) -> Complexes:

@@ -80,7 +80,7 @@ class Directions:
         """Most of a ring buffer passes through a segment untouched and unread. Two runs show which part of it does."""
         waiting = buffers & np.isfinite(self.segments.starts.values)
         if waiting.any():
-            probe = _probe(waiting)
+            probe = mixture(waiting)
             waiting &= np.abs(self._effects(self.segments.all, probe).changes - probe) < _LEAST_NEW
             waiting &= self._has_no_effect(waiting, remains=True)[:, None]
             self._is_open &= ~waiting
@@ -88,7 +88,7 @@ class Directions:
 
     def _has_no_effect(self, states: Mask, remains: bool) -> Mask:
         """In each segment: whether a change of these does nothing else, and then `remains` or else is gone."""
-        probe = _probe(states)
+        probe = mixture(states)
         effects = self._effects(self.segments.all, probe)
         loudness = np.abs(self.segments.moments).max(initial=0.0)
         is_heard = (np.abs(effects.moments) > _LEAST_NEW * loudness).any(axis=1)
@@ -139,6 +139,6 @@ def _lengths(rows: Floats) -> Floats:
     return np.sqrt((rows * rows).sum(axis=1))
 
 
-def _probe(states: Mask) -> Floats:
-    """Each by another amount, so that their effects do not cancel."""
+def mixture(states: Mask) -> Floats:
+    """A change of each of these states by another amount, so that their effects do not cancel."""
     return np.where(states, 0.5 + np.arange(states.shape[1]) ** 2 * 0.6180339887 % 0.5, 0.0)

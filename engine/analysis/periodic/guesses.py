@@ -11,8 +11,8 @@ from sunwire.engine.fields import Floats
 
 _LONG_WAIT, _LONG_WAIT_CYCLES = 5000, 20_000  # in periods, and at most in cycles of the fastest clock
 _STRETCH, _SEEN = 100, 48  # periods in one call, and those that are looked at afterwards
-_SHORT_WAIT, _PATIENCE = 20, 3  # periods: at most, and in which the change over one must halve
-_SETTLED = 1e-6  # of a state's size
+_SHORT_WAIT, _PATIENCE = 40, 3  # periods: at most, and in which the change over one must halve
+_SETTLED = 1e-5  # of a state's size
 _SEGMENTS, _SWEEPS = 64, 5
 _MOST_SAMPLES = 1024
 _SMOOTH, _HIGH = 3, 13  # orders of harmonics

@@ -155,7 +155,7 @@ class _Shooting:
                 return None
             else:
                 (self.point,) = slopes.starts_after(change)
-                if self._close_in(step, change) and _keeps_slopes(slopes, change):
+                if self._close_in(step, change) and self._slopes_hold(step, change):
                     return _orbit(step, [self.point])
             steps, last = steps + self._has_grown(slopes), distance
         if self._failure:
@@ -177,6 +177,14 @@ class _Shooting:
             change = change + further
             (self.point,) = slopes.starts_after(change)
         return distance < _CONVERGED and not step.changed_modes
+
+    def _slopes_hold(self, step: NewtonStep, change: Floats) -> bool:
+        """After a short step, two runs show whether they do. To measure them again takes a run for each state."""
+        slopes = step.slopes
+        if _keeps_slopes(slopes, change):
+            return True
+        is_near = slopes.length_of(change * self.map.simulation.is_integrated) < _NEAR
+        return is_near and step.error_at(self.point) < _SAME_SLOPES
 
     def _learn(self) -> bool:
         first = self.map.run(self.point)

@@ -8,6 +8,8 @@ import math
 
 import numpy as np
 
+from sunwire.engine.analysis.periodic.directions import mixture
+from sunwire.engine.analysis.periodic.rewinding import Point, Points
 from sunwire.engine.analysis.periodic.sensitivity import Sensitivity
 from sunwire.engine.fields import Floats
 
@@ -82,6 +84,14 @@ class NewtonStep:
         """Also the change of the states that are no directions, since they only follow the others."""
         after = self.slopes.carry(step) + (self._gap if gap is None else gap)
         return step + after - (self._basis @ after) @ self._basis
+
+    def error_at(self, point: Point) -> float:
+        """If these slopes were used at another point: the relative error of a period's effect, or of a step."""
+        probe = mixture(np.ones((1, len(self._basis)), bool)) @ self._basis
+        effect = self.slopes.carry(probe[0])
+        error = self.slopes.carry_from(Points.of([point]), probe)[0] - effect
+        errors = np.abs(self._basis @ np.column_stack([error, self.solve(gap=error)]))
+        return float((errors / np.maximum(np.abs(self._basis @ effect), 1.0)[:, None]).max(initial=0.0))
 
     def _measure_again(self, left: Floats, values: Floats, right: Floats) -> None:
         """Some singular values, with a tighter tolerance. One that then falls away was only the solver's error."""

@@ -84,9 +84,12 @@ class Sensitivity(Segments):
     def carry_exactly(self, changes: Floats) -> Floats:
         """As `carry`, for some rows, by runs of their own with a tighter tolerance."""
         with self.map.simulation.tightened(self.map.simulation.tolerance / _TIGHTENING):
-            segments = Segments(self.map, self.starts, self.size)
-            amounts = DISTURBANCE / np.abs(changes).max(axis=1)
-            return segments.effects(np.zeros(len(changes), int), changes, amounts).changes
+            return self.carry_from(self.starts, changes)
+
+    def carry_from(self, start: Points, changes: Floats) -> Floats:
+        """As `carry`, for some rows, by runs about another start."""
+        amounts = DISTURBANCE / np.abs(changes).max(axis=1)
+        return Segments(self.map, start, self.size).effects(np.zeros(len(changes), int), changes, amounts).changes
 
     def periodic_changes(self, added: Floats, growth: float) -> Floats:
         """The changes at the starts that a period multiplies by `growth`, if something is `added` after each."""
