@@ -166,3 +166,25 @@ THREE_PHASE = (
         *("bridge.v_dc -> control.v_dc", "control.m -> bridge.m", "control.running -> bridge.run"),
     ],
 )
+
+IGBT = """{name: synthetic, kind: igbt, thermal: {R: [0.2, 0.6], tau: [0.2 ms, 3 ms]},
+    conduction: {temperature: [25, 150], current: [0, 10, 40], voltage: [[0.8, 1.2, 1.9], [0.7, 1.3, 2.5]]},
+    turn_on: {temperature: [25, 150], voltage: 450 V, current: 20 A, energy: [0.4 mJ, 0.6 mJ]},
+    turn_off: {voltage: 450 V, current: [0, 40], energy: [0.05 mJ, 0.9 mJ]}}"""
+HOT_BUCK = (
+    {
+        "supply": "VoltageSource, V: 400 V",
+        "buck": f"Buck, L: 1 mH, C_out: 47 uF, device: {IGBT}",
+        "load": "Resistor, R: 10",
+        "pwm": "PWM, frequency: 20 kHz, duty: 0.5",
+        "sink": "HeatSink, R: 0.8 K/W, C: 0.005 J/K",
+        "air": "Ambient, T: 40 degC",
+    },
+    [
+        "supply -- buck.input",
+        "buck.output -- load",
+        "pwm.gate -> buck.gate",
+        "buck.case -- sink.hot",
+        "sink.cold -- air.heat",
+    ],
+)

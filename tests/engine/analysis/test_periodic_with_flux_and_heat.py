@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sunwire
-from periodic_rigs import assert_close, build, over_a_period, solution_of, with_a_sine
+from periodic_rigs import HOT_BUCK, assert_close, build, over_a_period, solution_of, with_a_sine
 
 CURVE = "[[4 A, 400 uWb], [6 A, 480 uWb], [20 A, 620 uWb]]"
 CHOKE = (  # its ripple spans the first bend
@@ -39,27 +39,6 @@ TRANSFORMER = (  # stiff, for its leakage and its load
         "mains.n -- T.n1",
         "T.p2 -- load.p",
         "T.n2 -- load.n",
-    ],
-)
-IGBT = """{name: synthetic, kind: igbt, thermal: {R: [0.2, 0.6], tau: [0.2 ms, 3 ms]},
-    conduction: {temperature: [25, 150], current: [0, 10, 40], voltage: [[0.8, 1.2, 1.9], [0.7, 1.3, 2.5]]},
-    turn_on: {temperature: [25, 150], voltage: 450 V, current: 20 A, energy: [0.4 mJ, 0.6 mJ]},
-    turn_off: {voltage: 450 V, current: [0, 40], energy: [0.05 mJ, 0.9 mJ]}}"""
-HOT_BUCK = (
-    {
-        "supply": "VoltageSource, V: 400 V",
-        "buck": f"Buck, L: 1 mH, C_out: 47 uF, device: {IGBT}",
-        "load": "Resistor, R: 10",
-        "pwm": "PWM, frequency: 20 kHz, duty: 0.5",
-        "sink": "HeatSink, R: 0.8 K/W, C: 0.005 J/K",
-        "air": "Ambient, T: 40 degC",
-    },
-    [
-        "supply -- buck.input",
-        "buck.output -- load",
-        "pwm.gate -> buck.gate",
-        "buck.case -- sink.hot",
-        "sink.cold -- air.heat",
     ],
 )
 
