@@ -31,9 +31,14 @@ def soon_settled(period_map: PeriodMap, point: Point) -> Point:
     return point
 
 
+def long_wait(period_map: PeriodMap) -> int:
+    """In periods."""
+    return min(_LONG_WAIT, math.ceil(_LONG_WAIT_CYCLES * period_map.fastest / period_map.period))
+
+
 def long_run(period_map: PeriodMap, point: Point) -> list[Point]:
     """Its last periods."""
-    count = min(_LONG_WAIT, math.ceil(_LONG_WAIT_CYCLES * period_map.fastest / period_map.period))
+    count = long_wait(period_map)
     for _ in range(0, count, _STRETCH):
         end = period_map.run(point, point.time + min(count, _STRETCH) * period_map.period)
         point = period_map.rewound(period_map.go_on(end) if period_map.oscillation else end, point.time)

@@ -151,7 +151,7 @@ class _Shooting:
             setbacks, nearest = setbacks + (distance > 0.9 * nearest), min(distance, nearest)
             if self.periods < math.inf and distance > _NEAR:
                 self._step_cautiously(step)
-            elif setbacks > _MOST_SETBACKS and self.periods == math.inf and not self._growing:
+            elif setbacks > _MOST_SETBACKS and self.periods == math.inf and self._growing < 2:
                 return None
             else:
                 (self.point,) = slopes.starts_after(change)
@@ -234,4 +234,4 @@ class _Shooting:
         self._grower = self._grower if self._growing > 1 else int(growth.argmax())
         if self._growing > _MOST_GROWING:
             raise NotPeriodic(grows(self.map, self._grower))
-        return True
+        return self._growing > 1  # states that grow in turns are only going round in a circle

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sunwire.engine.analysis.periodic.guesses import has_carrier, long_wait
 from sunwire.engine.analysis.periodic.newton import NewtonStep
 from sunwire.engine.analysis.periodic.period_map import PeriodMap, table_of
 from sunwire.engine.analysis.periodic.rewinding import Point
@@ -12,6 +13,8 @@ from sunwire.engine.model import visible
 from sunwire.engine.model.signal_types import ports_of
 from sunwire.engine.ports import GateOutput
 from sunwire.engine.units import format_quantity
+
+_FEWEST_CYCLES, _JITTER, _SLOW = 4, 0.2, 10  # of a slow oscillation: the spread of their lengths, and periods in each
 
 
 class NotPeriodic(SimulationError):
@@ -56,10 +59,32 @@ def _unsettled(period_map: PeriodMap, seen: Sequence[Point]) -> str:
     )
 
 
+def _slow_oscillation(period_map: PeriodMap, point: Point, index: int) -> float:
+    """The frequency of a steady one in a state, or 0. A few periods of the clocks show only a part of its cycle."""
+    if period_map.oscillation or has_carrier(period_map):
+        return 0.0
+    seconds = np.arange(1.0, long_wait(period_map)) * float(period_map.period)
+    try:
+        course = period_map.follow(point, seconds).values[:, index]
+    except SimulationError:
+        return 0.0
+    course = course - course.mean()
+    rises = seconds[1:][(course[:-1] < 0) & (course[1:] >= 0)]
+    if len(rises) < _FEWEST_CYCLES or np.ptp(np.diff(rises)) > _JITTER * np.diff(rises).min():
+        return 0.0
+    return float(1 / np.diff(rises).mean()) if np.diff(rises).min() > _SLOW * period_map.period else 0.0
+
+
 def never_settles(period_map: PeriodMap, seen: Sequence[Point], obstacle: str) -> str:
     """From the last periods of a long run, and the last failure that the search has met, if any."""
     changes = np.diff(table_of(seen), axis=0) * period_map.simulation.is_integrated / period_map.glance(seen[-1])[0]
     course = changes[:, index := int(np.abs(changes).sum(axis=0).argmax())]
+    if frequency := _slow_oscillation(period_map, seen[-1], index):
+        return (
+            f"'{period_map.name_of(index)}' oscillates at about {format_quantity(frequency, 'Hz', 2)}, out of step with "
+            f"the clocks and sources, which repeat every {format_quantity(float(period_map.period), 's')}. A block "
+            "sets that frequency itself, as a grid-forming inverter in an island does, or else a loop is unstable."
+        )
     if (course > 0).all() or (course < 0).all():
         words = f"'{period_map.name_of(index)}' keeps {'rising' if course[0] > 0 else 'falling'}"
         return f"{words}, until the run fails: {obstacle}" if obstacle else f"{words}, and no level holds it."
