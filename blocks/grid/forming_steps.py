@@ -145,7 +145,7 @@ class Synchroniser(_PerUnit):
 
     _gap = State(doc="The grid's lead, at the last sample")
     _frequency_shift, _voltage_shift, _closed = State(), State(), State()
-    _in_step = State(doc="In cycles")
+    _in_step = State(doc="In cycles. It stops when there are enough, so that a periodic solution exists")
 
     def output_frequency_shift(self) -> None:
         self.frequency_shift = self._frequency_shift
@@ -169,7 +169,8 @@ class Synchroniser(_PerUnit):
         else:
             self._frequency_shift *= 1 - _FADING_RATE * step
             self._voltage_shift *= 1 - _FADING_RATE * step
-        self._in_step = self._in_step + self.cycles() if wanted and abs(grid - own) < _IN_STEP else 0.0
+        is_in_step = wanted and abs(grid - own) < _IN_STEP
+        self._in_step = min(self._in_step + self.cycles(), _CYCLES_IN_STEP) if is_in_step else 0.0
         self._closed = self.connect > TRUE_ABOVE and (self._closed > 0 or self._in_step >= _CYCLES_IN_STEP)
         self._gap = gap
 

@@ -20,7 +20,7 @@ from sunwire.engine.analysis.periodic.chain import Chain
 from sunwire.engine.analysis.periodic.directions import Directions
 from sunwire.engine.analysis.periodic.period_map import BEFORE_TICK, Mask, PeriodMap
 from sunwire.engine.analysis.periodic.rewinding import Point, Points
-from sunwire.engine.analysis.periodic.segments import DISTURBANCE, Effects, Numbers, Segments
+from sunwire.engine.analysis.periodic.segments import Effects, Numbers, Segments
 from sunwire.engine.analysis.periodic.sines import Sines
 from sunwire.engine.analysis.periodic.taps import Tap
 from sunwire.engine.analysis.state_space import Complexes
@@ -134,9 +134,9 @@ class Band:
     def _suitable_amplitude(self) -> float:
         """Small against the input, and such that it disturbs the state no more than the other runs do."""
         segments, level = self._segments, self._hookup.level
-        first, numbers = DISTURBANCE * (level or 1.0), segments.all[:: 1 + len(segments) // _TRIALS]
+        first, numbers = segments.disturbance * (level or 1.0), segments.all[:: 1 + len(segments) // _TRIALS]
         effect = first * segments.length_of(self._driven(numbers, 0 * numbers, first).changes)
-        return first * min(1.0 if level else _MOST_AMPLITUDE, DISTURBANCE / max(effect, 1e-300))
+        return first * min(1.0 if level else _MOST_AMPLITUDE, segments.disturbance / max(effect, 1e-300))
 
     def _directions(self, numbers: Numbers, driven: Floats, strength: float) -> tuple[Directions, Mask]:
         """All that the input reaches, and the entries of buffers that wait through each segment."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwire.engine.analysis.periodic.period_map import Mask
-from sunwire.engine.analysis.periodic.segments import DISTURBANCE, Effects, Numbers, Segments
+from sunwire.engine.analysis.periodic.segments import Effects, Numbers, Segments
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Floats
 
@@ -24,7 +24,7 @@ _MOST_DIRECTIONS = 1500  # of one segment
 class Directions:
     """`rows` has those of all segments, whose `numbers` it gives. The rows of one segment are orthonormal.
 
-    The states of each of the `groups` are only disturbed together. A run's `strength` is in units of `DISTURBANCE`.
+    The states of each of the `groups` are only disturbed together. A run's `strength` scales its disturbance.
     """
 
     def __init__(self, segments: Segments, groups: Sequence[NDArray[np.intp]], strength: float = 1.0) -> None:
@@ -96,7 +96,9 @@ class Directions:
 
     def _effects(self, numbers: Numbers, rows: Floats) -> Effects:
         largest = np.abs(rows).max(axis=1)
-        return self.segments.effects(numbers, rows, self._strength * DISTURBANCE / (largest + (largest == 0)))
+        return self.segments.effects(
+            numbers, rows, self._strength * self.segments.disturbance / (largest + (largest == 0))
+        )
 
     def _new_in(self, numbers: Numbers, changes: Floats) -> tuple[Numbers, Floats]:
         is_reached = np.abs(changes) > REACHED

@@ -16,7 +16,7 @@ _SETTLED = 1e-5  # of a state's size
 _SEGMENTS, _SWEEPS = 64, 5
 _MOST_SAMPLES = 1024
 _SMOOTH, _HIGH = 3, 13  # orders of harmonics
-_RINGING = 0.04  # of a state's size
+_CALM, _RINGING = 1e-3, 0.04  # of a state's size
 
 
 def soon_settled(period_map: PeriodMap, point: Point) -> Point:
@@ -73,6 +73,13 @@ def rings(period_map: PeriodMap, point: Point) -> bool:
     table = finite(_each_cycle(period_map, point).values)[:, period_map.simulation.is_of_circuit]
     sizes = np.maximum(np.abs(table).max(axis=0), period_map.least_size[period_map.simulation.is_of_circuit])
     return bool(((table - _up_to(_HIGH, table)).std(axis=0) > _RINGING * sizes).any())
+
+
+def is_calm(period_map: PeriodMap, points: Sequence[Point]) -> bool:
+    """Whether the circuit repeats in the last periods of a long run, and does not ring."""
+    is_of_circuit = period_map.simulation.is_of_circuit
+    spread = np.ptp(table_of(points), axis=0) / period_map.glance(points[-1])[0]
+    return bool(spread[is_of_circuit].max(initial=0.0) < _CALM) and not rings(period_map, points[-1])
 
 
 def smoothed(period_map: PeriodMap, point: Point) -> list[Point]:

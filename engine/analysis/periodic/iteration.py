@@ -36,6 +36,8 @@ class Orbit:
     monodromy: Floats
     neutral_state: int | None = None  # one that has no level to return to
     harmless_neutrals: int = 0  # each has a multiplier of 1, which says nothing of stability
+    reach: float = 1.0  # that of the map, when it was found
+    curvature: float = 0.0  # the relative error that it may cause in the slopes
 
     @functools.cached_property
     def multipliers(self) -> Complexes:
@@ -94,14 +96,14 @@ def multiple_shooting(slopes: Sensitivity) -> Orbit | None:
             run.having(np.where(from_run, run.values, values))
             for run, values in zip(slopes.starts_after(changes), slopes.disturbed(changes), strict=True)
         ]
-        if not changed_modes and _has_converged(distance, last):
+        if not changed_modes and _has_converged(period_map, distance, last):
             return Orbit(starts, slopes, slopes.monodromy()[1])
         slopes, last, least_gap = Sensitivity(period_map, starts), distance, min(gap, least_gap)
     return None
 
 
-def _has_converged(distance: float, last: float) -> bool:
-    return distance < _CONVERGED or last / 2 < distance < _GOOD_ENOUGH
+def _has_converged(period_map: PeriodMap, distance: float, last: float) -> bool:
+    return distance < _CONVERGED * period_map.reach or last / 2 < distance < _GOOD_ENOUGH * period_map.reach
 
 
 def _weights(slopes: Sensitivity) -> Floats:
@@ -110,13 +112,15 @@ def _weights(slopes: Sensitivity) -> Floats:
 
 
 def _keeps_slopes(slopes: Sensitivity, change: Floats) -> bool:
-    return slopes.length_of(change * _weights(slopes)) < _SAME_SLOPES
+    return (
+        slopes.length_of(change * _weights(slopes)) < _SAME_SLOPES * slopes.map.reach**2
+    )  # a kink is near, if below 1
 
 
 def _orbit(step: NewtonStep, starts: list[Point]) -> Orbit:
     harmless = step.harmless_neutrals() if step.is_neutral else 0
     neutral = step.neutral_state() if step.neutrals > harmless else None
-    return Orbit(starts, step.slopes, step.monodromy, neutral, harmless)
+    return Orbit(starts, step.slopes, step.monodromy, neutral, harmless, step.slopes.map.reach, step.curvature())
 
 
 class _Shooting:
@@ -146,7 +150,7 @@ class _Shooting:
                 raise NotPeriodic(grows(period_map, self._grower))
             change = step.with_followers(step.solve())
             distance = slopes.length_of(change)
-            if not step.changed_modes and _has_converged(distance, last):
+            if not step.changed_modes and _has_converged(period_map, distance, last):
                 return _orbit(step, slopes.starts_after(change))
             setbacks, nearest = setbacks + (distance > 0.9 * nearest), min(distance, nearest)
             if self.periods < math.inf and distance > _NEAR:
@@ -165,7 +169,7 @@ class _Shooting:
     def _close_in(self, step: NewtonStep, change: Floats) -> bool:
         """More steps with the same slopes, at one period each (the chord method). True if they have converged."""
         slopes, period_map, distance = step.slopes, self.map, step.slopes.length_of(change)
-        while distance >= _CONVERGED and not step.changed_modes:
+        while distance >= _CONVERGED * period_map.reach and not step.changed_modes:
             start = slopes.disturbed(change)[0]
             gap = period_map.difference(self.point.values, start)
             if period_map.changed_modes(self.point.values, start, gap).any():
@@ -176,7 +180,7 @@ class _Shooting:
                 return False
             change = change + further
             (self.point,) = slopes.starts_after(change)
-        return distance < _CONVERGED and not step.changed_modes
+        return distance < _CONVERGED * period_map.reach and not step.changed_modes
 
     def _slopes_hold(self, step: NewtonStep, change: Floats) -> bool:
         """After a short step, two runs show whether they do. To measure them again takes a run for each state."""

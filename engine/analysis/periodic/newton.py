@@ -86,10 +86,26 @@ class NewtonStep:
         return step + after - (self._basis @ after) @ self._basis
 
     def error_at(self, point: Point) -> float:
-        """If these slopes were used at another point: the relative error of a period's effect, or of a step."""
-        probe = mixture(np.ones((1, len(self._basis)), bool)) @ self._basis
-        effect = self.slopes.carry(probe[0])
-        error = self.slopes.carry_from(Points.of([point]), probe)[0] - effect
+        """If these slopes were used at another point."""
+        probe = self._probe()
+        return self._error(probe[0], self.slopes.carry_from(Points.of([point]), probe)[0]) if probe.any() else 0.0
+
+    def curvature(self) -> float:
+        """The error of these slopes for a disturbance the other way."""
+        probe, slopes = -self._probe(), self.slopes
+        if not probe.any():
+            return 0.0
+        amounts = slopes.disturbance / np.abs(probe).max(axis=1)
+        return self._error(probe[0], slopes.effects(slopes.all, probe, amounts).changes[0])
+
+    def _probe(self) -> Floats:
+        """One row, with some of every direction."""
+        return mixture(np.ones((1, len(self._basis)), bool)) @ self._basis
+
+    def _error(self, cause: Floats, found: Floats) -> float:
+        """Relative, in a period's effect or in the step that would make up for it."""
+        effect = self.slopes.carry(cause)
+        error = found - effect
         errors = np.abs(self._basis @ np.column_stack([error, self.solve(gap=error)]))
         return float((errors / np.maximum(np.abs(self._basis @ effect), 1.0)[:, None]).max(initial=0.0))
 

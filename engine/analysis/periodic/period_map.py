@@ -50,6 +50,7 @@ class PeriodMap:
         self._delay = _SECTION * (Fraction(self.oscillation.shortest_high / 4) if self.oscillation else self.fastest)
         self.section = steady.time + self._delay
         self.periods = 0.0  # simulated so far
+        self.reach = 1.0  # of its slopes, against the usual. A diode that barely conducts puts a kink close by
 
         count = len(simulation.initial)
         self.names, self.owners = [""] * count, [""] * count
@@ -180,7 +181,7 @@ class PeriodMap:
 
     def learn_from(self, other: "PeriodMap") -> None:
         """Of a diagram with most of the same states."""
-        self.period, self.rises = other.period, other.rises
+        self.period, self.rises, self.reach = other.period, other.rises, other.reach
         for key in self.simulation.places.keys() & other.simulation.places.keys():
             here, there = self.simulation.places[key], other.simulation.places[key]
             for name in ("is_kept", "is_stamp", "is_angle", "counting", "least_size"):

@@ -81,9 +81,9 @@ def never_settles(period_map: PeriodMap, seen: Sequence[Point], obstacle: str) -
     course = changes[:, index := int(np.abs(changes).sum(axis=0).argmax())]
     if frequency := _slow_oscillation(period_map, seen[-1], index):
         return (
-            f"'{period_map.name_of(index)}' oscillates at about {format_quantity(frequency, 'Hz', 2)}, out of step with "
-            f"the clocks and sources, which repeat every {format_quantity(float(period_map.period), 's')}. A block "
-            "sets that frequency itself, as a grid-forming inverter in an island does, or else a loop is unstable."
+            f"'{period_map.name_of(index)}' oscillates at about {format_quantity(frequency, 'Hz', 2)}, out of step "
+            f"with the clocks and sources, which repeat every {format_quantity(float(period_map.period), 's')}. Either "
+            "a block sets that frequency, as a grid-forming inverter in an island does, or a loop is unstable."
         )
     if (course > 0).all() or (course < 0).all():
         words = f"'{period_map.name_of(index)}' keeps {'rising' if course[0] > 0 else 'falling'}"

@@ -211,11 +211,14 @@ class Rewindable(Simulation):
         finally:
             self._stop_listening()
 
+    def tighten(self, tolerance: float) -> None:
+        """From now on, the tolerance is no looser than this."""
+        self._set_tolerance(min(max(tolerance, _FINEST), self.tolerance))
+
     @contextlib.contextmanager
     def tightened(self, tolerance: float) -> Iterator[None]:
-        """With a tolerance that is no looser than this."""
         usual = self.tolerance
-        self._set_tolerance(min(max(tolerance, _FINEST), usual))
+        self.tighten(tolerance)
         try:
             yield
         finally:
@@ -224,7 +227,7 @@ class Rewindable(Simulation):
     def mind_stiffness(self) -> None:
         """A disturbance stirs up fast modes, so the implicit method takes other steps, whose errors do not cancel."""
         if self._rig.machine.implicit.function:
-            self._set_tolerance(min(self.tolerance, _STIFF))
+            self.tighten(_STIFF)
 
     def snapshot_of(self, point: Point) -> dict[str, NDArray[Any]]:
         snapshot: dict[str, NDArray[Any]] = {key: point.values[place] for key, place in self.places.items()}

@@ -13,6 +13,7 @@ from sunwire.engine.analysis.periodic.rewinding import Point
 from sunwire.engine.analysis.periodic.sensitivity import Sensitivity
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.model import visible
+from sunwire.engine.simulation import DEFAULT_TOLERANCE
 
 _FOREVER = 10**9  # periods
 _MOST_STAGES = 12  # of a start-up sequence
@@ -20,6 +21,8 @@ _SAME = 1e-4  # of a state's size
 _MILD = 30
 _RUNAWAY = 300  # growth within a period that no stable loop has
 _LATER = 37  # periods
+_REACHES = 0.1, 0.01, 1e-3, 1e-4
+_STRAIGHT, _BENT = 0.003, 0.1  # errors of the slopes: too small to matter, and too large to trust
 
 
 class Search:
@@ -33,6 +36,15 @@ class Search:
         self._waited_for = 0
 
     def find(self) -> Orbit:
+        orbit = self._last_stage()
+        if orbit.curvature >= _BENT:
+            self.notices.append(
+                "The periodic solution lies on a kink, as where a diode barely conducts or a limit is just reached. A "
+                "disturbance acts differently each way, so the multipliers and any gains are only rough."
+            )
+        return orbit
+
+    def _last_stage(self) -> Orbit:
         point = self.map.begin()
         for _ in range(_MOST_STAGES):
             orbit = self._from(self.map.warmed(point))
@@ -53,17 +65,20 @@ class Search:
         for attempt in self._attempts(point):
             orbit = None
             self.map.simulation.forget_steps()
+            self.map.reach = 1.0
             try:
                 orbit = attempt()
             except NotPeriodic as reason:
                 reasons.append(str(reason))
             except SimulationError as error:
                 obstacle = str(error)
+            orbit = orbit and self._sharpened(orbit)
             if orbit and not orbit.is_saddle:
                 return orbit
             if len(reasons) > 1 or self.oscillates:  # one alone may have come from a step that went far astray
                 break
             saddle = saddle or orbit
+        self.map.reach = saddle.reach if saddle else 1.0
         if saddle:
             return saddle
         raise NotPeriodic(
@@ -79,6 +94,8 @@ class Search:
             return method(period_map, guesses.centre(period_map, self._seen))
 
         def beneath_oscillation() -> Orbit | None:
+            if self._seen and guesses.is_calm(period_map, self._seen):
+                return None
             if orbit := self._beneath((self._seen or [point])[-1]):
                 return orbit
             if self.oscillates or guesses.rings(period_map, (self._seen or [point])[-1]):
@@ -103,6 +120,28 @@ class Search:
         if self._seen:
             yield lambda: cautious_newton(period_map, self._seen[-1])
             yield self._over_several_periods
+        if self._seen and not has_carrier:
+            yield lambda: self._with_reach(_REACHES[1], self._seen[-1])
+
+    def _sharpened(self, orbit: Orbit) -> Orbit:
+        """With smaller disturbances, for as long as a kink close by bends the slopes."""
+        best = orbit
+        for reach in (each for each in _REACHES if each < orbit.reach):
+            if best.curvature < _STRAIGHT:
+                break
+            with contextlib.suppress(SimulationError):
+                orbit = self._with_reach(reach, orbit.starts[0]) or orbit
+            if orbit.curvature < best.curvature:
+                best = orbit
+            elif best.curvature < _BENT:  # what is left is the solver's error
+                break
+        self.map.reach = best.reach
+        return best
+
+    def _with_reach(self, reach: float, point: Point) -> Orbit | None:
+        self.map.reach = reach
+        self.map.simulation.tighten(DEFAULT_TOLERANCE * reach)
+        return newton(self.map, point) or cautious_newton(self.map, point)
 
     def _over_several_periods(self) -> Orbit | None:
         """Where a block divides its clock, or a converter skips pulses, a long run shows after how many periods."""

@@ -14,7 +14,7 @@ from sunwire.engine.fields import Floats
 
 Numbers = NDArray[np.intp]  # of segments, one for each row of some table
 
-DISTURBANCE = 1e-4  # of a state's size
+_DISTURBANCE = 1e-4  # of a state's size
 _LARGE = 1e-2
 _ATTEMPTS = 4
 
@@ -42,6 +42,10 @@ class Segments:
 
     def __len__(self) -> int:
         return len(self.all)
+
+    @property
+    def disturbance(self) -> float:
+        return _DISTURBANCE * self.map.reach
 
     def following(self, numbers: Numbers) -> Numbers:
         return (numbers + 1) % len(self)

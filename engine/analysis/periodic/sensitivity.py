@@ -13,7 +13,7 @@ import numpy as np
 from sunwire.engine.analysis.periodic.directions import REACHED, Directions
 from sunwire.engine.analysis.periodic.period_map import PeriodMap
 from sunwire.engine.analysis.periodic.rewinding import Point, Points
-from sunwire.engine.analysis.periodic.segments import DISTURBANCE, Segments
+from sunwire.engine.analysis.periodic.segments import Segments
 from sunwire.engine.fields import Floats
 
 _TIGHTENING = 1000
@@ -53,7 +53,7 @@ class Sensitivity(Segments):
 
     def include(self, changes: Floats) -> None:
         """Make sure that the directions span a change at the end of each segment."""
-        largest = np.abs(changes).max(axis=1, initial=DISTURBANCE, keepdims=True)
+        largest = np.abs(changes).max(axis=1, initial=self.disturbance, keepdims=True)
         self._directions.cover(self.following(self.all), changes / largest)
 
     def carry(self, change: Floats) -> Floats:
@@ -88,7 +88,7 @@ class Sensitivity(Segments):
 
     def carry_from(self, start: Points, changes: Floats) -> Floats:
         """As `carry`, for some rows, by runs about another start."""
-        amounts = DISTURBANCE / np.abs(changes).max(axis=1)
+        amounts = self.disturbance / np.abs(changes).max(axis=1)
         return Segments(self.map, start, self.size).effects(np.zeros(len(changes), int), changes, amounts).changes
 
     def periodic_changes(self, added: Floats, growth: float) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import brentq
 
 import sunwire
 from periodic_rigs import (
@@ -235,3 +236,67 @@ def test_the_command_reports_the_multipliers(tmp_path, capsys):
     assert "-1.22222" in (tmp_path / "report.html").read_text("utf-8")
     assert main(["run", file, "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["periodic"]["multipliers"] == [[pytest.approx(-11 / 9), 0]]
+
+
+@pytest.mark.parametrize("R", [1e5, 1e7, 1e9, 1e10])
+def test_a_diode_that_barely_conducts_has_its_true_multiplier_and_impedance(R):
+    """It conducts within an angle a of the crest, where tan(a) - a = pi R_on / R, and so acts as pi R_on / a."""
+    blocks = {
+        "mains": "SineVoltage, amplitude: 1000 V, frequency: 50 Hz",
+        "D": "Diode, R_on: 10",
+        "C": "Capacitor, C: 1 mF",
+        "R": f"Resistor, R: {R}",
+        "probe": "CurrentSource, I: 0",
+    }
+    wires = ["mains.p -- D.p", "D.n -- C.p -- R.p -- probe.p", "mains.n -- C.n -- R.n -- probe.n"]
+    conductance = 1 / R + brentq(lambda a: math.tan(a) - a - math.pi * 10 / R, 0, 1) / (math.pi * 10)
+    model = build((blocks, wires)).linearize("probe.I", "R.v", periodic=True)
+    assert model.periodic.exponents[0].real == pytest.approx(-conductance / 1e-3, rel=0.01)
+    assert abs(model.response(1e-4)) == pytest.approx(1 / conductance, rel=0.01)
+    assert not model.notices
+
+
+@pytest.mark.parametrize("R", [1e7, 1e9])
+def test_a_lightly_loaded_voltage_multiplier_is_found_and_stable(R):
+    """Whole steps of Newton's method go round in a circle here."""
+    blocks = {
+        "mains": "SineVoltage, amplitude: 1000 V, frequency: 20 kHz",
+        "Rs": "Resistor, R: 10",
+        "R": f"Resistor, R: {R}",
+    }
+    blocks |= {f"C{k}": "Capacitor, C: 100 nF" for k in range(4)} | {f"D{k}": "Diode, R_on: 1" for k in range(4)}
+    wires = [
+        *("mains.p -- Rs.p", "Rs.n -- C0.n", "C0.p -- D0.n -- D1.p -- C2.n", "mains.n -- D0.p -- C1.n -- R.n"),
+        *("C1.p -- D1.n -- D2.p -- C3.n", "C2.p -- D2.n -- D3.p", "D3.n -- C3.p -- R.p"),
+    ]
+    assert solution_of((blocks, wires)).stability == "stable"
+    first, late = (over_a_period((blocks, wires), "R.v", 50e-6, start) for start in (0.0, 0.05))
+    assert first == pytest.approx(late, rel=1e-4)
+
+
+def grid_forming(bus, *wires):
+    blocks = {
+        "battery": "VoltageSource, V: 400 V",
+        "bridge": "HBridge, frequency: 10 kHz",
+        "lc": "LCFilter, L: 2 mH, C: 10 uF, R_d: 3 ohm",
+        "bus": bus,
+        "control": "GridFormingControl, period: 100 us, V: 230 V, rating: 5 kW, L: 2 mH, C: 10 uF, droop: 4%",
+    }
+    return blocks, [
+        *("battery -- bridge.dc", "bridge.ac -- lc.bridge", "lc.grid -- bus.ac", "lc.v -> control.v"),
+        *("lc.i_bridge -> control.i", "bridge.v_dc -> control.v_dc", "control.m -> bridge.m"),
+        *("control.running -> bridge.run", *wires),
+    ]
+
+
+def test_an_island_that_makes_its_own_frequency_says_so():
+    """The load is its rating, so the frequency is down by the whole droop."""
+    with pytest.raises(sunwire.SimulationError, match="oscillates at about 48 Hz, out of step with the clocks"):
+        solution_of(grid_forming("RLCLoad, R: 10.58 ohm"))
+
+
+def test_a_grid_forming_inverter_that_has_synchronised_starts_on_its_droop_line():
+    rig = grid_forming("Grid, V: 230 V, R: 0.2 ohm, L: 2 mH", "bus.v -> control.v_grid")
+    diagram = build(rig, "initial: periodic, stop: 20 ms", "P: {mean: bus.exported}, closed: {min: control.closed}")
+    measures = diagram.run(record=False, set={"control.P": 3e3}).measures
+    assert measures == pytest.approx({"P": 3e3, "closed": 1}, rel=0.01)  # the samples meet the ripple at its crest
