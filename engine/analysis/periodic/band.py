@@ -116,7 +116,7 @@ class Band:
     def least_gain(self) -> float:
         """Below it, even an error that is the same in all runs can pass for a gain."""
         level = np.abs(self._segments.moments).max() / self._segments.lengths.mean()
-        return float(_QUADRATURE * level / (self._hookup.level or abs(self._amplitude) / DISTURBANCE))
+        return float(_QUADRATURE * level / (self._hookup.level or abs(self._amplitude) / self._segments.disturbance))
 
     def _driven(self, numbers: Numbers, waves: Numbers, amplitude: float) -> Effects:
         """By one of the input's sines in each of some segments."""
