@@ -11,6 +11,7 @@ from sunwire.engine.units import format_quantity
 
 _GONE = 1e-4  # a smaller multiplier cannot be told from zero
 _NEUTRAL = 1e-11
+_REAL = 1e-3  # of a multiplier's distance from 0 or 1. Alike parts have equal real ones, which errors split into pairs
 _DOUBT = 1e-6  # of a multiplier's distance from 1, in its distance from the unit circle
 
 
@@ -29,6 +30,8 @@ class Floquet:
     @classmethod
     def of(cls, period: float, multipliers: Complexes, periods_simulated: int, oscillates: bool) -> "Floquet":
         multipliers = multipliers[np.abs(multipliers) > _GONE * max(1.0, 1e-4 * np.abs(multipliers).max(initial=0))]
+        is_real = np.abs(multipliers.imag) < _REAL * np.abs(1 - np.abs(multipliers.real)).clip(max=np.abs(multipliers))
+        multipliers = np.where(is_real, multipliers.real, multipliers)
         return cls(
             period, multipliers[np.lexsort((-multipliers.imag, -np.abs(multipliers)))], periods_simulated, oscillates
         )

@@ -22,6 +22,7 @@ from periodic_rigs import (
     solution_of,
 )
 from sunwire.cli import main
+from sunwire.engine.analysis.periodic.floquet import Floquet
 
 PID = "reference: 20 V, kp: 1e-3, ki: 5, period: 10 us, low: 0, high: 0.9"
 BOOST_PID = "reference: 100 V, kp: 1e-4, ki: 0.3, low: 0, high: 0.9"
@@ -300,3 +301,8 @@ def test_a_grid_forming_inverter_that_has_synchronised_starts_on_its_droop_line(
     diagram = build(rig, "initial: periodic, stop: 20 ms", "P: {mean: bus.exported}, closed: {min: control.closed}")
     measures = diagram.run(record=False, set={"control.P": 3e3}).measures
     assert measures == pytest.approx({"P": 3e3, "closed": 1}, rel=0.01)  # the samples meet the ripple at its crest
+
+
+def test_equal_real_multipliers_are_not_shown_as_a_ring():
+    found = Floquet.of(0.02, np.array([0.9464 + 1e-6j, 0.9464 - 1e-6j, 0.99999 + 1e-6j, 0.99999 - 1e-6j]), 1, False)
+    assert [bool(row[-1]) for row in found.table()[1]] == [True, False, False]
