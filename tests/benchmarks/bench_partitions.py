@@ -2,8 +2,8 @@
 
 python tests/benchmarks/bench_partitions.py [--old OTHER/bin/python] [ROW ...] [--repeats N]
 
-Each run is a new process with a warm cache. Its time is that of preparing and solving, or for `thousand_signals` of the
-whole process. A word selects every row whose name starts with it.
+Each run is a new process with a warm cache. Its time is that of preparing and solving, or in the row `thousand_signals`
+of the whole process. A word selects every row whose name starts with it.
 """
 
 import functools
@@ -82,9 +82,9 @@ class PartitionBench(Bench):
         error = bucks(count).run(progress=False, **options).measures["current"] / theirs - 1
         return peer, ours._replace(ok=abs(error) < SPICE_AGREES), f"the same answer ({error:+.0e})", True
 
-    def thousand_signals(self):
+    def thousand_signals(self, **how):
         file = HERE.parent / "cases" / "large" / "thousand_signals.yaml"
-        old, new = self.both(lambda side: side.run(file), lambda side: side.run(file, {"stop": 1e-4}))
+        old, new = self.both(lambda side: side.run(file, **how), lambda side: side.run(file, {"stop": 1e-4}))
         return old, new, "10 times as fast, under 400 MB", old.seconds >= 10 * new.seconds and new.megabytes < 400
 
     def rows(self):
@@ -96,6 +96,7 @@ class PartitionBench(Bench):
             rows["ngspice/40 bucks"] = row(self.ngspice, 40, 0.005)
         if self.old:
             rows["release/thousand_signals"] = self.thousand_signals
+            rows["release/prepare and solve it"] = row(self.thousand_signals, solving=True, preparing=True)
         return rows
 
 
