@@ -6,10 +6,10 @@ from typing import Any
 from sunwire.document.layout import read_layout
 from sunwire.document.loading import FORMAT
 from sunwire.document.paths import moved
-from sunwire.document.tree import entries
+from sunwire.document.tree import entries, table_of
 from sunwire.editing.definitions import Definition, Draft, Inline
 from sunwire.editing.deleting import delete
-from sunwire.editing.joints import rewire, wires
+from sunwire.editing.joints import joints, rewire, wires
 from sunwire.editing.names import free_name
 from sunwire.editing.references import Role, references, steps
 from sunwire.editing.renaming import respell
@@ -17,7 +17,7 @@ from sunwire.editing.sources import Sources
 from sunwire.editing.spans import tree_of
 from sunwire.editing.spelling import Style, entry_lines
 from sunwire.engine.errors import InputError
-from sunwire.engine.net import NAME
+from sunwire.engine.net import NAME, SIGNAL
 
 _CARRIED = ("parameters", "blocks", "names", "wires", "set", "layout")
 
@@ -27,7 +27,7 @@ def copy(definition: Definition, names: Sequence[str]) -> str:
     for name in names:
         definition.spec(name)
     data = {key: definition.data.get(key) for key in _CARRIED} | {"parameters": _parameters_seen_by(definition)}
-    data["layout"] = definition.layout_of(names)
+    data |= {"blocks": _unfed_but(definition, names), "layout": definition.layout_of(names)}
     alone = _alone(definition, moved(data, definition.file.parent, definition.draft.sources.folder))
     delete(alone, "blocks", alone.section("blocks").keys() - set(names))
     while unused := _unused(alone):
@@ -66,6 +66,15 @@ def paste(definition: Definition, text: str, offset: tuple[float, float]) -> Non
         definition.put((section,), found or {})
     rewire(definition, {}, wires(alone))
     definition.draft.created += data["blocks"]
+
+
+def _unfed_but(definition: Definition, names: Collection[str]) -> dict[str, Any]:
+    """The blocks, the others without the signals that they are given by name. Each would be cut by an edit."""
+    specs = dict(definition.section("blocks"))
+    for joint in joints(definition):
+        if joint.is_by_name and joint.kind == SIGNAL and (name := str(joint.keys[1])) not in names:
+            specs[name] = table_of(specs[name], without=(str(joint.keys[2]),))
+    return specs
 
 
 def _alone(definition: Definition, data: dict[str, Any]) -> Definition:
