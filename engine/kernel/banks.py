@@ -186,8 +186,13 @@ def moving_part(bank: Bank, numbers: Vector, as_bound: bool = False) -> Quad:
     return this + other
 
 
+def order_of(machine: Machine, bank: Bank) -> int:
+    """Of its signals' polynomials. Those that only read held slots are level lines."""
+    return machine.step.order if first_held(bank) else 1
+
+
 @inline
 def expand_bank(machine: Machine, bank: Bank, terms: Matrix, first: int) -> None:
     """Write the signals' polynomials over the step into four columns of a table."""
-    for power in range(machine.step.order + 1):
+    for power in range(order_of(machine, bank) + 1):
         store(term_of(machine, bank, machine.step.terms, power), terms, power, first)

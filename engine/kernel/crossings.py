@@ -3,7 +3,7 @@
 import math
 
 from sunwire.engine.compiler.primitives import any_below, quad_at, shared
-from sunwire.engine.kernel.banks import expand_bank, moving_part
+from sunwire.engine.kernel.banks import expand_bank, first_held, moving_part
 from sunwire.engine.kernel.clock import slack
 from sunwire.engine.kernel.columns import load
 from sunwire.engine.kernel.commutation import guard_noise
@@ -20,7 +20,8 @@ def find_first_crossing(machine: Machine) -> None:
     step.end, step.crossing_diode = 1.0, -1
     for position, island in enumerate(machine.islands):
         for number, bank in enumerate(island.guard_banks):
-            if any_below(quad_at(island.guards, 4 * number), moving_part(bank, step.spread, as_bound=True)):
+            guards = quad_at(island.guards, 4 * number)
+            if first_held(bank) and any_below(guards, moving_part(bank, step.spread, as_bound=True)):
                 expand_bank(machine, bank, step.bank_terms, 0)
                 if any_below(ranges_of(Curves(step.bank_terms, 0, step.order))[0], 0.0):
                     _find_diode_crossing(machine, position, 4 * number)

@@ -22,6 +22,7 @@ from sunwire.engine.kernel.banks import (
     first_held,
     held_read,
     moving_part,
+    order_of,
     present_values,
     select_matrix,
     weights_of,
@@ -124,8 +125,8 @@ def _start_apart(machine: Machine, bank: Bank, terms: Matrix, first: int) -> Non
 
 def _add_interval(machine: Machine, observer: Observer, left: float, right: float) -> None:
     step = machine.step
-    for number in range(len(observer.banks)):
-        curves = Curves(observer.terms, 4 * number, step.order)
+    for number, bank in enumerate(observer.banks):
+        curves = Curves(observer.terms, 4 * number, order_of(machine, bank))
         if observer.keeps_extremes and (left > 0 or may_set_a_record(observer, curves)):  # a new interval has none
             add_extremes(observer, curves, left, right)
         add_integrals(observer, curves, left, right, step.start, step.length)
@@ -164,8 +165,9 @@ def _read_all(machine: Machine, observer: Observer, fraction: float, target: Mat
         _sample(machine, observer, observer.sampler, fraction)
         keep_samples(machine, observer, CUBIC)
         observer.fitted_until = fraction
-    for lane in range(0, first_sampled(observer), 4):
-        store(values_at(Curves(observer.terms, lane, machine.step.order), fraction), observer.nodes, CUBIC, lane)
+    for number, bank in enumerate(observer.banks):
+        curves = Curves(observer.terms, 4 * number, order_of(machine, bank))
+        store(values_at(curves, fraction), observer.nodes, CUBIC, curves.first)
     put_by_signal(observer, observer.nodes[CUBIC], target[row][first:])
 
 

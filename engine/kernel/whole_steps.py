@@ -10,7 +10,7 @@ import numpy as np
 from sunwire.engine.compiler.primitives import Quad, any_below, inline, quad_at, shared, store
 from sunwire.engine.compiler.structs import Indices
 from sunwire.engine.kernel.accumulating import add_to, add_turning_points, include, mean_squares
-from sunwire.engine.kernel.banks import expand_bank, held_part, moving_part, select_matrix
+from sunwire.engine.kernel.banks import expand_bank, first_held, held_part, moving_part, select_matrix
 from sunwire.engine.kernel.clock import slack
 from sunwire.engine.kernel.numbering import TIME
 from sunwire.engine.kernel.observing import (
@@ -96,10 +96,23 @@ def _observe_one(machine: Machine, observer: Observer) -> None:
         observe_with_edges(machine, observer, step.end)
         return
     for number, bank in enumerate(observer.banks):
-        _add_bank(machine, observer, bank, 4 * number)
+        if first_held(bank):
+            _add_bank(machine, observer, bank, 4 * number)
+        else:
+            _add_levels(observer, 4 * number, held_part(machine, bank), step.length)
     if len(observer.sampled) and not (1.05 * observer.found.piece >= step.length and _add_samples(machine, observer)):
         observer.fitted_until = math.nan
         add_pieces(machine, observer, 0.0, 1.0)
+
+
+@inline
+def _add_levels(observer: Observer, first: int, levels: Quad, length: float) -> None:
+    if observer.keeps_integral:
+        add_to(observer.integral, first, levels * length)
+    if observer.keeps_square:
+        add_to(observer.square, first, levels * levels * length)
+    if observer.keeps_extremes:
+        include(observer, first, levels)
 
 
 @inline

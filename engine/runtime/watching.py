@@ -57,6 +57,7 @@ class Watcher:
         watch, found, schedule = self.watch, self.found, programs.schedule
         slots = self.slots_in(schedule)
         linear = [k for k, slot in enumerate(slots) if schedule.is_linear(slot) and not watch.tape]
+        linear.sort(key=lambda k: slots[k] not in schedule.varying)  # a bank of held signals alone costs far less
         others = sorted(set(range(len(slots))).difference(linear))
         follows = any((watch.extremes, watch.integral, watch.square, watch.harmonics, watch.trace_rows, watch.tape))
         sampled = [schedule.behind_routing(slots[k]) for k in others]
