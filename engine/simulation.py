@@ -201,8 +201,9 @@ class Simulation(Steerable):
 
     def tally(self, handle: int, is_last: bool = False) -> Tally:
         self._come_to_rest()
+        tally = self._rig.tally(self._rig.watchers[handle], self._now, is_last)
         self._report_failed_watches()
-        return self._rig.tally(self._rig.watchers[handle], self._now, is_last)
+        return tally
 
     def prepare(self) -> None:
         """Make all the code now, which the first `advance` would otherwise do."""

@@ -22,6 +22,7 @@ from sunwire.engine.plan.task import (
     LendLoop,
     Method,
     Row,
+    SolveLoop,
     SolvePorts,
     Task,
 )
@@ -52,13 +53,22 @@ class Listing:
         return len(self.calls) + len(self.weights) // 8
 
     def add(
-        self, name: str, purpose: str, tasks: Iterable[tuple[Task, int]], checked: bool = True, causes: str = "due"
+        self,
+        name: str,
+        purpose: str,
+        tasks: Iterable[tuple[Task, int]],
+        checked: bool = True,
+        causes: str = "due",
+        goes_on: bool = False,
     ) -> str | None:
-        """Each task runs for the `causes` in its mask. Returns the function's name, or None if it would do nothing."""
+        """Each task runs for the `causes` in its mask. Returns the function's name, or None if it would do nothing.
+
+        If it `goes_on` after a block has failed, all that depends on the block becomes NaN, and the rest stays right.
+        """
         pieces, needed = [], (each for each in tasks if each[1])
         for condition, group in itertools.groupby(needed, lambda each: self._condition(each[0], each[1], causes)):
             for bundle in bundled([task for task, _ in group]):
-                lines = self._quad(bundle) if len(bundle) > 1 else self._task(bundle[0], checked)
+                lines = self._quad(bundle) if len(bundle) > 1 else self._task(bundle[0], checked, goes_on)
                 pieces.append(Piece(condition, list(lines)))
         if not pieces:
             return None
@@ -72,7 +82,7 @@ class Listing:
             conditions.append(f"clocks[{self.schedule.ticks.clock_of[instance]}].due")
         return " and ".join(conditions)
 
-    def _task(self, task: Task, checked: bool) -> Iterator[Line]:
+    def _task(self, task: Task, checked: bool, goes_on: bool) -> Iterator[Line]:
         for action in task.actions:
             match action:
                 case Row():
@@ -84,7 +94,7 @@ class Listing:
                 case CircuitRow():
                     lines = self._circuit_row(action, task)
                 case _:
-                    lines = self._call(action, task, checked)
+                    lines = self._call(action, task, checked, goes_on)
             yield from under(_applies(task.instance, getattr(action, "when", ENABLED)), lines)
 
     def _quad(self, tasks: Sequence[Task]) -> Iterator[Line]:
@@ -108,15 +118,22 @@ class Listing:
         terms = [f"dense[{island.dense[action.row][slot]}] * values[{slot}]" for slot in task.reads]
         return [Line(0, f"dense = {topology}.dense"), *_sum(target, terms, task.writes[0])]
 
-    def _call(self, action: Action, task: Task, checked: bool) -> list[Line]:
+    def _call(self, action: Action, task: Task, checked: bool, goes_on: bool) -> list[Line]:
         results = action.tasks[0].results if isinstance(action, LendLoop) else task.results
         tests = ["fault", *(_not_finite(results) if checked and isinstance(action, Method | LendLoop) else ())]
         self.calls.append((action, task))
         self.tasks.append(task)
+        call, failure = f"run(calls[{len(self.calls) - 1}])", f"failure(program, {len(self.tasks) - 1}, fault)"
+        on_failure = [Line(1, f"return {failure}")]
+        if goes_on and isinstance(action, Method | SolveLoop):
+            if spoilt := _not_finite([slot for slot in task.reads if slot not in task.writes]):
+                call = f"1 if status and ({' or '.join(spoilt)}) else {call}"
+            unset = [Line(2, f"values[{slot}] = nan") for slot in task.writes]
+            on_failure = [Line(1, f"status = status or {failure}"), *([Line(1, "if fault:"), *unset] if unset else ())]
         return [
-            Line(0, f"fault = run(calls[{len(self.calls) - 1}])", self._called(action, task)),
+            Line(0, f"fault = {call}", self._called(action, task)),
             Line(0, f"if {' or '.join(tests)}:"),
-            Line(1, f"return failure(program, {len(self.tasks) - 1}, fault)"),
+            *on_failure,
         ]
 
     def _called(self, action: Action, task: Task) -> str:

@@ -18,6 +18,7 @@ _LOCALS = {
     "clocks": "program.machine.clocks",
     "islands": "program.machine.islands",
     "table": "program.table",
+    "status": "0",
 }
 
 
@@ -99,7 +100,8 @@ def _dispatch(shapes: Sequence[tuple[str, ...]], first: int) -> list[Line]:
 def _function(head: str, purpose: str, body: list[Line]) -> list[Line]:
     used = set(re.findall(r"[a-z]+", " ".join([line.code for line in body])))
     start = [Line(0, f"{local} = {source}") for local, source in _LOCALS.items() if local in used]
-    return [Line(0, f"def {head}:", purpose), *_indented([*start, *body, Line(0, "return 0")]), Line(0, "")]
+    end = Line(0, "return status" if "status" in used else "return 0")
+    return [Line(0, f"def {head}:", purpose), *_indented([*start, *body, end]), Line(0, "")]
 
 
 def _indented(lines: Iterable[Line]) -> list[Line]:

@@ -25,7 +25,8 @@ from sunwire.engine.runtime.kernels import general_kernel, solver_routine
 from sunwire.engine.runtime.leaves import Leaves
 from sunwire.engine.runtime.topologies import LiveIsland
 
-_GIVEN = {each.__name__: each for each in (run, quad_at, failure, sparse_row, all_finite, are_finite)}
+_GIVEN: dict[str, Any] = {each.__name__: each for each in (run, quad_at, failure, sparse_row, all_finite, are_finite)}
+_GIVEN |= {"nan": np.nan}
 
 
 class BankRows(NamedTuple):

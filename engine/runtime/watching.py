@@ -200,5 +200,5 @@ def _sampler(slots: Sequence[int], columns: Columns, programs: Programs) -> Samp
     tasks = programs.schedule.sampling(slots)
     states = (slot for slot in slots if slot in programs.schedule.states)
     state_quads, input_quads = columns.quads_holding([*states, *(slot for task in tasks for slot in task.reads)])
-    sampling = programs.always("sampled", "watched signals that are not linear", tasks)
+    sampling = programs.always("sampled", "watched signals that are not linear", tasks, goes_on=True)
     return Sampler.within(programs.space, sampling=sampling, state_quads=state_quads, input_quads=input_quads)

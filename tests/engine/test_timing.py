@@ -166,3 +166,19 @@ def test_a_watched_signal_that_is_not_a_number_gets_a_notice():
     simulation.advance(2)
     simulation.tally(watch)
     assert "has no finite value" in simulation.notices[0]
+
+
+@pytest.mark.parametrize(("law", "loop"), [("sqrt(1 - t)", []), ("x * x + t / 4", ["law.y -> law.x"])])
+def test_what_follows_a_watched_signal_with_no_value_has_none_and_the_rest_stays_right(law, loop):
+    """Both laws have a value until 1 s."""
+    laws = {"law": law, "after": "2 * u", "t2": "t * t", "t4": "u * u", "t8": "u * u"}
+    wires = ["law.y -> after.u", "t2.y -> t4.u", "t4.y -> t8.u", *loop]
+    simulation = simulate({name: Expression(expression=each) for name, each in laws.items()}, wires)
+    watch = simulation.watch(Watch(["law.y", "after.y", "t8.y"], [0, 0.5, 2], integral=True))
+    simulation.advance(2)
+    early, late = simulation.tally(watch).integral
+
+    assert early[1] == pytest.approx(2 * early[0])
+    assert np.isnan(late[:2]).all()
+    assert early[2] + late[2] == pytest.approx(2**9 / 9, rel=1e-5)
+    assert "'law.y' has no finite value" in simulation.notices[0]
