@@ -87,8 +87,8 @@ def observe_with_edges(machine: Machine, observer: Observer, fraction: float) ->
     while found.next_edge < len(found.edges):
         edge = found.edges[found.next_edge] - step.start
         if edge <= time + margin:
-            _read_all(machine, observer, time / step.length, found.at_edges, found.next_edge, 0)
             begin_interval(observer)
+            _read_all(machine, observer, time / step.length, found.at_edges, found.next_edge - 1, 0)
             continue
         is_inside = edge < end - margin
         if found.next_edge > 0 and follows_steps(observer):
@@ -144,9 +144,20 @@ def _sample(machine: Machine, observer: Observer, sampler: Sampler, fraction: fl
 
 @inline
 def run_sampling(machine: Machine, observer: Observer, sampler: Sampler) -> None:
-    status, found = run(sampler.sampling), observer.found
-    if status and not found.failure:
+    status = run(sampler.sampling)
+    if status:
+        _note_failure(machine, observer, status)
+
+
+@shared
+def _note_failure(machine: Machine, observer: Observer, status: int) -> None:
+    """A signal with no value has no extremes in this interval: its pieces no longer follow it up to where it ends."""
+    found = observer.found
+    if not found.failure:
         found.failure, found.failed_at = status, machine.values[TIME]
+    for lane, slot in enumerate(observer.sampled, first_sampled(observer)):
+        if math.isnan(machine.values[slot]):
+            observer.low[lane] = observer.high[lane] = math.nan
 
 
 @inline

@@ -174,11 +174,14 @@ def test_what_follows_a_watched_signal_with_no_value_has_none_and_the_rest_stays
     laws = {"law": law, "after": "2 * u", "t2": "t * t", "t4": "u * u", "t8": "u * u"}
     wires = ["law.y -> after.u", "t2.y -> t4.u", "t4.y -> t8.u", *loop]
     simulation = simulate({name: Expression(expression=each) for name, each in laws.items()}, wires)
-    watch = simulation.watch(Watch(["law.y", "after.y", "t8.y"], [0, 0.5, 2], integral=True))
+    watch = simulation.watch(Watch(["law.y", "after.y", "t8.y"], [0, 0.5, 2], integral=True, extremes=True))
     simulation.advance(2)
-    early, late = simulation.tally(watch).integral
+    tally = simulation.tally(watch)
+    early, late = tally.integral
 
     assert early[1] == pytest.approx(2 * early[0])
-    assert np.isnan(late[:2]).all()
+    assert np.isnan([late[:2], tally.low[1, :2], tally.high[1, :2]]).all()
+    assert np.isfinite([tally.low[0], tally.high[0]]).all()
+    assert tally.high[1, 2] == pytest.approx(2**8)
     assert early[2] + late[2] == pytest.approx(2**9 / 9, rel=1e-5)
     assert "'law.y' has no finite value" in simulation.notices[0]
