@@ -20,6 +20,12 @@ def collector_paused() -> Iterator[None]:
         gc.enable()
 
 
+def keep_pauses_short() -> None:
+    """For a process that answers a user. All that is there now is taken to stay, and what is new is searched often."""
+    gc.freeze()
+    gc.set_threshold(3000, 3, 200)  # a few milliseconds each, but for a full search, which is rare
+
+
 def imported(name: str) -> ModuleType:
     """For a module that brings many others with it. Searching as they load would add a sixth to the time."""
     if name in sys.modules:

@@ -16,6 +16,7 @@ from tornado.httpserver import HTTPServer
 from tornado.netutil import bind_sockets
 from tornado.web import Application, ErrorHandler, HTTPError, RequestHandler, StaticFileHandler
 
+from sunwire.assembly.kinds import all_types
 from sunwire.document.reader import MAX_BYTES
 from sunwire.editing.definitions import Draft
 from sunwire.editing.sources import GALLERY
@@ -25,6 +26,7 @@ from sunwire.editor.problems import marked
 from sunwire.editor.routes import ROUTES, call
 from sunwire.engine.access import confined_to
 from sunwire.engine.errors import InputError, Problem, SunwireError, log
+from sunwire.garbage import keep_pauses_short
 from sunwire.report.plotting import bokeh_js
 
 LOOPBACK = "127.0.0.1"
@@ -113,6 +115,9 @@ def serve(workspace: Workspace, first: str, port: int, ready: Callable[[str], No
     async def for_ever() -> None:
         async with serving(workspace, first, sockets) as address:
             await asyncio.to_thread(ready, address)
+            if not workspace.read_only:
+                await asyncio.to_thread(all_types)  # with their libraries, which the palette is about to load
+                keep_pauses_short()
             await asyncio.Event().wait()
 
     asyncio.run(for_ever())
