@@ -177,7 +177,8 @@ def _excesses(device: Device, low: list[float], high: list[float]) -> Iterator[t
         ("current", current, extent.current, "A", current - _JUST_BEYOND * extent.current),
         ("voltage", blocked, extent.voltage, "V", blocked - _JUST_BEYOND * extent.voltage),
     ):
-        yield subject, excess, f"reached {value:.4g} {unit}. Its tables end at {end:g} {unit}, {extended}"
+        reach = "begin" if subject == "cold" else "end"
+        yield subject, excess, f"reached {value:.4g} {unit}. Its tables {reach} at {end:g} {unit}, {extended}"
 
 
 def _lossy(model: Model, scope: str, is_counted: bool) -> Iterator[str]:

@@ -39,8 +39,9 @@ def long_wait(period_map: PeriodMap) -> int:
 def long_run(period_map: PeriodMap, point: Point) -> list[Point]:
     """Its last periods."""
     count = long_wait(period_map)
-    for _ in range(0, count, _STRETCH):
-        end = period_map.run(point, point.time + min(count, _STRETCH) * period_map.period)
+    stretch = 1 if (period_map.is_kept & period_map.temperatures()).any() else _STRETCH  # rewinding puts them back
+    for _ in range(0, count, stretch):
+        end = period_map.run(point, point.time + min(count, stretch) * period_map.period)
         point = period_map.rewound(period_map.go_on(end) if period_map.oscillation else end, point.time)
     point = period_map.warmed(point)
     return [point := period_map(point) for _ in range(min(_SEEN, max(count // 2, 8)))]

@@ -23,6 +23,8 @@ from sunwire.engine.block import Event
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Floats
 from sunwire.engine.model import visible
+from sunwire.engine.model.signal_types import ports_of
+from sunwire.engine.ports import ThermalPort
 from sunwire.engine.units import format_quantity
 
 Mask = NDArray[np.bool_]
@@ -34,6 +36,7 @@ _SMALLEST, _SMALLEST_OF_CIRCUIT = 1e-6, 1e-3  # sizes of a state, in SI units
 _LONGEST_BUFFER = 16  # a block with a longer state is only ever disturbed as a whole
 _GLANCES = np.arange(1, 6) / 5 - float(_SECTION) / 7  # shares of a period, at which the states show their sizes
 _LEAST_WARMING, _MOST_WARMING = 3, 8  # periods
+_EXACT, _LATER = 1e-9, 7  # the error of a sum of periods, and so many of them
 _PATIENCE = 1000  # periods of an oscillation, without one, after which it has stopped
 
 
@@ -231,6 +234,11 @@ class PeriodMap:
         ratios = (after.values[counters] - point.values[counters]) / self._counts()[counters]
         return bool((np.abs(ratios - 1) < 0.5).all())
 
+    def temperatures(self) -> Mask:
+        """The states of thermal networks."""
+        thermal = {path for path, leaf in self.steady.model.leaves.items() if ports_of(leaf, ThermalPort)}
+        return self.simulation.is_of_circuit & np.array([owner in thermal for owner in self.owners], bool)
+
     def name_of(self, index: int) -> str:
         """A state that users cannot name goes by its block."""
         return self.names[index] if self.names[index] == visible(self.names[index]) else visible(self.owners[index])
@@ -251,6 +259,8 @@ class PeriodMap:
         keeps_time = np.abs(changes / lengths - 1) < 0.05
         is_recent = np.abs(table[-1] - float(points[-1].time)) < 1.2 * lengths[-1]
         stamps = is_open & ~self.is_timer & ~self.is_stamp & keeps_time[-1] & (keeps_time[0] | is_recent)
+        if (doubtful := stamps & (np.abs(changes / lengths - 1) > _EXACT).any(axis=0)).any():
+            stamps &= ~doubtful | self._follow_the_time(points[-2], points[-1], stamps & ~doubtful)
         # An output that shows a stamp of long ago catches up with it once, after it has been rewound.
         stamps |= (
             is_open & self.is_held & ~self.is_stamp & (np.abs(changes[0] / lengths[0] + 1) < 1e-6) & (changes[1] == 0)
@@ -262,6 +272,17 @@ class PeriodMap:
         self.is_stamp |= stamps
         self.counting[counters], self.counting[waiting] = changes[0, counters], -1.0
         return bool((stamps | waiting | counters).any())
+
+    def _follow_the_time(self, point: Point, after: Point, stamps: Mask) -> Mask:
+        """The states that end otherwise if the same period comes later. An integral that rises as time does is none."""
+        later = self.rewound(point, point.time + _LATER * self.period)
+        try:
+            end = self.run(later.having(later.values + stamps * float(later.time - point.time)))
+        except SimulationError:
+            return np.ones(len(stamps), bool)
+        finally:
+            self.simulation.put(after)
+        return np.abs(finite(end.values) - finite(after.values)) > float(self.period)
 
     def _turning(self, gap: Floats) -> list[int]:
         """The states that have changed by about a whole number of turns."""

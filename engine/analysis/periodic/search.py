@@ -36,7 +36,13 @@ class Search:
         self._waited_for = 0
 
     def find(self) -> Orbit:
-        orbit = self._last_stage()
+        point = self.map.begin()
+        try:
+            orbit = self._last_stage(point)
+        except SimulationError:
+            if self._is_near or self.oscillates or not (cold := self._cold(point)):
+                raise
+            orbit = self._last_stage(cold)
         if orbit.curvature >= _BENT:
             self.notices.append(
                 "The periodic solution lies on a kink, as where a diode barely conducts or a limit is just reached. A "
@@ -44,8 +50,20 @@ class Search:
             )
         return orbit
 
-    def _last_stage(self) -> Orbit:
-        point = self.map.begin()
+    def _cold(self, point: Point) -> Point | None:
+        """The solution at the first temperatures. The inrush of a start may burn a junction that later runs cool."""
+        period_map, is_kept = self.map, self.map.is_kept
+        if not (is_temperature := period_map.temperatures()).any():
+            return None
+        period_map.is_kept, period_map.reach = is_kept | is_temperature, 1.0
+        try:
+            return self._from(period_map.warmed(point)).starts[0]
+        except SimulationError:
+            return None
+        finally:
+            period_map.is_kept = is_kept
+
+    def _last_stage(self, point: Point) -> Orbit:
         for _ in range(_MOST_STAGES):
             orbit = self._from(self.map.warmed(point))
             if len(orbit.starts) > 1:

@@ -306,3 +306,9 @@ def test_a_grid_forming_inverter_that_has_synchronised_starts_on_its_droop_line(
 def test_equal_real_multipliers_are_not_shown_as_a_ring():
     found = Floquet.of(0.02, np.array([0.9464 + 1e-6j, 0.9464 - 1e-6j, 0.99999 + 1e-6j, 0.99999 - 1e-6j]), 1, False)
     assert [bool(row[-1]) for row in found.table()[1]] == [True, False, False]
+
+
+@pytest.mark.parametrize("ki", [0.0485, 0.05, 0.052, 0.1])
+def test_an_integral_that_rises_by_1_in_a_second_is_not_taken_for_the_time(ki):
+    rig = converter("Buck", 5, pid=f"reference: 20 V, ki: {ki}, period: 10 us, low: 0, high: 0.9")
+    assert over_a_period(rig, "load.v", 10e-6, 0.0)[0] == pytest.approx(20, rel=1e-3)  # it samples the ripple

@@ -124,3 +124,16 @@ def test_where_ripple_saturates_a_core_the_advice_is_for_linearize():
 def test_a_junction_that_runs_away_has_no_linear_model(periodic):
     with pytest.raises(sunwire.SimulationError, match="thermal runaway"):
         build(HOT_BUCK).linearize("pwm.duty", "buck.T_j", periodic=periodic, set={"sink.R": 80})
+
+
+@pytest.mark.parametrize("control", [None, "VoltageMode, frequency: 20 kHz, ki: 0.01, reference: 200 V"])
+def test_an_inrush_that_would_burn_a_junction_does_not_hide_the_solution(control):
+    """With so large a capacitor the ripple of the current is the same, and so are the losses."""
+    blocks, wires = HOT_BUCK
+    blocks, wires = (blocks | {"pwm": control}, [*wires, "load.v -> pwm.measured"]) if control else HOT_BUCK
+    large = blocks | {"buck": blocks["buck"].replace("47 uF", "47 mF")}, wires
+    if not control:
+        with pytest.raises(sunwire.SimulationError, match="thermal runaway"):
+            build(large, "stop: 20 ms").run(record=False)
+    found, expected = (over_a_period(rig, "buck.T_j", 50e-6, 0.0) for rig in (large, (blocks, wires)))
+    assert found == pytest.approx(expected, rel=5e-3)
