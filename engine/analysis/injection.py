@@ -16,8 +16,9 @@ from sunwire.engine.analysis.frequency_response import checked
 from sunwire.engine.analysis.linearization import Linearization
 from sunwire.engine.analysis.operating_point import stability_of
 from sunwire.engine.analysis.periodic.linearization import PeriodicLinearization
+from sunwire.engine.analysis.periodic.recording import Recording
 from sunwire.engine.analysis.periodic.steady import MOST_CYCLES, SteadyDiagram
-from sunwire.engine.analysis.periodic.taps import Recording, Tap, lies_in_loop
+from sunwire.engine.analysis.periodic.taps import Tap, lies_in_loop
 from sunwire.engine.analysis.sampled import common_period
 from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.errors import InputError

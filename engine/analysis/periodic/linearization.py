@@ -14,11 +14,12 @@ from sunwire.engine.analysis.periodic.analyser import Analyser
 from sunwire.engine.analysis.periodic.band import Hookup
 from sunwire.engine.analysis.periodic.oscillation import MARKER
 from sunwire.engine.analysis.periodic.period_map import PeriodMap
+from sunwire.engine.analysis.periodic.recording import Recording
 from sunwire.engine.analysis.periodic.rewinding import Point, Rewindable
 from sunwire.engine.analysis.periodic.sensitivity import Sensitivity
 from sunwire.engine.analysis.periodic.solution import PeriodicSolution
 from sunwire.engine.analysis.periodic.steady import SteadyDiagram
-from sunwire.engine.analysis.periodic.taps import Recording, Tap, lies_in_loop
+from sunwire.engine.analysis.periodic.taps import Tap, clocks_ahead_of_circuit, lies_in_loop
 from sunwire.engine.analysis.ports import can_cut, check_scalar, cut_at
 from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.errors import InputError, log
@@ -30,6 +31,7 @@ from sunwire.engine.units import format_quantity
 _POINTS, _PROBES = 50, 9
 _HIGHEST = 0.8  # of the switching frequency: far enough to show a peak at half of it
 _HARMONICS = 40  # of the sources, where nothing switches faster
+_LINGER = 0.02  # of the fastest cycle: further than an injected sine moves an edge
 _MOST_LOOP_GAIN = 300  # beyond which 1 / (1 + L) is too small for its phase to be trusted
 
 
@@ -148,7 +150,8 @@ class PeriodicLinearization(FrequencyResponse):
             return None
         recording = Recording(*self.point.trace(self._tap.before))
         if not self.point.map.oscillation:
-            return recording
+            clocks = clocks_ahead_of_circuit(self.point.steady.model, self._tap.before)
+            return recording if clocks is None else recording.lingering(_LINGER * float(self.point.map.fastest), clocks)
         # A wave would make the oscillation fall in step with it.
         return Recording.constant(float(np.trapezoid(recording.values, recording.times) / np.ptp(recording.times)))
 

@@ -1,17 +1,16 @@
 """Where an analyser is clipped on: a sine is added to a signal, or to a recording that takes that signal's place."""
 
 import math
-from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
 from sunwire.engine.analysis.periodic.period_map import TAP
+from sunwire.engine.analysis.periodic.recording import Clock, Recording, Replay
 from sunwire.engine.analysis.periodic.steady import SteadyDiagram, leaves_behind, prepare_again
 from sunwire.engine.analysis.ports import Cut, cut_at
 from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.block import Continuous, Discrete, Leaf, Linear
-from sunwire.engine.fields import Count, Crossing, Data, Derived, Floats, Param, State
+from sunwire.engine.fields import Count, Crossing, Floats, Param, State
 from sunwire.engine.model import Model, Signal
 from sunwire.engine.model.assumptions import Periodic
 from sunwire.engine.model.rewiring import Rewiring
@@ -19,8 +18,6 @@ from sunwire.engine.model.signal_types import ports_of
 from sunwire.engine.part import Part
 from sunwire.engine.ports import Input, Output
 from sunwire.engine.units import Quantity
-
-Clock = tuple[Fraction, Fraction]  # a period and an offset
 
 
 class Wave(Discrete, Periodic):
@@ -65,58 +62,6 @@ class Sampler(Discrete):
 
     def output(self) -> None:
         self.y = self.u[self.which]
-
-
-@dataclass(frozen=True)
-class Recording:
-    """One period of a signal, as straight lines between points. A time that is there twice is a jump."""
-
-    times: Floats
-    values: Floats
-
-    @classmethod
-    def constant(cls, value: float) -> "Recording":
-        return cls(np.array([0.0, 1e9]), np.array([value, value]))
-
-
-class Replay(Continuous):
-    """Plays a recording over and over, and wakes at the end of each line."""
-
-    recording: Data = Data()
-    y = Output(depends_on=())
-    starts, levels, slopes, length = Derived(), Derived(), Derived(), Derived()
-    _line, _began = State(), State(is_time=True, doc="When the present round did")
-
-    def prepare(self) -> None:
-        times, values = self.recording.times, self.recording.values
-        lasts = np.diff(times) > 1e-9 * np.ptp(times) / len(times)
-        starts, levels, slopes = times[:-1][lasts], values[:-1][lasts], np.diff(values)[lasts] / np.diff(times)[lasts]
-        is_new = np.append(True, (slopes[1:] != 0) | (slopes[:-1] != 0) | (np.diff(levels) != 0))
-        self.starts, self.levels, self.slopes = np.append(starts[is_new], times[-1]), levels[is_new], slopes[is_new]
-        self.length = float(np.ptp(times))
-
-    def position(self) -> tuple[int, float]:
-        """The line that is playing, and by how much its round is later than the recording."""
-        now = self.t + 1e-12 * (abs(self.t) + min(self.length, 1.0))
-        began = np.floor((now - self.starts[0]) / self.length) * self.length
-        low, high = 0, len(self.levels) - 1
-        while low < high:
-            middle = (low + high + 1) // 2
-            if self.starts[middle] + began <= now:
-                low = middle
-            else:
-                high = middle - 1
-        return low, began
-
-    def output(self) -> None:
-        line, began = int(self._line), self._began
-        if self.woken:
-            line, began = self.position()
-        self.y = self.levels[line] + self.slopes[line] * (self.t - began - self.starts[line])
-
-    def update(self) -> None:
-        line, began = self.position()
-        self._line, self._began, self.timer = line, began, self.starts[line + 1] + began - self.t
 
 
 class Tap:
@@ -177,6 +122,24 @@ def lies_in_loop(model: Model, port: str) -> bool:
     """Whether wires and the circuit lead from a port back to it."""
     cut = cut_at(model, port)
     return not leaves_behind(model, [cut.source]).isdisjoint(reader.rpartition(".")[0] for reader in cut.readers)
+
+
+def clocks_ahead_of_circuit(model: Model, signal: str) -> set[Clock] | None:
+    """Those of the sampled blocks that feed a signal, or None if the circuit reaches it only through such blocks."""
+    clocks, seen, has_circuit = set(), set(), False
+    waiting = [model.signal(signal).source.rpartition(".")[0]]
+    while waiting:
+        if (path := waiting.pop()) in seen or not isinstance(leaf := model.blocks.get(path), Leaf):
+            continue
+        seen.add(path)
+        if isinstance(leaf, Part):
+            has_circuit = True
+        elif not leaf.holds_outputs():
+            feeding = (source for sink, source in model.sources.items() if sink.rpartition(".")[0] == path)
+            waiting += [source.rpartition(".")[0] for source in feeding]
+        elif period := leaf.sample_period():
+            clocks.add((period, leaf.sample_offset()))
+    return clocks if has_circuit else None
 
 
 def _clock_at(model: Model, cut: Cut) -> Clock | None:

@@ -184,3 +184,32 @@ def test_bode_plots_mark_their_crossings():
     unity, reversal = gain.series[1:]
     assert unity.x == pytest.approx([math.sqrt(4 ** (2 / 3) - 1)], rel=1e-3)
     assert [*reversal.x, *reversal.y] == pytest.approx([math.sqrt(3), -20 * math.log10(2)], rel=1e-3)
+
+
+@pytest.mark.parametrize(("kind", "supply", "kp"), [("Buck", 60, 15), ("Boost", 12, 3)])
+def test_ripple_on_a_cut_wire_acts_as_a_ramp_and_does_not_force_the_edge(kind, supply, kp):
+    """The edge itself makes the ripple turn, or in a boost jump. Only its slope before the edge counts."""
+    blocks = {
+        "supply": f"VoltageSource, V: {supply}",
+        "stage": f"{kind}, L: 15 uH, C_out: 330 uF, ESR_out: 30 mohm",
+        "load": "Resistor, R: 18",
+        "control": "PeakCurrent, frequency: 250 kHz, ramp: 1.5e6",
+    }
+    wires = ["supply -- stage.input", "stage.output -- load", "stage.i -> control.i", "control.gate -> stage.gate"]
+    pid = {"pid": f"PID, reference: 36, kp: {kp}, ki: {1000 * kp}, low: 0, high: 25"}
+    closed = blocks | pid, [*wires, "load.v -> pid.measured", "pid.y -> control.i_peak"]
+    on = 4e-6 * (36 / supply if kind == "Buck" else 1 - supply / 36)
+    window = f"from: {0.9 * on}, to: {0.98 * on}"
+    measures = f"early: {{final: pid.y, to: {0.9 * on}}}, late: {{final: pid.y, {window}}}"
+    early, late = build(closed, "initial: periodic, stop: 4 us", measures).run(record=False).measures.values()
+    slope = (late - early) / (0.08 * on)
+    twin = {"control.ramp": 1.5e6 - slope, "control.i_peak": late - slope * 0.98 * on}
+    frequencies = [100, 1000, 20e3]
+    expected = (
+        build((blocks, wires)).linearize("control.i_peak", "load.v", periodic=True, set=twin).response(frequencies)
+    )
+    model = build(closed).linearize("control.i_peak", "load.v", periodic=True)
+    assert_close(model.response(frequencies), expected)
+    measured = model.inject([20e3])
+    assert abs(measured.gain_errors[0]) < 0.2
+    assert abs(measured.phase_errors[0]) < 2
