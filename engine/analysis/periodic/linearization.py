@@ -31,7 +31,8 @@ from sunwire.engine.units import format_quantity
 _POINTS, _PROBES = 50, 9
 _HIGHEST = 0.8  # of the switching frequency: far enough to show a peak at half of it
 _HARMONICS = 40  # of the sources, where nothing switches faster
-_LINGER = 0.02  # of the fastest cycle: further than an injected sine moves an edge
+_LINGER = 0.1  # of the fastest cycle: further than an injected sine moves an edge
+_LINGER_FOR_SAMPLE = 1e-4  # which need only come before the jump that it brings about
 _MOST_LOOP_GAIN = 300  # beyond which 1 / (1 + L) is too small for its phase to be trusted
 
 
@@ -150,8 +151,9 @@ class PeriodicLinearization(FrequencyResponse):
             return None
         recording = Recording(*self.point.trace(self._tap.before))
         if not self.point.map.oscillation:
+            seconds = (_LINGER_FOR_SAMPLE if self._tap.is_on_a_clock else _LINGER) * float(self.point.map.fastest)
             clocks = clocks_ahead_of_circuit(self.point.steady.model, self._tap.before)
-            return recording if clocks is None else recording.lingering(_LINGER * float(self.point.map.fastest), clocks)
+            return recording if clocks is None else recording.lingering(seconds, clocks)
         # A wave would make the oscillation fall in step with it.
         return Recording.constant(float(np.trapezoid(recording.values, recording.times) / np.ptp(recording.times)))
 

@@ -76,7 +76,8 @@ class Tap:
     ) -> None:
         model, rewiring = steady.model, Rewiring(steady.model)
         self.path, cut = f"{TAP}_{name}", cut_at(steady.model, port)
-        self.clock = _clock_at(model, cut) if sampled else None
+        clock = _clock_at(model, cut)
+        self.clock, self.is_on_a_clock = clock if sampled else None, clock is not None
         timing = dict(zip(("period", "offset"), map(Quantity, self.clock or ()), strict=False))
         wave = rewiring.add(Wave(**timing), f"{self.path}.wave")
         inputs = {"u": cut.source, "wave": f"{wave}.y", "pedestal": f"{wave}.pedestal"}
@@ -137,7 +138,7 @@ def clocks_ahead_of_circuit(model: Model, signal: str) -> set[Clock] | None:
         elif not leaf.holds_outputs():
             feeding = (source for sink, source in model.sources.items() if sink.rpartition(".")[0] == path)
             waiting += [source.rpartition(".")[0] for source in feeding]
-        elif period := leaf.sample_period():
+        elif (period := leaf.sample_period()) and not isinstance(leaf, Wave):
             clocks.add((period, leaf.sample_offset()))
     return clocks if has_circuit else None
 

@@ -210,6 +210,15 @@ def test_ripple_on_a_cut_wire_acts_as_a_ramp_and_does_not_force_the_edge(kind, s
     )
     model = build(closed).linearize("control.i_peak", "load.v", periodic=True)
     assert_close(model.response(frequencies), expected)
-    measured = model.inject([20e3])
+    measured = model.inject([100e3])
+    assert abs(measured.gain_errors[0]) < 0.2
+    assert abs(measured.phase_errors[0]) < 2
+
+
+def test_a_sample_of_a_cut_wire_comes_before_the_jump_that_it_brings_about():
+    """Otherwise the integral sees a steady error, and runs to its limit during the injection."""
+    blocks, wires = converter("Boost", 20, pid=PID.replace("20 V", "100 V"))
+    blocks["stage"] += ", ESR_out: 0.2"
+    measured = build((blocks, wires)).linearize("pid.measured", "stage.i", periodic=True).inject([5000])
     assert abs(measured.gain_errors[0]) < 0.2
     assert abs(measured.phase_errors[0]) < 2
