@@ -65,7 +65,7 @@ def damped_newton(period_map: PeriodMap, point: Point) -> Orbit | None:
     """Each step is halved until the mismatch falls. Whole steps circle between the kinks of a dead time."""
     for _ in range(_DAMPED_STEPS):
         step = NewtonStep(slopes := Sensitivity(period_map, [point]))
-        change, weights = step.with_followers(step.solve()), _weights(slopes) * ~period_map.is_grouped
+        change, weights = step.with_followers(step.solve()), slopes.weights * ~period_map.is_grouped
         if step.drifts or step.changed_modes or _keeps_slopes(slopes, change):
             return newton(period_map, point)
         mismatch = np.linalg.norm(weights * slopes.mismatches()[0])
@@ -106,15 +106,8 @@ def _has_converged(period_map: PeriodMap, distance: float, last: float) -> bool:
     return distance < _CONVERGED * period_map.reach or last / 2 < distance < _GOOD_ENOUGH * period_map.reach
 
 
-def _weights(slopes: Sensitivity) -> Floats:
-    """A controller's error may rest near zero, where its size says nothing of how far it can go."""
-    return np.where(slopes.map.simulation.is_integrated, 1.0, np.minimum(slopes.known_size, 1.0))
-
-
 def _keeps_slopes(slopes: Sensitivity, change: Floats) -> bool:
-    return (
-        slopes.length_of(change * _weights(slopes)) < _SAME_SLOPES * slopes.map.reach**2
-    )  # a kink is near, if below 1
+    return slopes.length_of(change * slopes.weights) < _SAME_SLOPES * slopes.map.reach**2  # a kink is near, if below 1
 
 
 def _orbit(step: NewtonStep, starts: list[Point]) -> Orbit:

@@ -59,7 +59,7 @@ class NewtonStep:
         period_map = self.slopes.map
         is_meter = np.array([owner in period_map.steady.meters for owner in period_map.owners])
         _, lengths, others = np.linalg.svd(self._right @ self._basis * ~is_meter, full_matrices=False)
-        shares = np.abs(others[lengths > 1e-4]) > 1e-4
+        shares = np.abs(others[lengths > 1e-4]) * self.slopes.weights > 1e-4
         floats = not shares[:, ~period_map.simulation.is_capacitor].any() and (shares.sum(axis=1) > 1).all()
         return len(self._right) - (0 if floats else len(shares))
 

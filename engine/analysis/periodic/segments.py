@@ -102,6 +102,11 @@ class Segments:
     def known_size(self) -> Floats:
         return np.maximum(self.size, self.map.least_size)
 
+    @property
+    def weights(self) -> Floats:
+        """A controller's error may rest near zero, where its size says nothing of how far it can go."""
+        return np.where(self.map.simulation.is_integrated, 1.0, np.minimum(self.known_size, 1.0))
+
     def _jumps(self, gap: Floats, values: Floats, usual: Floats) -> NDArray[np.bool_]:
         """Where a difference says nothing of a slope: a mode has changed, or a phase has wrapped round."""
         period_map = self.map
