@@ -2,7 +2,7 @@
 
 import functools
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -108,7 +108,7 @@ class Programs:
         # A loop's body is one more program, whose calls join the list as it is gone through.
         program.calls = [self._routine_for(action, task) for action, task in listing.calls]
         program.weights, program.first_task = np.array(listing.weights), len(self.linker.tasks) + 1
-        self.reweigh(self.schedule.weights)
+        self.reweigh(self.schedule.weights.keys())
         self.linker.tasks += listing.tasks
         code, table = text_of(listing.functions)
         program.table = np.array(table, np.int64)
@@ -131,12 +131,14 @@ class Programs:
             vars(routine)["source"] = _ProgramSource(code, name, program, f"{name and key} {name}")
         self.lend()
 
-    def reweigh(self, weights: Mapping[Row, Mapping[int, float]]) -> None:
-        for row in weights.keys() & self.listing.places.keys():
+    def reweigh(self, rows: Set[Row]) -> None:
+        """Take the schedule's present weights for some rows."""
+        weights = self.schedule.weights
+        for row in rows & self.listing.places.keys():
             for places in self.listing.places[row]:
                 self.program.weights[places] = list(weights[row].values())
-        for bank in self.bank_rows if weights else ():
-            if not weights.keys().isdisjoint(bank.of_blocks):
+        for bank in self.bank_rows if rows else ():
+            if not rows.isdisjoint(bank.of_blocks):
                 bank.weights[:] = [
                     weight for row in bank.of_blocks for weight in weights.get(row, row.weights).values()
                 ]

@@ -101,7 +101,7 @@ class Rig:
             machine.values[slots.start : slots.stop] = np.ravel(values)  # type: ignore[call-overload]
         schedule.weights |= new.weights
         for each in programs if new.weights else ():
-            each.reweigh(new.weights)
+            each.reweigh(new.weights.keys())
         for live in self.islands:
             if live.island.take_laws(new.laws):
                 live.forget_topologies()

@@ -96,3 +96,14 @@ blocks:
     run.set({"other.period": "0.3 s"})
     run.advance("1 s")
     assert run["count.y"] == 4  # the samples at 0, 1, 2 and 3 s
+
+
+def test_a_new_gain_leaves_an_earlier_one_in_the_same_chain_as_it_was_set():
+    run = sunwire.Diagram.from_yaml("""
+format: 1
+blocks: {clock: {type: Clock}, first: {type: Gain, k: 1}, second: {type: Gain, k: 1}, area: {type: Integrator}}
+wires: [clock.y -> first.u, first.y -> second.u, second.y -> area.u]
+events: [{at: 1 s, set: {first.k: 2}}, {at: 2 s, set: {second.k: 3}}]
+""").start()
+    run.advance("3 s")
+    assert run["area.y"] == pytest.approx((1 + 2 * (4 - 1) + 6 * (9 - 4)) / 2)
