@@ -13,6 +13,7 @@ from sunwire.engine.model.assumptions import Periodic
 from sunwire.engine.model.feeding import Fed
 from sunwire.engine.model.linear import Routing
 from sunwire.engine.part import Part
+from sunwire.engine.plan.holding import Holds
 from sunwire.engine.plan.instants import Instants
 from sunwire.engine.plan.layout import Instance, SlotLayout
 from sunwire.engine.plan.leaf_tasks import LeafTasks
@@ -44,7 +45,8 @@ class Schedule:
         self.guards = [slot for task in crossings for slot in task.writes]
         self.updates = [leaf.update for leaf in self.leaves if leaf.update]
         self.instants = Instants(self.leaves, self.held, self.ticks, set(crossings))
-        self.signals = [task for task in outputs if task.writes[0] in self.varying]
+        self.holds = Holds(self.layout)
+        self.signals = [self.holds.added_to(task) for task in outputs if task.writes[0] in self.varying]
         self._dynamics = [*self.signals, *(task for leaf in self.leaves for task in leaf.rates), *crossings]
         self.network.note_feedback(self._dynamics, self.varying)
         courses = (leaf.course for leaf in self.leaves if leaf.course)
@@ -101,11 +103,13 @@ class Schedule:
         outputs = self.instants.on_demand(in_order([*held, *(t for t in self.signals if t in feeding)]), wanted)
 
         measured = defaultdict(int, {slot: mask for slot, mask in wanted.items() if slot in self.network.outputs})
-        for task in self.signals:  # one that is about to be disabled must hold its latest value
-            for enable in task.instance.enables if task.instance else ():
-                measured[task.writes[0]] |= self.instants.changes[enable] | REFRESH
-        measuring = self.continuous.setting(list(measured), self._is_input)
-        return self.instants.on_demand(measuring, measured), outputs
+        latches = self.holds.latches
+        latched = [slot for latch in latches for slot in latch.reads]
+        measuring = self.continuous.setting([*measured, *latched], self._is_input.difference(latched))
+        for latch in latches:
+            for enable in latch.instance.enables if latch.instance else ():
+                measured[latch.writes[0]] |= self.instants.changes[enable] | REFRESH
+        return self.instants.on_demand([*measuring, *latches], measured), outputs
 
     def sampling(self, slots: Iterable[int]) -> list[Task]:
         """What sets any slots exactly, from the states and the inputs.

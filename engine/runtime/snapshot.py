@@ -35,6 +35,12 @@ def state_slots(rig: Rig) -> dict[str, range]:
 
 
 def held_slots(rig: Rig) -> dict[str, range]:
+    """Where `_held_outputs` are remembered."""
+    latched = rig.schedule.holds.slots
+    return {key: latched.get(key.removeprefix("held/"), slots) for key, slots in _held_outputs(rig).items()}
+
+
+def _held_outputs(rig: Rig) -> dict[str, range]:
     """Outputs that the states do not give back, and the ports' unknowns, which are Newton's first guess."""
     layout = rig.schedule.layout
     paths = [
@@ -58,7 +64,7 @@ def timer_rows(rig: Rig) -> dict[str, list[int]]:
 
 def take_snapshot(rig: Rig, time: Fraction) -> dict[str, NDArray[Any]]:
     machine = rig.machine
-    places = state_slots(rig) | held_slots(rig)
+    places = state_slots(rig) | _held_outputs(rig)
     values = rig.read([slot for slots in places.values() for slot in slots], time)
     ends = np.cumsum([len(slots) for slots in places.values()], dtype=int)
     snapshot = dict(zip(places, np.split(values, ends), strict=False))
@@ -147,9 +153,10 @@ def resume_from(snapshot: Snapshot, rig: Rig) -> None:
             far = not wait < NEVER / 4 * machine.tick_length
             tick, offset = (NEVER, 0.0) if far else rig.schedule.ticks.split(time + Fraction(max(wait, 0.0)))
             machine.timers[["tick", "offset", "woken"]][row] = tick, offset, wait <= 0
-    fill(state_slots(rig) | held_slots(rig))
+    fill(state_slots(rig) | _held_outputs(rig))
     rig.open()
-    fill(state_slots(rig) | held_slots(rig))
+    fill(state_slots(rig) | _held_outputs(rig))
+    fill(held_slots(rig))
     for live in rig.islands:
         branches = live.island.branches
         live.close_diodes([bool(snapshot.get(f"diode/{branches[k].name}")) for k in live.island.diodes])

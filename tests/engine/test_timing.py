@@ -121,6 +121,25 @@ def test_a_continuous_enable_acts_at_its_exact_time():
     assert sample(simulate(blocks, ["wave.y -> on.enable"]), "on.y", [3]) == pytest.approx([1], rel=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("held", "at_1s", "area"),
+    [
+        (Gain(k=2), 2, 1),
+        (Expression(expression="sin(u)"), math.sin(1), 1 - math.cos(1)),
+        (LowPass(time_constant=1), 1 / math.e, 0.5 - 1 / math.e),
+    ],
+)
+def test_a_disabled_block_holds_the_output_that_a_state_follows(held, at_1s, area):
+    blocks = {"ramp": Integrator(u=1), "held": held, "area": Integrator(), "on": Step(time=1, before=1, after=0)}
+    wires = ["ramp.y -> held.u", "held.y -> area.u", "on.y -> held.enable"]
+    simulation, resumed = simulate(blocks, wires), simulate(blocks, wires)
+    simulation.advance(2)
+    resumed.restore(simulation.snapshot())
+    for each in (simulation, resumed):
+        each.advance(3)
+        assert (each.value("held.y"), each.value("area.y")) == pytest.approx((at_1s, area + 2 * at_1s), rel=1e-5)
+
+
 def test_an_integrator_can_reset_itself():
     blocks = {"saw": Integrator(u=2), "top": Comparator(u2=1)}
     simulation = simulate(blocks, ["saw.y -> top.u1", "top.y -> saw.reset"])
