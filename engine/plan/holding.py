@@ -1,7 +1,7 @@
 """Hold the outputs of continuous blocks while `enable` is low.
 
-Their own slots cannot, since a step writes its trials there. So each has a second slot, which is set before every instant
-at which the block may be disabled.
+Their own slots cannot, since a step writes its trials there. So each has a second slot, which is set before every
+instant at which the block may be disabled.
 """
 
 from dataclasses import replace
