@@ -16,6 +16,7 @@ from sunwire.engine.ports import Input, Output
 __all__ = ["Delay"]
 
 _LEAST_PEAK = 1e-3
+_STRAYED = 0.999  # tolerances. Just past the crossing, an input that a loop gives can round back to below 1
 _JUMP = 4  # a smooth input is caught one tolerance off its line, so several mean that it has jumped
 
 
@@ -86,7 +87,7 @@ class Delay(Continuous):
 
     def update(self) -> None:
         self._playing = self.line_now_due()
-        if abs(self.straying()) >= 1 or not self._has_begun:
+        if abs(self.straying()) >= _STRAYED or not self._has_begun:
             self.begin_line()
         self.timer = self.end_of(int(self._playing)) - self.t
 

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from sunwire.blocks import Expression
 from sunwire.blocks.signals.arithmetic import Gain
 from sunwire.blocks.signals.continuous import Integrator
 from sunwire.blocks.signals.delay import Delay
@@ -36,3 +37,11 @@ def test_a_full_delay_stops_the_run():
     sim = simulate({"s": Pulse(period=0.1), "d": Delay(time=1, capacity=8)}, ["s.y -> d.u"])
     with pytest.raises(SimulationError, match="'capacity'"):
         sim.advance(2)
+
+
+def test_an_input_from_an_algebraic_loop_comes_through():
+    """y + tanh(y) / 2 = 10 t, whose rounding differs from one solution to the next."""
+    blocks = {"loop": Expression(expression="10 * t / 1 s - tanh(z) / 2"), "d": Delay(time=0.01)}
+    times = np.linspace(0.02, 0.2, 10)
+    delayed = sample(simulate(blocks, ["loop.y -> loop.z, d.u"]), "d.y", times)
+    assert delayed + np.tanh(delayed) / 2 == pytest.approx(10 * (times - 0.01), abs=5e-4)
