@@ -6,14 +6,12 @@ short enough for a cubic.
 
 import math
 
-from sunwire.engine.compiler.primitives import any_below, inline, quad_at, run, shared, store, total
+from sunwire.engine.compiler.primitives import inline, quad_at, run, shared, store, total
 from sunwire.engine.compiler.structs import Matrix
 from sunwire.engine.kernel.accumulating import (
     add_extremes,
     add_integrals,
     begin_interval,
-    include,
-    include_one,
     may_set_a_record,
     put_by_signal,
 )
@@ -28,26 +26,21 @@ from sunwire.engine.kernel.banks import (
     weights_of,
 )
 from sunwire.engine.kernel.clock import slack
-from sunwire.engine.kernel.columns import load
-from sunwire.engine.kernel.numbering import TIME
 from sunwire.engine.kernel.quads import (
     NODES,
     Curves,
     all_of,
     error_estimate,
     fit_cubics,
-    gather,
     growth,
     largest,
-    term,
-    turns_of_cubics,
     values_at,
 )
-from sunwire.engine.kernel.state import CUBIC, LANES_OF_A_SAMPLER, PROCEED, Bank, Machine, Observer, Sampler
+from sunwire.engine.kernel.sampling import add_sampled_extremes, first_sampled, keep_samples, sample_at
+from sunwire.engine.kernel.state import CUBIC, PROCEED, Bank, Machine, Observer
 from sunwire.engine.kernel.stepping import SMALLEST_SIZE
 
 _TRACE_SEGMENTS = 4
-_SLIGHT = 0.01  # of the tolerance: a peak that beats the record by less is not worth a sample
 
 
 def catch_up(machine: Machine) -> int:
@@ -136,44 +129,10 @@ def _add_interval(machine: Machine, observer: Observer, left: float, right: floa
         _trace(machine, observer, left, right)
 
 
-@inline
-def _sample(machine: Machine, observer: Observer, sampler: Sampler, fraction: float) -> None:
-    load(machine, sampler.state_quads, sampler.input_quads, fraction)
-    run_sampling(machine, observer, sampler)
-
-
-@inline
-def run_sampling(machine: Machine, observer: Observer, sampler: Sampler) -> None:
-    status = run(sampler.sampling)
-    if status:
-        _note_failure(machine, observer, status)
-
-
-@shared
-def _note_failure(machine: Machine, observer: Observer, status: int) -> None:
-    """A signal with no value has no extremes in this interval: its pieces no longer follow it up to where it ends."""
-    found = observer.found
-    if not found.failure:
-        found.failure, found.failed_at = status, machine.values[TIME]
-    for lane, slot in enumerate(observer.sampled, first_sampled(observer)):
-        if math.isnan(machine.values[slot]):
-            observer.low[lane] = observer.high[lane] = math.nan
-
-
-@inline
-def keep_samples(machine: Machine, observer: Observer, node: int) -> None:
-    for first in observer.sampled_quads:
-        store(gather(machine.values, observer.sampled, first), observer.nodes, node, first_sampled(observer) + first)
-
-
-def first_sampled(observer: Observer) -> int:
-    return 4 * len(observer.banks)
-
-
 @shared
 def _read_all(machine: Machine, observer: Observer, fraction: float, target: Matrix, row: int, first: int) -> None:
     if len(observer.sampled) and fraction != observer.fitted_until:
-        _sample(machine, observer, observer.sampler, fraction)
+        sample_at(machine, observer, observer.sampler, fraction)
         keep_samples(machine, observer, CUBIC)
         observer.fitted_until = fraction
     for number, bank in enumerate(observer.banks):
@@ -200,7 +159,7 @@ def add_piece(machine: Machine, observer: Observer, left: float, limit: float) -
         span = max(found.piece * per_second, shortest)
         right = limit if left + 1.05 * span >= limit else left + span
         for node in range(first_node, len(NODES)):
-            _sample(machine, observer, observer.sampler, right - (1 - NODES[node]) * (right - left) if node else left)
+            sample_at(machine, observer, observer.sampler, right - (1 - NODES[node]) * (right - left) if node else left)
             keep_samples(machine, observer, node)
         error, first_node = fit_piece(observer) / machine.allowed_error, 1
         seconds = (right - left) * step.length
@@ -246,30 +205,6 @@ def fit_piece(observer: Observer) -> float:
         error = error_estimate(quad_at(terms, 2, first), quad_at(terms, CUBIC, first), size)
         worst = max(worst, error + 0.0 * error)  # which turns an infinite one into NaN, and that is passed over
     return largest(worst)
-
-
-@inline
-def add_sampled_extremes(machine: Machine, observer: Observer, fit: Curves, left: float, right: float) -> None:
-    """Only values that a signal really takes count: beside a kink, its cubic overshoots."""
-    for node in range(len(NODES)):
-        include(observer, fit.first, quad_at(observer.nodes, node, fit.first))
-    slope, bend = abs(term(fit, 1)), 2 * abs(term(fit, 2))
-    if any_below(slope, bend + 3 * abs(term(fit, CUBIC))):
-        margin = _SLIGHT * machine.tolerance * quad_at(observer.size, fit.first)
-        for x in turns_of_cubics(fit):
-            values = values_at(fit, x)
-            room = min(values - quad_at(observer.low, fit.first), quad_at(observer.high, fit.first) - values) + margin
-            if any_below(room, 0.0):
-                for lane in (0, 1, 2, 3):
-                    if room[lane] < 0:
-                        _sample_one(machine, observer, fit.first + lane, left + x[lane] * (right - left))
-
-
-@shared
-def _sample_one(machine: Machine, observer: Observer, lane: int, fraction: float) -> None:
-    place = lane - first_sampled(observer)
-    _sample(machine, observer, observer.samplers[place // LANES_OF_A_SAMPLER], fraction)
-    include_one(observer, lane, machine.values[observer.sampled[place]])
 
 
 @shared

@@ -15,14 +15,10 @@ from sunwire.engine.kernel.clock import slack
 from sunwire.engine.kernel.numbering import TIME
 from sunwire.engine.kernel.observing import (
     add_pieces,
-    add_sampled_extremes,
-    first_sampled,
     fit_piece,
-    keep_samples,
     next_piece,
     note_sizes,
     observe_with_edges,
-    run_sampling,
 )
 from sunwire.engine.kernel.quads import (
     EARLY,
@@ -39,6 +35,7 @@ from sunwire.engine.kernel.quads import (
     scatter,
     term,
 )
+from sunwire.engine.kernel.sampling import add_sampled_extremes, first_sampled, keep_samples, run_sampling
 from sunwire.engine.kernel.state import CUBIC, Bank, Machine, Observer, SolverStep
 
 # A polynomial strays from its chord by at most this share of the sum of k |c_k| over k from 2. The worst k is 3.

@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sunwire.blocks import Capacitor, Inductor, Saturation, Sine
+from sunwire.blocks import Capacitor, Inductor, LookupTable, LowPass, Saturation, Sine
 from sunwire.engine.watch import Watch
 from support import simulate
 
@@ -43,3 +43,14 @@ def test_harmonics_are_fourier_coefficients():
     simulation.advance(2)
     wanted = [-0.5j, -2 / (3 * math.pi), 0, -2 / (15 * math.pi)]
     assert simulation.tally(watch).harmonics[:, 0] == pytest.approx(wanted, abs=1e-5)
+
+
+@settings(max_examples=100, deadline=None, derandomize=True)
+@given(st.floats(0.05, 0.95), st.floats(0, 0.9), st.floats(0, 0.9), st.floats(0.05, 0.3))
+def test_a_peak_on_a_corner_is_found(corner, first, last, time_constant):
+    blocks = {"lag": LowPass(time_constant=time_constant, u=1)}
+    blocks["table"] = LookupTable(breakpoints=[0, corner, 1], values=[first, 1, last])
+    simulation = simulate(blocks, ["lag.y -> table.u"])
+    watch = simulation.watch(Watch(["table.y"], [0, 2], extremes=True))
+    simulation.advance(2)
+    assert 1 - 1e-3 <= simulation.tally(watch).high[0, 0] <= 1
