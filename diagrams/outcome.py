@@ -53,6 +53,7 @@ class Outcome:
     periodic: "Floquet | None" = None  # of the solution that the run started on, with `initial: periodic`
     losses: Losses | None = None  # by part, if the diagram has device descriptions or records them
     answer: str = ""  # that of `about` with this run's figures, if the run is as in the file and fails no check
+    _before_events: Model | None = None  # the drawing shows the values that the file has
 
     @property
     def title(self) -> str:
@@ -89,12 +90,12 @@ class Outcome:
     def drawings(self) -> "Drawings":
         from sunwire.drawing.sheets_of_run import Drawings
 
-        return Drawings.of(self.model)
+        return Drawings.of(self._before_events or self.model)
 
     def __getstate__(self) -> dict[str, Any]:
         """Blocks hold compiled code and open libraries, so what the report needs of them is taken now."""
         model = Model(replace(self.model.context, events=()), _no_blocks, signals=self.model.signals)
-        return vars(self) | {"model": model, "held": self.held, "drawings": self.drawings}
+        return vars(self) | {"model": model, "_before_events": None, "held": self.held, "drawings": self.drawings}
 
     def __getitem__(self, name: str) -> Floats:
         if name in self.signals:

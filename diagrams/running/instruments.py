@@ -26,6 +26,7 @@ class Instruments:
 
     def __init__(self, plan: Plan, simulation: AnySimulation, model: Model, periodic: "Floquet | None") -> None:
         self._plan, self._periodic = plan, periodic
+        self._before_events = model if plan.document.get("events") else None
         self._watched = plan.meter.attach(simulation, plan.span)
         self._energy = EnergyWatch(simulation, model, plan.settings.clock, plan.span, bool(plan.recorded))
         self._loss_watches = plan.loss_meter.attach(simulation, plan.span)
@@ -74,4 +75,5 @@ class Instruments:
             self._periodic,
             losses=plan.loss_meter.losses(simulation, self._loss_watches),
             answer=answer,
+            _before_events=self._before_events,
         )

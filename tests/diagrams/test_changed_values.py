@@ -1,6 +1,7 @@
 """A value means the same by whichever route it reaches a diagram."""
 
 import math
+import re
 
 import pytest
 
@@ -107,3 +108,8 @@ events: [{at: 1 s, set: {first.k: 2}}, {at: 2 s, set: {second.k: 3}}]
 """).start()
     run.advance("3 s")
     assert run["area.y"] == pytest.approx((1 + 2 * (4 - 1) + 6 * (9 - 4)) / 2)
+
+
+def test_the_drawing_shows_a_value_as_it_was_before_an_event(rc):
+    diagram = sunwire.Diagram.from_yaml(rc + "events: [{at: 1 ms, set: {C.C: 4.7 uF}}]")
+    assert set(re.findall(r"([\d.]+)\s.F\b", diagram.run().drawings.whole)) == {"1"}
