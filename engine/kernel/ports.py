@@ -2,13 +2,14 @@
 
 import math
 
-from sunwire.engine.compiler.primitives import run, shared
+from sunwire.engine.compiler.primitives import inline, run, shared
 from sunwire.engine.kernel.newton import reach
 from sunwire.engine.kernel.port_groups import MAX_ITERATIONS, ROUNDING, NonlinearPorts, solve_group
 from sunwire.engine.kernel.programs import row_value, size_of
-from sunwire.engine.kernel.state import PortGroup, Residual
+from sunwire.engine.kernel.state import Machine, PortGroup, Residual
 
 _NO_WORSE = 1 + 1e-9
+_CAREFUL_STEPS = 4  # after so many, rounding may be what keeps a step from being surely the last
 _FEW_PARTS = 4  # up to so many, specialised code has a solver of its own for each
 
 
@@ -37,7 +38,7 @@ def _solve_port(ports: NonlinearPorts, group: PortGroup, part: Residual) -> bool
     mismatch = math.nan if run(part.routine) else part.mismatch[0]
     v_slope, i_slope = group.voltage_slopes[0, 0], group.current_slopes[0, 0]
     change = -mismatch / (part.by_voltage[0, 0] * v_slope + part.by_current[0, 0] * i_slope)
-    if not abs(change) <= group.accuracy * max(abs(values[unknown]), size_of(ports.machine, unknown)):
+    if not _is_surely_last(ports.machine, group, unknown, values[unknown], change):
         return _search_port(ports, group, part, mismatch)
     values[unknown], values[voltage], values[current] = (
         values[unknown] + change,
@@ -45,6 +46,13 @@ def _solve_port(ports: NonlinearPorts, group: PortGroup, part: Residual) -> bool
         i + i_slope * change,
     )
     return True
+
+
+@inline
+def _is_surely_last(machine: Machine, group: PortGroup, unknown: int, value: float, change: float) -> bool:
+    """A step leaves its square over the scale on which the curve bends, and that can shrink with the unknown."""
+    size = max(abs(value), size_of(machine, unknown))
+    return change * change <= group.accuracy**2 * size * max(abs(value), machine.tolerance * size)
 
 
 @shared
@@ -72,6 +80,8 @@ def _search_port(ports: NonlinearPorts, group: PortGroup, part: Residual, mismat
         if abs(change) > reach(size):
             change = math.copysign(reach(size), change)
         small = abs(change) <= group.accuracy * size + ROUNDING * abs(moved)
+        if iteration < _CAREFUL_STEPS:
+            small = _is_surely_last(ports.machine, group, unknown, values[unknown] + moved, change)
         # Once the root is bracketed, halve the bracket wherever Newton's method leaves it or makes little progress.
         if not (small or math.isnan(opposite)) and not (
             0 < change / (opposite - moved) < 1 and abs(mismatch / last) < 0.5

@@ -117,9 +117,9 @@ def _states_moved(machine: Machine) -> float:
 
 @inline
 def error_of_inputs(machine: Machine, quads: Indices, noise: float = 0.0) -> float:
-    """Above 1 if a cubic is too poor a fit."""
+    """Above 1 if a cubic is too poor a fit. An estimate within the `noise` counts as none."""
     step, worst = machine.step, all_of(0.0)
     for first in quads:
         size = max(quad_at(step.size, first), abs(quad_at(step.nodes, 2, first)), abs(quad_at(step.nodes, 3, first)))
         worst = max(worst, error_estimate(quad_at(step.terms, 2, first), quad_at(step.terms, CUBIC, first), size))
-    return (largest(worst) - noise) / machine.allowed_error
+    return 0.0 if largest(worst) < noise else largest(worst) / machine.allowed_error
