@@ -1,7 +1,7 @@
 """A document with values for its parameters: the net that it describes, and what a new value changes in it."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,9 @@ from sunwire.assembly.subsystem import Subsystem
 from sunwire.document.paths import rebased
 from sunwire.document.scope import Scope, is_broken
 from sunwire.document.tree import key_place, place, table_of, walk
-from sunwire.engine.block import Block
+from sunwire.engine.block import Block, Leaf
 from sunwire.engine.errors import InputError, Problem, suggest
+from sunwire.engine.model import Model
 from sunwire.engine.net import Net
 from sunwire.engine.records import altered
 from sunwire.engine.units import parse_quantity
@@ -156,6 +157,14 @@ def from_caller(values: Mapping[str, Any] | None) -> dict[str, Any]:
     return {
         name: value if _is_number(value) else rebased(value, Path(), None) for name, value in (values or {}).items()
     }
+
+
+def unheeded_values(before: Model, after: Model) -> Iterator[str]:
+    """Those that differ, of estimators that work only once, before the run."""
+    for path in before.estimates:
+        old, new = before.blocks[path], after.blocks[path]
+        if old is not new and not isinstance(new, Leaf):
+            yield from (f"{path}.{key}" for key, value in new.given.items() if _differs(value, old.given.get(key)))
 
 
 def _differs(new: Any, old: Any) -> bool:

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from sunwire.clock import duration
 from sunwire.engine.block import Leaf
-from sunwire.engine.errors import InputError, SimulationError
+from sunwire.engine.errors import InputError, SimulationError, log
 from sunwire.engine.model import Model, problem_with
 from sunwire.engine.model.feeding import NO_INPUT
 from sunwire.engine.model.inlets import feed_for
@@ -28,7 +28,7 @@ from sunwire.garbage import collector_paused
 from sunwire.notices import kept_in
 from sunwire.outcome import Ending
 from sunwire.result import Result
-from sunwire.running.design import from_caller
+from sunwire.running.design import from_caller, unheeded_values
 from sunwire.running.initial import first_state
 from sunwire.running.instruments import FINAL_ENDINGS, Instruments
 from sunwire.running.plan import Options, Plan
@@ -315,8 +315,11 @@ class Run:
         if self._inputs_set:
             self._design, self._inputs_set = self._design.changed(self._inputs_set)[0], {}
         design, changes = self._design.changed(values)
+        before = self._simulation.structure
         self._simulation.change(changes)
         self._design = design
+        for path in unheeded_values(before, self._simulation.structure):
+            log.warning("A new '%s' has no effect: that block did its work before the run.", path)
 
     def _advance(self, target: Fraction, progress: Callable[[float], None] | None, stays_open: bool = False) -> None:
         """If a stepper may yet feed the instant at `target`, that stays open."""

@@ -113,3 +113,12 @@ events: [{at: 1 s, set: {first.k: 2}}, {at: 2 s, set: {second.k: 3}}]
 def test_the_drawing_shows_a_value_as_it_was_before_an_event(rc):
     diagram = sunwire.Diagram.from_yaml(rc + "events: [{at: 1 ms, set: {C.C: 4.7 uF}}]")
     assert set(re.findall(r"([\d.]+)\s.F\b", diagram.run().drawings.whole)) == {"1"}
+
+
+def test_a_new_value_for_a_sizer_that_has_done_its_work_gets_a_notice():
+    run = sunwire.load("regulated_buck").start()
+    run.set({"sizer.V_out": "11 V"})
+    run.set({"load.R": "3 ohm", "loop.pid.period": "20 us"})
+    assert [notice for notice in run.result().notices if "no effect" in notice] == [
+        "A new 'sizer.V_out' has no effect: that block did its work before the run."
+    ]
