@@ -162,9 +162,13 @@ class PID(Discrete):
 
 
 class SteadyPID(PID, Settled):
-    """The integral is where the error is zero, or where the output is at a limit. A slow one moves step by step."""
+    """The integral is where the error is zero, or where the output is at a limit.
+
+    A slow one moves step by step, and keeps its anti-windup. A fast one needs back-calculation to rest at a limit.
+    """
 
     integral_rate = lagged_rate = None
+    clamp_gain = Derived()
 
     def extra_fields(self) -> Mapping[str, Field[Any, Any]]:
         terms = {name: Output(depends_on=f"{_AT_ONCE} integral") for name in ("y", "p", "i", "d", "unclamped")}
@@ -183,7 +187,12 @@ class SteadyPID(PID, Settled):
         check_order(self, "low", "high")
         self.integral = self.initial
         self.unwind_gain = 1 / max(abs(self.kp / self.ki) if self.ki else 0.0, _SHORTEST_UNWINDING)
-        self.track_gain = self.unwind_gain if self.has("track") else 0.0
+        self.track_gain, self.clamp_gain = self.unwind_gain if self.has("track") else 0.0, 0.0
+        if self.paces().get("integral") is Pace.SLOW:
+            reset_time = abs(self.kp / self.ki)
+            self.unwind_gain = 1 / (self.t_unwind or reset_time) if self.anti_windup == "back_calculation" else 0.0
+            self.track_gain = 1 / (self.t_track or self.period or _SHORT * reset_time) if self.has("track") else 0.0
+            self.clamp_gain = 1 / (_SHORT * reset_time) if self.anti_windup == "clamp" else 0.0
 
     def output(self) -> None:
         self.p, self.i, self.d = self.kp * (self.reference - self.measured), self.integral, 0.0
@@ -191,12 +200,16 @@ class SteadyPID(PID, Settled):
         self.y = clip(self.unclamped, self.low, self.high)
 
     def derivative_(self) -> None:
-        self.integral_rate = self.ki * (self.reference - self.measured) + self.correction()
+        rate, gain = self.ki * (self.reference - self.measured), self.clamp_gain
+        if gain:
+            rate = clip(rate, min(self.low - self.unclamped, 0.0) * gain, max(self.high - self.unclamped, 0.0) * gain)
+        self.integral_rate = rate + self.correction()
 
     update = None  # type: ignore[assignment]
 
     def handed_on(self, read: Callable[[str], Any], time: float) -> Mapping[str, ArrayLike]:
-        """The integral without what it has wound up past a limit, and a derivative that gives no kick."""
+        """A fast integral without what it has wound up past a limit, and a derivative that gives no kick."""
         states = {"_lagged": read("reference") * (self.derivative == "error") - read("measured"), "_primed": 1.0}
-        states["integral"] = read("y") - read("p") - read("feedforward") if self.ki else self.initial
+        unwound = read("y") - read("p") - read("feedforward") if self.ki else self.initial
+        states["integral"] = read("i") if self.paces().get("integral") is Pace.SLOW else unwound
         return {join(self.bound.path, name): value for name, value in states.items()}

@@ -18,8 +18,9 @@ import numpy as np
 from sunwire.engine.compiler.primitives import call
 from sunwire.engine.fields import Data, Derived, State
 from sunwire.engine.kernel.dense import copy
+from sunwire.engine.model.quasi_static.forms import FAST
 from sunwire.engine.model.quasi_static.helpers import Stepped
-from sunwire.engine.model.quasi_static.secants import Secants
+from sunwire.engine.model.quasi_static.secants import SMALLEST_SIZE, Secants
 from sunwire.engine.model.quasi_static.trend import new_trend
 from sunwire.engine.ports import Input
 
@@ -32,6 +33,7 @@ _GROWTH = 30.0  # of the horizon from stage to stage, while all goes well
 _MOVE = 0.003  # of a slow level in one stride; the error of backward Euler is about half of it
 _MOVE_IF_RINGING = 1e-4  # backward Euler damps an oscillation by about five times this in each cycle
 _CREEP = 1e-5  # of a level, or of a volt or an ampere
+_STIFF = 1e5  # 1/s; the slope of a fast equation that may be that of a reset
 _SHORTEST_STRIDE = 1e-4  # of the step
 _FEW_ROUNDS, _MANY_ROUNDS, _MAX_STAGES = 8, 50, 400
 
@@ -51,7 +53,7 @@ class Balance(Stepped, Secants):
     _solved_at, _sign = State(-1.0), State(0.0)
     _stride, _reach = State(), State(doc="The greatest size of each slow level so far")
     loop = Derived()  # the function that runs the loop, and its argument
-    storing = Derived()  # the equations that have a level
+    storing, stiffening = Derived(), Derived()  # the equations that have a level, and those that can stiffen
     trend, guess, horizon = Derived(), Derived(), Derived()
     seconds, slow, anchors, accepted = Derived(), Derived(), Derived(), Derived()
     most_move, units = Derived(), Derived()
@@ -62,6 +64,7 @@ class Balance(Stepped, Secants):
         self.loop = np.zeros(2, np.int64)
         self.seconds, self.slow = float(self.step), np.array([row.is_slow for row in self.equations], float)
         self.storing = np.flatnonzero([bool(row.level or row.first_level) for row in self.equations])
+        self.stiffening = np.flatnonzero([row.can_stiffen for row in self.equations])
         self._solution = np.array(self.first_guess, float)
         self._levels, self._anchors = np.array([[row.first_level for row in self.equations]] * 2, float)
         self.anchors, self.accepted = np.zeros((2, len(self._solution)))
@@ -81,6 +84,9 @@ class Balance(Stepped, Secants):
     def solve(self) -> bool:
         self.horizon[0] = _FOREVER
         found = self._solved_at >= 0 and (self.follow_trend() or self.go_on()) and self.is_plausible()
+        if found and self.may_lag():
+            self.credit[0] = 0.0
+            found = self.converge(_FEW_ROUNDS)
         if found and self.has_jumped():  # the horizon is finite, and has left a trace of the jump
             self.anchor_here()
             found = self.converge(_FEW_ROUNDS)
@@ -143,6 +149,17 @@ class Balance(Stepped, Secants):
     def anchor_here(self) -> None:
         for k in self.storing:
             self.anchors[k] = self.anchors[k] if self.slow[k] else self.level[k]
+
+    def may_lag(self) -> bool:
+        """A Jacobian that is left from a stiff stretch makes any mismatch look small."""
+        for k in self.stiffening:
+            size, time = max(abs(self.level[k]), self.units[k]), self.stride[0] if self.slow[k] else FAST
+            is_in_doubt = (
+                self.slow[k] or _STIFF * self.jacobian.row_scale[k] * max(abs(self.level[k]), SMALLEST_SIZE) < 1
+            )
+            if is_in_doubt and abs(self.mismatch[k]) * time > _CREEP * size:
+                return True
+        return False
 
     def has_jumped(self) -> bool:
         for k in self.storing:

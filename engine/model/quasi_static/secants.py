@@ -17,7 +17,7 @@ _ACCURACY = 2e-7
 _NOISE = 20 * _ACCURACY  # an error that Newton's method cannot lessen is taken for rounding up to here
 _NUDGE, _LARGE_NUDGE = 1e-7, 1e-2
 _FADE = 0.99  # per solution, of the size that an unknown's error is measured against
-_SMALLEST_SIZE = 0.1  # in SI units
+SMALLEST_SIZE = 0.1  # in SI units
 _DOUBT = 0.1  # a secant across a kink can make any error look small, so this much of the plain one always counts
 _SETBACK = 3.0  # of the error, that a secant step may bring
 _MAX_SECANTS = 14
@@ -68,7 +68,7 @@ class Secants(Leaf):
         self.take_sizes()
         self.credit[0], error = 0.0, math.nan
         for nudge in (_NUDGE, _LARGE_NUDGE):
-            is_found = differentiate(self, self.jacobian.matrix, nudge, _SMALLEST_SIZE)
+            is_found = differentiate(self, self.jacobian.matrix, nudge, SMALLEST_SIZE)
             copy(self.start, self.mismatch)
             if is_found and self.jacobian.invert(self.size):
                 self.credit[0], error = _CREDIT * len(self.x), self.correct()
@@ -134,7 +134,7 @@ class Secants(Leaf):
 
     def take_sizes(self) -> None:
         for k in range(len(self.x)):
-            self.size[k] = max(abs(self.x[k]), self._typical[k], _SMALLEST_SIZE)
+            self.size[k] = max(abs(self.x[k]), self._typical[k], SMALLEST_SIZE)
         for k in range(0, len(self.size), 4):
             store(1 / (quad_at(self.size, k) * quad_at(self.size, k) * len(self.x)), self.weight, k)
 
@@ -145,6 +145,6 @@ class Secants(Leaf):
     def is_to_scale(self) -> bool:
         """Against the sizes of a wild guess, any error is small."""
         for k in range(len(self.x)):
-            if self.size[k] > 30 * max(abs(self.x[k]), self._typical[k], _SMALLEST_SIZE):
+            if self.size[k] > 30 * max(abs(self.x[k]), self._typical[k], SMALLEST_SIZE):
                 return False
         return True

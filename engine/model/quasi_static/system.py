@@ -31,6 +31,7 @@ class Equation:
     first_level: float = 0.0
     is_slow: bool = False
     sets_stride: bool = True  # whether the solver takes shorter steps while this level, if it is slow, moves quickly
+    can_stiffen: bool = False  # its slope can be far steeper for a while, as during a reset or at a limit
     least_reach: float = 0.0  # a slow level's moves are judged against its greatest size so far, or this
     key: str = ""  # the path of the state that the level stands for, in a saved state
     scale: float = 1.0  # the level for one unit of that state
@@ -62,12 +63,13 @@ class SteadySystem:
 
     def require_rate(self, state: str, rate: str, pace: Pace, key: str) -> None:
         owner, slow = key.rpartition(".")[0], pace is Pace.SLOW
+        _, resets = self.rewiring.conditions(owner)
         is_form = isinstance(self.rewiring.model.blocks[owner], Settled)  # its rate only says which way it rests
         for element, unknown in enumerate(self.exposed[state]):
             level = {} if pace is Pace.AT_ONCE else unknown
             first = sum(self.first_guess[number] for number in level)
             row = Equation(owner, source=rate, element=element, level=level, first_level=first, is_slow=slow, key=key)
-            self.equations.append(replace(row, sets_stride=not is_form))
+            self.equations.append(replace(row, sets_stride=not is_form, can_stiffen=slow or bool(resets)))
 
     def redirect(self, moves: Mapping[str, str]) -> None:
         self.rewiring.redirect(moves)

@@ -157,3 +157,23 @@ def test_a_state_with_no_pace_is_integrated_beside_a_fast_one():
 
 def test_a_users_form_takes_the_blocks_place():
     assert divider(CreepingWithForm(period=1e-3)).value("B.v") == pytest.approx(3, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("remedy", "integral"),
+    [("clamp", 0.5), ("none", 5), ("back_calculation", 1 - 0.5 * math.exp(-450 / 50))],
+)
+def test_a_slow_pid_keeps_its_anti_windup(remedy, integral):
+    """With an error of 1 it reaches its limit after 50 s, with an integral of 0.5."""
+    pid = b.PID(kp=0.5, ki=0.01, high=1, period=0.1, anti_windup=remedy, reference=1, measured=0)
+    run = divider(pid, "control.y -> source.V", duration=500)
+    assert sample(run, "control.i", [500]) == pytest.approx([integral], rel=2e-3)  # a step is 0.1% of the run
+
+
+@pytest.mark.parametrize("time_constant", [0.5, 20])
+def test_a_lag_in_the_loop_moves_again_after_a_reset(time_constant):
+    """x' = (x / 2 + 0.51 - x) / time_constant, from 1 towards 1.02."""
+    more = {"sum": b.Sum(u2=0.51), "flag": b.Step(time=10, before=1, after=0)}
+    wires = ["B.v -> sum.u1", "sum.y -> control.u", "control.y -> source.V", "flag.y -> control.reset"]
+    run = divider(b.LowPass(time_constant=time_constant, initial=1), *wires, duration=50, **more)
+    assert sample(run, "control.y", [50]) == pytest.approx([1.02 - 0.02 * math.exp(-20 / time_constant)], abs=1e-4)
