@@ -1,4 +1,4 @@
-"""Write a file whole or not at all, and tell when one has changed."""
+"""Write a file whole or not at all."""
 
 import contextlib
 import os
@@ -31,14 +31,6 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
-
-
-def version_of(path: Path) -> object:
-    """It changes when the file does, and is None if there is none."""
-    with contextlib.suppress(OSError, ValueError):
-        status = path.stat()
-        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns  # a copy may keep its date
-    return None
 
 
 def write_text(path: Path, text: str) -> Path:

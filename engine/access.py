@@ -1,4 +1,7 @@
-"""Which files a diagram may name. Any, unless this process has been confined to a folder, as the editor is."""
+"""Which files a diagram may name, and whether they have changed.
+
+It may name any, unless this process has been confined to a folder, as the editor is.
+"""
 
 import contextlib
 import os
@@ -48,3 +51,11 @@ def permitted(path: Path, *also: Path) -> Path:
     if listener := _listener.get():
         listener(path)
     return path
+
+
+def version_of(path: Path) -> object:
+    """It changes when the file does, and is None if there is none."""
+    with contextlib.suppress(OSError, ValueError):
+        status = path.stat()
+        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns  # a copy may keep its date
+    return None

@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from sunwire.blocks.firmware.library import compile_library
+from sunwire.engine.access import version_of
 from sunwire.engine.errors import InputError, ParameterError
 
 Description = Any  # FMPy's `ModelDescription`
@@ -28,8 +29,7 @@ def fmpy() -> ModuleType:
 
 def description_of(file: Path) -> Description:
     """Reading it runs no code."""
-    status = file.stat()
-    return _read(file.absolute(), status.st_mtime_ns, status.st_ctime_ns, status.st_size)  # a copy keeps its date
+    return _read(file.absolute(), version_of(file))
 
 
 def check_platform(file: Path, description: Description, build: bool) -> None:
@@ -57,7 +57,7 @@ def unpack(file: Path, description: Description, folder: Path, build: bool) -> N
 
 
 @functools.lru_cache(maxsize=16)
-def _read(file: Path, modified: int, changed: int, size: int) -> Description:
+def _read(file: Path, version: object) -> Description:
     reader = fmpy().read_model_description
     try:
         with zipfile.ZipFile(file) as archive:

@@ -12,6 +12,7 @@ from sunwire.blocks.tables.lines import FileRow, Rows, text_rows
 from sunwire.blocks.tables.open_meteo import open_meteo_rows
 from sunwire.blocks.tables.text import decode
 from sunwire.blocks.tables.workbook import read_sheets
+from sunwire.engine.access import version_of
 from sunwire.engine.errors import InputError, Problem, Where, suggest
 
 Reader = TypeVar("Reader", bound=Callable[..., Any])
@@ -39,11 +40,8 @@ def cached_per_file(read: Reader) -> Reader:
 
     @functools.wraps(read)
     def cached(path: Path, *options: Any) -> Any:
-        try:
-            status = path.stat()
-        except (OSError, ValueError):
+        if (version := version_of(path)) is None:
             return read(path, *options)
-        version = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
         known = by_version(path, *options)
         with contextlib.suppress(KeyError):
             return known[version]

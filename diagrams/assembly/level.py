@@ -18,14 +18,13 @@ from sunwire.assembly.subsystem import Subsystem, opened
 from sunwire.document.scope import BROKEN, Scope, is_broken
 from sunwire.document.section import Section, flag, names
 from sunwire.document.tree import table_of, walk
-from sunwire.engine.access import permitted, reported_to
+from sunwire.engine.access import permitted, reported_to, version_of
 from sunwire.engine.block import Binding, Block, Context
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import REQUIRED, Field, Setting
 from sunwire.engine.model.binding import CONDITIONS, bind
 from sunwire.engine.net import Net
 from sunwire.engine.ports import DCPort, Exposed, Input, Mentioned, Pin, SignalPort, Terminal, unmet_need
-from sunwire.files import version_of
 
 Port = Field[Any, Any]
 PER_COPY = "per copy"

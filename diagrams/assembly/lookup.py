@@ -14,10 +14,9 @@ from types import ModuleType
 
 from sunwire.assembly.site import Site
 from sunwire.blocks import registry
-from sunwire.engine.access import permitted
+from sunwire.engine.access import permitted, version_of
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError, suggest
-from sunwire.files import version_of
 from sunwire.needs import files_needed
 
 _PREFIX = "sunwire_user_"

@@ -17,9 +17,8 @@ from sunwire.editing.definitions import Draft
 from sunwire.editing.sources import SUFFIXES, Sources
 from sunwire.editing.spans import tree_of
 from sunwire.editor.buffer import Buffer, save_together
-from sunwire.engine.access import lies_under, permitted
+from sunwire.engine.access import lies_under, permitted, version_of
 from sunwire.engine.errors import InputError
-from sunwire.files import version_of
 from sunwire.needs import files_needed
 from sunwire.running.plan import Options
 

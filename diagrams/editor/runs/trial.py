@@ -11,10 +11,9 @@ from sunwire.editor.document import Document
 from sunwire.editor.runs.knobs import typed, with_unit, written_value
 from sunwire.editor.runs.probes import Probe, Tap, taps_of
 from sunwire.editor.runs.replay import Replay, Window, finer_grid
-from sunwire.engine.access import reported_to
+from sunwire.engine.access import reported_to, version_of
 from sunwire.engine.errors import InputError, SunwireError, log
 from sunwire.engine.model import Model
-from sunwire.files import version_of
 from sunwire.needs import files_needed
 from sunwire.notices import muted
 from sunwire.plots import Plot
