@@ -7,7 +7,7 @@ from fractions import Fraction
 from sunwire.blocks.electrical.terminals import Source
 from sunwire.engine.block import Block
 from sunwire.engine.fields import Param
-from sunwire.engine.kernel.sine import sine_of_turns, turns_of
+from sunwire.engine.kernel.sine import cosine_of_turns, sine_of_turns, turns_of
 from sunwire.engine.model.quasi_static.forms import PhasorOutput, Settled, in_place_of, is_fast
 from sunwire.engine.part import Driven, Law, Resistive
 from sunwire.engine.ports import Input, Output
@@ -54,7 +54,7 @@ class SineVoltage(Source):
 
     def output_slope(self) -> None:
         omega = math.tau * self.frequency
-        self.slope = self.amplitude * omega * sine_of_turns(self.frequency * self.t + turns_of(self.phase) + 0.25)
+        self.slope = self.amplitude * omega * cosine_of_turns(self.frequency * self.t + turns_of(self.phase))
 
     def settled(self) -> Block | None:
         return in_place_of(self, PhasorVoltage) if self.frequency and is_fast(1 / self.frequency) else None

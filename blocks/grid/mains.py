@@ -20,7 +20,7 @@ from sunwire.blocks.signals.time_table import TimeTable
 from sunwire.engine.block import Block
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Count, Data, Derived, Field, Floats, Param, State
-from sunwire.engine.kernel.sine import sine_of_turns, turns_of
+from sunwire.engine.kernel.sine import cosine_of_turns, sine_of_turns, turns_of
 from sunwire.engine.model.assumptions import Approximation, Survey
 from sunwire.engine.model.quasi_static.forms import PhasorOutput, Settled
 from sunwire.engine.net import Net
@@ -116,7 +116,7 @@ class PhaseSource(Source):
         k, total = self.stretch(), 0.0
         for h in range(len(self.waves)):
             order = self.waves[h, 0]
-            total += order * self.waves[h, 1] * sine_of_turns(turns_of(order * self.angle(k) + self.waves[h, 2]) + 0.25)
+            total += order * self.waves[h, 1] * cosine_of_turns(turns_of(order * self.angle(k) + self.waves[h, 2]))
         self.slope = self.amplitude * self.script.scale[k] * self.script.omega[k] * total
 
     def update(self) -> None:

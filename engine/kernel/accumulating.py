@@ -8,7 +8,7 @@ from sunwire.engine.compiler.primitives import Quad, any_below, inline, quad, qu
 from sunwire.engine.compiler.structs import Vector
 from sunwire.engine.kernel.polynomial import SEGMENTS, Polynomial, evaluate
 from sunwire.engine.kernel.quads import POWERS, Curves, all_of, areas_between, areas_to, ranges_of, slopes_at, term
-from sunwire.engine.kernel.sine import sine_of_turns, turns_of
+from sunwire.engine.kernel.sine import cosine_of_turns, sine_of_turns, turns_of
 from sunwire.engine.kernel.state import CUBIC, Accumulators, Observer
 
 _HUGE = 1e150
@@ -164,7 +164,7 @@ def _add_harmonics(
 
 def _add_phasors(cosines: Vector, sines: Vector, angle: float, area: float) -> None:
     """Add area exp(j k angle) for k = 1, 2..., four at a time."""
-    one = complex(sine_of_turns(turns_of(angle) + 0.25), sine_of_turns(turns_of(angle)))
+    one = complex(cosine_of_turns(turns_of(angle)), sine_of_turns(turns_of(angle)))
     two = one * one
     three, four = two * one, two * two
     real = area * quad(one.real, two.real, three.real, four.real)

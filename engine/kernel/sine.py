@@ -27,5 +27,10 @@ def sine_of_turns(turns: float) -> float:
     return math.copysign(min(near * fma(fma(high, x8, middle), x8, low), 1.0), x)
 
 
+@inline
+def cosine_of_turns(turns: float) -> float:
+    return sine_of_turns(turns + 0.25)
+
+
 def turns_of(angle: float) -> float:
     return angle * (1 / math.tau)
