@@ -106,6 +106,10 @@ def first_held(bank: Bank) -> int:
     return len(bank.state_columns) + len(bank.input_columns)
 
 
+def has_moving_part(bank: Bank) -> bool:
+    return first_held(bank) > 0
+
+
 def _places(bank: Bank) -> Indices:
     return bank.places[bank.place * (first_held(bank) + len(bank.held)) :]
 
@@ -188,7 +192,7 @@ def moving_part(bank: Bank, numbers: Vector, as_bound: bool = False) -> Quad:
 
 def order_of(machine: Machine, bank: Bank) -> int:
     """Of its signals' polynomials. Those that only read held slots are level lines."""
-    return machine.step.order if first_held(bank) else 1
+    return machine.step.order if has_moving_part(bank) else 1
 
 
 @inline

@@ -3,7 +3,7 @@
 from sunwire.engine.compiler.primitives import inline, quad_at, shared, store
 from sunwire.engine.compiler.structs import Indices
 from sunwire.engine.kernel.numbering import TIME
-from sunwire.engine.kernel.quads import Curves, empty_sum, gather, scatter, term, values_at
+from sunwire.engine.kernel.quads import NODES, Curves, empty_sum, gather, scatter, term, values_at
 from sunwire.engine.kernel.state import CUBIC, Machine, SolverStep
 
 
@@ -25,6 +25,16 @@ def load(machine: Machine, state_quads: Indices, input_quads: Indices, fraction:
 @shared
 def load_all(machine: Machine, fraction: float) -> None:
     load(machine, machine.state_quads, machine.input_quads, fraction)
+
+
+@inline
+def load_node(machine: Machine, state_quads: Indices, input_quads: Indices, node: int) -> None:
+    """As `load`, from what has been predicted at a node."""
+    step, values = machine.step, machine.values
+    values[TIME] = step.start + NODES[node] * step.length
+    for quads in (state_quads, input_quads):
+        for first in quads:
+            scatter(quad_at(step.predicted, node, first), values, machine.slots, first)
 
 
 @inline

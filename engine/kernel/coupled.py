@@ -7,21 +7,9 @@ They are most of the work in a nonlinear diagram, so a node is left out where th
 import math
 
 from sunwire.engine.compiler.primitives import Quad, inline, quad_at, store
-from sunwire.engine.kernel.numbering import TIME
+from sunwire.engine.kernel.columns import keep_at_node, load_node
 from sunwire.engine.kernel.programs import succeeds
-from sunwire.engine.kernel.quads import (
-    EARLY,
-    END,
-    LATE,
-    NODES,
-    Curves,
-    all_of,
-    evaluate_at_nodes,
-    fit_cubics,
-    gather,
-    largest,
-    scatter,
-)
+from sunwire.engine.kernel.quads import EARLY, END, LATE, NODES, Curves, all_of, evaluate_at_nodes, fit_cubics, largest
 from sunwire.engine.kernel.state import CUBIC, Machine, SolverStep
 
 _MISS_AT_THE_END = 0.03  # of the tolerance. A trusted guess that is so good there is checked nowhere else
@@ -56,15 +44,10 @@ def sample_coupled_inputs(machine: Machine, across_jump: bool, is_guess: bool, i
 
 @inline
 def _evaluate_at(machine: Machine, node: int) -> bool:
-    step, values = machine.step, machine.values
-    values[TIME] = step.start + NODES[node] * step.length
-    for quads in (machine.states_read, machine.inputs_read):
-        for first in quads:
-            scatter(quad_at(step.predicted, node, first), values, machine.slots, first)
+    load_node(machine, machine.states_read, machine.inputs_read, node)
     if not succeeds(machine, machine.coupled):
         return False
-    for first in machine.coupled_quads:
-        store(gather(values, machine.slots, first), step.nodes, node, first)
+    keep_at_node(machine, machine.coupled_quads, node)
     return True
 
 

@@ -3,7 +3,7 @@
 import math
 
 from sunwire.engine.compiler.primitives import any_below, quad_at, shared
-from sunwire.engine.kernel.banks import expand_bank, first_held, moving_part
+from sunwire.engine.kernel.banks import expand_bank, has_moving_part, moving_part
 from sunwire.engine.kernel.clock import slack
 from sunwire.engine.kernel.columns import load
 from sunwire.engine.kernel.commutation import guard_noise
@@ -21,7 +21,7 @@ def find_first_crossing(machine: Machine) -> None:
     for position, island in enumerate(machine.islands):
         for number, bank in enumerate(island.guard_banks):
             guards = quad_at(island.guards, 4 * number)
-            if first_held(bank) and any_below(guards, moving_part(bank, step.spread, as_bound=True)):
+            if has_moving_part(bank) and any_below(guards, moving_part(bank, step.spread, as_bound=True)):
                 expand_bank(machine, bank, step.bank_terms, 0)
                 if any_below(ranges_of(Curves(step.bank_terms, 0, step.order))[0], 0.0):
                     _find_diode_crossing(machine, position, 4 * number)

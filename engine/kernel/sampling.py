@@ -3,21 +3,11 @@
 import math
 
 from sunwire.engine.compiler.primitives import any_below, inline, quad_at, run, shared, store
-from sunwire.engine.kernel.accumulating import (
-    include,
-    include_one,
-)
+from sunwire.engine.kernel.accumulating import include, include_one
 from sunwire.engine.kernel.columns import load
 from sunwire.engine.kernel.numbering import TIME
 from sunwire.engine.kernel.polynomial import Polynomial, evaluate
-from sunwire.engine.kernel.quads import (
-    NODES,
-    Curves,
-    gather,
-    term,
-    turns_of_cubics,
-    values_at,
-)
+from sunwire.engine.kernel.quads import NODES, Curves, gather, term, turns_of_cubics, values_at
 from sunwire.engine.kernel.state import CUBIC, LANES_OF_A_SAMPLER, Machine, Observer, Sampler
 
 _SLIGHT = 0.01  # of the tolerance: a peak that beats the record by less is not worth a sample

@@ -10,16 +10,10 @@ import numpy as np
 from sunwire.engine.compiler.primitives import Quad, any_below, inline, quad_at, shared, store
 from sunwire.engine.compiler.structs import Indices
 from sunwire.engine.kernel.accumulating import add_to, add_turning_points, include, mean_squares
-from sunwire.engine.kernel.banks import expand_bank, first_held, held_part, moving_part, select_matrix
+from sunwire.engine.kernel.banks import expand_bank, has_moving_part, held_part, moving_part, select_matrix
 from sunwire.engine.kernel.clock import slack
-from sunwire.engine.kernel.numbering import TIME
-from sunwire.engine.kernel.observing import (
-    add_pieces,
-    fit_piece,
-    next_piece,
-    note_sizes,
-    observe_with_edges,
-)
+from sunwire.engine.kernel.columns import load_node
+from sunwire.engine.kernel.observing import add_pieces, fit_piece, next_piece, note_sizes, observe_with_edges
 from sunwire.engine.kernel.quads import (
     EARLY,
     END,
@@ -32,7 +26,6 @@ from sunwire.engine.kernel.quads import (
     areas_to,
     empty_sum,
     evaluate_at_nodes,
-    scatter,
     term,
 )
 from sunwire.engine.kernel.sampling import add_sampled_extremes, first_sampled, keep_samples, run_sampling
@@ -93,7 +86,7 @@ def _observe_one(machine: Machine, observer: Observer) -> None:
         observe_with_edges(machine, observer, step.end)
         return
     for number, bank in enumerate(observer.banks):
-        if first_held(bank):
+        if has_moving_part(bank):
             _add_bank(machine, observer, bank, 4 * number)
         else:
             _add_levels(observer, 4 * number, held_part(machine, bank), step.length)
@@ -146,10 +139,7 @@ def _add_samples(machine: Machine, observer: Observer) -> bool:
         if node == EARLY and _is_straight(machine, observer):
             _add_lines(machine, observer)
             return True
-        machine.values[TIME] = step.start + NODES[node] * step.length
-        for quads in (observer.sampler.state_quads, observer.sampler.input_quads):
-            for first in quads:
-                scatter(quad_at(step.predicted, node, first), machine.values, machine.slots, first)
+        load_node(machine, observer.sampler.state_quads, observer.sampler.input_quads, node)
         run_sampling(machine, observer, observer.sampler)
         keep_samples(machine, observer, node)
     error = fit_piece(observer) / machine.allowed_error
