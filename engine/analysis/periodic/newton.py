@@ -57,7 +57,7 @@ class NewtonStep:
         Those are the ones within meters, and the rest too if all are charges between capacitors, as of a star point.
         """
         period_map = self.slopes.map
-        is_meter = np.array([owner in period_map.steady.meters for owner in period_map.owners])
+        is_meter = period_map.owned_by(period_map.steady.meters)
         _, lengths, others = np.linalg.svd(self._right @ self._basis * ~is_meter, full_matrices=False)
         shares = np.abs(others[lengths > 1e-4]) * self.slopes.weights > 1e-4
         floats = not shares[:, ~period_map.simulation.is_capacitor].any() and (shares.sum(axis=1) > 1).all()

@@ -10,7 +10,7 @@ import dataclasses
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -66,7 +66,7 @@ class PeriodMap:
         self._no_angles: set[int] = set()
         self.groups = self._describe()
         followers = {path for path, leaf in steady.model.leaves.items() if leaf.forgets_in_a_period}
-        self.is_follower = np.array([owner in followers for owner in self.owners], bool)
+        self.is_follower = self.owned_by(followers)
         self.is_ignored |= self.is_follower
         self.is_grouped = np.zeros(count, bool)
         for group in self.groups:
@@ -202,8 +202,7 @@ class PeriodMap:
 
     def heed_followers(self) -> None:
         """A response may pass through the memory of a block that the search has left out."""
-        is_meter = np.array([owner in self.steady.meters for owner in self.owners], bool)
-        self.is_ignored = self.simulation.is_solved | (self.is_follower & is_meter)
+        self.is_ignored = self.simulation.is_solved | (self.is_follower & self.owned_by(self.steady.meters))
 
     def woken(self, point: Point) -> Point:
         """Once the blocks whose timers are at zero there have acted."""
@@ -237,7 +236,10 @@ class PeriodMap:
     def temperatures(self) -> Mask:
         """The states of thermal networks."""
         thermal = {path for path, leaf in self.steady.model.leaves.items() if ports_of(leaf, ThermalPort)}
-        return self.simulation.is_of_circuit & np.array([owner in thermal for owner in self.owners], bool)
+        return self.simulation.is_of_circuit & self.owned_by(thermal)
+
+    def owned_by(self, blocks: Container[str]) -> Mask:
+        return np.array([owner in blocks for owner in self.owners], bool)
 
     def name_of(self, index: int) -> str:
         """A state that users cannot name goes by its block."""
