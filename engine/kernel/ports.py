@@ -79,9 +79,10 @@ def _search_port(ports: NonlinearPorts, group: PortGroup, part: Residual, mismat
         change = -mismatch / slope if mismatch != 0 else 0.0
         if abs(change) > reach(size):
             change = math.copysign(reach(size), change)
-        small = abs(change) <= group.accuracy * size + ROUNDING * abs(moved)
         if iteration < _CAREFUL_STEPS:
             small = _is_surely_last(ports.machine, group, unknown, values[unknown] + moved, change)
+        else:
+            small = abs(change) <= group.accuracy * size + ROUNDING * abs(moved)
         # Once the root is bracketed, halve the bracket wherever Newton's method leaves it or makes little progress.
         if not (small or math.isnan(opposite)) and not (
             0 < change / (opposite - moved) < 1 and abs(mismatch / last) < 0.5

@@ -153,9 +153,10 @@ def resume_from(snapshot: Snapshot, rig: Rig) -> None:
             far = not wait < NEVER / 4 * machine.tick_length
             tick, offset = (NEVER, 0.0) if far else rig.schedule.ticks.split(time + Fraction(max(wait, 0.0)))
             machine.timers[["tick", "offset", "woken"]][row] = tick, offset, wait <= 0
-    fill(state_slots(rig) | _held_outputs(rig))
+    stored = state_slots(rig) | _held_outputs(rig)
+    fill(stored)
     rig.open()
-    fill(state_slots(rig) | _held_outputs(rig))
+    fill(stored)
     fill(held_slots(rig))
     for live in rig.islands:
         branches = live.island.branches

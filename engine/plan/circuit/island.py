@@ -45,7 +45,7 @@ class Island:
     def __init__(self, branches: Sequence[Placed]) -> None:
         self.branches, self._identity = branches, object()
         self.ports, self.gates, self.diodes = (self._having(kind) for kind in (Nonlinear, Gated, Rectifying))
-        self.storing = self._having(Capacitive, Inductive)
+        self.storing, self._has_knees = self._having(Capacitive, Inductive), bool(self._having(Knee))
         self.states = [branches[k].own for k in self.storing]
         self.unknowns = [branches[k].own for k in self.ports]
         self.sources = list(dict.fromkeys(branch.source for branch in branches if branch.source != ABSENT))
@@ -93,7 +93,7 @@ class Island:
         """Whether its weights can differ between topologies. A knee acts on whatever its inductor does."""
         if not (self.gates or self.diodes):
             return False
-        return bool(self._having(Knee)) or SWITCHED in self._columns_of_rows[row]
+        return self._has_knees or SWITCHED in self._columns_of_rows[row]
 
     @property
     def is_small(self) -> bool:
