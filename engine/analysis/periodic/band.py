@@ -17,8 +17,9 @@ from fractions import Fraction
 import numpy as np
 
 from sunwire.engine.analysis.periodic.chain import Chain
+from sunwire.engine.analysis.periodic.differences import Mask
 from sunwire.engine.analysis.periodic.directions import Directions
-from sunwire.engine.analysis.periodic.period_map import BEFORE_TICK, Mask, PeriodMap
+from sunwire.engine.analysis.periodic.period_map import BEFORE_TICK, PeriodMap
 from sunwire.engine.analysis.periodic.rewinding import Point, Points
 from sunwire.engine.analysis.periodic.segments import Effects, Numbers, Segments
 from sunwire.engine.analysis.periodic.sines import Sines

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.linalg import hessenberg
 from scipy.linalg.lapack import zgbsv
 
+from sunwire.engine.analysis.periodic.differences import Mask
 from sunwire.engine.analysis.periodic.directions import Directions
-from sunwire.engine.analysis.periodic.period_map import Mask
 from sunwire.engine.analysis.periodic.segments import Numbers
 from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.fields import Floats

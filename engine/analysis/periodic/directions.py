@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from sunwire.engine.analysis.periodic.period_map import Mask
+from sunwire.engine.analysis.periodic.differences import Mask
 from sunwire.engine.analysis.periodic.segments import Effects, Numbers, Segments
 from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Floats

@@ -50,10 +50,10 @@ def long_run(period_map: PeriodMap, point: Point) -> list[Point]:
 def centre(period_map: PeriodMap, points: Sequence[Point]) -> Point:
     """Their mean. Modes and modulators stay as they were last."""
     last = points[-1]
-    gaps = np.array([period_map.difference(point.values, last.values) for point in points])
-    is_mode = np.any([period_map.changed_modes(point.values, last.values) for point in points], axis=0)
+    gaps, modes = period_map.compare(np.array([point.values for point in points]), last.values)
+    is_left = modes.any(axis=0) | period_map.is_grouped
     window = np.hanning(len(points) + 2)[1:-1]
-    return last.having(last.values + window @ np.where(is_mode | period_map.is_grouped, 0.0, gaps) / window.sum())
+    return last.having(last.values + window @ np.where(is_left, 0.0, gaps) / window.sum())
 
 
 def periods_to_repeat(period_map: PeriodMap, points: Sequence[Point]) -> int | None:

@@ -164,8 +164,8 @@ class _Shooting:
         slopes, period_map, distance = step.slopes, self.map, step.slopes.length_of(change)
         while distance >= _CONVERGED * period_map.reach and not step.changed_modes:
             start = slopes.disturbed(change)[0]
-            gap = period_map.difference(self.point.values, start)
-            if period_map.changed_modes(self.point.values, start, gap).any():
+            gap, modes = period_map.compare(self.point.values, start)
+            if modes.any():
                 break
             further = step.with_followers(step.solve(gap=gap / slopes.size), gap / slopes.size)
             last, distance = distance, slopes.length_of(further)

@@ -6,7 +6,6 @@ later. A *counter* only ever goes up, or down if it is a timer that has yet to r
 they show themselves in the first periods.
 """
 
-import dataclasses
 import itertools
 import math
 from collections import defaultdict
@@ -16,7 +15,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from sunwire.engine.analysis.periodic.oscillation import Oscillation
+from sunwire.engine.analysis.periodic.differences import Comparison, Mask
+from sunwire.engine.analysis.periodic.oscillation import MARKER, Oscillation
 from sunwire.engine.analysis.periodic.rewinding import Point, Points, Rewindable
 from sunwire.engine.analysis.periodic.steady import SteadyDiagram
 from sunwire.engine.block import Event
@@ -25,9 +25,6 @@ from sunwire.engine.fields import Floats
 from sunwire.engine.model import visible
 from sunwire.engine.model.signal_types import ports_of
 from sunwire.engine.ports import ThermalPort
-from sunwire.engine.units import format_quantity
-
-Mask = NDArray[np.bool_]
 
 TAP = "_tap"  # the start of the paths of blocks that inject a signal; their states are set from outside
 _SECTION = Fraction(38_197, 100_000)  # of the fastest cycle: no round number, so that no edge is likely to fall on it
@@ -52,6 +49,8 @@ class PeriodMap:
         self.fastest = min([self.period, *steady.cycles.values(), *filter(None, clocks)])
         self._delay = _SECTION * (Fraction(self.oscillation.shortest_high / 4) if self.oscillation else self.fastest)
         self.section = steady.time + self._delay
+        if self.oscillation:
+            simulation.mark(MARKER, float(self._delay))
         self.periods = 0.0  # simulated so far
         self.reach = 1.0  # of its slopes, against the usual. A diode that barely conducts puts a kink close by
 
@@ -63,6 +62,7 @@ class PeriodMap:
         self.counting = np.zeros(count)  # by how much a counter changes in a period
         self.initial = simulation.point_from(steady.start).values if steady.start else simulation.initial
         self.least_size = np.where(simulation.is_of_circuit, _SMALLEST_OF_CIRCUIT, _SMALLEST)
+        self.comparison = Comparison(is_angle=self.is_angle, is_integrated=simulation.is_integrated)
         self._no_angles: set[int] = set()
         self.groups = self._describe()
         followers = {path for path, leaf in steady.model.leaves.items() if leaf.forgets_in_a_period}
@@ -78,7 +78,8 @@ class PeriodMap:
         if self.steady.start:
             simulation.restore(self.steady.first_state())
         if self.oscillation:
-            self._through_rises(1, patience=1e9)
+            simulation.advance(simulation.time + 1e9 * float(self.period))  # the marker halts it
+            simulation.run(None, simulation.now + self._delay)
         else:
             simulation.advance(self.section)
         simulation.fix_steps()
@@ -103,23 +104,23 @@ class PeriodMap:
 
     def shoot(self, starts: Points, ends: Floats) -> tuple[Points, Floats]:
         """As `Rewindable.shoot`, except that an oscillation chooses its own ends."""
-        if not self.oscillation:
-            self.periods += (ends - starts.seconds).sum() / float(self.period)
-            return self.simulation.shoot(starts, ends)
-        points, moments = zip(
-            *((self.run(starts[k]), self.simulation.moments()) for k in range(len(starts))), strict=True
-        )
-        seconds = np.array([float(point.time - starts.origin) for point in points])
-        return dataclasses.replace(Points.of(points), origin=starts.origin, seconds=seconds), np.array(moments)
+        if self.oscillation:
+            self.periods += len(starts)
+            return self.simulation.shoot(starts, starts.seconds + _PATIENCE * float(self.period), self.rises)
+        self.periods += (ends - starts.seconds).sum() / float(self.period)
+        return self.simulation.shoot(starts, ends)
 
     def rewound(self, point: Point, time: Fraction) -> Point:
         """The same state at another time."""
-        return Point(time, self.earlier(point.values, float(point.time - time)), point.diodes)
+        self.rewind(values := point.values.copy(), float(point.time - time))
+        return Point(time, values, point.diodes)
 
-    def earlier(self, values: Floats, seconds: float | Floats) -> Floats:
-        """The same state so many seconds before, or a table of them."""
-        values = np.where(self.is_kept, self.initial, values)
-        return values - (self.is_stamp & self._is_set(values)) * seconds if self.is_stamp.any() else values
+    def rewind(self, values: Floats, seconds: float | Floats) -> None:
+        """Make a state, or each in a table, the same one so many seconds before."""
+        np.copyto(values, self.initial, where=self.is_kept)
+        if len(stamps := self.is_stamp.nonzero()[0]):
+            own = values[..., stamps]
+            values[..., stamps] = own - _is_set(own, self.simulation.initial[stamps]) * seconds
 
     def __call__(self, point: Point) -> Point:
         end = self.run(point)
@@ -128,18 +129,11 @@ class PeriodMap:
 
     def difference(self, end: Floats, start: Floats) -> Floats:
         """In what must repeat. It is infinite where only one of the two is finite."""
-        differs = (end != start) & self.must_repeat
-        gap = np.subtract(end, start, out=np.zeros(differs.shape), where=differs)
-        if not np.isfinite(gap).all():
-            gap = np.where(np.isfinite(gap), gap, np.where(np.isfinite(end) | np.isfinite(start), math.inf, 0.0))
-        if self.is_angle.any():
-            gap[..., self.is_angle] = (gap[..., self.is_angle] + math.pi) % math.tau - math.pi
-        return gap
+        return self.compare(end, start)[0]
 
-    def changed_modes(self, end: Floats, start: Floats, gap: Floats | None = None) -> Mask:
-        """Whole numbers that differ, such as which side a modulator is on. No slope leads from one to the other."""
-        gap = self.difference(end, start) if gap is None else gap
-        return (gap != 0) & ~self.simulation.is_integrated & (np.isinf(gap) | (_is_whole(end) & _is_whole(start)))
+    def compare(self, end: Floats, start: Floats) -> tuple[Floats, Mask]:
+        """The `difference`, and the modes that have changed."""
+        return self.comparison.gaps_and_modes(end, start, self.must_repeat)
 
     def warmed(self, point: Point) -> Point:
         """A few periods on, and more while a start-up sequence changes modes."""
@@ -148,7 +142,7 @@ class PeriodMap:
             points.append(self.go_on(points[-1]))
             if len(points) > _LEAST_WARMING:
                 self._note_times(*points[-3:])
-                if not self.changed_modes(*(self.rewound(each, point.time).values for each in points[-2:])).any():
+                if not self.compare(*(self.rewound(each, point.time).values for each in points[-2:]))[1].any():
                     break
         self.period = points[-1].time - points[-2].time
         return self.rewound(points[-1], point.time)
@@ -168,10 +162,8 @@ class PeriodMap:
 
     def has_unexplained(self, point: Point, after: Point) -> bool:
         """Whether the change over a period looks like that of a counter or an angle that is not yet known as one."""
-        gap = self.difference(after.values, point.values)
-        counts = self.changed_modes(after.values, point.values, gap) | (
-            np.abs(np.abs(gap) / float(self.period) - 1) < 1e-3
-        )
+        gap, counts = self.compare(after.values, point.values)
+        counts |= np.abs(np.abs(gap) / float(self.period) - 1) < 1e-3
         return bool((counts & ~self.simulation.is_integrated).any() or self._turning(finite(gap)))
 
     def learn(self, point: Point, first: Point, second: Point) -> bool:
@@ -245,10 +237,6 @@ class PeriodMap:
         """A state that users cannot name goes by its block."""
         return self.names[index] if self.names[index] == visible(self.names[index]) else visible(self.owners[index])
 
-    def _is_set(self, stamps: Floats) -> Mask:
-        """A negative first value stands for "not yet"."""
-        return (stamps != self.simulation.initial) | (stamps >= 0)
-
     def _counts(self) -> Floats:
         return np.where((self.is_timer | self.is_stamp) & (self.counting != 0), -float(self.period), self.counting)
 
@@ -267,9 +255,9 @@ class PeriodMap:
         stamps |= (
             is_open & self.is_held & ~self.is_stamp & (np.abs(changes[0] / lengths[0] + 1) < 1e-6) & (changes[1] == 0)
         )
-        stale = self.is_stamp & ~changes.any(axis=0) & self._is_set(table[-1])
+        stale = self.is_stamp & ~changes.any(axis=0) & _is_set(table[-1], self.simulation.initial)
         waiting = is_open & (stale | (self.is_timer & (np.abs(changes / lengths + 1) < 1e-3).all(axis=0)))
-        counters = is_open & ~stamps & ~self.is_stamp & _is_whole(table).all(axis=0)
+        counters = is_open & ~stamps & ~self.is_stamp & (table == np.rint(table)).all(axis=0)
         counters &= (changes[0] == changes[1]) & (changes[0] != 0)
         self.is_stamp |= stamps
         self.counting[counters], self.counting[waiting] = changes[0, counters], -1.0
@@ -312,21 +300,10 @@ class PeriodMap:
 
     def _run(self, point: Point, until: Fraction | None, is_there: bool) -> Point:
         self.periods += 1 if until is None else float(until - point.time) / float(self.period)
-        if until is not None or not self.oscillation:
-            return self.simulation.run(
-                None if is_there else point, point.time + self.period if until is None else until
-            )
-        if not is_there:
-            self.simulation.put(point)
-        return self._through_rises(self.rises, _PATIENCE)
-
-    def _through_rises(self, count: int, patience: float) -> Point:
-        simulation = self.simulation
-        for _ in range(count):
-            if simulation.advance(simulation.time + patience * float(self.period)):
-                waited = format_quantity(patience * float(self.period), "s", 3)
-                raise SimulationError(f"the oscillation stops: nothing has switched for {waited}.")
-        return simulation.run(None, simulation.now + self._delay)
+        start = None if is_there else point
+        if until is None and self.oscillation:
+            return self.simulation.run(start, point.time + _PATIENCE * self.period, self.rises)
+        return self.simulation.run(start, point.time + self.period if until is None else until)
 
     def _describe(self) -> list[NDArray[np.intp]]:
         """Name each number, and return the groups of those that only make sense together.
@@ -363,5 +340,6 @@ def finite(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, 0.0)
 
 
-def _is_whole(values: Floats) -> Mask:
-    return values == np.rint(values)
+def _is_set(stamps: Floats, initial: Floats) -> Mask:
+    """A negative first value stands for "not yet"."""
+    return (stamps != initial) | (stamps >= 0)

@@ -14,7 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwire.engine.analysis.periodic.shots import (
+    HAS_RISEN,
     LISTENS,
+    NEVER_ROSE,
     PUTS,
     RUNS,
     SHOT,
@@ -27,6 +29,7 @@ from sunwire.engine.analysis.periodic.shots import (
 from sunwire.engine.compiler.libraries import Library, run_compiled
 from sunwire.engine.compiler.primitives import routine_of
 from sunwire.engine.compiler.structs import Struct
+from sunwire.engine.errors import SimulationError
 from sunwire.engine.fields import Floats
 from sunwire.engine.kernel.quads import allowed_error
 from sunwire.engine.kernel.state import PROCEED, STATE_JUMPS, Machine
@@ -40,6 +43,7 @@ from sunwire.engine.runtime.rig import Rig
 from sunwire.engine.runtime.snapshot import Snapshot, held_slots, state_slots, timer_rows
 from sunwire.engine.runtime.specialising import TimeLoop
 from sunwire.engine.simulation import Simulation
+from sunwire.engine.units import format_quantity
 from sunwire.engine.watch import Tally, Watch
 
 FINE = 1e-8  # a tolerance for listening: a sine changes the steps, whose errors must stay far below its own effect
@@ -80,9 +84,6 @@ class Points:
     def __getitem__(self, k: int) -> Point:
         seconds = float(self.seconds[k])
         return Point(self.origin + Fraction(seconds) if seconds else self.origin, self.values[k], self.diodes[k])
-
-    def chosen(self, rows: NDArray[np.intp] | slice) -> "Points":
-        return Points(self.origin, self.seconds[rows], self.values[rows], self.diodes[rows])
 
     def having(self, values: Floats) -> "Points":
         return Points(self.origin, self.seconds, values, self.diodes)
@@ -156,6 +157,7 @@ class Rewindable(Simulation):
         self._steps: _StepControl | None = None
         self._armed: tuple[TimeLoop, Library | None, Volley] | None = None
         self._put_at: Fraction | None = None
+        self._marker, self._delay = -1, 0.0
         self._listeners = {
             signal: self.start_watcher(Watch([signal], [0.0, math.inf], integral=True, fundamental=1.0, harmonics=1))
             for signal in dict.fromkeys(heard)
@@ -164,36 +166,42 @@ class Rewindable(Simulation):
         rig.demand(self._slots)
 
     def point(self) -> Point:
-        return self._one_shot(0, self._now, self._now)
+        return self._one_shot(0, None, self._now)
 
     def put(self, point: Point) -> None:
         """Go on from a point that lies between instants."""
-        self._one_shot(PUTS, point.time, point.time, point)
+        self._one_shot(PUTS, point, point.time)
 
-    def run(self, point: Point | None, until: Fraction) -> Point:
-        """From a point, or else from where it stands, whatever halts it on the way."""
-        return self._one_shot(PUTS | RUNS, point.time, until, point) if point else self._one_shot(RUNS, until, until)
+    def mark(self, path: str, delay: float) -> None:
+        """Each request of this block is a *rise*. A run that waits for some ends so many seconds after the last."""
+        self._marker = [each.path for each in self._rig.leaves.requesting].index(path)
+        self._delay, self._armed = delay, None
+
+    def run(self, point: Point | None, until: Fraction, rises: int = 0) -> Point:
+        """From a point, or else from where it stands. Any `rises` must come before `until`, and end it early."""
+        return self._one_shot(PUTS | RUNS if point else RUNS, point, until, rises)
 
     def follow(self, point: Point, seconds: Floats) -> Points:
         """One run from a point, and its states at rising times after it."""
-        shots, states = np.zeros(len(seconds), SHOT.dtype), np.empty((len(seconds), self._width))
-        shots["does"], shots["end"], states[0] = RUNS, seconds, np.concatenate([point.values, point.diodes])
+        shots, rows = np.zeros(len(seconds), SHOT.dtype), np.zeros(len(seconds), int)
+        shots["does"], shots["end"] = RUNS, seconds
         shots["does"][0] |= PUTS
-        self._fire(point.time, shots, states)
+        values, diodes = point.values[None][rows], point.diodes[None][rows]
+        self._fire(point.time, shots, values, diodes)
         self._now = point.time + Fraction(seconds[-1])
-        return self._points(point.time, seconds, states)
+        return Points(point.time, seconds, values, diodes)
 
-    def shoot(self, starts: Points, ends: Floats) -> tuple[Points, Floats]:
-        """A run from each start to so many seconds after their origin. Also the moments, if it is `listening`."""
-        shots, states = np.empty(len(ends), SHOT.dtype), np.concatenate([starts.values, starts.diodes], axis=1)
-        shots["does"], shots["start"], shots["end"] = PUTS | RUNS | self._listens, starts.seconds, ends
-        moments = self._fire(starts.origin, shots, states)
-        return self._points(starts.origin, ends, states), moments
+    def shoot(self, starts: Points, ends: Floats, rises: int = 0) -> tuple[Points, Floats]:
+        """A `run` from each start to so many seconds after their origin. Also the moments, if it is `listening`.
 
-    def moments(self) -> Floats:
-        """Since `put`, after which the run cannot go on."""
-        shots = np.array([(self._listens, 0.0, 0.0)], SHOT.dtype)
-        return self._fire(self._now, shots, np.empty((1, self._width)))[0]
+        The ends may take over the memory of the starts.
+        """
+        shots = np.empty(len(ends), SHOT.dtype)
+        shots["does"], shots["start"] = PUTS | RUNS | self._listens, starts.seconds
+        shots["end"], shots["rises"] = ends, rises
+        values = np.ascontiguousarray(starts.values)
+        moments = self._fire(starts.origin, shots, values, starts.diodes)
+        return Points(starts.origin, shots["end"], values, starts.diodes), moments
 
     @contextlib.contextmanager
     def listening(self, signal: str, omega: float, harmonics: int) -> Iterator[None]:
@@ -259,29 +267,24 @@ class Rewindable(Simulation):
     def traced(self, signal: str, start: Point, until: Fraction, rows: int) -> Tally:
         self.put(start)
         handle = self.watch(Watch([signal], [float(start.time), float(until)], trace_rows=rows))
-        self._finish(until)
+        while not self.advance(until):
+            pass
         return self.tally(handle)
-
-    @property
-    def _width(self) -> int:
-        return len(self.initial) + len(self._diodes)
 
     def _set_tolerance(self, tolerance: float) -> None:
         machine, self.tolerance = self._rig.machine, tolerance
         machine.tolerance, machine.allowed_error = tolerance, allowed_error(tolerance)
 
-    def _points(self, origin: Fraction, seconds: Floats, states: Floats) -> Points:
-        return Points(origin, seconds, states[:, : len(self.initial)], states[:, len(self.initial) :])
+    def _one_shot(self, does: int, start: Point | None, until: Fraction, rises: int = 0) -> Point:
+        start = start or Point(self._now, self.initial, np.zeros(len(self._diodes)))
+        values, diodes = start.values.copy(), start.diodes.copy()
+        shots = np.array([(does, 0.0, float(until - start.time), rises)], SHOT.dtype)
+        self._fire(start.time, shots, values[None], diodes[None])
+        self._now = start.time + Fraction(shots["end"][0]) if rises else until
+        return Point(self._now, values, diodes)
 
-    def _one_shot(self, does: int, origin: Fraction, until: Fraction, start: Point | None = None) -> Point:
-        state = np.concatenate([start.values, start.diodes]) if start else np.empty(self._width)
-        seconds = 0.0 if until is origin else float(until - origin)
-        self._fire(origin, np.array([(does, 0.0, seconds)], SHOT.dtype), state[None])
-        self._now = until
-        return Point(until, state[: len(self.initial)], state[len(self.initial) :])
-
-    def _fire(self, origin: Fraction, shots: NDArray[Any], states: Floats) -> Floats:
-        """The ends take the place of the starts in `states`. Returns the moments."""
+    def _fire(self, origin: Fraction, shots: NDArray[Any], states: Floats, diodes: Floats) -> Floats:
+        """The ends take the place of the starts. Returns the moments."""
         moments, number = np.zeros((len(shots), self._moment_count)), 0
         if shots[0]["does"] & PUTS:
             self._put_at, self._failure, self._has_begun, self._rig.leaves.raised = origin, None, True, None
@@ -289,7 +292,7 @@ class Rewindable(Simulation):
             loop, volley = self._volley()
             rig, machine = self._rig, loop.machine
             volley.tick, volley.offset = rig.schedule.ticks.split(origin)
-            volley.shots, volley.states, volley.number = shots, states, number
+            volley.shots, volley.states, volley.diodes, volley.number = shots, states, diodes, number
             if self._moment_count:
                 volley.moments = moments
             machine.budget = _MOST_ROUNDS
@@ -301,24 +304,23 @@ class Rewindable(Simulation):
             if hitch == UNREAD:
                 states[number, : len(self._slots)] = rig.read(self._slots, origin + Fraction(shots["end"][number]))
                 number += 1
+            elif hitch == NEVER_ROSE:
+                waited = format_quantity(shots["end"][number] - shots["start"][number], "s", 3)
+                raise SimulationError(f"the oscillation stops: nothing has switched for {waited}.")
             elif hitch:
                 self._go_on_in_python(origin, shots[number], has_started=hitch == UNFINISHED)
         return moments
 
     def _go_on_in_python(self, origin: Fraction, shot: Any, has_started: bool) -> None:
-        """It leaves only the reading to be done."""
+        """To the end of the shot, or to the next rise."""
         if not has_started:
             self._rig.approach_first_instant()
         if shot["does"] & PUTS:
             self._put_at = origin + Fraction(shot["start"])
         self._now = self._rig.time
-        if shot["does"] & RUNS:
-            self._finish(origin + Fraction(shot["end"]))
-        shot["does"] &= LISTENS
-
-    def _finish(self, until: Fraction) -> None:
-        while not self.advance(until):
-            pass
+        shot["does"] &= RUNS | LISTENS
+        if shot["does"] & RUNS and not self.advance(origin + Fraction(shot["end"])):
+            shot["does"] |= HAS_RISEN
 
     def _volley(self) -> tuple[TimeLoop, Volley]:
         """For the present code. That changes on specialising, on a new feedthrough, and when a new signal is read."""
@@ -340,6 +342,8 @@ class Rewindable(Simulation):
                 first_ticks=[first for _, first in rig.schedule.ticks.clocks],
                 undisturbed=np.empty(len(machine.values)),
                 listener=self._listener,
+                marker=self._marker,
+                delay=self._delay,
             )
             self._armed = loop, loop.specialised, volley
         return loop, self._armed[2]

@@ -1,11 +1,11 @@
 """A period cut into segments, and what a small change at the start of one has become at its end."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sunwire.engine.analysis.periodic.differences import FITS, TOO_LARGE
 from sunwire.engine.analysis.periodic.period_map import PeriodMap
 from sunwire.engine.analysis.periodic.rewinding import Points
 from sunwire.engine.analysis.state_space import Complexes
@@ -15,7 +15,6 @@ from sunwire.engine.fields import Floats
 Numbers = NDArray[np.intp]  # of segments, one for each row of some table
 
 _DISTURBANCE = 1e-4  # of a state's size
-_LARGE = 1e-2
 _ATTEMPTS = 4
 
 
@@ -38,7 +37,7 @@ class Segments:
         self.map, self.starts, self.size = period_map, starts, size
         self.all = np.arange(len(starts))
         self._until = np.append(starts.seconds[1:], starts.seconds[0] + float(period_map.period))
-        self.ends, self.lengths, self.moments = self.run(self.all, starts.values)
+        self.ends, self.lengths, self.moments = self.run(self.all, starts.values.copy())
 
     def __len__(self) -> int:
         return len(self.all)
@@ -51,13 +50,12 @@ class Segments:
         return (numbers + 1) % len(self)
 
     def run(self, numbers: Numbers, values: Floats) -> tuple[Points, Floats, Floats]:
-        """The ends from other starts, the lengths and the moments. The end of the last segment is rewound."""
-        starts = self.starts.chosen(numbers).having(values)
+        """The ends from other starts, whose place they take, the lengths and the moments. The last one is rewound."""
+        starts = Points(self.starts.origin, self.starts.seconds[numbers], values, self.starts.diodes[numbers])
         ends, moments = self.map.shoot(starts, self._until[numbers])
         shifts = np.where(numbers == len(self) - 1, ends.seconds - self.starts.seconds[0], 0.0)
-        rewound = Points(
-            ends.origin, ends.seconds - shifts, self.map.earlier(ends.values, shifts[:, None]), ends.diodes
-        )
+        self.map.rewind(ends.values, shifts[:, None])
+        rewound = Points(ends.origin, ends.seconds - shifts, ends.values, ends.diodes)
         return rewound, ends.seconds - starts.seconds, moments
 
     def effects(self, numbers: Numbers, causes: Floats, amounts: Floats, starts: Floats | None = None) -> Effects:
@@ -65,34 +63,18 @@ class Segments:
 
         One that grows large, or moves an edge across the end, is tried again smaller and the other way.
         """
-        period_map = self.map
         starts = self.starts.values[numbers] if starts is None else starts
-        ends, lengths, moments = self.run(numbers, starts + amounts[:, None] * causes * self.size)
-        rows, values, amounts = np.arange(len(numbers)), ends.values, amounts.copy()
-        gaps = np.empty_like(values)
-        for attempt in range(1, _ATTEMPTS + 1):
-            usual = self.ends.values[numbers[rows]]
-            gaps[rows] = gap = period_map.difference(values, usual)
-            jumps = self._jumps(gap, values, usual)
-            is_unfit = jumps.any(axis=1)
-            if attempt == 1:
-                is_unfit |= (np.abs(gap) > _LARGE * self.known_size)[:, period_map.simulation.is_integrated].any(axis=1)
-            if not is_unfit.any():
+        found, verdicts = self._try(numbers, causes, amounts, starts)
+        (rows,) = (verdicts != FITS).nonzero()
+        for attempt in range(1, _ATTEMPTS):
+            if not len(rows):
                 break
-            if attempt == _ATTEMPTS:
-                name = period_map.name_of(int(jumps.any(axis=0).argmax()))
-                raise SimulationError(f"the least disturbance makes '{name}' decide otherwise.")
-            rows = rows[is_unfit]
-            amounts[rows] /= -30
-            ends, lengths[rows], moments[rows] = self.run(
-                numbers[rows], starts[rows] + amounts[rows, None] * causes[rows] * self.size
-            )
-            values = ends.values
-        return Effects(
-            gaps / (amounts[:, None] * self.size),
-            (moments - self.moments[numbers]) / amounts[:, None],
-            (lengths - self.lengths[numbers]) / amounts,
-        )
+            again, verdicts = self._try(numbers[rows], causes[rows], amounts[rows] / (-30) ** attempt, starts[rows])
+            found.changes[rows], found.moments[rows], found.delays[rows] = again.changes, again.moments, again.delays
+            rows = rows[(verdicts != FITS) & (verdicts != TOO_LARGE)]
+        if len(rows):
+            raise SimulationError(f"the least disturbance makes '{self.map.name_of(verdicts.max())}' decide otherwise.")
+        return found
 
     def length_of(self, change: Floats | Complexes) -> float:
         """Its largest part, against what is now known of the states' sizes."""
@@ -107,10 +89,13 @@ class Segments:
         """A controller's error may rest near zero, where its size says nothing of how far it can go."""
         return np.where(self.map.simulation.is_integrated, 1.0, np.minimum(self.known_size, 1.0))
 
-    def _jumps(self, gap: Floats, values: Floats, usual: Floats) -> NDArray[np.bool_]:
-        """Where a difference says nothing of a slope: a mode has changed, or a phase has wrapped round."""
-        period_map = self.map
-        is_turn = (np.abs(np.abs(gap) - math.tau) < _LARGE) & (self.size < 1.1 * math.tau)
-        gap[is_turn] -= math.tau * np.sign(gap[is_turn])
-        wraps = (np.abs(gap) > 0.5 * np.maximum(self.size, 1.0)) & ~period_map.simulation.is_integrated
-        return wraps | period_map.changed_modes(values, usual, gap)
+    def _try(self, numbers: Numbers, causes: Floats, amounts: Floats, starts: Floats) -> tuple[Effects, Numbers]:
+        values = causes * self.size
+        values *= amounts[:, None]
+        values += starts
+        ends, lengths, moments = self.run(numbers, values)
+        verdicts = self.map.comparison.turn_into_slopes(
+            ends.values, self.ends.values, numbers, amounts, (self.size, self.map.least_size), self.map.must_repeat
+        )
+        moments = (moments - self.moments[numbers]) / amounts[:, None]
+        return Effects(ends.values, moments, (lengths - self.lengths[numbers]) / amounts), verdicts

@@ -42,9 +42,7 @@ class Sensitivity(Segments):
 
     def mismatches(self) -> tuple[Floats, bool]:
         """How far each segment ends from the start of the next, and whether any mode differs there."""
-        ends, following = self.ends.values, self.starts.values[self.following(self.all)]
-        gaps = self.map.difference(ends, following)
-        changed = self.map.changed_modes(ends, following, gaps)
+        gaps, changed = self.map.compare(self.ends.values, self.starts.values[self.following(self.all)])
         if differs := bool(changed.any()):
             gaps[changed] = 0.0
             for group in self.map.groups:

@@ -1,7 +1,7 @@
 """Many short runs of one machine in one call of compiled code: put a state in, run to a time, and read the state out.
 
-A state is a row of numbers: the values of some slots, the seconds until each timer is due, and a 1 for each diode that
-conducts.
+A state is a row of numbers: the values of some slots, and the seconds until each timer is due. Another row has a 1 for
+each diode that conducts.
 """
 
 import math
@@ -14,11 +14,22 @@ from sunwire.engine.compiler.structs import Indices, Integers, Matrix, Struct, V
 from sunwire.engine.kernel.clock import NEVER, after, move_to, seconds_until, slack
 from sunwire.engine.kernel.numbering import ALWAYS, EVERYTHING, REFRESH, TIME
 from sunwire.engine.kernel.radau import Radau
-from sunwire.engine.kernel.state import COMMUTATE, FINISH, LEAST_IMPLICIT_COST, PROCEED, REACHED, STEP, Machine
+from sunwire.engine.kernel.state import (
+    COMMUTATE,
+    FINISH,
+    LEAST_IMPLICIT_COST,
+    PROCEED,
+    REACHED,
+    REQUESTED,
+    STEP,
+    Machine,
+)
 
 PUTS, RUNS, LISTENS = 1, 2, 4  # what a shot does. Each ends by reading the state
-UNSTARTED, UNFINISHED, UNREAD = range(1, 4)  # why one needs Python
-SHOT = table_of(does=np.int64, start=np.float64, end=np.float64)
+HAS_RISEN = 8  # in Python, which has left the rise to be counted
+UNSTARTED, UNFINISHED, UNREAD, NEVER_ROSE = range(1, 5)  # why one needs Python
+# A shot with `rises` to wait for moves its end to just after the last of them.
+SHOT = table_of(does=np.int64, start=np.float64, end=np.float64, rises=np.int64)
 
 
 class Kept(Struct):
@@ -41,11 +52,14 @@ class Volley(Struct):
     first_ticks: Integers  # of the clocks
     undisturbed: Vector  # all the machine's values, while some are read
     listener: int  # the observer that takes a signal's moments, or -1
+    marker: int  # the request by which a block tells of a rise, or -1
+    delay: float  # from a shot's last rise to its end
 
     tick: int  # with `offset`, the time from which the shots count their seconds
     offset: float
     shots: Annotated[Any, SHOT]
     states: Matrix  # for each shot, its start and then its end
+    diodes: Matrix  # likewise
     moments: Matrix  # for each shot: the signal's integral, those with each harmonic's cosine, and then with its sine
     number: int  # of the present shot
     status: int  # of the loop, if that has left it unfinished
@@ -53,23 +67,43 @@ class Volley(Struct):
 
 def fire(volley: Volley) -> int:
     """From the present shot on, until all are done or one needs Python."""
-    machine = volley.machine
     while volley.number < len(volley.shots):
-        shot, state = volley.shots[volley.number], volley.states[volley.number]
+        shot = volley.shots[volley.number]
         if shot.does & PUTS:
-            _put(volley, state, shot.start)
+            _put(volley, shot.start)
             if not _approach_first_instant(volley):
                 return UNSTARTED
-        tick, offset = _time_after(volley, shot.end)
-        if shot.does & RUNS:
-            machine.until_tick, machine.until_offset, machine.stop_before = tick, offset, False
-            volley.status = run(volley.loop)
-            if volley.status != REACHED:
-                return UNFINISHED
-        if not _read(volley, state, tick, offset, shot.does & LISTENS > 0):
+        if shot.does & HAS_RISEN:
+            _count_rise(volley, shot)
+        if shot.does & RUNS and not _run_to_end(volley, shot):
+            return UNFINISHED
+        if shot.rises:
+            return NEVER_ROSE
+        if not _read(volley, *_time_after(volley, shot.end), shot.does & LISTENS > 0):
             return UNREAD
         volley.number += 1
     return PROCEED
+
+
+def _run_to_end(volley: Volley, shot: Any) -> bool:
+    machine = volley.machine
+    while True:
+        machine.until_tick, machine.until_offset = _time_after(volley, shot.end)
+        machine.stop_before = False
+        volley.status = run(volley.loop)
+        if volley.status != REQUESTED:
+            return volley.status == REACHED
+        for k, request in enumerate(machine.requests):
+            if request and k != volley.marker:
+                return False
+        machine.requests[volley.marker] = 0.0
+        _count_rise(volley, shot)
+
+
+def _count_rise(volley: Volley, shot: Any) -> None:
+    if shot.rises == 1:
+        shot.end = volley.delay - seconds_until(volley.machine, volley.tick, volley.offset)
+    shot.rises = max(shot.rises - 1, 0)
 
 
 def _time_after(volley: Volley, seconds: float) -> tuple[int, float]:
@@ -78,9 +112,9 @@ def _time_after(volley: Volley, seconds: float) -> tuple[int, float]:
     return volley.tick + ticks, max(volley.offset + seconds - ticks * length, 0.0)
 
 
-def _put(volley: Volley, state: Vector, seconds: float) -> None:
+def _put(volley: Volley, seconds: float) -> None:
     """Between instants, so a sample at this very time is over."""
-    machine = volley.machine
+    machine, state = volley.machine, volley.states[volley.number]
     for kept in volley.step_control:
         live, copy = kept.live, kept.copy
         for k in range(len(live)):
@@ -103,12 +137,13 @@ def _put(volley: Volley, state: Vector, seconds: float) -> None:
     _write_slots(volley, state)
     run(volley.opening)
     _write_slots(volley, state)
+    column = 0
     for island in machine.islands:
         island.key, island.stale, island.just_crossed = 0, True, -1
         for switch in island.switches:
             switch.closed = False
         for diode in island.diodes:
-            diode.closed = state[column] > 0
+            diode.closed = volley.diodes[volley.number, column] > 0
             island.key ^= diode.code if diode.closed else 0
             column += 1
     for k in range(len(machine.requests)):
@@ -142,9 +177,9 @@ def _approach_first_instant(volley: Volley) -> bool:
     return status == REACHED
 
 
-def _read(volley: Volley, state: Vector, tick: int, offset: float, listens: bool) -> bool:
+def _read(volley: Volley, tick: int, offset: float, listens: bool) -> bool:
     """The run may have paused inside a step, and can go on. False if some slot has no value."""
-    machine, values = volley.machine, volley.machine.values
+    machine, values, state = volley.machine, volley.machine.values, volley.states[volley.number]
     for k in range(len(values)):
         volley.undisturbed[k] = values[k]
     seconds = seconds_until(machine, tick, offset)
@@ -165,9 +200,10 @@ def _read(volley: Volley, state: Vector, tick: int, offset: float, listens: bool
         wait = (timer.tick - tick) * machine.tick_length + (timer.offset - offset)
         state[column] = 0.0 if timer.woken else math.inf if timer.tick == NEVER else wait
         column += 1
+    column = 0
     for island in machine.islands:
         for diode in island.diodes:
-            state[column] = 1.0 if diode.closed else 0.0
+            volley.diodes[volley.number, column] = 1.0 if diode.closed else 0.0
             column += 1
     if listens:
         _copy_moments(volley, volley.moments[volley.number])
