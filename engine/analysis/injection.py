@@ -107,8 +107,8 @@ def _about(
             _GROWS if linear.recording() else "the periodic solution is unstable, so it cannot be measured."
         )
     ports = linear.input, linear.output
-    steady = SteadyDiagram(linear.model, linear.point.snapshot(), linear.hold, ports, as_built=True)
-    bench = _Bench(steady, *ports, linear.recording(), Fraction(linear.point.map.period))
+    steady = SteadyDiagram(linear.model, linear.solution.snapshot(), linear.hold, ports, as_built=True)
+    bench = _Bench(steady, *ports, linear.recording(), Fraction(linear.solution.map.period))
     return bench.measure(response, wanted, amplitude, linear.levels())
 
 
@@ -130,6 +130,7 @@ class _Bench:
     ) -> None:
         self.steady, self.output = steady, output
         self.tap = Tap(steady, input, "input", recording)
+        steady.leave_out_meters()
         driving = steady.leaves_that_matter([output])
         self.searching = tuple(visible(path) for path in sorted(steady.searching & driving))
         cycles = [cycle for path, cycle in steady.cycles.items() if path in driving - steady.searching]

@@ -39,7 +39,8 @@ _MOST_LOOP_GAIN = 300  # beyond which 1 / (1 + L) is too small for its phase to 
 class PeriodicLinearization(FrequencyResponse):
     """The keywords are those of `Linearization`, `SteadyDiagram` and `PeriodicSolution`.
 
-    Where a wire is cut, its readers go on getting the wave that it carries in the periodic solution.
+    The `solution` lacks the blocks that only watch. Where a wire is cut, its readers go on getting the wave that it
+    carries there.
     """
 
     def __init__(
@@ -58,7 +59,9 @@ class PeriodicLinearization(FrequencyResponse):
         self.model, self.input, self.output, self.closed, self.hold = model, input, output, closed, hold
         cut_at(model, input)
         check_scalar(model, output)
-        steady = SteadyDiagram(model, start, hold, [input, output, *filter(None, [loop])])
+        needed = [input, output, *filter(None, [loop])]
+        self._whole = lambda: PeriodicSolution(SteadyDiagram(model, start, hold, needed), period, tolerance)
+        steady = SteadyDiagram(model, start, hold, needed)
         candidates = [loop] if loop else [input, *[output] * can_cut(steady.model, output)]
         self.loop = next((port for port in candidates if lies_in_loop(steady.model, port)), None)
         if loop and not self.loop:
@@ -67,9 +70,10 @@ class PeriodicLinearization(FrequencyResponse):
         self._untapped = steady.copy()
         self._loop_tap = Tap(steady, self.loop, "loop", sampled=True) if self.loop else None
         self._tap = Tap(steady, input, "input")
+        steady.leave_out_meters()
         heard = [output, *([self._loop_tap.before] if self._loop_tap else [])]
-        self.point = PeriodicSolution(steady, period, tolerance, heard)
-        self.periodic, self.notices = self.point.floquet, list(self.point.notices)
+        self.solution = PeriodicSolution(steady, period, tolerance, heard)
+        self.periodic, self.notices = self.solution.floquet, list(self.solution.notices)
         self._is_unreached = self._analyser.hears_nothing(np.geomspace(*self._band(), _PROBES))
         if self._is_unreached:
             self.notices.append(
@@ -79,12 +83,17 @@ class PeriodicLinearization(FrequencyResponse):
             )
 
     @functools.cached_property
+    def point(self) -> PeriodicSolution:
+        """That of the whole diagram, for a run to start from."""
+        return self._whole()
+
+    @functools.cached_property
     def switching_frequency(self) -> float:
         """The fastest clock's, or the oscillation's. Zero if only the sources set the pace."""
-        period_map, leaves = self.point.map, self.point.steady.model.leaves
+        period_map, leaves = self.solution.map, self.solution.steady.model.leaves
         if period_map.oscillation:
             return period_map.rises / self.periodic.period
-        is_switched = any(leaves[path].holds_outputs() for path in self.point.steady.cycles)
+        is_switched = any(leaves[path].holds_outputs() for path in self.solution.steady.cycles)
         return 1 / float(period_map.fastest) if is_switched else 0.0
 
     def response(self, frequency: ArrayLike) -> Complexes:
@@ -136,12 +145,12 @@ class PeriodicLinearization(FrequencyResponse):
 
     def levels(self) -> tuple[float, float]:
         """About the most that the input and the output reach in the periodic solution, either way."""
-        return self.point.level_of(self._tap.before), self.point.level_of(self.output)
+        return self.solution.level_of(self._tap.before), self.solution.level_of(self.output)
 
     def stability_as_measured(self) -> str:
         """With the wire cut, if it is."""
         hookup, starts = self._as_measured
-        slopes = Sensitivity(hookup.map, starts) if self._is_cut else self.point.slopes
+        slopes = Sensitivity(hookup.map, starts) if self._is_cut else self.solution.slopes
         multipliers = np.linalg.eigvals(slopes.monodromy()[1])
         return "unstable" if np.abs(multipliers).max(initial=0.0) > 1 + 1e-4 else "stable"
 
@@ -149,10 +158,10 @@ class PeriodicLinearization(FrequencyResponse):
         """What takes the place of the wire at the input, if that is cut."""
         if not self._is_cut:
             return None
-        recording = Recording(*self.point.trace(self._tap.before))
-        if not self.point.map.oscillation:
-            seconds = (_LINGER_FOR_SAMPLE if self._tap.is_on_a_clock else _LINGER) * float(self.point.map.fastest)
-            clocks = clocks_ahead_of_circuit(self.point.steady.model, self._tap.before)
+        recording = Recording(*self.solution.trace(self._tap.before))
+        if not self.solution.map.oscillation:
+            seconds = (_LINGER_FOR_SAMPLE if self._tap.is_on_a_clock else _LINGER) * float(self.solution.map.fastest)
+            clocks = clocks_ahead_of_circuit(self.solution.steady.model, self._tap.before)
             return recording if clocks is None else recording.lingering(seconds, clocks)
         # A wave would make the oscillation fall in step with it.
         return Recording.constant(float(np.trapezoid(recording.values, recording.times) / np.ptp(recording.times)))
@@ -164,17 +173,19 @@ class PeriodicLinearization(FrequencyResponse):
     @functools.cached_property
     def _as_measured(self) -> tuple[Hookup, list[Point]]:
         """With the wire cut, if it is, and the starts of the periodic solution there."""
-        level, recording = self.point.level_of(self._tap.before), self.recording()
+        level, recording = self.solution.level_of(self._tap.before), self.recording()
         if not recording:
-            return Hookup(self.point.map, self._tap, level, self.output), self.point.starts
-        steady, closed = self._untapped, self.point.map
+            return Hookup(self.solution.map, self._tap, level, self.output), self.solution.starts
+        steady, closed = self._untapped, self.solution.map
         tap = Tap(steady, self.input, "input", recording)
         steady.take_over(closed.steady, MARKER)
         period_map = PeriodMap(
-            steady, Rewindable(steady.model, closed.simulation.tolerance, [self.output]), self.point.timing
+            steady, Rewindable(steady.model, closed.simulation.tolerance, [self.output]), self.solution.timing
         )
         period_map.learn_from(closed)
-        starts = [period_map.simulation.point_from(closed.simulation.snapshot_of(each)) for each in self.point.starts]
+        starts = [
+            period_map.simulation.point_from(closed.simulation.snapshot_of(each)) for each in self.solution.starts
+        ]
         return Hookup(period_map, tap, level, self.output), [period_map.woken(each) for each in starts]
 
     @functools.cached_property
@@ -182,7 +193,9 @@ class PeriodicLinearization(FrequencyResponse):
         assert self._loop_tap
         tap, signal = self._loop_tap, self._loop_tap.before
         highest = _HIGHEST / float(tap.clock[0]) if tap.clock else self._band()[1]
-        return Analyser(Hookup(self.point.map, tap, self.point.level_of(signal), signal), self.point.starts, highest)
+        return Analyser(
+            Hookup(self.solution.map, tap, self.solution.level_of(signal), signal), self.solution.starts, highest
+        )
 
     @functools.cached_property
     def _loop_frequencies(self) -> Floats:

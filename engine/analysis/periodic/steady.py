@@ -115,6 +115,10 @@ class SteadyDiagram:
         other.model, other.cycles, other.meters = private_copy(self.model), dict(self.cycles), set(self.meters)
         return other
 
+    def leave_out_meters(self) -> None:
+        """They act on nothing that is needed, and their ring buffers can be most of the state."""
+        self._remove(self.meters)
+
     def take_over(self, other: "SteadyDiagram", path: str) -> None:
         """Leave out the meters that a copy has left out, and add a leaf of that copy's, if it has it."""
         self._remove(self.meters - other.meters)
