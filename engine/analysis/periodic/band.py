@@ -136,7 +136,7 @@ class Band:
         """Small against the input, and such that it disturbs the state no more than the other runs do."""
         segments, level = self._segments, self._hookup.level
         first, numbers = segments.disturbance * (level or 1.0), segments.all[:: 1 + len(segments) // _TRIALS]
-        effect = first * segments.length_of(self._driven(numbers, 0 * numbers, first).changes)
+        effect = first * segments.length_of(self._driven(numbers, 0 * numbers, first).changes * segments.weights)
         return first * min(1.0 if level else _MOST_AMPLITUDE, segments.disturbance / max(effect, 1e-300))
 
     def _directions(self, numbers: Numbers, driven: Floats, strength: float) -> tuple[Directions, Mask]:

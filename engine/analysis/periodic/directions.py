@@ -56,18 +56,22 @@ class Directions:
 
     def cover(self, numbers: Numbers, changes: Floats) -> None:
         """Add what it takes to span some changes at the starts of segments, and all that becomes of them."""
+        parts = [(self.rows, *vars(self.effects).values())]
         while True:
             numbers, rows = self._new_in(numbers, changes)
             if not len(rows):
-                return
-            self.numbers, self.rows = np.concatenate([self.numbers, numbers]), np.concatenate([self.rows, rows])
+                break
+            self.numbers = np.concatenate([self.numbers, numbers])
             if np.bincount(self.numbers).max() > _MOST_DIRECTIONS:
                 raise SimulationError(
                     f"it has over {_MOST_DIRECTIONS} states that act on each other, which is too many."
                 )
-            known, found = self.effects, self._effects(numbers, rows)
-            self.effects = Effects(*map(np.concatenate, zip(vars(known).values(), vars(found).values(), strict=True)))
-            self._by_segment, numbers, changes = [], self.segments.following(numbers), found.changes
+            found = self._effects(numbers, rows)
+            parts.append((rows, *vars(found).values()))
+            numbers, changes = self.segments.following(numbers), found.changes
+        if len(parts) > 1:
+            self.rows, *effects = map(np.concatenate, zip(*parts, strict=True))
+            self.effects, self._by_segment = Effects(*effects), []
 
     def leave_out_unread(self, outputs: Mask) -> None:
         """The outputs of sampled blocks are mostly set anew before anything reads them. One run shows that of all."""

@@ -4,6 +4,7 @@ With M the monodromy matrix and r the change over one period, a step d solves (I
 implicit Euler step over h periods of waiting, and Newton's step as h goes to infinity.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -87,27 +88,30 @@ class NewtonStep:
 
     def error_at(self, point: Point) -> float:
         """If these slopes were used at another point."""
-        probe = self._probe()
-        return self._error(probe[0], self.slopes.carry_from(Points.of([point]), probe)[0]) if probe.any() else 0.0
+        if not self._probe.any():
+            return 0.0
+        return self._relative(self.slopes.carry_from(Points.of([point]), self._probe)[0] - self._probed)
 
     def curvature(self) -> float:
         """The error of these slopes for a disturbance the other way."""
-        probe, slopes = -self._probe(), self.slopes
-        if not probe.any():
-            return 0.0
-        amounts = slopes.disturbance / np.abs(probe).max(axis=1)
-        return self._error(probe[0], slopes.effects(slopes.all, probe, amounts).changes[0])
+        return self._relative(self._probed - self.slopes.carry(self._probe[0])) if self._probe.any() else 0.0
 
+    @functools.cached_property
     def _probe(self) -> Floats:
-        """One row, with some of every direction."""
-        return mixture(np.ones((1, len(self._basis)), bool)) @ self._basis
+        """One row, with some of every direction, the other way."""
+        return -mixture(np.ones((1, len(self._basis)), bool)) @ self._basis
 
-    def _error(self, cause: Floats, found: Floats) -> float:
-        """Relative, in a period's effect or in the step that would make up for it."""
-        effect = self.slopes.carry(cause)
-        error = found - effect
-        errors = np.abs(self._basis @ np.column_stack([error, self.solve(gap=error)]))
-        return float((errors / np.maximum(np.abs(self._basis @ effect), 1.0)[:, None]).max(initial=0.0))
+    @functools.cached_property
+    def _probed(self) -> Floats:
+        """What a run makes of it."""
+        amounts = self.slopes.disturbance / np.abs(self._probe).max(axis=1)
+        return self.slopes.effects(self.slopes.all, self._probe, amounts).changes[0]
+
+    def _relative(self, error: Floats) -> float:
+        """In the probe's effect, or in the step that would make up for it."""
+        errors = np.abs(self._basis @ (self.slopes.weights * [error, self.solve(gap=error)]).T)
+        effect = np.abs(self._basis @ self.slopes.carry(self._probe[0]))
+        return float((errors / np.maximum(effect, 1.0)[:, None]).max(initial=0.0))
 
     def _measure_again(self, left: Floats, values: Floats, right: Floats) -> None:
         """Some singular values, with a tighter tolerance. One that then falls away was only the solver's error."""

@@ -245,6 +245,7 @@ class PeriodMap:
         lengths = np.array([[float(later.time - point.time)] for point, later in itertools.pairwise(points)])
         table = table_of(points)
         changes = np.diff(table, axis=0)
+        self.counting[~changes.any(axis=0) & ~self.is_timer & ~self.is_stamp] = 0.0  # a mode that only passed by
         is_open = ~self.simulation.is_integrated & ~self.is_kept & (self.counting == 0)
         keeps_time = np.abs(changes / lengths - 1) < 0.05
         is_recent = np.abs(table[-1] - float(points[-1].time)) < 1.2 * lengths[-1]
