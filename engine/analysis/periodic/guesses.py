@@ -11,8 +11,9 @@ from sunwire.engine.fields import Floats
 
 _LONG_WAIT, _LONG_WAIT_CYCLES = 5000, 20_000  # in periods, and at most in cycles of the fastest clock
 _STRETCH, _SEEN = 100, 48  # periods in one call, and those that are looked at afterwards
-_SHORT_WAIT, _PATIENCE = 40, 3  # periods: at most, and in which the change over one must halve
-_SETTLED = 1e-5  # of a state's size
+_SHORT_WAIT, _PATIENCE = 40, 5  # periods: at most, and in which the change over one must halve
+_LINEAR, _SETTLED = 1e-2, 1e-5  # of a state's size
+_MIXED = 8  # periods
 _SEGMENTS, _SWEEPS = 64, 5
 _MOST_SAMPLES = 1024
 _SMOOTH, _HIGH = 3, 13  # orders of harmonics
@@ -20,15 +21,26 @@ _CALM, _RINGING = 1e-3, 0.04  # of a state's size
 
 
 def soon_settled(period_map: PeriodMap, point: Point) -> Point:
-    """On for as long as the transient dies away fast. Each period then does more than a run for a slope would."""
-    size, gaps = period_map.glance(point)[0], [math.inf] * _PATIENCE
+    """On for as long as the transient dies away fast. Each period then does more than a run for a slope would.
+
+    Once it is small, each period starts from the mix of the last ends that leaves the least change (Anderson, 1965).
+    """
+    size, is_integrated = period_map.glance(point)[0], period_map.simulation.is_integrated
+    scale = np.where(is_integrated, size, np.maximum(size, 1.0))
+    # A controller's error is about to vanish, and would then be too small to disturb.
+    period_map.least_size = np.maximum(period_map.least_size, np.minimum(0.1 * size, 1.0) * ~is_integrated)
+    ends, gaps, distances = list[Point](), list[Floats](), [math.inf] * _PATIENCE
     for _ in range(_SHORT_WAIT):
-        point, last = period_map(point), point
-        gap = np.abs(period_map.difference(point.values, last.values)) / size
-        gaps.append(gap[period_map.simulation.is_integrated].max(initial=0.0))
-        if not _SETTLED < gaps[-1] < 0.5 * gaps[-1 - _PATIENCE]:
+        ends.append(end := period_map(point))
+        gaps.append(finite(period_map.difference(end.values, point.values)) / scale)
+        distances.append(np.abs(gaps[-1][is_integrated]).max(initial=0.0))
+        if not _SETTLED < distances[-1] < 0.5 * distances[-1 - _PATIENCE]:
             break
-    return point
+        mixed = slice(-1 - min(sum(each < _LINEAR for each in distances), _MIXED), None)
+        offsets, modes = period_map.compare(np.array([each.values for each in ends[mixed]]), end.values)
+        shares = np.linalg.lstsq((gaps[-1] - gaps[mixed]).T, gaps[-1])[0]
+        point = end if modes.any() else end.having(end.values + shares @ offsets)
+    return end
 
 
 def long_wait(period_map: PeriodMap) -> int:

@@ -34,6 +34,7 @@ _LONGEST_BUFFER = 16  # a block with a longer state is only ever disturbed as a 
 _GLANCES = np.arange(1, 6) / 5 - float(_SECTION) / 7  # shares of a period, at which the states show their sizes
 _LEAST_WARMING, _MOST_WARMING = 3, 8  # periods
 _EXACT, _LATER = 1e-9, 7  # the error of a sum of periods, and so many of them
+_ROUNDS_FOR_A_CYCLE = 60  # of the time loop, at least, over all the periods of a search
 _PATIENCE = 1000  # periods of an oscillation, without one, after which it has stopped
 
 
@@ -51,6 +52,7 @@ class PeriodMap:
         self.section = steady.time + self._delay
         if self.oscillation:
             simulation.mark(MARKER, float(self._delay))
+        simulation.foreseen_rounds = _ROUNDS_FOR_A_CYCLE * float(self.period / self.fastest)
         self.periods = 0.0  # simulated so far
         self.reach = 1.0  # of its slopes, against the usual. A diode that barely conducts puts a kink close by
 

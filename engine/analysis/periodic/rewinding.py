@@ -158,6 +158,7 @@ class Rewindable(Simulation):
         self._armed: tuple[TimeLoop, Library | None, Volley] | None = None
         self._put_at: Fraction | None = None
         self._marker, self._delay = -1, 0.0
+        self.foreseen_rounds = 0.0
         self._listeners = {
             signal: self.start_watcher(Watch([signal], [0.0, math.inf], integral=True, fundamental=1.0, harmonics=1))
             for signal in dict.fromkeys(heard)
@@ -356,8 +357,8 @@ class Rewindable(Simulation):
                 watcher.observer.awaited = math.inf
 
     def _expect_work(self) -> None:
-        """Only the work done so far says how long a search will take."""
-        self._rig.loop.expect(0)
+        """The diagram's stop says nothing of how long a search will take."""
+        self._rig.loop.expect(self.foreseen_rounds)
 
     def _deal_with(self, status: int) -> None:
         """A trial state need not be a possible one: a current may flow against a diode. It jumps to one that is."""
