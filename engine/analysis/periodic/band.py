@@ -35,6 +35,7 @@ _MOST_AMPLITUDE = 300  # times the first guess, for an input that is zero and so
 _PEDESTAL = 1e4  # times the solver's tolerance, to which it then follows the sines
 _TRIALS = 12  # segments in which the amplitude is tried
 _FAINT = 3e-8  # of the output's level, near which the solver's errors lie. Those of the segments add up at random
+_SAFETY, _LEAST_SHARE = 300, 1e-3  # a measured error counts so many times, and at least as this share of that bound
 _CANCELLED = 1e-3  # of the segments' parts in a gain, near which the errors of their differences lie
 _QUADRATURE = 1e-10  # of the output's level: the error of a moment, which moves with the edges that the input moves
 
@@ -88,36 +89,45 @@ class Band:
             numbers, waves = np.divmod(np.arange(len(segments) * len(self._inputs)), len(self._inputs))
             driven = self._driven(numbers, waves, self._amplitude)
             directions, waiting = self._directions(numbers, driven.changes, strength)
-        shape = len(segments), len(self._inputs), -1
+            again = self._driven(segments.all, np.full(len(segments), len(self._inputs) - 1), -self._amplitude / 2)
         self._chain = Chain(
             directions,
             waiting,
-            readings=np.column_stack([directions.effects.moments, directions.effects.delays]),
-            driven=driven.changes.reshape(shape),
-            direct=np.column_stack([driven.moments, driven.delays]).reshape(shape),
+            readings=directions.effects.readings(),
+            driven=_with_errors(driven.changes, again.changes),
+            direct=_with_errors(driven.readings(), again.readings()),
         )
 
     def gains(self, omegas: Floats) -> tuple[Complexes, Mask]:
         """Also which are so faint that they may be noise."""
-        segments, period = self._segments, self._segments.lengths.sum()
-        phases = np.exp(1j * np.outer(segments.starts.seconds - segments.starts.seconds[0], omegas))
-        z = np.exp(1j * omegas * period) * (1 + 1e-12)
-        readings = self._chain.respond(self._inputs.weights(omegas), phases, z)
-        weights = self._outputs.weights(omegas).conj()
-        parts = (readings[:, :-1] * weights).sum(axis=1) / phases
-        if segments.map.oscillation:  # each period also puts off all those after it
-            usual = segments.moments[0] @ weights
-            parts -= 1j * omegas * usual * readings[:, -1] / (z - 1)
+        segments, weights = self._segments, self._inputs.weights(omegas)
+        parts = self._parts(omegas, np.vstack([weights, np.zeros(len(omegas))]))
         gains = parts.sum(axis=0)
-        floor = _FAINT * np.abs(segments.moments).max() * math.sqrt(len(segments)) / abs(self._amplitude)
-        is_faint = np.abs(gains) <= np.maximum(floor, _CANCELLED * np.abs(parts).sum(axis=0))
-        return gains / period / self._hookup.tap.hold_gain(omegas), is_faint
+        bound = _FAINT * np.abs(segments.moments).max() * math.sqrt(len(segments)) / abs(self._amplitude)
+        if (is_faint := np.abs(gains) <= bound).any():
+            only_errors = np.vstack([0 * weights, np.linalg.norm(weights, axis=0)])
+            errors = self._parts(omegas[is_faint], only_errors[:, is_faint]).sum(axis=0)
+            is_faint[is_faint] = np.abs(gains[is_faint]) <= np.maximum(_SAFETY * np.abs(errors), _LEAST_SHARE * bound)
+        is_faint |= np.abs(gains) <= _CANCELLED * np.abs(parts).sum(axis=0)
+        return gains / segments.lengths.sum() / self._hookup.tap.hold_gain(omegas), is_faint
 
     @property
     def least_gain(self) -> float:
         """Below it, even an error that is the same in all runs can pass for a gain."""
         level = np.abs(self._segments.moments).max() / self._segments.lengths.mean()
         return float(_QUADRATURE * level / (self._hookup.level or abs(self._amplitude) / self._segments.disturbance))
+
+    def _parts(self, omegas: Floats, inputs: Complexes) -> Complexes:
+        """Of each segment in the output's component, times the period. `inputs` are the weights at each omega."""
+        segments = self._segments
+        phases = np.exp(1j * np.outer(segments.starts.seconds - segments.starts.seconds[0], omegas))
+        z = np.exp(1j * omegas * segments.lengths.sum()) * (1 + 1e-12)
+        readings = self._chain.respond(inputs, phases, z)
+        weights = self._outputs.weights(omegas).conj()
+        parts = (readings[:, :-1] * weights).sum(axis=1) / phases
+        if segments.map.oscillation:  # each period also puts off all those after it
+            parts -= 1j * omegas * (segments.moments[0] @ weights) * readings[:, -1] / (z - 1)
+        return parts
 
     def _driven(self, numbers: Numbers, waves: Numbers, amplitude: float) -> Effects:
         """By one of the input's sines in each of some segments."""
@@ -152,6 +162,12 @@ class Band:
         changes = np.vstack([driven / max(np.abs(driven).max(initial=0.0), 1e-300), is_buffer & ~waiting])
         directions.cover(np.append(segments.following(numbers), segments.all), changes)
         return directions, waiting
+
+
+def _with_errors(effects: Floats, again: Floats) -> Floats:
+    """By segment and then by input. One more input is a sample of the errors: how the last differs when run `again`."""
+    effects = effects.reshape(len(again), -1, again.shape[1])
+    return np.concatenate([effects, effects[:, -1:] - again[:, None]], axis=1)
 
 
 def _sections(period_map: PeriodMap, start: Fraction, highest: float) -> Floats:

@@ -26,6 +26,10 @@ class Effects:
     moments: Floats  # of the signal that the simulation listens to, if any
     delays: Floats  # of the end, which only an oscillation has
 
+    def readings(self) -> Floats:
+        """The moments, and then the delay."""
+        return np.column_stack([self.moments, self.delays])
+
 
 class Segments:
     """Each runs from its start to the time of the next, and the last to a period after the first.
