@@ -90,7 +90,8 @@ class _Resolvent:
 
     def __init__(self, matrix: Floats) -> None:
         size = len(matrix)
-        reduced, self._basis = hessenberg(matrix, calc_q=True) if size else (matrix, matrix)
+        reduced, basis = hessenberg(matrix, calc_q=True) if size else (matrix, matrix)
+        self._basis: Floats = basis
         rows, columns = np.triu_indices(size, -1)
         self._bands = np.zeros((size + 2, size), complex, order="F")  # as LAPACK stores them
         self._bands[size + rows - columns, columns] = -reduced[rows, columns]

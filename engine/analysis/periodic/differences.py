@@ -48,8 +48,8 @@ class Comparison:
     """It sees later changes in the masks. Only the states that `must_repeat` count."""
 
     def __init__(self, is_angle: Mask, is_integrated: Mask) -> None:
-        self._kinds = _Kinds(is_angle=is_angle, is_integrated=is_integrated)
-        self._pairs, self._trials = _Pairs(kinds=self._kinds), _Trials(kinds=self._kinds)
+        self._kinds = _Kinds.within(None, is_angle=is_angle, is_integrated=is_integrated)
+        self._pairs, self._trials = _Pairs.within(None, kinds=self._kinds), _Trials.within(None, kinds=self._kinds)
 
     def gaps_and_modes(self, ends: Floats, starts: Floats, must_repeat: Mask) -> tuple[Floats, Mask]:
         """For a state or a table of them: how far it is from another, and which of its modes differ."""

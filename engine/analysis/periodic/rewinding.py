@@ -1,6 +1,6 @@
 """A simulation whose whole state is one vector, which can be put back in place at any time.
 
-This and `shots` are all that the periodic analyses know of the kernel.
+This and `shots` are all that the periodic analyses know of the kernel's state.
 """
 
 import contextlib

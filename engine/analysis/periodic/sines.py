@@ -21,8 +21,12 @@ class Sines:
 
     @classmethod
     def fewest(cls, start: float, end: float, highest: float) -> "Sines":
-        """At Chebyshev's points of the band from -`highest` to `highest` Hz. They leave an error below 1e-4."""
-        count = math.ceil(1.6 * highest * (end - start) + 1.8)
+        """At Chebyshev's points of the band from -`highest` to `highest` Hz.
+
+        They miss a sine by 4e-4 at most, and its mean effect by a hundredth of that.
+        """
+        cycles = highest * (end - start)
+        count = math.ceil(max(1.3 * cycles + 1.8, 1.6 * cycles + 0.8))
         return cls(math.tau * highest * np.sin(math.pi * np.arange(1, count + 1) / (2 * count + 1)), start, end)
 
     @classmethod

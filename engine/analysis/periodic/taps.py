@@ -11,6 +11,7 @@ from sunwire.engine.analysis.ports import Cut, cut_at
 from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.block import Continuous, Discrete, Leaf, Linear
 from sunwire.engine.fields import Count, Crossing, Floats, Param, State
+from sunwire.engine.kernel.sine import cosine_of_turns, sine_of_turns, turns_of
 from sunwire.engine.model import Model, Signal
 from sunwire.engine.model.assumptions import Periodic
 from sunwire.engine.model.rewiring import Rewiring
@@ -31,9 +32,9 @@ class Wave(Discrete, Periodic):
     _wave = State([0.0, 0.0, 0.0, 0.0], doc="The two parts of the phasor, omega, and the pedestal")
 
     def output(self) -> None:
-        angle = self._wave[2] * self.t
+        turns = turns_of(self._wave[2] * self.t)
         self.pedestal = self._wave[3]
-        self.y = self._wave[3] + self._wave[0] * math.cos(angle) - self._wave[1] * math.sin(angle)
+        self.y = self._wave[3] + self._wave[0] * cosine_of_turns(turns) - self._wave[1] * sine_of_turns(turns)
 
 
 class Adder(Continuous):

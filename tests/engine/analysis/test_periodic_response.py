@@ -177,6 +177,14 @@ def test_the_command_gives_the_usual_keys(tmp_path, capsys):
     assert "0 dB at 38." in (tmp_path / "report.html").read_text("utf-8")  # 48 V ki / (2 pi)
 
 
+def test_a_meter_is_left_out_of_the_response_but_not_of_the_state_to_start_from():
+    blocks, wires = converter("Buck", 5, slow="LowPass, time_constant: 10 s")
+    diagram = build((blocks, [*wires, "load.v -> slow.u"]), "stop: 10 us", "y: {final: slow.y}")
+    model = diagram.linearize("pwm.duty", "load.v", periodic=True)
+    assert len(model.periodic.multipliers) == 2
+    assert diagram.run(from_state=model.point, record=False).measures["y"] == pytest.approx(19.2, rel=1e-5)
+
+
 def test_bode_plots_mark_their_crossings():
     frequencies = np.geomspace(0.1, 100, 400)
     gain, phase = bode_charts("loop", frequencies, 4 / (1 + 1j * frequencies) ** 3)
