@@ -104,11 +104,12 @@ def _measured(linear: LinearModel | PeriodicModel) -> dict[str, Any]:
     data = {
         "margins": {"loop": linear.loop, **dataclasses.asdict(linear.margins)},
         "bode": {"frequency": frequencies, "gain_db": gain, "phase_deg": phase},
-        "notices": linear.notices,
+        "notices": [*linear.notices, *(linear.injection.notices if linear.injection else ())],
     }
     if found := linear.injection:
         data["injection"] = {
             "frequency": found.frequencies,
+            "amplitude": found.amplitudes,
             "gain_db": 20 * np.log10(np.abs(found.measured)),
             "phase_deg": np.angle(found.measured, deg=True),
             "gain_error_db": found.gain_errors,

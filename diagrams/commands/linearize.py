@@ -29,7 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--inject", nargs="?", const="", metavar="F,F...", help="measure the switched diagram too, at these frequencies"
     )
-    add("--amplitude", metavar="X", help="of the injected sine (default: a swing of 0.5%%)")
+    add(
+        "--amplitude",
+        metavar="X",
+        help="of the injected sine (default: a swing of 0.5%%, or less where that is not small)",
+    )
     add("--from-state", type=Path, metavar="FILE", help="like --at, from a saved state")
     add("--save-state", type=Path, metavar="FILE", help="keep the operating point, for run --from-state")
     common.add_output_options(parser)

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,12 +25,13 @@ from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.errors import InputError
 from sunwire.engine.fields import Floats
 from sunwire.engine.model import Model, visible
-from sunwire.engine.simulation import Simulation
+from sunwire.engine.simulation import DEFAULT_TOLERANCE, Simulation
 from sunwire.engine.units import format_quantity
 from sunwire.engine.watch import Watch
 
 _SWING = 0.005  # of the input's and of the output's value at the operating point
-_AGREEMENT = 3e-3  # between two windows in a row
+_SHARES = 0.1, 0.01  # of that swing, which are tried where it may not be small enough
+_AGREEMENT, _ALIKE = 3e-3, 0.015  # between two windows in a row, and between two gains
 _LEAST_CYCLES, _LEAST_PERIODS, _LEAST_TICKS = 2, 10, 200  # of the sine, of the diagram, and of its fastest clock
 _MOST_WINDOWS, _MOST_TICKS = 11, 500_000
 _POINTS = 12
@@ -46,6 +48,7 @@ class Injection:
     amplitudes: Floats
     settled: list[bool]
     searching: tuple[str, ...] = ()  # blocks such as trackers, which the model holds and the measurement does not
+    nonlinear: tuple[float, ...] = ()  # the frequencies at which no amplitude was found to be small enough
 
     @property
     def gain_errors(self) -> Floats:
@@ -59,11 +62,25 @@ class Injection:
 
     @property
     def notices(self) -> list[str]:
-        unsettled = ", ".join(f"{f:.4g}" for f, ok in zip(self.frequencies, self.settled, strict=True) if not ok)
-        notices = [f"The response to the sine did not settle at {unsettled} Hz."] if unsettled else []
+        unsettled = [f for f, is_settled in zip(self.frequencies, self.settled, strict=True) if not is_settled]
+        doubts = {
+            "The response to the sine did not settle at {} Hz.": unsettled,
+            "At {} Hz, the measured gain changes with the amplitude, and is no small-signal gain.": self.nonlinear,
+        }
+        notices = [text.format(", ".join(f"{f:.4g}" for f in where)) for text, where in doubts.items() if where]
         return notices + [
             f"'{path}' goes on searching during the injection. 'hold' stops it." for path in self.searching
         ]
+
+
+class _Reading(NamedTuple):
+    gain: complex
+    amplitude: float
+    is_settled: bool
+    is_linear: bool = True
+
+    def is_like(self, gain: complex) -> bool:
+        return abs(self.gain - gain) < _ALIKE * abs(gain)
 
 
 def inject(
@@ -154,11 +171,13 @@ class _Bench:
         expected = response(fitted)
         if not expected.all():
             raise InputError(f"there is nothing to measure: the input does not reach '{self.output}'.")
-        swings = [[level for level in (levels[0], levels[1] / abs(gain)) if level > 1e-6] for gain in expected]
-        amplitudes = np.array([amplitude or _SWING * min(each, default=1.0) for each in swings])
-        found = [self._gain(*window, size) for window, size in zip(windows, amplitudes, strict=True)]
-        measured, settled = np.array([gain for gain, _ in found]), [is_settled for _, is_settled in found]
-        return Injection(fitted, measured, expected, amplitudes, settled, self.searching)
+        readings = []
+        for window, gain in zip(windows, expected.tolist(), strict=True):
+            swing = _SWING * min((each for each in (levels[0], levels[1] / abs(gain)) if each > 1e-6), default=1.0)
+            readings.append(self._read(*window, amplitude) if amplitude else self._read_small(*window, swing, gain))
+        measured, amplitudes, settled, is_linear = map(np.array, zip(*readings, strict=True))
+        nonlinear = tuple(fitted[~is_linear].tolist())
+        return Injection(fitted, measured, expected, amplitudes, settled.tolist(), self.searching, nonlinear)
 
     def _window(self, frequency: float) -> tuple[int, Fraction]:
         """Whole cycles of the sine that are also whole periods of the diagram, which then leaks nothing into them."""
@@ -168,7 +187,24 @@ class _Bench:
             return cycles, cycles / Fraction(frequency)
         return cycles, round(cycles / frequency / self.period) * self.period
 
-    def _gain(self, cycles: int, length: Fraction, amplitude: float) -> tuple[complex, bool]:
+    def _read_small(self, cycles: int, length: Fraction, amplitude: float, expected: complex) -> _Reading:
+        """With a sine that is shown to be small: the model has the same gain, or a smaller sine has.
+
+        Near a resonance, even a slight swing of the output can stop an inductor's current or reach a limit.
+        """
+        reading = self._read(cycles, length, amplitude)
+        for share in _SHARES:
+            if reading.is_like(expected):
+                return reading
+            smaller = self._read(cycles, length, share * amplitude, share * DEFAULT_TOLERANCE)
+            if smaller.is_like(reading.gain):
+                return reading
+            if not smaller.is_settled:  # it is lost in noise
+                break
+            reading = smaller
+        return reading._replace(is_linear=reading.is_like(expected) or not reading.is_settled)
+
+    def _read(self, cycles: int, length: Fraction, amplitude: float, tolerance: float = DEFAULT_TOLERANCE) -> _Reading:
         """At a multiple of half the diagram's own frequency, a harmonic or a mirror image falls on the sine's.
 
         Both cancel among three sines that are a third of a turn apart.
@@ -176,7 +212,7 @@ class _Bench:
         count = 3 if self.period and (2 * cycles * self.period / length).denominator == 1 else 1
         phasors = [-1j * amplitude * cmath.exp(1j * math.tau * k / count) for k in range(count)]
         frequency, start, last = float(cycles / length), self.steady.time, complex(math.inf)
-        runs = [Simulation(self.steady.model) for _ in phasors]
+        runs = [Simulation(self.steady.model, tolerance=tolerance) for _ in phasors]
         for run, phasor in zip(runs, phasors, strict=True):
             wave = self.tap.settings(np.array([phasor]), np.array([math.tau * frequency]), np.array([float(start)]))
             run.restore({**self.steady.first_state(), **wave})
@@ -188,8 +224,8 @@ class _Bench:
                 run.advance(start)
                 gain += 2 * complex(run.tally(handle).harmonics[0, 0]) / float(length) / phasor / count
             if abs(gain - last) < _AGREEMENT * abs(gain):
-                return gain, True
+                return _Reading(gain, amplitude, True)
             last, length = gain, 2 * length
             if window > 1 and length > _MOST_TICKS * self.fastest > 0:
                 break
-        return last, False
+        return _Reading(last, amplitude, False)

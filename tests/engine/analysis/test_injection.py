@@ -45,6 +45,12 @@ def test_a_filter_gives_its_closed_form(diagram):
     assert found.measured == pytest.approx(1 / (1 + 1j * found.frequencies / 50), rel=3e-3)
 
 
+def test_a_gain_that_changes_with_the_amplitude_is_not_passed_off_as_linear(diagram):
+    blocks = {"law": "Expression, expression: u + u / sqrt(abs(u) + 1e-12), u: 0", "lag": "LowPass, cutoff: 50 Hz"}
+    found = diagram(blocks, "law.y -> lag.u").linearize("law.u", "lag.y").inject([10])
+    assert found.notices == ["At 10 Hz, the measured gain changes with the amplitude, and is no small-signal gain."]
+
+
 def test_what_cannot_be_measured_is_refused(diagram, converter):
     with pytest.raises(sunwire.InputError, match="grows"):
         diagram({"G": "TransferFunction, num: [1], den: [1, -5], u: 1"}).linearize("G.u", "G.y").inject()

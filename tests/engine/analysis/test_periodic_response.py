@@ -160,6 +160,17 @@ def test_injection_leaves_the_pll_running():
     assert_close(on_a_harmonic.measured, on_a_harmonic.linear)
 
 
+def test_an_injected_sine_shrinks_where_it_would_stop_the_current():
+    """0.5% of the output is 0.6 A in the capacitor, and the trough of the current is 0.1 A."""
+    model = build(converter("Buck", 28.4, C_out="1 mF")).linearize("pwm.duty", "load.v", periodic=True)
+    found = model.inject([1000])
+    s = 2j * math.pi * found.frequencies
+    expected = 48 * np.exp(-s * 4e-6) / (1 + s * 100e-6 / 28.4 + s**2 * 100e-6 * 1e-3)
+    assert_close(found.measured, expected)
+    assert not found.notices
+    assert abs(model.inject([1000], amplitude=10 * found.amplitudes[0]).gain_errors[0]) > 1
+
+
 def test_the_command_gives_the_usual_keys(tmp_path, capsys):
     file = str(build(converter("Buck", 5, pid=PID)).save(tmp_path / "buck.yaml"))
     ports = ["--input", "pid.reference", "--output", "load.v", "--frequencies", "1,1kHz"]
