@@ -18,7 +18,6 @@ from sunwire.engine.analysis.operating_point import OperatingPoint
 from sunwire.engine.errors import InputError, SunwireError, log
 from sunwire.engine.fields import Floats
 from sunwire.engine.model import Model
-from sunwire.engine.model.assumptions import advice_to_run
 from sunwire.engine.units import parse_quantity, simplest_fraction
 from sunwire.files import write_text
 from sunwire.linear_findings import INSTANTS, CycleMargins, LinearFindings, PeriodicFindings
@@ -33,6 +32,7 @@ if TYPE_CHECKING:
     from sunwire.report.figure import Plots
 
 _WHOLE_CYCLE = "This model holds PLLs and meters still. With 'periodic', they are live and the whole cycle counts."
+_NOT_AVERAGED = "For a response of the switched circuit, linearize with 'periodic'."
 
 
 class _Shown:
@@ -129,8 +129,13 @@ def linearize(
     diagram: DiagramSource, ports: tuple[str, str], at: Any, hold: str | Sequence[str], options: Options, **choices: Any
 ) -> LinearModel:
     frequencies = _in_hertz(choices.pop("frequencies"))
-    with _offering_periodic():
+    try:
         model, keywords = _averaged(diagram, at, hold, options)
+    except InputError as error:
+        if _can_be_built(diagram, options, "averaged") or not _can_be_built(diagram, options, "switched"):
+            raise
+        advised = (dataclasses.replace(each, message=f"{each.message} {_NOT_AVERAGED}") for each in error.problems)
+        raise InputError(*advised) from None
     linear = LinearModel(model, ports[0], ports[1], **choices, **keywords)
     linear.title, linear.chosen_frequencies = diagram.title, frequencies
     if period := _ac_period(linear.point):
@@ -161,16 +166,10 @@ def linearize_periodic(
     return linear
 
 
-@contextlib.contextmanager
-def _offering_periodic() -> Iterator[None]:
-    """Where averaging is refused, the advice for a run is of no use to `linearize`."""
-    try:
-        yield
-    except InputError as error:
-        advice = advice_to_run("switched"), "linearize with 'periodic'"
-        raise InputError(
-            *(dataclasses.replace(each, message=each.message.replace(*advice)) for each in error.problems)
-        ) from None
+def _can_be_built(diagram: DiagramSource, options: Options, fidelity: str) -> bool:
+    with contextlib.suppress(SunwireError), muted(), kept_in([]):
+        return bool(Plan(*_for_analysis(diagram, options, fidelity)).model)
+    return False
 
 
 def _ac_period(point: OperatingPoint) -> Fraction | None:
