@@ -80,7 +80,7 @@ class Band:
         simulation.fix_steps()
         longest = np.diff(starts.seconds, append=starts.seconds[0] + float(period_map.period)).max()
         if highest * longest > _MOST_CYCLES:
-            raise InputError(f"frequencies near {format_quantity(highest, 'Hz', 2)} are too high for this diagram.")
+            raise InputError(f"frequencies near {format_quantity(highest, 'Hz', 3)} are too high for this diagram.")
         held = float(hookup.tap.clock[0]) if hookup.tap.clock else 0.0  # from before the start
         self._inputs, self._outputs = Sines.fewest(-held, longest, highest), Sines.harmonics(longest, highest)
         with simulation.listening(hookup.signal, self._outputs.omegas[0], len(self._outputs.omegas)):

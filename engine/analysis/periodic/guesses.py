@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sunwire.engine.analysis.periodic.angles import go_round
 from sunwire.engine.analysis.periodic.period_map import BEFORE_TICK, PeriodMap, finite, table_of
 from sunwire.engine.analysis.periodic.rewinding import Point, Points
 from sunwire.engine.fields import Floats
@@ -104,9 +105,7 @@ def smoothed(period_map: PeriodMap, point: Point) -> list[Point]:
     cycles = _each_cycle(period_map, point)
     points = [cycles[k] for k in range(len(cycles))]
     table = table_of(points)
-    turned = np.diff(np.unwrap(table, axis=0), axis=0)
-    is_angle = (np.abs(np.ptp(table, axis=0) - math.tau) < 0.5) & ((turned > 0).mean(axis=0) > 0.9)
-    is_left = period_map.is_grouped | period_map.is_stamp | period_map.is_angle | is_angle
+    is_left = period_map.is_grouped | period_map.is_stamp | period_map.is_angle | go_round(table)
     is_left |= (table == np.round(table)).all(axis=0) | (period_map.counting != 0)
     times, point = [*(each.time for each in points[1:]), points[0].time + period_map.period], points[0]
     for _ in range(_SWEEPS):

@@ -9,7 +9,9 @@ import math
 
 import numpy as np
 
+from sunwire.engine.analysis.periodic.angles import steady_rotations
 from sunwire.engine.analysis.periodic.directions import mixture
+from sunwire.engine.analysis.periodic.guesses import has_carrier
 from sunwire.engine.analysis.periodic.rewinding import Point, Points
 from sunwire.engine.analysis.periodic.sensitivity import Sensitivity
 from sunwire.engine.fields import Floats
@@ -55,11 +57,12 @@ class NewtonStep:
     def harmless_neutrals(self) -> int:
         """How many neutral quantities say nothing of stability.
 
-        Those are the ones within meters, and the rest too if all are charges between capacitors, as of a star point.
+        Those are the ones within meters, and the phase of an inverter that has no grid. So are the rest, if all are
+        charges between capacitors, as of a star point.
         """
         period_map = self.slopes.map
         is_meter = period_map.owned_by(period_map.steady.meters)
-        _, lengths, others = np.linalg.svd(self._right @ self._basis * ~is_meter, full_matrices=False)
+        _, lengths, others = np.linalg.svd(self._at_one_phase() * ~is_meter, full_matrices=False)
         shares = np.abs(others[lengths > 1e-4]) * self.slopes.weights > 1e-4
         floats = not shares[:, ~period_map.simulation.is_capacitor].any() and (shares.sum(axis=1) > 1).all()
         return len(self._right) - (0 if floats else len(shares))
@@ -95,6 +98,15 @@ class NewtonStep:
     def curvature(self) -> float:
         """The error of these slopes for a disturbance the other way."""
         return self._relative(self._probed - self.slopes.carry(self._probe[0])) if self._probe.any() else 0.0
+
+    def _at_one_phase(self) -> Floats:
+        """The neutral changes, as rows, less any part that only turns the angle of a diagram without AC sources."""
+        neutral, period_map = self._right @ self._basis, self.slopes.map
+        if has_carrier(period_map) and not period_map.steady.has_ac_source():
+            for state, _ in steady_rotations(period_map, self.slopes.starts[0])[:1]:
+                if (length := np.linalg.norm(turns := neutral[:, state])) > 1e-4:
+                    neutral = neutral - np.outer(turns, turns @ neutral) / length**2
+        return neutral
 
     @functools.cached_property
     def _probe(self) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sunwire.engine.analysis.periodic.angles import steady_rotations
 from sunwire.engine.analysis.periodic.guesses import has_carrier, long_wait
 from sunwire.engine.analysis.periodic.newton import NewtonStep
 from sunwire.engine.analysis.periodic.period_map import PeriodMap, table_of
@@ -15,6 +16,7 @@ from sunwire.engine.ports import GateOutput
 from sunwire.engine.units import format_quantity
 
 _FEWEST_CYCLES, _JITTER, _SLOW = 4, 0.2, 10  # of a slow oscillation: the spread of their lengths, and periods in each
+_IN_STEP = 1e-5  # turns in a period
 
 
 class NotPeriodic(SimulationError):
@@ -46,6 +48,26 @@ def unstable_loop(period_map: PeriodMap, seen: Sequence[Point]) -> str:
         f"the diagram is UNSTABLE, and keeps oscillating: {_unsettled(period_map, seen)} Lower the gain of its "
         "loops until there is a solution, whose margins then show the limit."
     )
+
+
+def own_frequency(period_map: PeriodMap, point: Point) -> str | None:
+    """If, after a long run, a controller turns an angle at a rate that does not fit the period."""
+    period = float(period_map.period)
+    try:
+        rotations = [] if period_map.oscillation else steady_rotations(period_map, point)
+    except SimulationError:
+        return None
+    for state, frequency in rotations:
+        if abs(frequency * period - max(round(frequency * period), 1)) > _IN_STEP:
+            hertz = format_quantity(frequency, "Hz", 4)
+            return (
+                f"'{period_map.name_of(state)}' turns at its own frequency, about {hertz}, "
+                "as a grid-forming inverter does in an island. No two cycles are alike unless that is in step with the "
+                f"clocks and sources, which repeat every {format_quantity(period, 's')}. Let a loop restore the "
+                "nominal frequency, and give its period, as in simulate: {period: 20 ms}. Or settle it once with "
+                "--save-state, and start from there with --from-state."
+            )
+    return None
 
 
 def _unsettled(period_map: PeriodMap, seen: Sequence[Point]) -> str:
@@ -81,9 +103,9 @@ def never_settles(period_map: PeriodMap, seen: Sequence[Point], obstacle: str) -
     course = changes[:, index := int(np.abs(changes).sum(axis=0).argmax())]
     if frequency := _slow_oscillation(period_map, seen[-1], index):
         return (
-            f"'{period_map.name_of(index)}' oscillates at about {format_quantity(frequency, 'Hz', 2)}, out of step "
+            f"'{period_map.name_of(index)}' oscillates at about {format_quantity(frequency, 'Hz', 3)}, out of step "
             f"with the clocks and sources, which repeat every {format_quantity(float(period_map.period), 's')}. Either "
-            "a block sets that frequency, as a grid-forming inverter in an island does, or a loop is unstable."
+            "a block sets that frequency, or a loop is unstable."
         )
     if (course > 0).all() or (course < 0).all():
         words = f"'{period_map.name_of(index)}' keeps {'rising' if course[0] > 0 else 'falling'}"

@@ -8,7 +8,13 @@ import numpy as np
 from sunwire.engine.analysis.periodic import guesses
 from sunwire.engine.analysis.periodic.iteration import Orbit, cautious_newton, damped_newton, multiple_shooting, newton
 from sunwire.engine.analysis.periodic.period_map import PeriodMap
-from sunwire.engine.analysis.periodic.reasons import NotPeriodic, depends_on_time, never_settles, unstable_loop
+from sunwire.engine.analysis.periodic.reasons import (
+    NotPeriodic,
+    depends_on_time,
+    never_settles,
+    own_frequency,
+    unstable_loop,
+)
 from sunwire.engine.analysis.periodic.rewinding import Point
 from sunwire.engine.analysis.periodic.sensitivity import Sensitivity
 from sunwire.engine.errors import SimulationError
@@ -99,6 +105,8 @@ class Search:
         self.map.reach = saddle.reach if saddle else 1.0
         if saddle:
             return saddle
+        if self._seen and (cause := own_frequency(self.map, self._seen[-1])):
+            raise NotPeriodic(cause)
         raise NotPeriodic(
             reasons[-1] if reasons else never_settles(self.map, self._seen, obstacle) if self._seen else obstacle
         )

@@ -146,9 +146,15 @@ class SteadyDiagram:
         kept = {key: value for key, value in self.start.items() if key not in dropped}
         return kept | {"@fidelity": np.array("periodic")}
 
-    def has_waves(self) -> bool:
-        """Whether anything but a sample clock repeats. If not, an averaged diagram comes to rest."""
+    def has_ac_source(self) -> bool:
+        """Whether anything but a sample clock repeats."""
         return any(not self.model.leaves[path].sample_period() for path in self.cycles)
+
+    def has_waves(self) -> bool:
+        """From such a source, or from a controller that turns an angle. If not, an averaged diagram comes to rest."""
+        acting = (leaf for path, leaf in self.model.leaves.items() if path not in self.meters)
+        held = (leaf.fields.get(name) for leaf in acting for name in leaf.held_when_linearized)
+        return self.has_ac_source() or any(isinstance(port, Output) and port.unit == "rad" for port in held)
 
     def find_period(self, given: Fraction | None = None) -> Fraction | None:
         """None if there are no sources or clocks. Meters whose clocks do not fit the rest are left out of the model."""

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -290,10 +291,36 @@ def grid_forming(bus, *wires):
     ]
 
 
-def test_an_island_that_makes_its_own_frequency_says_so():
+@pytest.mark.parametrize("settings", ["", "period: 20 ms,", "fidelity: averaged,"])
+def test_an_island_that_makes_its_own_frequency_says_so(settings):
     """The load is its rating, so the frequency is down by the whole droop."""
-    with pytest.raises(sunwire.SimulationError, match="oscillates at about 48 Hz, out of step with the clocks"):
-        solution_of(grid_forming("RLCLoad, R: 10.58 ohm"))
+    diagram = build(grid_forming("RLCLoad, R: 10.58 ohm"), f"{settings} initial: periodic, stop: 1 us")
+    with pytest.raises(sunwire.SimulationError, match=r"'control.machine' turns at its own.* island") as refusal:
+        diagram.run(record=False)
+    assert float(re.search(r"about (\S+) Hz", str(refusal.value))[1]) == pytest.approx(48, abs=0.05)
+
+
+def test_an_island_whose_frequency_is_restored_repeats_at_any_phase():
+    blocks, wires = grid_forming("RLCLoad, R: 21.16 ohm", "control.f -> restore.measured", "restore.y -> control.P")
+    rig = blocks | {"restore": "PID, reference: 50, ki: 20000, period: 100 us"}, wires
+    measures = "f: {mean: control.f}, v: {rms: lc.v}"
+    result = build(rig, "initial: periodic, period: 20 ms, stop: 20 ms", measures).run(record=False)
+    assert result.measures["f"] == pytest.approx(50, rel=1e-6)
+    assert result.measures["v"] == pytest.approx(over_a_period(rig, "lc.v", 0.02, 2.0)[1], rel=1e-4)
+    # The droop is 0.4 mHz/W behind a lag of 10 ms, so the loop has s (1 + 0.01 s) + 8 = 0.
+    assert result.periodic.exponents[0] == pytest.approx(np.roots([0.01, 1, 8]).max(), rel=0.01)
+    assert not result.notices
+
+
+def test_an_oscillator_beside_a_clock_gives_its_frequency():
+    """The relay's integral takes 1.1 ms from one threshold to the other."""
+    blocks = {
+        "ramp": "Integrator",
+        "relay": "Relay, on_above: 0.55, off_below: -0.55, when_on: -1000, when_off: 1000",
+        "hold": "SampleHold, period: 7 us",
+    }
+    with pytest.raises(sunwire.SimulationError, match=r"oscillates at about 45[45] Hz, out of step with the clocks"):
+        solution_of((blocks, ["ramp.y -> relay.u, hold.u", "relay.y -> ramp.u"]))
 
 
 def test_a_grid_forming_inverter_that_has_synchronised_starts_on_its_droop_line():
