@@ -17,7 +17,8 @@ from sunwire.engine.fields import Floats
 
 _CONVERGED, _GOOD_ENOUGH = 3e-6, 1e-4  # the last step against the states' sizes; the latter once steps stop shrinking
 _SAME_SLOPES = 3e-4  # a distance over which they change little more than their differences err
-_CONTRACTION = 0.1  # from one step to the next, for as long as the same slopes serve
+_SLIGHT_BEND = 1e-3  # with more curvature, a kink may lie within that distance
+_CONTRACTION = 0.5  # from one step to the next, for as long as the same slopes serve
 _NEAR, _LONGEST_SHOT = 1e-2, 0.2  # a step that needs no caution, and the longest in multiple shooting
 _NEWTON_STEPS, _CAUTIOUS_STEPS, _MOST_WAITS = 10, 70, 8
 _DAMPED_STEPS, _SHARES = 25, 0.5 ** np.arange(6)
@@ -152,33 +153,40 @@ class _Shooting:
                 return None
             else:
                 (self.point,) = slopes.starts_after(change)
-                if self._close_in(step, change) and self._slopes_hold(step, change):
+                if (whole := self._close_in(step, change)) is not None and self._slopes_hold(step, whole):
                     return _orbit(step, [self.point])
             steps, last = steps + self._has_grown(slopes), distance
         if self._failure:
             raise self._failure
         return None
 
-    def _close_in(self, step: NewtonStep, change: Floats) -> bool:
-        """More steps with the same slopes, at one period each (the chord method). True if they have converged."""
+    def _close_in(self, step: NewtonStep, change: Floats) -> Floats | None:
+        """More steps with the same slopes, at one period each. Returns the whole change, if they converge.
+
+        Each is corrected by how the last one turned out, as in the secant method.
+        """
         slopes, period_map, distance = step.slopes, self.map, step.slopes.length_of(change)
-        while distance >= _CONVERGED * period_map.reach and not step.changed_modes:
-            start = slopes.disturbed(change)[0]
-            gap, modes = period_map.compare(self.point.values, start)
+        weights, wanted, taken = slopes.weights**2, change, change
+        if step.changed_modes:
+            return None
+        while distance >= _CONVERGED * period_map.reach:
+            gap, modes = period_map.compare(self.point.values, slopes.disturbed(change)[0])
             if modes.any():
-                break
+                return None
             further = step.with_followers(step.solve(gap=gap / slopes.size), gap / slopes.size)
             last, distance = distance, slopes.length_of(further)
             if not distance < _CONTRACTION * last:
-                return False
-            change = change + further
+                return None
+            drop = wanted - further
+            taken = further + (taken - drop) * (weights * drop @ further) / (weights * drop @ drop)
+            change, wanted = change + taken, further
             (self.point,) = slopes.starts_after(change)
-        return distance < _CONVERGED * period_map.reach and not step.changed_modes
+        return change
 
     def _slopes_hold(self, step: NewtonStep, change: Floats) -> bool:
         """After a short step, two runs show whether they do. To measure them again takes a run for each state."""
         slopes = step.slopes
-        if _keeps_slopes(slopes, change):
+        if _keeps_slopes(slopes, change) and step.curvature() < _SLIGHT_BEND:
             return True
         is_near = slopes.length_of(change * self.map.simulation.is_integrated) < _NEAR
         return is_near and step.error_at(self.point) < _SAME_SLOPES
