@@ -22,6 +22,7 @@ from sunwire.engine.errors import InputError, nearest, suggest
 from sunwire.engine.units import Quantity, format_quantity, parse_quantity
 
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
 Value = float | str | Quantity | None
 Owner = Any  # the `Block` that declares a field
 Holds = Literal["", "paths", "values by path", "formulas"]

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sunwire.engine.analysis.frequency_response import gain_and_phase
-from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.estimator import Chart, Series
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 from sunwire.engine.units import format_quantity
 
 if TYPE_CHECKING:

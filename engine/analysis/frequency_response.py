@@ -6,9 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.errors import InputError
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 
 _SHARP = 0.45  # radians between two points
 _HALVINGS, _MOST_ADDED = 7, 8

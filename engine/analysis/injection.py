@@ -21,9 +21,8 @@ from sunwire.engine.analysis.periodic.recording import Recording
 from sunwire.engine.analysis.periodic.steady import MOST_CYCLES, SteadyDiagram
 from sunwire.engine.analysis.periodic.taps import Tap, lies_in_loop
 from sunwire.engine.analysis.sampled import common_period
-from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.errors import InputError
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 from sunwire.engine.model import Model, visible
 from sunwire.engine.simulation import DEFAULT_TOLERANCE, Simulation
 from sunwire.engine.units import format_quantity

@@ -10,11 +10,11 @@ from sunwire.engine.analysis.frequency_response import FrequencyResponse, checke
 from sunwire.engine.analysis.margins import Margins, margins_of
 from sunwire.engine.analysis.operating_point import OperatingPoint, stability_of
 from sunwire.engine.analysis.ports import can_cut
-from sunwire.engine.analysis.state_space import Complexes, StateSpace
+from sunwire.engine.analysis.state_space import StateSpace
 from sunwire.engine.analysis.tangent import negated
 from sunwire.engine.analysis.transfer import Transfer
 from sunwire.engine.errors import InputError
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 from sunwire.engine.model import Model
 
 

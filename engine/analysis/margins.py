@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sunwire.engine.analysis.state_space import Complexes
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,10 @@ from sunwire.engine.analysis.equations import Equations
 from sunwire.engine.analysis.equilibrium import SLOWEST, find_equilibrium, solve_instant
 from sunwire.engine.analysis.ports import check_scalar, cut_at
 from sunwire.engine.analysis.relation import Gives
-from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.analysis.tangent import Tangent
 from sunwire.engine.analysis.transfer import Transfer
 from sunwire.engine.errors import Problem, SimulationError
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 from sunwire.engine.model import Model, join
 from sunwire.engine.ports import Measured, Output
 from sunwire.engine.units import format_quantity, simplest_fraction

@@ -12,9 +12,9 @@ import scipy.linalg
 from numpy.typing import ArrayLike
 
 from sunwire.engine.analysis.hybrid import Hybrid, Timing
-from sunwire.engine.analysis.state_space import Complexes, Resolvent, StateSpace
+from sunwire.engine.analysis.state_space import Resolvent, StateSpace
 from sunwire.engine.errors import InputError
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 from sunwire.engine.units import format_quantity
 
 MAX_INSTANTS = 5000

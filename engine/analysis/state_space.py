@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sunwire.engine.analysis.pade import pade_delay
 from sunwire.engine.errors import SunwireError
-from sunwire.engine.fields import Floats
-
-Complexes = NDArray[np.complex128]
+from sunwire.engine.fields import Complexes, Floats
 
 PADE_ORDER = 3
 _ROUNDING = 1e-11

@@ -13,9 +13,8 @@ from scipy.sparse.linalg import splu
 from sunwire.engine.analysis.equations import Equations
 from sunwire.engine.analysis.hybrid import Hybrid, Timing
 from sunwire.engine.analysis.relation import Gives
-from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.errors import InputError, SimulationError
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 from sunwire.engine.model.averaging import AveragedModulator
 from sunwire.engine.units import simplest_fraction
 

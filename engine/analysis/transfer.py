@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from sunwire.engine.analysis.hybrid import Hybrid
 from sunwire.engine.analysis.sampled import Sampled, common_period
-from sunwire.engine.analysis.state_space import Complexes, StateSpace
-from sunwire.engine.fields import Floats
+from sunwire.engine.analysis.state_space import StateSpace
+from sunwire.engine.fields import Complexes, Floats
 
 _PER_DECADE = 60
 

@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunwire.engine.analysis.margins import Margins, margins_of
-from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.analysis.transfer import Transfer
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 
 _HORIZON = 6  # a step is followed for so many settling times
 _SAMPLES = 512

@@ -7,6 +7,7 @@ solving is that less the time of a plain run with no length, since both ways mus
 
 Waiting is a plain run that records nothing, and stops as soon as it is within 0.01%, as if that time were known. Each
 circuit is sized to need some 5,000 periods, which is the hardest case for the aim, and then to need many more.
+The last two figures are the waits at which the whole run, and the solving, would meet the aim at that pace.
 """
 
 import logging
@@ -105,7 +106,8 @@ def against_waiting(rig, signal):
     return (
         f"{found.periods_simulated:3} periods for {periods:6}; "
         f"whole run {1e3 * direct:5.1f} ms for {1e3 * waiting:6.1f} ({waiting / direct:5.1f} x; aim 20); "
-        f"solving {1e3 * search:5.1f} ms for {1e3 * solving:6.1f} ({solving / search:5.1f} x)"
+        f"solving {1e3 * search:5.1f} ms for {1e3 * solving:6.1f} ({solving / search:5.1f} x); "
+        f"20 x at {(20 * direct - set_up) / solving * periods:.0f} periods, or {20 * search / solving * periods:.0f}"
     )
 
 

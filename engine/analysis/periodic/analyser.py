@@ -7,8 +7,7 @@ import numpy as np
 
 from sunwire.engine.analysis.periodic.band import Band, Hookup
 from sunwire.engine.analysis.periodic.rewinding import FINE, Point
-from sunwire.engine.analysis.state_space import Complexes
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 
 _WIDENING = 4  # from one band to the next
 _STRENGTH, _OTHER_STRENGTH = 0.2, -0.5  # of the disturbances, against the search's, whose tolerance is looser

@@ -24,9 +24,8 @@ from sunwire.engine.analysis.periodic.rewinding import Point, Points
 from sunwire.engine.analysis.periodic.segments import Effects, Numbers, Segments
 from sunwire.engine.analysis.periodic.sines import Sines
 from sunwire.engine.analysis.periodic.taps import Tap
-from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.errors import InputError
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 from sunwire.engine.units import format_quantity
 
 _CYCLES = 3.2  # of the highest frequency, in a segment

@@ -10,8 +10,7 @@ from scipy.linalg.lapack import zgbsv
 from sunwire.engine.analysis.periodic.differences import Mask
 from sunwire.engine.analysis.periodic.directions import Directions
 from sunwire.engine.analysis.periodic.segments import Numbers
-from sunwire.engine.analysis.state_space import Complexes
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 
 _MOST_GROWTH = 1e5  # within a stretch; beyond it, rounding would swamp the modes that decay
 _MOST_NUMBERS = 2**21  # in one table of many frequencies

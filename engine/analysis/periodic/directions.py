@@ -106,15 +106,14 @@ class Directions:
 
     def _new_in(self, numbers: Numbers, changes: Floats) -> tuple[Numbers, Floats]:
         is_reached = np.abs(changes) > REACHED
-        rows, states = is_reached.nonzero()
-        is_new = np.zeros(self._is_open.shape, bool)
-        is_new[numbers[rows], states] = True
-        is_new &= self._is_open
-        self._is_open ^= is_new
-        segments, states = is_new.nonzero()
-        alone = np.zeros((len(states), changes.shape[1]))
-        alone[np.arange(len(states)), states] = 1.0
-        found, anywhere = [(segments, alone)], np.count_nonzero(is_reached, axis=0)
+        rows, states = (is_reached & self._is_open[numbers]).nonzero()
+        found, anywhere = [(numbers[:0], changes[:0])], is_reached.any(axis=0)
+        if len(rows):
+            was_open = self._is_open.copy()
+            self._is_open[numbers[rows], states] = False
+            segments, states = (was_open ^ self._is_open).nonzero()
+            found = [(segments, alone := np.zeros((len(states), changes.shape[1])))]
+            alone[np.arange(len(states)), states] = 1.0
         for k, group in enumerate(self._groups):
             if anywhere[group].any():
                 for layer in self._new_layers(self._layers[k], numbers, changes[:, group]):

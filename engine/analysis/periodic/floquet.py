@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sunwire.engine.analysis.state_space import Complexes
+from sunwire.engine.fields import Complexes
 from sunwire.engine.units import format_quantity
 
 _GONE = 1e-4  # a smaller multiplier cannot be told from zero

@@ -11,9 +11,8 @@ from sunwire.engine.analysis.periodic.period_map import PeriodMap, finite
 from sunwire.engine.analysis.periodic.reasons import NotPeriodic, drifts, grows
 from sunwire.engine.analysis.periodic.rewinding import Point
 from sunwire.engine.analysis.periodic.sensitivity import Sensitivity
-from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.errors import SimulationError
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 
 _CONVERGED, _GOOD_ENOUGH = 3e-6, 1e-4  # the last step against the states' sizes; the latter once steps stop shrinking
 _SAME_SLOPES = 3e-4  # a distance over which they change little more than their differences err
@@ -213,9 +212,9 @@ class _Shooting:
             wanted = step.solve(self.periods)
             try:
                 (start,) = slopes.starts_after(step.with_followers(wanted))
-                gap = np.nan_to_num(period_map.difference(period_map(start).values, start.values), posinf=0.0)
+                gap = finite(period_map.difference(period_map(start).values, start.values))
                 surprise = gap / slopes.size - slopes.carry(wanted) / self.periods
-                size = np.maximum(slopes.size, np.abs(np.nan_to_num(start.values, posinf=0.0)))
+                size = np.maximum(slopes.size, np.abs(finite(start.values)))
                 error = np.abs(step.solve(self.periods, surprise)) * slopes.size / size
                 if (worst := error[period_map.simulation.is_integrated].max(initial=0.0)) < 0.2:
                     self.point = start

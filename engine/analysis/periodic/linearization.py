@@ -21,9 +21,8 @@ from sunwire.engine.analysis.periodic.solution import PeriodicSolution
 from sunwire.engine.analysis.periodic.steady import SteadyDiagram
 from sunwire.engine.analysis.periodic.taps import Tap, clocks_ahead_of_circuit, lies_in_loop
 from sunwire.engine.analysis.ports import can_cut, check_scalar, cut_at
-from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.errors import InputError, log
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 from sunwire.engine.model import Model
 from sunwire.engine.runtime.snapshot import Snapshot
 from sunwire.engine.units import format_quantity

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 from sunwire.engine.analysis.periodic.differences import FITS, TOO_LARGE
 from sunwire.engine.analysis.periodic.period_map import PeriodMap
 from sunwire.engine.analysis.periodic.rewinding import Points
-from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.errors import SimulationError
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 
 Numbers = NDArray[np.intp]  # of segments, one for each row of some table
 

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from sunwire.engine.analysis.state_space import Complexes
-from sunwire.engine.fields import Floats
+from sunwire.engine.fields import Complexes, Floats
 
 _LEAST_SINGULAR = 1e-8  # of the largest: the sines are far from independent
 

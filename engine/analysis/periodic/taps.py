@@ -8,9 +8,8 @@ from sunwire.engine.analysis.periodic.period_map import TAP
 from sunwire.engine.analysis.periodic.recording import Clock, Recording, Replay
 from sunwire.engine.analysis.periodic.steady import SteadyDiagram, leaves_behind, prepare_again
 from sunwire.engine.analysis.ports import Cut, cut_at
-from sunwire.engine.analysis.state_space import Complexes
 from sunwire.engine.block import Continuous, Discrete, Leaf, Linear
-from sunwire.engine.fields import Count, Crossing, Floats, Param, State
+from sunwire.engine.fields import Complexes, Count, Crossing, Floats, Param, State
 from sunwire.engine.kernel.sine import cosine_of_turns, sine_of_turns, turns_of
 from sunwire.engine.model import Model, Signal
 from sunwire.engine.model.assumptions import Periodic

@@ -3,6 +3,8 @@
 import json
 import math
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -229,6 +231,14 @@ def test_a_formula_of_the_time_needs_its_period():
         build(rig, "initial: periodic, period: 1.005 ms, stop: 1 ms").run()
     result = build(rig, "initial: periodic, period: 1 ms, stop: 1 ms", "v: {mean: load.v}").run(record=False)
     assert result.measures["v"] == pytest.approx(19.2, rel=1e-5)
+
+
+def test_the_search_does_not_import_scipy(tmp_path):
+    """That would take thirty times as long as the search."""
+    file = build(converter("Buck", 200), "initial: periodic, stop: 1 us").save(tmp_path / "buck.yaml")
+    script = f"import sys, sunwire; assert sunwire.load({str(file)!r}).run().periodic; print(*sys.modules)"
+    imported = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert "scipy" not in imported.split()
 
 
 def test_the_command_reports_the_multipliers(tmp_path, capsys):
