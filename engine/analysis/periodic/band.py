@@ -32,6 +32,7 @@ _CYCLES = 3.2  # of the highest frequency, in a segment
 _MOST_SEGMENTS, _MOST_CYCLES = 4096, 500  # beyond the first, segments get longer, up to the second
 _MOST_AMPLITUDE = 300  # times the first guess, for an input that is zero and so has no size of its own
 _PEDESTAL = 1e4  # times the solver's tolerance, to which it then follows the sines
+_OF_CONTROLLERS = 0.01  # how much their states count in the amplitude, since their sums are linear over a wide range
 _TRIALS = 12  # segments in which the amplitude is tried
 _FAINT = 3e-8  # of the output's level, near which the solver's errors lie. Those of the segments add up at random
 _SAFETY, _LEAST_SHARE = 300, 1e-3  # a measured error counts so many times, and at least as this share of that bound
@@ -145,7 +146,8 @@ class Band:
         """Small against the input, and such that it disturbs the state no more than the other runs do."""
         segments, level = self._segments, self._hookup.level
         first, numbers = segments.disturbance * (level or 1.0), segments.all[:: 1 + len(segments) // _TRIALS]
-        effect = first * segments.length_of(self._driven(numbers, 0 * numbers, first).changes * segments.weights)
+        weights = segments.weights * np.where(segments.map.simulation.is_integrated, 1.0, _OF_CONTROLLERS)
+        effect = first * segments.length_of(self._driven(numbers, 0 * numbers, first).changes * weights)
         return first * min(1.0 if level else _MOST_AMPLITUDE, segments.disturbance / max(effect, 1e-300))
 
     def _directions(self, numbers: Numbers, driven: Floats, strength: float) -> tuple[Directions, Mask]:
