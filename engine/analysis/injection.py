@@ -26,7 +26,7 @@ from sunwire.engine.fields import Complexes, Floats
 from sunwire.engine.model import Model, visible
 from sunwire.engine.simulation import DEFAULT_TOLERANCE, Simulation
 from sunwire.engine.units import format_quantity
-from sunwire.engine.watch import Watch
+from sunwire.engine.watch import Tally, Watch
 
 _SWING = 0.005  # of the input's and of the output's value at the operating point
 _SHARES = 0.1, 0.01  # of that swing, which are tried where it may not be small enough
@@ -216,15 +216,24 @@ class _Bench:
             wave = self.tap.settings(np.array([phasor]), np.array([math.tau * frequency]), np.array([float(start)]))
             run.restore({**self.steady.first_state(), **wave})
         for window in range(_MOST_WINDOWS):  # they double in length until the transient no longer shows
-            watch = Watch([self.output], [float(start), float(start + length)], fundamental=frequency, harmonics=1)
+            edges = [float(start), float(start + length / 2), float(start + length)]
+            watch = Watch([self.output], edges, integral=True, fundamental=frequency, harmonics=1)
             start, gain = start + length, 0j
             for run, phasor in zip(runs, phasors, strict=True):
                 handle = run.watch(watch)
                 run.advance(start)
-                gain += 2 * complex(run.tally(handle).harmonics[0, 0]) / float(length) / phasor / count
+                tally = run.tally(handle)
+                leak = _leak_of_drift(tally, edges, frequency) if window else 0.0
+                gain += 2 * (complex(tally.harmonics[0, 0]) - leak) / float(length) / phasor / count
             if abs(gain - last) < _AGREEMENT * abs(gain):
                 return _Reading(gain, amplitude, True)
             last, length = gain, 2 * length
             if window > 1 and length > _MOST_TICKS * self.fastest > 0:
                 break
         return _Reading(last, amplitude, False)
+
+
+def _leak_of_drift(tally: Tally, edges: list[float], frequency: float) -> complex:
+    """Into the harmonic, if each half of the window has whole cycles. No length of window makes it less."""
+    rise, omega = 2 * float(np.diff(tally.integral[:, 0])[0]) / (edges[1] - edges[0]), math.tau * frequency
+    return 1j * rise * cmath.exp(-1j * omega * edges[0]) / omega

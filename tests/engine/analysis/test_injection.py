@@ -45,6 +45,13 @@ def test_a_filter_gives_its_closed_form(diagram):
     assert found.measured == pytest.approx(1 / (1 + 1j * found.frequencies / 50), rel=3e-3)
 
 
+def test_a_slow_drift_does_not_pass_for_a_response(diagram):
+    """The sine's start leaves the first integrator with a mean, on which the second ramps."""
+    blocks = {"first": "LowPass, cutoff: 0.001 Hz, u: 1", "second": "LowPass, cutoff: 0.001 Hz"}
+    found = diagram(blocks, "first.y -> second.u").linearize("first.u", "second.y").inject([10], amplitude=100)
+    assert found.measured == pytest.approx(1 / (1 + 1e4j) ** 2, rel=3e-3, abs=0)
+
+
 def test_a_gain_that_changes_with_the_amplitude_is_not_passed_off_as_linear(diagram):
     blocks = {"law": "Expression, expression: u + u / sqrt(abs(u) + 1e-12), u: 0", "lag": "LowPass, cutoff: 50 Hz"}
     found = diagram(blocks, "law.y -> lag.u").linearize("law.u", "lag.y").inject([10])
