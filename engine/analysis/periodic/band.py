@@ -31,7 +31,7 @@ from sunwire.engine.units import format_quantity
 _CYCLES = 3.2  # of the highest frequency, in a segment
 _MOST_SEGMENTS, _MOST_CYCLES = 4096, 500  # beyond the first, segments get longer, up to the second
 _MOST_AMPLITUDE = 300  # times the first guess, for an input that is zero and so has no size of its own
-_PEDESTAL = 1e4  # times the solver's tolerance, to which it then follows the sines
+_PEDESTAL = 3e3  # times the solver's tolerance, to which it then follows the sines
 _OF_CONTROLLERS = 0.01  # how much their states count in the amplitude, since their sums are linear over a wide range
 _TRIALS = 12  # segments in which the amplitude is tried
 _FAINT = 3e-8  # of the output's level, near which the solver's errors lie. Those of the segments add up at random
@@ -68,6 +68,14 @@ class _Heard(Segments):
         ends, lengths, moments = super().run(numbers, values)
         moments = self._sines.delayed(moments, self.times[numbers])
         return ends, lengths, moments - self._offset * self._sines.integrals(lengths) if self._offset else moments
+
+    def effects(self, numbers: Numbers, causes: Floats, amounts: Floats, starts: Floats | None = None) -> Effects:
+        """By central differences where the runs are few. A gain can be the small remainder of large effects."""
+        found = super().effects(numbers, causes, amounts, starts)
+        if len(self) > 1:
+            return found
+        back = super().effects(numbers, causes, -amounts, starts)
+        return Effects(*((one + other) / 2 for one, other in zip(found, back, strict=True)))
 
 
 class Band:

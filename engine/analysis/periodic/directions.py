@@ -56,7 +56,7 @@ class Directions:
 
     def cover(self, numbers: Numbers, changes: Floats) -> None:
         """Add what it takes to span some changes at the starts of segments, and all that becomes of them."""
-        parts = [(self.rows, *vars(self.effects).values())]
+        parts = [(self.rows, *self.effects)]
         while True:
             numbers, rows = self._new_in(numbers, changes)
             if not len(rows):
@@ -67,7 +67,7 @@ class Directions:
                     f"it has over {_MOST_DIRECTIONS} states that act on each other, which is too many."
                 )
             found = self._effects(numbers, rows)
-            parts.append((rows, *vars(found).values()))
+            parts.append((rows, *found))
             numbers, changes = self.segments.following(numbers), found.changes
         if len(parts) > 1:
             self.rows, *effects = map(np.concatenate, zip(*parts, strict=True))
@@ -107,7 +107,7 @@ class Directions:
     def _new_in(self, numbers: Numbers, changes: Floats) -> tuple[Numbers, Floats]:
         is_reached = np.abs(changes) > REACHED
         rows, states = (is_reached & self._is_open[numbers]).nonzero()
-        found, anywhere = [(numbers[:0], changes[:0])], is_reached.any(axis=0)
+        found = [(numbers[:0], changes[:0])]
         if len(rows):
             was_open = self._is_open.copy()
             self._is_open[numbers[rows], states] = False
@@ -115,7 +115,7 @@ class Directions:
             found = [(segments, alone := np.zeros((len(states), changes.shape[1])))]
             alone[np.arange(len(states)), states] = 1.0
         for k, group in enumerate(self._groups):
-            if anywhere[group].any():
+            if is_reached[:, group].any():
                 for layer in self._new_layers(self._layers[k], numbers, changes[:, group]):
                     segments = np.flatnonzero(layer.any(axis=1))
                     together = np.zeros((len(segments), changes.shape[1]))

@@ -1,6 +1,6 @@
 """A period cut into segments, and what a small change at the start of one has become at its end."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,7 @@ _DISTURBANCE = 1e-4  # of a state's size
 _ATTEMPTS = 4
 
 
-@dataclass(frozen=True)
-class Effects:
+class Effects(NamedTuple):
     """Of several causes, with a row for each, and per unit of it."""
 
     changes: Floats  # of the state at the end

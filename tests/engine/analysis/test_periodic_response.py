@@ -118,6 +118,22 @@ def test_a_faint_gain_is_given_until_it_is_lost_in_the_noise():
     assert model.notices == ["At 40 kHz, the gain is too small to be told from the solver's errors."]
 
 
+def test_a_gain_that_is_the_small_remainder_of_large_effects_is_right():
+    """Under peak current control the supply hardly moves the current, though it moves the link's capacitor fully."""
+    blocks = {
+        "supply": "VoltageSource, V: 380 V",
+        "stage": "SEPIC, L: 35 uH, C_out: 40 uF, C_link: 4 uF, R_on: 10 mohm",
+        "load": "Resistor, R: 53",
+        "control": "PeakCurrent, frequency: 100 kHz, i_peak: 2.5, ramp: 1.8e6",
+    }
+    rig = (
+        blocks,
+        ["supply -- stage.input", "stage.output -- load", "control.gate -> stage.gate", "stage.i -> control.i"],
+    )
+    found = build(rig).linearize("supply.V", "stage.i", periodic=True).response(800)
+    assert_close(found, with_a_sine(rig, "supply.V", "stage.i", 380, 1, 800, 0.06, 0.01))
+
+
 def test_a_dual_active_bridge_answers_its_phase_as_its_power_law_says():
     slope = -400 * 8 * (1 - 4 * 0.125) / (50e3 * 60e-6)  # of the battery's current, V1 n shift (1 - 2 shift) / (f L)
     model = sunwire.load("dual_active_bridge").linearize("lagging.phase", "battery.i", periodic=True)
