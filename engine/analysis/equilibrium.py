@@ -118,8 +118,7 @@ class _Search:
         return False
 
     def hold_states(self) -> bool:
-        self.pins = {slot: self.equations.values[slot] for slot in self._states()}
-        return self._take_step(_LAST_STEP, self.equations.values.copy())
+        return self._take_step(_LAST_STEP, self.equations.values.copy(), pins_all=True)
 
     def failure(self) -> str:
         names = ", ".join(f"'{name}'" for name in self.restless[:4]) or "the diagram"
@@ -131,8 +130,10 @@ class _Search:
     def _states(self) -> list[int]:
         return np.array(self.equations.slots, int)[self.equations.gives >= Gives.RATE].tolist()
 
-    def _take_step(self, step: float, before: Floats) -> bool:
+    def _take_step(self, step: float, before: Floats, pins_all: bool = False) -> bool:
         for _ in range(_MAX_FLIPS):
+            if pins_all:  # an inductor's current is a state only once its diodes conduct
+                self.pins = {slot: before[slot] for slot in self._states()}
             converged = not self.equations.slots or _ImplicitStep(self, step, before).solve()
             if not self.equations.flip_diodes():
                 return converged

@@ -107,3 +107,13 @@ def test_a_run_from_the_point_starts_with_its_buffers_full(block, diagram):
     chain = diagram({"lag": "LowPass, cutoff: 1 Hz, u: 3", "buffer": block}, "lag.y -> buffer.u")
     result = chain.run(stop="2 ms", from_state=chain.operating_point(), record=["buffer.y"])
     assert np.allclose(result["buffer.y"], 3)
+
+
+def test_with_an_ac_source_a_current_behind_a_diode_is_taken_as_it_is(diagram):
+    blocks = {
+        "mains": "SineVoltage, amplitude: 100 V, frequency: 50 Hz, phase: 90 deg",
+        "D": "Diode",
+        "L": "Inductor, L: 1 mH, R: 1 ohm",
+    }
+    point = diagram(blocks, "mains.p -- D.p", "D.n -- L.p", "L.n -- mains.n").operating_point()
+    assert (point["L.i"], point["L.v"]) == pytest.approx((0, 100))
