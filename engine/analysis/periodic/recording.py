@@ -31,7 +31,8 @@ class Recording:
         """With each line drawn on for a while past an event, but for those at the ticks of some clocks.
 
         An edge that the signal brings about can make that signal jump or turn, through a capacitor's resistance, say.
-        Played back on time, the jump would come before a later edge, and force it. The mean stays as it was.
+        Played back on time, the jump would come before a later edge, and force it. The middle of the next
+        stretch makes up for that, so the mean stays as it was, and so do the values at which edges come.
         """
         times, values = self.times, self.values
         least = _SAME_TIME * np.ptp(times) / len(times)
@@ -41,12 +42,20 @@ class Recording:
             before, after = stretches[k - 1 : k + 1]
             if any(abs(math.remainder(after[0, 0] - offset, period)) < _ON_TICK * period for period, offset in clocks):
                 continue
-            (t0, v0), (t1, v1) = before[-2:]
-            end = t1 + min(seconds, (after[-1, 0] - t1) / 2)
-            stretches[k - 1] = np.vstack([before[:-1], [end, v1 + (v1 - v0) / (t1 - t0) * (end - t1)]])
-            stretches[k] = np.vstack([[end, np.interp(end, *after.T)], after[after[:, 0] > end]])
-        later, levels = np.vstack(stretches).T
-        return Recording(later, levels + (np.trapezoid(values, times) - np.trapezoid(levels, later)) / np.ptp(times))
+            (t0, v0), (t1, v1), third = *before[-2:], (after[-1, 0] - before[-1, 0]) / 3
+            end = t1 + min(seconds, third)
+            stretches[k - 1] = np.vstack([before[:-1], [end, last := v1 + (v1 - v0) / (t1 - t0) * (end - t1)]])
+            skipped, middle = _between(after, t1, end), _between(after, end, t1 + 2 * third)
+            excess = (v1 + last) / 2 * (end - t1) - np.trapezoid(skipped[:, 1], skipped[:, 0])
+            middle[:, 1] -= excess / np.ptp(middle[:, 0])
+            stretches[k] = np.vstack([middle, _between(after, middle[-1, 0], after[-1, 0])])
+        return Recording(*np.vstack(stretches).T)
+
+
+def _between(points: Floats, start: float, end: float) -> Floats:
+    """The part of a line through rows of a time and a value."""
+    times = np.concatenate([[start], points[(start < points[:, 0]) & (points[:, 0] < end), 0], [end]])
+    return np.column_stack([times, np.interp(times, *points.T)])
 
 
 class Replay(Continuous):

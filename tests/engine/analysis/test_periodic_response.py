@@ -257,3 +257,20 @@ def test_a_sample_of_a_cut_wire_comes_before_the_jump_that_it_brings_about():
     measured = build((blocks, wires)).linearize("pid.measured", "stage.i", periodic=True).inject([5000])
     assert abs(measured.gain_errors[0]) < 0.2
     assert abs(measured.phase_errors[0]) < 2
+
+
+def test_a_jump_on_a_cut_wire_leaves_the_plant_where_it_was():
+    """In discontinuous conduction the gain follows the peak current. Before the edge the wire is all but level."""
+    blocks = {
+        "supply": "VoltageSource, V: 12",
+        "stage": "Boost, L: 10 uH, C_out: 10 mF, ESR_out: 0.1",
+        "load": "Resistor, R: 100",
+        "control": "PeakCurrent, frequency: 100 kHz",
+    }
+    wires = ["supply -- stage.input", "stage.output -- load", "stage.i -> control.i", "control.gate -> stage.gate"]
+    pid = {"pid": "PID, reference: 36, kp: 8, ki: 100, low: 0, high: 10"}
+    closed = blocks | pid, [*wires, "load.v -> pid.measured", "pid.y -> control.i_peak"]
+    peak = build(closed, "initial: periodic, stop: 10 us", "i: {max: stage.i}").run(record=False).measures["i"]
+    twin = build((blocks, wires)).linearize("control.i_peak", "load.v", periodic=True, set={"control.i_peak": peak})
+    model = build(closed).linearize("control.i_peak", "load.v", periodic=True)
+    assert_close(model.response([1, 1000]), twin.response([1, 1000]), 0.02, 0.2)
