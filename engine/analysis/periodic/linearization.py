@@ -12,6 +12,7 @@ from sunwire.engine.analysis.frequency_response import FrequencyResponse, checke
 from sunwire.engine.analysis.margins import Margins, margins_of
 from sunwire.engine.analysis.periodic.analyser import Analyser
 from sunwire.engine.analysis.periodic.band import Hookup
+from sunwire.engine.analysis.periodic.guesses import has_carrier
 from sunwire.engine.analysis.periodic.oscillation import MARKER
 from sunwire.engine.analysis.periodic.period_map import PeriodMap
 from sunwire.engine.analysis.periodic.recording import Recording
@@ -32,6 +33,7 @@ _HIGHEST = 0.8  # of the switching frequency: far enough to show a peak at half 
 _HARMONICS = 40  # of the sources, where nothing switches faster
 _LINGER = 0.1  # of the fastest cycle: further than an injected sine moves an edge
 _LINGER_FOR_SAMPLE = 1e-4  # which need only come before the jump that it brings about
+_MIXING_HARMONICS = 2.5  # of the period: below it, the pulsation of AC power mirrors a sine close to itself
 _MOST_LOOP_GAIN = 300  # beyond which 1 / (1 + L) is too small for its phase to be trusted
 
 
@@ -101,11 +103,7 @@ class PeriodicLinearization(FrequencyResponse):
         if not self._is_unreached and (lost := self._analyser.lost_in_noise(frequencies)).size:
             lowest, highest = (format_quantity(float(each), "Hz", 3) for each in (lost.min(), lost.max()))
             where = lowest if lowest == highest else f"{lost.size} frequencies from {lowest} to {highest}"
-            if (
-                notice := f"At {where}, the gain is too small to be told from the solver's errors."
-            ) not in self.notices:
-                self.notices.append(notice)
-                log.warning("%s", notice)
+            self._notify(f"At {where}, the gain is too small to be told from the solver's errors.")
         return self._gains(frequencies)
 
     def telling_frequencies(self) -> Floats:
@@ -140,6 +138,12 @@ class PeriodicLinearization(FrequencyResponse):
             margins = nearest if is_stable else margins_of(between, frequencies, stable=False)
             found = [place for each in (nearest, margins) for place in (each.gain_crossover, each.phase_crossover)]
             frequencies = np.union1d(frequencies, [place for place in found if place < 0.999999 * frequencies[-1]])
+        is_slow = margins.phase_crossover * self.periodic.period < _MIXING_HARMONICS
+        if self.loop and is_slow and has_carrier(self.solution.map) and self.solution.steady.has_ac_source():
+            self._notify(
+                "The loop reaches -180 degrees near the frequency of the AC source, where a sine and its sidebands act "
+                "together. The gain margin can be several dB off. A StabilityLimit finds the true one."
+            )
         return margins
 
     def levels(self) -> tuple[float, float]:
@@ -205,6 +209,11 @@ class PeriodicLinearization(FrequencyResponse):
         grid = np.geomspace(min(lowest, highest / 100), highest, _POINTS)
         trusted = np.flatnonzero(np.abs(self.loop_gain(grid)) < _MOST_LOOP_GAIN)
         return refined(self.loop_gain, grid[min(trusted.min(initial=_POINTS), _POINTS - 2) :])
+
+    def _notify(self, notice: str) -> None:
+        if notice not in self.notices:
+            self.notices.append(notice)
+            log.warning("%s", notice)
 
     def _gains(self, frequencies: Floats) -> Complexes:
         return np.zeros(frequencies.shape, complex) if self._is_unreached else self._analyser.gains(frequencies)

@@ -166,6 +166,23 @@ def test_a_loop_goes_unstable_at_its_gain_margin():
         assert model.margins.gain_db == pytest.approx(-decibels, abs=0.05)
 
 
+def test_a_gain_margin_near_the_frequency_of_the_source_comes_with_a_warning():
+    """The power of one phase pulsates at 100 Hz, which pumps a loop that rings at 50 Hz."""
+    blocks = {
+        "mains": "Sine, frequency: 50",
+        "power": "Expression, expression: 2 * g * v^2",
+        "link": "Integrator",
+        "lag": "TransferFunction, num: [1], den: [1e-5, 6e-3, 1]",
+        "pid": "PID, reference: 0, kp: 100, period: 100 us",
+    }
+    wires = ["mains.y -> power.v", "pid.y -> power.g", "power.y -> link.u", "link.y -> lag.u", "lag.y -> pid.measured"]
+    diagram = build((blocks, wires))
+    model = diagram.linearize("pid.reference", "lag.y", periodic=True)
+    within = {"pid.kp": 0.8 * 100 * 10 ** (model.margins.gain_db / 20)}
+    assert diagram.linearize("pid.reference", "lag.y", periodic=True, set=within).periodic.stability == "unstable"
+    assert "gain margin can be several dB off" in model.notices[-1]
+
+
 def test_injection_leaves_the_pll_running():
     diagram = build(INVERTER)
     averaged = diagram.linearize("series.V", "lcl.i_grid", at=0.2).inject([70], amplitude=3)
