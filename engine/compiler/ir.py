@@ -67,6 +67,7 @@ class Operation:
     load store                                    `detail` is a `Storage`
     vector lane shuffle                           `detail` has the lanes to pick, from the operands end to end
     none_below                                    whether no lane of one vector is less than that of another
+    seldom                                        its operand, with a hint that it is mostly false
     invoke                                        the C function at the first operand; the result is an integer
     """
 

@@ -171,6 +171,12 @@ def _conjugate(code: Builder, value: Value) -> Value:
     return Complex(value.real, negative(code, value.imag)) if isinstance(value, Complex) else value
 
 
+@_rule(primitives.seldom)
+def _seldom(code: Builder, condition: Value) -> Value:
+    holds = code.convert(condition, BOOL)
+    return holds if is_constant(holds) else code.emit(BOOL, "seldom", holds)
+
+
 @_rule(primitives.call)
 def invoke(code: Builder, function: Value, *arguments: Value) -> Value:
     return code.emit(INT, "invoke", *(code.operand(each, POINTER) for each in (function, *arguments)))

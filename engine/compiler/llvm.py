@@ -266,6 +266,10 @@ class _Function:
         below = self.emit(f"fcmp olt {self.typed([vector])}, {self.name(limit)}")
         return f"icmp eq i{LANES} {self.emit(f'bitcast <{LANES} x i1> {below} to i{LANES}')}, 0"
 
+    def _seldom(self, _: Operation, condition: Operand) -> str:
+        self.module.declarations["@llvm.expect.i1"] = "declare i1 @llvm.expect.i1(i1, i1)"
+        return f"call i1 @llvm.expect.i1({self.typed([condition])}, i1 0)"
+
     def _invoke(self, operation: Operation, function: Operand, *arguments: Operand) -> str:
         return f"call {'i64' if operation.result else 'void'} {self.name(function)}({self.typed(arguments)})"
 

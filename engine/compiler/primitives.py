@@ -53,6 +53,11 @@ def shared(function: F) -> F:
     return function
 
 
+def seldom(condition: float) -> bool:
+    """Whether it holds. What it guards is laid out of the way, so that the usual path runs on without a jump."""
+    return bool(condition)
+
+
 def _compiled_only() -> Any:
     raise NotImplementedError("only compiled code can call this")
 

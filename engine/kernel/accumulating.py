@@ -9,12 +9,14 @@ from sunwire.engine.compiler.structs import Vector
 from sunwire.engine.kernel.polynomial import SEGMENTS, Polynomial, evaluate
 from sunwire.engine.kernel.quads import POWERS, Curves, all_of, areas_between, areas_to, ranges_of, slopes_at, term
 from sunwire.engine.kernel.sine import cosine_of_turns, sine_of_turns, turns_of
-from sunwire.engine.kernel.state import CUBIC, Accumulators, Observer
+from sunwire.engine.kernel.state import Accumulators, Observer
 
 _HUGE = 1e150
 _MOST_ITERATIONS = 12
 _points, _weights = np.polynomial.legendre.leggauss(5)
 _GAUSS_POINTS, _GAUSS_WEIGHTS = (_points + 1) / 2, _weights / 2
+
+AtGaussPoints = tuple[Quad, Quad, Quad, Quad, Quad]
 
 
 def begin_interval(observer: Observer) -> None:
@@ -69,25 +71,13 @@ def add_extremes(observer: Observer, curves: Curves, left: float, right: float) 
 @shared
 def add_turning_points(observer: Observer, first: int, order: int, left: float, right: float) -> None:
     """Of four signals at once. As in `polynomial`, a seventh of a step is taken to hold one extremum at most."""
-    curves = Curves(observer.terms, first, order)
-    segments = 1 if _bend_one_way(curves) else min(1 + int(SEGMENTS * (right - left)), SEGMENTS)
-    width, slopes = (right - left) / segments, slopes_at(curves, left)
-    for segment in range(segments):
-        start, before = left + segment * width, slopes
-        slopes = slopes_at(curves, start + width)
-        if any_below(before * slopes, 0.0):
-            include(observer, first, _values_at_turns(curves, start, start + width, before, slopes))
-
-
-@inline
-def _bend_one_way(curves: Curves) -> bool:
-    """Whether each keeps the sign of its slope or of its curvature, and so turns once at most."""
-    slope_change = bend_change = all_of(0.0)
-    for power in range(CUBIC, curves.order + 1):
-        size = abs(term(curves, power)) * power
-        slope_change, bend_change = slope_change + size, bend_change + size * (power - 1)
-    bend = 2 * abs(term(curves, 2))
-    return not any_below(max(abs(term(curves, 1)) - slope_change - bend, bend - 2 * bend_change), 0.0)
+    curves, width, slopes = Curves(observer.terms, first, order), (right - left) * (1 / SEGMENTS), observer.slopes
+    for point, slope in enumerate((*slopes_at(curves, left, width), *slopes_at(curves, left + 4 * width, width))):
+        store(slope, slopes, point, 0)
+    for segment in range(SEGMENTS):
+        start, before, after = left + segment * width, quad_at(slopes, segment, 0), quad_at(slopes, segment + 1, 0)
+        if any_below(before * after, 0.0):
+            include(observer, first, _values_at_turns(curves, start, start + width, before, after))
 
 
 @inline
@@ -100,7 +90,7 @@ def _values_at_turns(curves: Curves, start: float, end: float, before: Quad, aft
         for power in range(curves.order, -1, -1):
             values, slopes, bends = term(curves, power) + values * x, values + slopes * x, slopes + bends * x
         change = turns * (_within(x - 0.5 * slopes / bends, start, end) - x)
-        if not any_below(all_of(1e-4), abs(change)):  # the value is right to rounding long before the place is
+        if not any_below(all_of(5e-4), abs(change)):  # the value is right to rounding long before the place is
             return values + change * (slopes + bends * change)
         x += change
     return values
@@ -137,15 +127,34 @@ def add_to(sums: Vector, first: int, values: Quad) -> None:
 
 @inline
 def mean_squares(curves: Curves, left: float, right: float) -> Quad:
-    """By Gauss's rule of five points. Their values are found side by side, since each is a long chain of products."""
-    x, width = _GAUSS_POINTS, right - left
-    x0, x1, x2 = left + x[0] * width, left + x[1] * width, left + x[2] * width
-    x3, x4 = left + x[3] * width, left + x[4] * width
-    a = b = c = d = e = term(curves, curves.order)
+    values = at_gauss_points(term(curves, curves.order))
     for power in range(curves.order - 1, -1, -1):
-        own = term(curves, power)
-        a, b, c, d, e = own + a * x0, own + b * x1, own + c * x2, own + d * x3, own + e * x4
-    return _GAUSS_WEIGHTS[0] * (a * a + e * e) + _GAUSS_WEIGHTS[1] * (b * b + d * d) + _GAUSS_WEIGHTS[2] * (c * c)
+        values = with_lower_term(values, term(curves, power), left, right)
+    return mean_square_of(values)
+
+
+def at_gauss_points(level: Quad) -> AtGaussPoints:
+    return level, level, level, level, level
+
+
+@inline
+def with_lower_term(values: AtGaussPoints, own: Quad, left: float, right: float) -> AtGaussPoints:
+    """One turn of Horner's rule. The points go side by side, since each is a long chain of products."""
+    (a, b, c, d, e), x, width = values, _GAUSS_POINTS, right - left
+    a, b, c = own + a * (left + x[0] * width), own + b * (left + x[1] * width), own + c * (left + x[2] * width)
+    return a, b, c, own + d * (left + x[3] * width), own + e * (left + x[4] * width)
+
+
+@inline
+def mean_of(values: AtGaussPoints) -> Quad:
+    a, b, c, d, e = values
+    return _GAUSS_WEIGHTS[0] * (a + e) + _GAUSS_WEIGHTS[1] * (b + d) + _GAUSS_WEIGHTS[2] * c
+
+
+@inline
+def mean_square_of(values: AtGaussPoints) -> Quad:
+    a, b, c, d, e = values
+    return mean_of((a * a, b * b, c * c, d * d, e * e))
 
 
 @shared

@@ -14,7 +14,7 @@ from sunwire.engine.kernel.state import CUBIC, Machine, SolverStep
 
 _MISS_AT_THE_END = 0.03  # of the tolerance. A trusted guess that is so good there is checked nowhere else
 _SLIGHT = 2.0  # of the tolerance. If the cubic term and the bulge are no more, the misses are taken for a parabola
-_MOST_GLANCES = 7  # in a row, in one topology: steps that leave out a node
+_MOST_GLANCES = 7  # in a row, in one situation: steps that leave out a node
 _PARABOLA = NODES * (1 - NODES) / (NODES[LATE] * (1 - NODES[LATE]))  # at the nodes, with a bulge of 1
 
 
@@ -24,7 +24,7 @@ def sample_coupled_inputs(machine: Machine, across_jump: bool, is_guess: bool, i
     for quads, order in ((machine.states_read, step.order), (machine.inputs_read, CUBIC)):
         for first in quads:
             evaluate_at_nodes(Curves(step.terms, first, order), step.predicted)
-    may_glance = is_guess and history.glances[history.place] < _MOST_GLANCES and not across_jump
+    may_glance = is_guess and history.glances[history.situation] < _MOST_GLANCES and not across_jump
     for node in range(END, 0, -1):
         if not _evaluate_at(machine, node):
             return math.inf
@@ -36,7 +36,7 @@ def sample_coupled_inputs(machine: Machine, across_jump: bool, is_guess: bool, i
         if may_glance and node == LATE and _doubt_in_a_parabola(machine) <= _SLIGHT * machine.tolerance:
             _bend_guess(machine)
             return largest(change)
-    history.glances[history.place] = 0
+    history.glances[history.situation] = 0
     for first in machine.coupled_quads:
         fit_cubics(step.nodes, first, step.terms, across_jump)
     return largest(change)
@@ -77,7 +77,7 @@ def _doubt_in_a_parabola(machine: Machine) -> float:
 def _tilt_guess(machine: Machine) -> None:
     """So that it ends on the values that were found there."""
     step = machine.step
-    machine.history.glances[machine.history.place] += 1
+    machine.history.glances[machine.history.situation] += 1
     for first in machine.coupled_quads:
         miss = _miss(step, END, first)
         store(quad_at(step.terms, 1, first) + miss, step.terms, 1, first)
@@ -89,7 +89,7 @@ def _tilt_guess(machine: Machine) -> None:
 def _bend_guess(machine: Machine) -> None:
     """So that it goes through the values that were found at the last two nodes."""
     step = machine.step
-    machine.history.glances[machine.history.place] += 1
+    machine.history.glances[machine.history.situation] += 1
     for first in machine.coupled_quads:
         miss = _miss(step, END, first) * NODES[EARLY] + _bulge(step, first) * _PARABOLA[EARLY]
         store(quad_at(step.predicted, EARLY, first) + miss, step.nodes, EARLY, first)

@@ -1,4 +1,4 @@
-"""First guesses for a step, from the last one in the same topologies."""
+"""First guesses for a step, from the last one that was like it."""
 
 import math
 
@@ -23,7 +23,7 @@ def recall_topology(machine: Machine) -> None:
     history, key = machine.history, topologies_key(machine)
     place = history.place = key & (PLACES - 1)
     if history.keys[place] != key:
-        history.keys[place], history.lengths[place], history.limits[place] = key, 0.0, math.inf
+        history.keys[place], history.limits[place] = key, math.inf
     machine.step.explicit, history.is_first_step = history.limits[place], True
 
 
@@ -48,7 +48,8 @@ def remember_answer(machine: Machine) -> None:
 def guess_coupled_inputs(machine: Machine) -> None:
     """The line that goes on from the last step, bent as it had to be the last time."""
     step, history = machine.step, machine.history
-    shape, last = history.shapes[history.place], history.lengths[history.place]
+    history.situation = (2 * history.place + history.last_place) & (PLACES - 1)
+    shape, last = history.shapes[history.situation], history.lengths[history.situation]
     stretch = step.length / last if step.length <= _MOST_STRETCH * last else 0.0
     for number, first in enumerate(machine.coupled_quads):
         place = 4 * CUBIC * number
@@ -67,8 +68,8 @@ def remember_step(machine: Machine) -> None:
     if len(machine.coupled_quads) == 0:
         return
     is_telling = step.length >= 1e-6 * step.typical  # in a shorter step, a slope is mostly rounding
-    shape, x, per_second = history.shapes[history.place], step.end, 1 / step.length if is_telling else 0.0
-    history.lengths[history.place] = step.length if is_telling else 0.0
+    shape, x, per_second = history.shapes[history.situation], step.end, 1 / step.length if is_telling else 0.0
+    history.lengths[history.situation], history.last_place = step.length if is_telling else 0.0, history.place
     for number, first in enumerate(machine.coupled_quads):
         rise, second = quad_at(step.terms, 1, first), quad_at(step.terms, 2, first)
         third, place = quad_at(step.terms, CUBIC, first), 4 * CUBIC * number

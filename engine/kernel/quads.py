@@ -63,11 +63,13 @@ def values_at(curves: Curves, x: Quad | float) -> Quad:
 
 
 @inline
-def slopes_at(curves: Curves, x: float) -> Quad:
-    slopes = all_of(0.0)
+def slopes_at(curves: Curves, x: float, spacing: float) -> tuple[Quad, Quad, Quad, Quad]:
+    """At four points from x on. They are found side by side, since each is a long chain of products."""
+    a = b = c = d = all_of(0.0)
     for power in range(curves.order, 0, -1):
-        slopes = term(curves, power) * power + slopes * x
-    return slopes
+        own = term(curves, power) * POWERS[power]
+        a, b, c, d = own + a * x, own + b * (x + spacing), own + c * (x + 2 * spacing), own + d * (x + 3 * spacing)
+    return a, b, c, d
 
 
 @inline

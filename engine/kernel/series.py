@@ -45,7 +45,7 @@ def series_step(machine: Machine, across_jump: bool) -> bool:
     step.feedback *= 1.05
     contraction, last_change = min(max(step.feedback * step.length, _LEAST_CONTRACTION), 0.5), 0.0
     step.by_newton = (step.is_slow or step.fastest_pole * step.length > _STRONG_FEEDBACK) and not across_jump
-    trusts_guess = history.misses[history.place] <= _GOOD_GUESS * machine.tolerance
+    trusts_guess = history.misses[history.situation] <= _GOOD_GUESS * machine.tolerance
     has_converged = False
     for iteration in range(_MAX_ITERATIONS + 1):
         may_be_last = iteration == 1 and contraction <= _WEAK_FEEDBACK
@@ -60,7 +60,7 @@ def series_step(machine: Machine, across_jump: bool) -> bool:
             contraction = min(change / last_change, 1.0)
             step.feedback = max(2 * contraction, _LEAST_CONTRACTION / 10) / step.length
         else:
-            history.misses[history.place] = change
+            history.misses[history.situation] = change
         step.is_slow = step.passes + (contraction > _POOR_CONTRACTION) > _PLAIN_PASSES
         if trusts_guess and change <= _GOOD_GUESS * machine.tolerance:
             return True

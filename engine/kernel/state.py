@@ -196,16 +196,21 @@ class SolverStep(Struct):
 
 
 class History(Struct):
-    """The last step in each of the topologies met lately. A converter repeats itself, so that is the best guess."""
+    """What happened the last time in each of the topologies met lately. A converter repeats itself."""
 
     keys: Integers
-    lengths: Vector
     limits: Vector  # `SolverStep.explicit` after the first step in the topology
-    misses: Vector  # how far off the first guess at the coupled inputs was
-    glances: Integers  # steps since it was last checked at all the nodes
-    shapes: Matrix  # the terms of the coupled inputs' cubics, beyond the line that their slopes foretold
     place: int  # of the present one
     is_first_step: bool
+
+    # A step's *situation* is its topology and that of the step before. These are of the last step in each:
+    lengths: Vector
+    shapes: Matrix  # the terms of the coupled inputs' cubics, beyond the line that their slopes foretold
+    misses: Vector  # how far off the first guess at them was
+    glances: Integers  # steps since it was last checked at all the nodes
+    situation: int  # the present one
+    last_place: int  # of the step before
+
     edges: Integers  # the keys of topologies as gates have left them, before any diode has answered
     answers: Integers  # for each, the exclusive or of the codes of the diodes that flipped then
     edge: int  # the key of the one that is being answered, or `NO_EDGE`
@@ -283,6 +288,7 @@ class Observer(Struct):
     terms: Fixed[Matrix]  # [power, lane]
     nodes: Fixed[Matrix]  # [node, lane]
     size: Fixed[Vector]
+    slopes: Fixed[Matrix]  # [point, lane]: of the quad at hand, at the ends of its segments
     low: Fixed[Vector]  # these four are of the present interval
     high: Fixed[Vector]
     integral: Fixed[Vector]
@@ -338,7 +344,7 @@ class Machine(Struct):
     observers: list[Observer]
     chief_observers: Fixed[list[Observer]]  # the first few of those, which specialised code has inside it
     tapes: list[Observer]  # these take in a step before it is finished
-    watched: Fixed[Quads]  # what the banks of all observers read
+    watched: Fixed[Quads]  # what the banks read, of those observers that need means or bends
     sampled: Fixed[Quads]  # and what their samplers do
     next_observation: float  # the least that any observer awaits
     step: Fixed[SolverStep]
@@ -366,6 +372,7 @@ class Machine(Struct):
     fraction: float  # of the step, to load or to observe up to
     observer: int  # which to bring up to there
     has_nodes: bool  # `SolverStep.predicted` is that of the finished step
+    has_means: bool  # and so are `SolverStep.means` and `bends`
 
 
 class Program(Struct):

@@ -8,9 +8,17 @@ import math
 import numpy as np
 
 from sunwire.engine.compiler.primitives import Quad, any_below, inline, quad_at, shared, store
-from sunwire.engine.compiler.structs import Indices
-from sunwire.engine.kernel.accumulating import add_to, add_turning_points, include, mean_squares
-from sunwire.engine.kernel.banks import expand_bank, has_moving_part, held_part, moving_part, select_matrix
+from sunwire.engine.kernel.accumulating import (
+    add_to,
+    add_turning_points,
+    at_gauss_points,
+    include,
+    mean_of,
+    mean_square_of,
+    mean_squares,
+    with_lower_term,
+)
+from sunwire.engine.kernel.banks import expand_bank, has_moving_part, held_part, moving_part, select_matrix, term_of
 from sunwire.engine.kernel.clock import slack
 from sunwire.engine.kernel.columns import load_node
 from sunwire.engine.kernel.observing import add_pieces, fit_piece, next_piece, note_sizes, observe_with_edges
@@ -29,7 +37,7 @@ from sunwire.engine.kernel.quads import (
     term,
 )
 from sunwire.engine.kernel.sampling import add_sampled_extremes, first_sampled, keep_samples, run_sampling
-from sunwire.engine.kernel.state import CUBIC, Bank, Machine, Observer, SolverStep
+from sunwire.engine.kernel.state import CUBIC, Bank, Machine, Observer
 
 # A polynomial strays from its chord by at most this share of the sum of k |c_k| over k from 2. The worst k is 3.
 _SAG = 0.13
@@ -44,9 +52,7 @@ def observe(machine: Machine) -> None:
     reach = step.end * step.length - slack(step.start)
     if not machine.next_observation - step.start < reach:
         return
-    soonest, machine.has_nodes = math.inf, False
-    _find_means_and_bends(step, machine.watched.states, step.order)
-    _find_means_and_bends(step, machine.watched.inputs, CUBIC)
+    soonest, machine.has_nodes, machine.has_means = math.inf, False, False
     for observer in machine.chief_observers:
         if observer.awaited - step.start < reach:
             _observe_one(machine, observer)
@@ -57,18 +63,6 @@ def observe(machine: Machine) -> None:
             _observe_any(machine, observer)
         soonest = min(soonest, observer.awaited)
     machine.next_observation = soonest
-
-
-@inline
-def _find_means_and_bends(step: SolverStep, quads: Indices, order: int) -> None:
-    for first in quads:
-        curves = Curves(step.terms, first, order)
-        mean = bend = empty_sum()
-        for power in range(order, 1, -1):
-            own = term(curves, power)
-            mean, bend = mean + own * RECIPROCALS[power], bend + abs(own) * POWERS[power]
-        store(term(curves, 0) + (mean + term(curves, 1) * 0.5), step.means, first)
-        store(bend, step.bends, first)
 
 
 @shared
@@ -86,10 +80,12 @@ def _observe_one(machine: Machine, observer: Observer) -> None:
         observe_with_edges(machine, observer, step.end)
         return
     for number, bank in enumerate(observer.banks):
-        if has_moving_part(bank):
-            _add_bank(machine, observer, bank, 4 * number)
-        else:
+        if not has_moving_part(bank):
             _add_levels(observer, 4 * number, held_part(machine, bank), step.length)
+        elif observer.keeps_square:
+            _add_by_terms(machine, observer, bank, 4 * number)
+        else:
+            _add_by_columns(machine, observer, bank, 4 * number)
     if len(observer.sampled) and not (1.05 * observer.found.piece >= step.length and _add_samples(machine, observer)):
         observer.fitted_until = math.nan
         add_pieces(machine, observer, 0.0, 1.0)
@@ -106,23 +102,65 @@ def _add_levels(observer: Observer, first: int, levels: Quad, length: float) -> 
 
 
 @inline
-def _add_bank(machine: Machine, observer: Observer, bank: Bank, first: int) -> None:
+def _add_by_terms(machine: Machine, observer: Observer, bank: Bank, first: int) -> None:
+    """A square needs the signals' own polynomials, and one pass over those gives all the rest too."""
+    step, values = machine.step, at_gauss_points(all_of(0.0))
+    rise = turn = bend = all_of(0.0)
+    for power in range(step.order, 1, -1):
+        own = term_of(machine, bank, step.terms, power)
+        store(own, observer.terms, power, first)
+        values = with_lower_term(values, own, 0.0, 1.0)
+        rise, turn, bend = rise + own, turn + own * POWERS[power], bend + abs(own) * POWERS[power]
+    slope, start = term_of(machine, bank, step.terms, 1), term_of(machine, bank, step.terms, 0)
+    for power, own in ((1, slope), (0, start)):
+        store(own, observer.terms, power, first)
+        values = with_lower_term(values, own, 0.0, 1.0)
+    add_to(observer.square, first, mean_square_of(values) * step.length)
+    if observer.keeps_integral:
+        add_to(observer.integral, first, mean_of(values) * step.length)
+    if observer.keeps_extremes:
+        # The terms that bend it up are half of `bend + turn`, and those that bend it down half of `bend - turn`.
+        above, below = _include_ends(observer, first, start, start + (slope + rise))
+        leeway = min(above - (bend - turn) * (_SAG / 2), below - (bend + turn) * (_SAG / 2))
+        if any_below(max(leeway, abs(turn + slope * 2) - bend), 0.0):
+            add_turning_points(observer, first, step.order, 0.0, 1.0)
+
+
+@inline
+def _add_by_columns(machine: Machine, observer: Observer, bank: Bank, first: int) -> None:
     step, held = machine.step, held_part(machine, bank)
+    if not machine.has_means:
+        _find_means_and_bends(machine)
     if observer.keeps_integral:
         add_to(observer.integral, first, (held + moving_part(bank, step.means)) * step.length)
-    if observer.keeps_square:
-        expand_bank(machine, bank, observer.terms, first)
-        add_to(observer.square, first, mean_squares(Curves(observer.terms, first, step.order), 0.0, 1.0) * step.length)
     if observer.keeps_extremes:
         start, end = held + moving_part(bank, step.terms[0]), held + moving_part(bank, step.ends)
-        include(observer, first, start)
-        include(observer, first, end)
+        above, below = _include_ends(observer, first, start, end)
         bend = moving_part(bank, step.bends, as_bound=True)
-        leeway = min(min(start, end) - quad_at(observer.low, first), quad_at(observer.high, first) - max(start, end))
-        if any_below(max(leeway - _SAG * bend, abs(moving_part(bank, step.terms[1])) - bend), 0.0):
-            if not observer.keeps_square:
-                _expand_apart(machine, observer, bank, first)
+        if any_below(max(min(above, below) - _SAG * bend, abs(moving_part(bank, step.terms[1])) - bend), 0.0):
+            _expand_apart(machine, observer, bank, first)
             add_turning_points(observer, first, step.order, 0.0, 1.0)
+
+
+@inline
+def _include_ends(observer: Observer, first: int, start: Quad, end: Quad) -> tuple[Quad, Quad]:
+    """Returns the room that the records leave above the chords, and below them."""
+    include(observer, first, start)
+    include(observer, first, end)
+    return quad_at(observer.high, first) - max(start, end), min(start, end) - quad_at(observer.low, first)
+
+
+def _find_means_and_bends(machine: Machine) -> None:
+    step, machine.has_means = machine.step, True
+    for quads, order in ((machine.watched.states, step.order), (machine.watched.inputs, CUBIC)):
+        for first in quads:
+            curves = Curves(step.terms, first, order)
+            mean = bend = empty_sum()
+            for power in range(order, 1, -1):
+                own = term(curves, power)
+                mean, bend = mean + own * RECIPROCALS[power], bend + abs(own) * POWERS[power]
+            store(term(curves, 0) + (mean + term(curves, 1) * 0.5), step.means, first)
+            store(bend, step.bends, first)
 
 
 @shared

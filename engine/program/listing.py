@@ -80,7 +80,8 @@ class Listing:
         instance, conditions = task.instance, [] if mask == EVERYTHING else [f"{causes} & {mask:#b}"]
         if instance and instance.is_sampled:
             conditions.append(f"clocks[{self.schedule.ticks.clock_of[instance]}].due")
-        return " and ".join(conditions)
+        condition = " and ".join(conditions)
+        return f"seldom({condition})" if condition and causes == "due" else condition
 
     def _task(self, task: Task, checked: bool, goes_on: bool) -> Iterator[Line]:
         for action in task.actions:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sunwire.engine.compiler.libraries import Entries, Library, any_record, library
-from sunwire.engine.compiler.primitives import Routine, quad_at, routine_of, run
+from sunwire.engine.compiler.primitives import Routine, quad_at, routine_of, run, seldom
 from sunwire.engine.compiler.sources import namespace_from
 from sunwire.engine.compiler.structs import Struct, Workspace
 from sunwire.engine.fields import Floats
@@ -26,7 +26,7 @@ from sunwire.engine.runtime.leaves import Leaves
 from sunwire.engine.runtime.topologies import LiveIsland
 
 _GIVEN: dict[str, Any] = {each.__name__: each for each in (run, quad_at, failure, sparse_row, all_finite, are_finite)}
-_GIVEN |= {"nan": np.nan}
+_GIVEN |= {"nan": np.nan, "seldom": seldom}
 
 
 class BankRows(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 from sunwire.engine.compiler.structs import Indices, Workspace
 from sunwire.engine.fields import Floats
 from sunwire.engine.kernel.clock import slack
+from sunwire.engine.kernel.polynomial import SEGMENTS
 from sunwire.engine.kernel.quads import NODES
 from sunwire.engine.kernel.state import LANES_OF_A_SAMPLER, TERMS, Accumulators, Observer, Quads, Sampler
 from sunwire.engine.kernel.stepping import SMALLEST_SIZE
@@ -90,6 +91,7 @@ class Watcher:
             skipped=self.skipped,
             terms=np.zeros((TERMS, len(signals))),
             nodes=np.zeros((len(NODES), len(signals))),
+            slopes=np.zeros((SEGMENTS + 1, 4)),
             size=self._sizes[signals] if len(signals) else (),
             **{name: np.full(len(signals), empty) for name, empty in _EMPTY.items()},
         )
@@ -183,7 +185,8 @@ def quads_read_by(observers: Sequence[Observer], space: Workspace) -> tuple[Quad
         firsts = [sorted({column // 4 * 4 for own in kind for column in own.tolist()}) for kind in (states, inputs)]
         return Quads.within(space, states=firsts[0], inputs=firsts[1])
 
-    banks = [bank for each in observers if each.keeps_extremes or each.keeps_integral for bank in each.banks]
+    by_columns = (each for each in observers if (each.keeps_extremes or each.keeps_integral) and not each.keeps_square)
+    banks = [bank for each in by_columns for bank in each.banks]
     samplers = [each.sampler for each in observers]
     return (
         quads((bank.state_columns for bank in banks), (bank.input_columns for bank in banks)),

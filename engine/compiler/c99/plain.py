@@ -262,6 +262,9 @@ class _Function:
     def _none_below(self, _: Operation, vector: str, limit: str) -> str:
         return f"NONE_BELOW({vector}, {limit})"
 
+    def _seldom(self, _: Operation, condition: str) -> str:
+        return condition
+
     def _invoke(self, operation: Operation, function: str, *arguments: str) -> str:
         signature = f"{'int64_t' if operation.result else 'void'} (*)({', '.join(['char *'] * len(arguments))})"
         return f"(({signature})(intptr_t){function})({', '.join(arguments)})"
