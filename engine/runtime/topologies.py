@@ -1,5 +1,7 @@
 """An island as the kernel sees it, with the room in which that solves and keeps the topologies that it meets."""
 
+import random
+
 import numpy as np
 
 from sunwire.engine.compiler.primitives import call, routine_of
@@ -40,7 +42,8 @@ class LiveIsland:
         column_of = {slot: column for column, slot in enumerate(island.columns)}
         self._dense = [(row, column_of[slot]) for row, slots in island.dense.items() for slot in slots]
         # Random words, so that the exclusive or of any few is as good as unique.
-        codes = np.random.default_rng(number).integers(1, 2**62, len(branches))
+        words = random.Random(number)
+        codes = np.array([words.randrange(1, 2**62) for _ in branches])
         most = min(1 << len(island.gates) + len(island.diodes), MAX_TOPOLOGIES)
         self.struct = state.IslandState.within(
             space,
