@@ -80,15 +80,15 @@ def _csv_file(path: Path, header: Sequence[str]) -> Iterator[TextIO]:
         yield file
 
 
-def _as_lines(numbers: Floats) -> str:
+def _as_lines(numbers: Floats) -> bytes:
     """orjson finds the shortest exact digits many times as fast as Python does, but has no NaN or infinity."""
     import orjson
 
     nested = orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY)
-    rows = nested[2:-2].replace(b"],[", b"\n").decode()
+    rows = b"\n".join([*nested[2:-2].split(b"],["), b""])
     if not (is_finite := np.isfinite(numbers)).all():
-        rows = rows.replace("null", "%r") % tuple(numbers[~is_finite].tolist())
-    return f"{rows}\n" if rows else ""
+        rows = rows.replace(b"null", b"%r") % tuple(numbers[~is_finite].tolist())
+    return rows
 
 
 def _inert(cell: object) -> object:
@@ -97,10 +97,13 @@ def _inert(cell: object) -> object:
 
 def _write_signals(table: SignalTable, path: Path) -> None:
     """Programs pick columns by their bare names from the first line, so the units go in a file beside it."""
-    columns = {name: values for name, values, _ in table.columns()}
-    numbers = np.column_stack([table.time, *columns.values()])
-    with _csv_file(path, ["time", *columns]) as file:
-        file.writelines(map(_as_lines, np.array_split(numbers, 1 + numbers.size // _NUMBERS_AT_ONCE)))
+    header = ["time", *(name for name, _, _ in table.columns())]
+    parts = [table.time, *(signals[signal] for signal in table.units for signals in table.parts.values())]
+    rows = 1 + _NUMBERS_AT_ONCE // len(header)
+    with _csv_file(path, header) as file:
+        file.flush()
+        for first in range(0, len(table.time), rows):
+            file.buffer.write(_as_lines(np.column_stack([part[first : first + rows] for part in parts])))
     write_text(path.with_name(f"{path.name}.json"), json.dumps(table.description(), indent=2) + "\n")
 
 

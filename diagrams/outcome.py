@@ -21,6 +21,7 @@ from sunwire.plots import Plot
 if TYPE_CHECKING:
     import pandas
 
+    from sunwire.drawing.rates import Rate
     from sunwire.drawing.sheets_of_run import Drawings
     from sunwire.engine.analysis.periodic.floquet import Floquet
 
@@ -80,17 +81,22 @@ class Outcome:
     @functools.cached_property
     def held(self) -> set[str]:
         """The signals that only change in steps."""
-        from sunwire.drawing.rates import CONTINUOUS, rates_of
+        from sunwire.drawing.rates import CONTINUOUS
 
-        rates = rates_of(self.model)
         owners = {name: self.model.signal(name).source.rpartition(".")[0] for name in self.signals}
-        return {name for name, owner in owners.items() if rates.get(owner, CONTINUOUS) != CONTINUOUS}
+        return {name for name, owner in owners.items() if self._rates.get(owner, CONTINUOUS) != CONTINUOUS}
 
     @functools.cached_property
     def drawings(self) -> "Drawings":
         from sunwire.drawing.sheets_of_run import Drawings
 
-        return Drawings.of(self._before_events or self.model)
+        return Drawings.of(self._before_events, None) if self._before_events else Drawings.of(self.model, self._rates)
+
+    @functools.cached_property
+    def _rates(self) -> dict[str, "Rate"]:
+        from sunwire.drawing.rates import rates_of
+
+        return rates_of(self.model)
 
     def __getstate__(self) -> dict[str, Any]:
         """Blocks hold compiled code and open libraries, so what the report needs of them is taken now."""

@@ -145,13 +145,13 @@ def _plain(value: Any) -> Any:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
     """Cells are plain text, never markup. Empty columns are left out, and only a terminal wraps lines."""
-    from rich.console import Console
-    from rich.table import Table
-
     cells = [[str(cell) for cell in row] for row in rows]
     used = [k for k in range(len(header)) if any(row[k] for row in cells)]
     if not used:
         return
+    from rich.console import Console
+    from rich.table import Table
+
     table = Table(box=None, pad_edge=False, header_style="bold")
     for k in used:
         table.add_column(header[k], overflow="fold")

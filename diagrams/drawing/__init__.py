@@ -25,12 +25,11 @@ def svg(model: Model, inside: str = "", legend: bool = True) -> str:
 
 def html(model: Model) -> str:
     """An element that needs nothing else on the page: blocks open with a click, and each sheet saves as SVG."""
-    return viewers(model, "")[0]
+    return viewers(Reader(model), "")[0]
 
 
-def viewers(model: Model, *paths: str) -> list[str]:
+def viewers(reader: Reader, *paths: str) -> list[str]:
     """Elements like that of `html`, which start from the sheets at these paths. No sheet is laid out twice."""
-    reader = Reader(model)
     draw = functools.cache(functools.partial(_draw, reader))
     return [_viewer(dict(_sheets(reader.model, draw, path)), path) for path in paths]
 

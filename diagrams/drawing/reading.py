@@ -42,10 +42,10 @@ def _layout_of(sheet: Sheet, net: Net) -> dict[str, Position]:
 
 
 class Reader:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, known_rates: dict[str, Rate] | None = None) -> None:
         if model.context.fidelity == "quasi_static":  # its wires have been moved, and its blocks replaced
-            model = model.rebuild({}, fidelity="averaged")
-        self.model, self.rates = model, rates.rates_of(model)
+            model, known_rates = model.rebuild({}, fidelity="averaged"), None
+        self.model, self.rates = model, known_rates or rates.rates_of(model)
         self._pins: dict[str, list[str]] = defaultdict(list)  # beneath each path
         self._thermal: dict[str, ThermalPort] = {}
         for path, block in model.blocks.items():

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 
 from sunwire import drawing
+from sunwire.drawing.rates import Rate
+from sunwire.drawing.reading import Reader
 from sunwire.engine.errors import log
 from sunwire.engine.model import Model
 
@@ -19,11 +21,11 @@ class Drawings:
     failure: str = ""
 
     @classmethod
-    def of(cls, model: Model) -> "Drawings":
+    def of(cls, model: Model, known_rates: dict[str, Rate] | None) -> "Drawings":
         try:
             main = drawing.main_sheet(model)
             machines = [path for path in model.blocks if drawing.is_state_machine(model, path)][:_MOST_MACHINES]
-            whole, inside = drawing.viewers(model, "", main)
+            whole, inside = drawing.viewers(Reader(model, known_rates), "", main)
             charts = {path: drawing.svg(model, path) for path in machines}
             return cls(whole, {main: inside} if main else {}, charts)
         except Exception as error:  # a fault in the layout must not cost the user the results of a run

@@ -4,8 +4,11 @@ Samples of a ripple that they do not resolve trace out a slower wave that is not
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from sunwire.engine.fields import Floats
 from sunwire.report.samples import Flags, Samples
@@ -67,29 +70,36 @@ def shape_of(samples: Samples, limit: int | None = None) -> Shape:
 
 @np.errstate(invalid="ignore")  # a failed run can end on infinite values
 def _sketch(samples: Samples) -> Sketch:
-    from scipy import ndimage
-
     x, y, low, high = samples.x, samples.y, samples.low[:-1], samples.high[:-1]
     if len(x) < 2:
         return Sketch(samples, samples.exact[:0], samples.exact[:0], samples.exact[:0], low, high)
     rounding = _ROUNDING * np.abs(y[np.isfinite(y)]).max(initial=0.0)
     peaks, dips = high > np.maximum(y[:-1], y[1:]) + rounding, low < np.minimum(y[:-1], y[1:]) - rounding
     turns = _turns(np.diff(y), peaks, dips, rounding)
-    nearby = np.ones(_NEARBY)
-    turns_per_interval = ndimage.convolve1d(turns, nearby, mode="mirror") / _NEARBY
+    turns_per_interval = _around(turns, _NEARBY).mean(axis=0)
     is_lossy = ~samples.exact[:-1] & (high > low + rounding)  # a held signal that steps only at samples is not
     is_busy = is_lossy & (turns > 0) & (turns_per_interval > 2 / _FEWEST_PER_CYCLE)
-    banded = ndimage.maximum_filter1d(is_busy, _FEWEST_PER_CYCLE + 1) & ~samples.exact[:-1] | (peaks & dips)
+    banded = _around(is_busy, _FEWEST_PER_CYCLE + 1).any(axis=0) & ~samples.exact[:-1] | (peaks & dips)
 
     # An interval that is shorter than a cycle need not hold a peak, so the edges of the band bridge one cycle.
     top, bottom = np.fmax(high, y[1:]), np.fmin(low, y[1:])
     edges = bottom.copy(), top.copy()
-    is_fast = ndimage.maximum_filter1d(peaks & dips, _NEARBY)  # even where a steep slope hides most of the turns
+    is_fast = _around(peaks & dips, _NEARBY).any(axis=0)  # even where a steep slope hides most of the turns
     for shorter, width in ((1, 3), (2, 5), (4, 9)):
         slower = (turns_per_interval < 2 / shorter * 0.98) & ~(is_fast & (shorter > 1))
-        np.copyto(edges[0], ndimage.grey_opening(bottom, width), where=slower)
-        np.copyto(edges[1], ndimage.grey_closing(top, width), where=slower)
+        np.copyto(edges[0], -_bridged(-bottom, width), where=slower)
+        np.copyto(edges[1], _bridged(top, width), where=slower)
     return Sketch(samples, banded, peaks & ~banded, dips & ~banded, *edges)
+
+
+def _around(values: NDArray[Any], width: int) -> NDArray[Any]:
+    """A column for each value, with those near it. SciPy's filters take longer to import than most runs to solve."""
+    return sliding_window_view(np.pad(values, width // 2, mode="reflect"), len(values))
+
+
+def _bridged(top: Floats, width: int) -> Floats:
+    """With the gaps filled that are narrower than `width`: a morphological closing."""
+    return np.fmin.reduce(_around(np.fmax.reduce(_around(top, width)), width))
 
 
 def _turns(changes: Floats, peaks: Flags, dips: Flags, rounding: float) -> Floats:

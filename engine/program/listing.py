@@ -45,6 +45,7 @@ class Listing:
         self.tasks: list[Task] = []
         self.functions: list[Outline] = []
         self._names: dict[str, int] = {}
+        self._pieces: dict[tuple[object, ...], Piece] = {}  # functions that have a task in common share its lines
         self._islands = {island: number for number, island in enumerate(schedule.network.islands)}
 
     @property
@@ -68,8 +69,10 @@ class Listing:
         pieces, needed = [], (each for each in tasks if each[1])
         for condition, group in itertools.groupby(needed, lambda each: self._condition(each[0], each[1], causes)):
             for bundle in bundled([task for task, _ in group]):
-                lines = self._quad(bundle) if len(bundle) > 1 else self._task(bundle[0], checked, goes_on)
-                pieces.append(Piece(condition, list(lines)))
+                if (key := (condition, checked, goes_on, *bundle)) not in self._pieces:
+                    lines = self._quad(bundle) if len(bundle) > 1 else self._task(bundle[0], checked, goes_on)
+                    self._pieces[key] = Piece(condition, list(lines))
+                pieces.append(self._pieces[key])
         if not pieces:
             return None
         count = self._names[name] = self._names.get(name, 0) + 1
