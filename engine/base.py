@@ -42,6 +42,7 @@ class Origin:
     where: Where | None = None
     keys: Mapping[str, Where] = field(default_factory=dict)
     values: Mapping[str, Where] = field(default_factory=dict)
+    replaced: tuple[str, ...] = ()  # the keys whose written values have given way to others from outside
 
 
 @dataclass(frozen=True)

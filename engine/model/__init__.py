@@ -125,6 +125,8 @@ def visible(path: str) -> str:
 def problem_with(path: str, block: Block, cause: str, key: str = "", at_value: bool = False) -> Problem:
     """A problem that names a block, and points at its line or at one of its keys or values."""
     origin = block.origin
+    if at_value and key in origin.replaced and key in origin.values:
+        at_value, cause = False, f"{cause} The value was set in place of the one that is written here."
     where = (origin.values if at_value else origin.keys).get(key) or origin.keys.get(key) or origin.where
     kind = "" if visible(path) != path and path.rpartition(".")[2].startswith("_") else f" ({type(block).__name__})"
     return Problem(f"block '{visible(path)}'{kind}: {cause}", where)

@@ -212,6 +212,7 @@ class _Flattening:
             self.placement.imposed.add(join(path, key))
             if not rest:
                 block.given[name] = value
+                block.origin = altered(block.origin, replaced=(*block.origin.replaced, name))
             elif isinstance(block.given.get(name), Mapping):
                 block.given[name] = {**block.given[name], rest: value}
                 self.placement.decided.add(join(path, name))

@@ -16,6 +16,7 @@ _HEADER = """\
 # those of a step in between. Each returns 0, or else which task failed. A program that would be empty is left out.
 # `rates`, `guards` and `watched` are not called: their rows are multiplied out into a matrix for each topology.
 #
+#   seldom   its argument. It tells the compiler to lay the task out of the way
 #   values   every signal, state and rate
 #   weights  the gains of linear blocks. They are data, so a new value compiles nothing
 #   calls    the blocks' compiled methods, and the solvers of ports and loops

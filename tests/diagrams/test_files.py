@@ -3,6 +3,8 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
+import pandas
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -84,6 +86,15 @@ def test_a_write_that_fails_leaves_the_old_file_and_nothing_else(tmp_path):
 
 def test_text_in_a_csv_cannot_become_a_formula(tmp_path):
     assert write_csv(tmp_path / "t.csv", ["=A1", "b"], [[-1.5, "@x"]]).read_text() == "'=A1,b\n-1.5,'@x\n"
+
+
+def test_a_large_signals_file_has_each_number_under_its_name(tmp_path):
+    time, wide = np.arange(700.0), np.arange(700 * 200.0).reshape(700, 200)
+    parts = {"": {"a": wide, "b": -time}, ".low": {"a": wide - 0.5, "b": 2 * time}}
+    frame = pandas.read_csv(SignalTable(time, parts, {"a": "V", "b": "A"}, "", 1.0).write(tmp_path / "signals.csv"))
+    assert frame.shape == (700, 403)
+    for name, values in {"time": time, "a[199]": wide[:, 199], "a[7].low": wide[:, 7] - 0.5, "b.low": 2 * time}.items():
+        assert frame[name].tolist() == values.tolist()
 
 
 @given(arrays(float, st.tuples(st.integers(0, 5), st.just(3))))

@@ -194,6 +194,13 @@ def test_a_wrong_stepper_is_refused(arguments, message):
     assert buck_stepper(run)(0.5)[0] > 0
 
 
+def test_a_wrong_value_that_is_set_is_not_blamed_on_the_one_in_the_file():
+    with pytest.raises(
+        sunwire.InputError, match=r"in H, not V\. The value was set in place of the one that is written"
+    ):
+        start(BUCK).set({"buck.L": "3 V"})
+
+
 def test_wrong_values_are_refused_and_change_nothing():
     step, undisturbed = buck_stepper(run := start(BUCK)), buck_stepper(start(BUCK))
     wrong = {

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sunwire.blocks import Capacitor, Inductor, LookupTable, LowPass, Saturation, Sine
+from sunwire.blocks import Capacitor, Inductor, LookupTable, LowPass, Resistor, Saturation, Sine
 from sunwire.engine.watch import Watch
 from support import simulate
 
@@ -54,3 +54,20 @@ def test_a_peak_on_a_corner_is_found(corner, first, last, time_constant):
     watch = simulation.watch(Watch(["table.y"], [0, 2], extremes=True))
     simulation.advance(2)
     assert 1 - 1e-3 <= simulation.tally(watch).high[0, 0] <= 1
+
+
+@pytest.mark.parametrize("square", [False, True])
+@settings(max_examples=30, deadline=None, derandomize=True)
+@given(damping=st.floats(0.01, 0.7), phase=st.floats(0.1, 3))
+def test_the_peaks_of_a_ringing_tank_lie_on_its_envelope(square, damping, phase):
+    """v = exp(-a t) sin(w t + phase) turns where tan(w t + phase) = w / a. A square makes for other code."""
+    ringing, resistance = math.sqrt(1 - damping**2), 1 / (2 * damping)
+    first, slope = math.sin(phase), ringing * math.cos(phase) - damping * math.sin(phase)
+    blocks = {"C": Capacitor(C=1, v0=first), "L": Inductor(L=1, i0=-slope - first / resistance)}
+    simulation = simulate(blocks | {"R": Resistor(R=resistance)}, ["C.p -- L.p -- R.p", "C.n -- L.n -- R.n"])
+    watch = simulation.watch(Watch(["C.v"], [0, 20], extremes=True, square=square))
+    simulation.advance(20)
+    turns = (math.atan2(ringing, damping) - phase + math.pi * np.arange(4)) / ringing
+    times = np.append(0, turns[turns > 0])
+    values, tally = np.exp(-damping * times) * np.sin(ringing * times + phase), simulation.tally(watch)
+    assert (tally.low[0, 0], tally.high[0, 0]) == pytest.approx((values.min(), values.max()), abs=1e-8)

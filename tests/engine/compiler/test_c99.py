@@ -64,6 +64,8 @@ def every_operation(case):
     for k, value in enumerate(quads):
         store(value, case.floats, 32 + 4 * k)
     case.floats[31], case.integers[31] = total(a) + b[j % 4], any_below(a, b)
+    if seldom(j & 1):
+        case.floats[31] = -case.floats[31]
     assert i != 13, "unlucky"
     return 7
 """
