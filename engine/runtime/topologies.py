@@ -121,7 +121,7 @@ class LiveIsland:
 
     def _forget(self) -> None:
         store = self.store
-        self.struct.addresses[:] = store.count = store.grouping_count = 0
+        self.struct.addresses[:] = store.count = store.recurring = store.grouping_count = 0
         store.arena.records_used = store.arena.data_used = 0
 
     def _enlarge_arena(self) -> None:

@@ -32,6 +32,7 @@ from sunwire.engine.kernel.state import IslandState, SparseRows, Topology
 MET, POOL_IS_SMALL, ARENA_IS_SMALL, JACOBIAN_IS_SMALL, NEW_FEEDTHROUGH = range(5)
 
 _NO_WEIGHT = 1e-9
+_MANY_RECUR = 0.15  # of the topologies in a full arena
 _WORDS_OF_A_TOPOLOGY, _WORDS_OF_ROWS = Topology.layout.size, SparseRows.layout.size
 RECORDS_OF_A_TOPOLOGY = _WORDS_OF_A_TOPOLOGY + 4 * _WORDS_OF_ROWS
 
@@ -69,7 +70,8 @@ class TopologyStore(Struct):
 
     arena: Arena
     count: int  # of the topologies in it
-    fewest: int  # if it is full with fewer, a larger one is asked for
+    recurring: int  # how many of them had been forgotten before
+    fewest: int  # if it is full with fewer, or with many that recur, a larger one is asked for. 0 if there is none
     groupings: Annotated[Any, GROUPING]  # with room for one for each topology
     grouping_count: int
 
@@ -90,12 +92,17 @@ def meet_topology(store: TopologyStore) -> int:
         return JACOBIAN_IS_SMALL
     records, data = RECORDS_OF_A_TOPOLOGY + RECORDS_OF_A_PORT * len(store.ports.parts), _data_needed(store)
     lacks_data = arena.data_used + data > len(arena.data)
-    if data > len(arena.data) or (lacks_data and store.count < store.fewest):
+    if data > len(arena.data) or (lacks_data and _deserves_more_room(store)):
         return ARENA_IS_SMALL
     if lacks_data or arena.records_used + records > len(arena.records) or store.count == len(store.groupings):
         _forget_all(store)
     _keep(store)
     return MET
+
+
+def _deserves_more_room(store: TopologyStore) -> bool:
+    """An inverter meets the same topologies in each cycle of the grid. A multilevel converter would only fill memory."""
+    return store.count < store.fewest or (store.fewest > 0 and store.recurring > _MANY_RECUR * store.count)
 
 
 def _may_read_optional(store: TopologyStore) -> bool:
@@ -161,7 +168,7 @@ def _entries_in(circuit: Solution, picks: Picks) -> int:
 
 @shared
 def _forget_all(store: TopologyStore) -> None:
-    store.arena.records_used = store.arena.data_used = store.count = store.grouping_count = 0
+    store.arena.records_used = store.arena.data_used = store.count = store.recurring = store.grouping_count = 0
     for place in range(len(store.island.addresses)):
         store.island.addresses[place] = 0
 
@@ -187,6 +194,7 @@ def _keep(store: TopologyStore) -> None:
     place = island.key & last
     while island.addresses[place]:
         place = (place + 1) & last
+    store.recurring += island.keys[place] == island.key  # forgetting leaves the keys
     island.keys[place], island.addresses[place] = island.key, address
     store.count += 1
 
