@@ -2,8 +2,8 @@
 
 python tests/benchmarks/bench_partitions.py [--old OTHER/bin/python] [ROW ...] [--repeats N]
 
-Each run is a new process with a warm cache. Its time is that of preparing and solving, or in the row `thousand_signals`
-of the whole process. A word selects every row whose name starts with it.
+Each run is a new process with a warm cache. Its time is that of preparing and solving, or in the rows `thousand_signals`
+of the whole process: a script, and the command with its report and its table. A word selects every row whose name starts with it.
 """
 
 import functools
@@ -14,7 +14,7 @@ import shutil
 import subprocess
 import sys
 
-from bench_release import HERE, Bench, Cost, run_chosen_rows
+from bench_release import HERE, Bench, Cost, Side, run_chosen_rows
 
 import sunwire
 from sunwire import blocks
@@ -82,9 +82,9 @@ class PartitionBench(Bench):
         error = bucks(count).run(progress=False, **options).measures["current"] / theirs - 1
         return peer, ours._replace(ok=abs(error) < SPICE_AGREES), f"the same answer ({error:+.0e})", True
 
-    def thousand_signals(self, **how):
+    def thousand_signals(self, measure):
         file = HERE.parent / "cases" / "large" / "thousand_signals.yaml"
-        old, new = self.both(lambda side: side.run(file, **how), lambda side: side.run(file, {"stop": 1e-4}))
+        old, new = self.both(lambda side: measure(side, file), lambda side: side.run(file, {"stop": 1e-4}))
         return old, new, "10 times as fast, under 400 MB", old.seconds >= 10 * new.seconds and new.megabytes < 400
 
     def rows(self):
@@ -95,8 +95,8 @@ class PartitionBench(Bench):
         if shutil.which("ngspice"):
             rows["ngspice/40 bucks"] = row(self.ngspice, 40, 0.005)
         if self.old:
-            rows["release/thousand_signals"] = self.thousand_signals
-            rows["release/prepare and solve it"] = row(self.thousand_signals, solving=True, preparing=True)
+            ways = {"script": Side.run, "command": lambda side, file: side.cost("-m", "sunwire", "run", file)}
+            rows |= {f"release/thousand_signals, {name}": row(self.thousand_signals, way) for name, way in ways.items()}
         return rows
 
 
