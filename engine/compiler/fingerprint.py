@@ -1,6 +1,5 @@
 """A hash of a function and of all that is compiled into it: its helpers and constants, wherever they are kept."""
 
-import contextlib
 import hashlib
 import inspect
 import sys
@@ -13,6 +12,7 @@ import numpy as np
 from sunwire.engine.compiler.layouts import RecordLayout
 
 _MOST_DOTS = 4  # in a name such as package.module.settings.gain; a property may make new objects without end
+_ABSENT = object()
 _VERSIONED_PACKAGES = frozenset({"numpy", "numba", "llvmlite", "scipy", *sys.stdlib_module_names})
 
 
@@ -116,8 +116,12 @@ def _members(owner: object, names: list[str]) -> Iterator[object]:
         yield from (vars(owner)[name] for name in names if name in vars(owner))
     elif not isinstance(owner, FunctionType | np.ndarray | np.generic | tuple | int | float | complex | str):
         for name in names:
-            with contextlib.suppress(Exception):  # a property may raise anything
-                yield getattr(owner, name)
+            try:
+                member = getattr(owner, name, _ABSENT)
+            except Exception:  # a property may raise anything
+                continue
+            if member is not _ABSENT:
+                yield member
 
 
 def _code_objects(code: CodeType) -> Iterator[CodeType]:
