@@ -73,7 +73,7 @@ def add_turning_points(observer: Observer, first: int, order: int, left: float, 
     """Of four signals at once. As in `polynomial`, a seventh of a step is taken to hold one extremum at most."""
     curves, width, slopes = Curves(observer.terms, first, order), (right - left) * (1 / SEGMENTS), observer.slopes
     for point, slope in enumerate((*slopes_at(curves, left, width), *slopes_at(curves, left + 4 * width, width))):
-        store(slope, slopes, point, 0)
+        store(slope + 1 / _HUGE, slopes, point, 0)  # so that one of exactly zero has a sign
     for segment in range(SEGMENTS):
         start, before, after = left + segment * width, quad_at(slopes, segment, 0), quad_at(slopes, segment + 1, 0)
         if any_below(before * after, 0.0):

@@ -5,7 +5,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sunwire.blocks import Capacitor, Inductor, LookupTable, LowPass, Resistor, Saturation, Sine
+from sunwire.blocks import (
+    Capacitor,
+    Inductor,
+    Integrator,
+    LookupTable,
+    LowPass,
+    Resistor,
+    Saturation,
+    Sine,
+    Step,
+    Sum,
+    UnitDelay,
+)
 from sunwire.engine.watch import Watch
 from support import simulate
 
@@ -71,3 +83,18 @@ def test_the_peaks_of_a_ringing_tank_lie_on_its_envelope(square, damping, phase)
     times = np.append(0, turns[turns > 0])
     values, tally = np.exp(-damping * times) * np.sin(ringing * times + phase), simulation.tally(watch)
     assert (tally.low[0, 0], tally.high[0, 0]) == pytest.approx((values.min(), values.max()), abs=1e-8)
+
+
+@pytest.mark.parametrize("square", [False, True])
+@pytest.mark.parametrize("peak", range(1, 7))
+def test_a_peak_at_a_round_share_of_a_step_is_found(peak, square):
+    """A throw takes one step of 1 s, and its slope is exactly zero at one of the points that are looked at."""
+    speed = peak * (1 / 7)
+    blocks = {"pull": Step(time=9, after=-1), "throw": Step(time=9, after=speed), "clock": UnitDelay(period=1, u=1)}
+    blocks |= {"fall": Integrator(), "speed": Sum(), "height": Integrator()}
+    simulation = simulate(
+        blocks, ["pull.y -> fall.u", "fall.y -> speed.u1", "throw.y -> speed.u2", "speed.y -> height.u"]
+    )
+    watch = simulation.watch(Watch(["height.y"], [0, 12], extremes=True, square=square))
+    simulation.advance(12)
+    assert simulation.tally(watch).high[0, 0] == pytest.approx(speed**2 / 2, rel=1e-12)
