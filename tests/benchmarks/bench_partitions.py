@@ -2,8 +2,9 @@
 
 python tests/benchmarks/bench_partitions.py [--old OTHER/bin/python] [ROW ...] [--repeats N]
 
-Each run is a new process with a warm cache. Its time is that of preparing and solving, or in the rows `thousand_signals`
-of the whole process: a script, and the command with its report and its table. A word selects every row whose name starts with it.
+Each run is a new process with a warm cache. Its time is that of preparing and solving, or for `thousand_signals` of
+the whole process: a script, and the command with its report and its table. A word selects every row whose name starts
+with it.
 """
 
 import functools

@@ -101,7 +101,7 @@ def meet_topology(store: TopologyStore) -> int:
 
 
 def _deserves_more_room(store: TopologyStore) -> bool:
-    """An inverter meets the same topologies in each cycle of the grid. A multilevel converter would only fill memory."""
+    """An inverter meets the same topologies in each cycle of the grid. A multilevel leg would only fill memory."""
     return store.count < store.fewest or (store.fewest > 0 and store.recurring > _MANY_RECUR * store.count)
 
 
