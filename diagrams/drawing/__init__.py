@@ -20,7 +20,7 @@ def svg(model: Model, inside: str = "", legend: bool = True) -> str:
     if inside not in model.nets and not is_state_machine(model, inside):
         openable = [path for path in model.nets if path]
         raise InputError(f"there is no block '{inside}' that has an inside.{suggest(inside, openable)}")
-    return _draw(Reader(model), inside, legend)[0]
+    return draw_sheet(Reader(model), inside, legend)[0]
 
 
 def html(model: Model) -> str:
@@ -30,7 +30,7 @@ def html(model: Model) -> str:
 
 def viewers(reader: Reader, *paths: str) -> list[str]:
     """Elements like that of `html`, which start from the sheets at these paths. No sheet is laid out twice."""
-    draw = functools.cache(functools.partial(_draw, reader))
+    draw = functools.cache(functools.partial(draw_sheet, reader))
     return [_viewer(dict(_sheets(reader.model, draw, path)), path) for path in paths]
 
 
@@ -57,7 +57,7 @@ def is_state_machine(model: Model, path: str) -> bool:
     return any(kind.__name__ == "StateMachine" for kind in type(model.blocks.get(path)).__mro__)
 
 
-def _draw(reader: Reader, path: str, legend: bool = True) -> tuple[str, list[str]]:
+def draw_sheet(reader: Reader, path: str, legend: bool = True) -> tuple[str, list[str]]:
     """A sheet, and the paths of those that open from it."""
     if is_state_machine(reader.model, path):
         return state_chart(reader.model.blocks[path].chart(), f"States of {path}"), []  # type: ignore[attr-defined]

@@ -25,8 +25,9 @@ class Drawings:
         try:
             main = drawing.main_sheet(model)
             machines = [path for path in model.blocks if drawing.is_state_machine(model, path)][:_MOST_MACHINES]
-            whole, inside = drawing.viewers(Reader(model, known_rates), "", main)
-            charts = {path: drawing.svg(model, path) for path in machines}
+            reader = Reader(model, known_rates)
+            whole, inside = drawing.viewers(reader, "", main)
+            charts = {path: drawing.draw_sheet(reader, path)[0] for path in machines}
             return cls(whole, {main: inside} if main else {}, charts)
         except Exception as error:  # a fault in the layout must not cost the user the results of a run
             log.warning("The diagram could not be drawn: %r", error)

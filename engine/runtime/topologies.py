@@ -19,6 +19,7 @@ from sunwire.engine.kernel.circuit.store import (
     RECORDS_OF_A_TOPOLOGY,
     TopologyStore,
     meet_topology,
+    reset_counts,
 )
 from sunwire.engine.kernel.state import SparseRows, Topology
 from sunwire.engine.plan.circuit.equations import Constraint
@@ -120,9 +121,8 @@ class LiveIsland:
         self.meet_topology()
 
     def _forget(self) -> None:
-        store = self.store
-        self.struct.addresses[:] = store.count = store.recurring = store.grouping_count = 0
-        store.arena.records_used = store.arena.data_used = 0
+        reset_counts(self.store)
+        self.struct.addresses[:] = 0
 
     def _enlarge_arena(self) -> None:
         store = self.store

@@ -85,7 +85,10 @@ class Chain:
 
 
 class _Resolvent:
-    """Solves (z I - M) x = b. In Hessenberg's form, each z takes n^2 operations and not n^3 (Laub, 1981)."""
+    """Solves (z I - M) x = b. In Hessenberg's form, each z takes n^2 operations and not n^3 (Laub, 1981).
+
+    `state_space.Resolvent` solves the same, but its Schur form costs more than a Bode plot's few z pay back.
+    """
 
     def __init__(self, matrix: Floats) -> None:
         size = len(matrix)

@@ -166,9 +166,13 @@ def _entries_in(circuit: Solution, picks: Picks) -> int:
     return entries
 
 
+def reset_counts(store: TopologyStore) -> None:
+    store.arena.records_used = store.arena.data_used = store.count = store.recurring = store.grouping_count = 0
+
+
 @shared
 def _forget_all(store: TopologyStore) -> None:
-    store.arena.records_used = store.arena.data_used = store.count = store.recurring = store.grouping_count = 0
+    reset_counts(store)
     for place in range(len(store.island.addresses)):
         store.island.addresses[place] = 0
 
